@@ -1,0 +1,71 @@
+"""Array types, and small array operations that several steps need."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+# The first two are for the reader: NumPy's stubs lose track of dtypes, as in bincount.
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Bools = NDArray[np.bool_]
+Sparse: TypeAlias = sparse.csr_array
+
+
+def dot(a: Floats, b: Floats) -> float:
+    """Inner product. BLAS is avoided because its rounding depends on the number of threads."""
+    return float((a * b).sum())
+
+
+def pattern(indices: Ints, sizes: Ints, n_columns: int, data: Ints | None = None) -> Sparse:
+    """A sparse matrix from the column numbers of its rows, laid end to end."""
+    dtype = np.int32 if max(len(indices), n_columns) < 2**31 else np.int64
+    indptr = np.zeros(len(sizes) + 1, dtype)
+    np.cumsum(sizes, out=indptr[1:])
+    if data is None:
+        data = np.ones(len(indices), bool)
+    return Sparse((data, indices.astype(dtype, copy=False), indptr), shape=(len(sizes), n_columns))
+
+
+def row_numbers(matrix: Sparse) -> Ints:
+    """The row of every stored entry."""
+    return np.repeat(np.arange(matrix.shape[0], dtype=matrix.indices.dtype), np.diff(matrix.indptr))
+
+
+def ranges(starts: Ints, lengths: Ints) -> Ints:
+    """``arange(start, start + length)`` for every pair, laid end to end."""
+    return np.arange(lengths.sum()) + np.repeat(starts - np.cumsum(lengths) + lengths, lengths)
+
+
+def chunks(cost: NDArray[Any], budget: float) -> list[slice]:
+    """Cut items into consecutive runs that each cost about ``budget``."""
+    total = np.cumsum(cost, dtype=float)
+    if len(cost) == 0 or total[-1] <= budget:
+        return [slice(0, len(cost))]
+    cuts = np.searchsorted(total, np.arange(budget, total[-1], budget), side="right")
+    edges = np.unique([0, *cuts, len(cost)])
+    return [slice(int(a), int(b)) for a, b in pairwise(edges)]
+
+
+def slices(n: int, step: int) -> list[slice]:
+    """Cut ``range(n)`` into runs of ``step``."""
+    step = max(step, 1)
+    return [slice(start, min(start + step, n)) for start in range(0, n, step)]
+
+
+def probe(n: int, size: int) -> Ints:
+    """A fixed sample of positions, for sizing up a job. No result depends on it."""
+    if n <= size:
+        return np.arange(n)
+    return np.sort(np.random.default_rng(0).choice(n, size, replace=False))
+
+
+def inverse(order: Ints) -> Ints:
+    """The inverse of a permutation."""
+    position = np.empty_like(order)
+    position[order] = np.arange(len(order), dtype=order.dtype)
+    return position

@@ -1,0 +1,33 @@
+"""The sizes past which a job is refused. ``docs/limits.md`` states them for users."""
+
+MEMBERS = 50_000_000
+"""Members of all neighborhoods together..."""
+MEMBERS_PER_UNIT = 25
+"""...or this many for each unit, if that is more."""
+RULE_MEMBERS = 5_000
+"""Members of one neighborhood under a user's ``rule``."""
+PAIRS = 500_000_000
+"""Pairs of dependent units that are visited once..."""
+STORED_PAIRS = 100_000_000
+"""...or kept in memory..."""
+PAIRS_PER_UNIT = 50
+"""...or this many for each unit, if that is more."""
+SHARED_MEMBERS = 20_000_000_000
+"""Shared members, summed over the overlapping pairs: the work of finding those pairs."""
+CLASS_PAIRS = 12_500_000
+"""Pairs of kinds of neighborhood that reach a common block."""
+EXACT_STEPS = 20_000_000_000
+"""Elementary steps of an exact probability calculation: a few minutes."""
+DRAW_UNITS = 10_000
+"""Units under ``from_draws``, where every pair may be dependent."""
+COVARIATES = 500
+"""Columns of the covariate matrix..."""
+COVARIATE_CELLS = 200_000_000
+"""...and its entries."""
+EXACT_CONTRAST_UNITS = 50_000
+"""Units for ``contrast(method="exact")``."""
+
+TRY_FINITE = (
+    'method="finite" with an explicit bernoulli(p) design needs no pair probabilities, and holds '
+    "at every sample size."
+)

@@ -1,0 +1,79 @@
+"""Warnings, notes, and the checks of arguments that all analyses share."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+
+class CausalBoundWarning(UserWarning):
+    """A result was computed, but there is a reason to doubt it."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """A line for a result's ``notes``. One that casts doubt is also raised as a warning."""
+
+    text: str
+    doubt: bool = True
+
+
+def raise_warnings(notes: Iterable[Note]) -> None:
+    """Warn at the user's line. Call it from the public function itself."""
+    for note in notes:
+        if note.doubt:
+            warnings.warn(note.text, CausalBoundWarning, stacklevel=3)
+
+
+def show(value: object) -> str:
+    """A short repr, without NumPy's type names."""
+    if isinstance(value, tuple):
+        return f"({', '.join(map(show, value))})"
+    text = repr(value.item() if isinstance(value, np.generic) else value)
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def first_few(items: Iterable[object], total: int, most: int = 5) -> str:
+    """Name the first offenders, and count the rest."""
+    text = ", ".join(show(item) for item in islice(items, most))
+    return text if total <= most else f"{text} and {total - most:,} more"
+
+
+def count(n: float, noun: str) -> str:
+    """``1 unit``, ``1,200 units``."""
+    return f"{n:,.0f} {noun}{'' if n == 1 else 's'}"
+
+
+def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name}={show(value)} is not one of {', '.join(map(repr, choices))}.")
+
+
+def check_number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {show(value)}.")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {show(value)}.")
+    return float(value)
+
+
+def check_count(name: str, value: object) -> int:
+    number = check_number(name, value)
+    if number < 1 or number != int(number):
+        raise ValueError(f"{name} must be a whole number of 1 or more, not {show(value)}.")
+    return int(number)
+
+
+def check_alpha(alpha: object) -> float:
+    number = check_number("alpha", alpha)
+    if not 0 < number < 0.5:
+        raise ValueError(
+            f"alpha={show(alpha)} is outside (0, 0.5). For 95% confidence pass alpha=0.05."
+        )
+    return number

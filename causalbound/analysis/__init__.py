@@ -1,0 +1,1 @@
+"""Joining neighborhoods, probabilities and an estimator for one question."""

@@ -1,0 +1,124 @@
+"""The reasons to doubt one arm's bound."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._arrays import Bools, Floats, Ints, dot
+from .._limits import TRY_FINITE
+from .._messages import Note, count, first_few
+from ..designs.lottery import Draws
+from .arm import Arm, ArmBound
+from .plausibility import count_variance, exposed_notes
+from .question import Question
+
+FEW = 15
+"""An effective count below this is too few for a normal approximation."""
+_MANY_ASIDE = 0.1
+_LOOSER = "Try a looser dmin or share."
+
+
+def arm_notes(
+    question: Question, arm: Arm, exposed: Bools, bound: ArmBound, alpha: float
+) -> list[Note]:
+    fit, notes = bound.fit, _aside_notes(arm)
+    if len(arm.rows):
+        notes += _count_notes(question, arm, exposed)
+    if fit.failure:
+        notes.append(
+            Note(
+                f"There is no normal bound: {fit.failure}. The observed mean is returned, which "
+                f"the assumption alone guarantees. {_LOOSER} {TRY_FINITE}"
+            )
+        )
+    elif arm.estimator.has_condition and not fit.condition_met(alpha):
+        notes.append(
+            Note(
+                "The condition of Theorem 2 fails: the exposed outcomes vary little for their "
+                "level. The bound is a certified worst case over all outcomes that the assumption "
+                f"allows, but its normal approximation is less sure here. {TRY_FINITE}"
+            )
+        )
+    if fit.terms is not None:
+        rows = arm.rows[exposed[arm.kept]]
+        effective = effective_count(
+            fit.terms, rows, arm.design.clusters, arm.model.neighborhoods.groups
+        )
+        if effective < FEW * (1 - 1e-12):
+            notes.append(
+                Note(
+                    f"The effective count is {np.floor(effective * 10) / 10:.1f}, under {FEW}: few "
+                    "units or groups are exposed, or the outcome is rare or skewed. The normal "
+                    f"approximation may cover less often than stated. {TRY_FINITE}"
+                )
+            )
+    if fit.unused_covariates and question.experiment.covariates:
+        names = [question.experiment.covariates.names[k] for k in fit.unused_covariates]
+        notes.append(
+            Note(
+                f"Left out the covariates {first_few(names, len(names))}: among the exposed units "
+                "they are constant, or collinear with the others, as when no exposed unit has "
+                "some level. Merge rare levels, or use fewer covariates."
+            )
+        )
+    if isinstance(arm.design, Draws) and len(arm.rows):
+        noise = _clipped_noise(arm, exposed, bound) if arm.estimator.has_condition else 0
+        notes += draws_notes(arm.design, arm.population.prob, noise)
+    return notes
+
+
+def effective_count(terms: Floats, rows: Ints, *groupings: Ints | None) -> float:
+    """(Σ terms)²/Σ terms², summing first within the clusters or groups, whichever gives fewer."""
+    sums = [np.bincount(group[rows], terms) for group in groupings if group is not None] or [terms]
+    return min(float(terms.sum()) ** 2 / max(dot(part, part), 1e-300) for part in sums)
+
+
+def draws_notes(design: Draws, prob: Floats, noise: float = 0) -> list[Note]:
+    """``noise`` is the share of the variance estimate that simulation error accounts for."""
+    n_draws = design.assignments.shape[1]
+    if n_draws * float(np.median(prob)) ** 2 >= 100 and noise <= 0.5:
+        return []
+    return [
+        Note(
+            f"{n_draws:,} draws are too few for simulated pair probabilities, unless they are all "
+            "the assignments that the design has. Their noise widens the interval, most of all "
+            'for method="choi". Pass many more draws, use method="centered", or use an exact '
+            "design."
+        )
+    ]
+
+
+def _clipped_noise(arm: Arm, exposed: Bools, bound: ArmBound) -> float:
+    """Clipping keeps the positive half of each pair's simulation error, of mean 0.4 sd."""
+    terms = bound.fit.terms
+    if terms is None or not isinstance(arm.design, Draws):
+        return 0
+    prob = arm.population.prob[exposed[arm.kept]]
+    n_draws = arm.design.assignments.shape[1]
+    return float(
+        0.4 * dot(terms, np.sqrt((1 - prob) / prob)) ** 2 / np.sqrt(n_draws) / bound.fit.se**2
+    )
+
+
+def _aside_notes(arm: Arm) -> list[Note]:
+    aside, n = len(arm.aside_rows), len(arm.aside_rows) + len(arm.rows)
+    if aside <= _MANY_ASIDE * n:
+        return []
+    return [
+        Note(
+            f"Set aside {count(aside, 'unit')} of {n:,} that can never or almost never be exposed, "
+            f"and bounded each by its own outcome. That is valid, but weakens the bound. {_LOOSER}"
+        )
+    ]
+
+
+def _count_notes(question: Question, arm: Arm, exposed: Bools) -> list[Note]:
+    prob = arm.population.prob
+    if arm.estimator.needs_pairs:
+        variance = count_variance(prob, arm.population.joint.totals[0])
+    else:
+        # No more than this, by the Efron-Stein decomposition.
+        variance = dot(arm.population.readers * prob, 1 - prob)
+    treated = question.experiment.treated
+    assigned = treated if arm.name == "treated" else ~treated
+    return exposed_notes(arm.model, arm.design, arm.kept, exposed, assigned, variance)

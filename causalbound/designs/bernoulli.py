@@ -1,0 +1,71 @@
+"""Independent assignment."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Bools
+from .._messages import check_number
+from ..experiment.table import Table, name_of
+from ..experiment.values import numbers
+from .base import Cells, Design
+from .lottery import Lottery
+
+
+def bernoulli(p: Any, *, clusters: Any = None) -> Design:
+    """Each unit, or each cluster, was treated by a coin of its own.
+
+    Parameters
+    ----------
+    p
+        The chance of treatment: a number, or a column, which may hold 0 and 1 for units that
+        were not randomized.
+    clusters
+        The column that labels the clusters, if whole clusters were assigned.
+
+    Examples
+    --------
+    >>> bernoulli(0.5, clusters="village")
+    bernoulli(0.5, clusters='village')
+    """
+    if not isinstance(p, str) and np.ndim(p) == 0:
+        p = check_number("p", p)
+        if not 0 < p < 1:
+            raise ValueError(f"p={p:g} must be a probability between 0 and 1, such as 0.5.")
+    return Bernoulli(p, clusters)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bernoulli(Design):
+    _p: Any
+    _clusters: Any
+
+    def __repr__(self) -> str:
+        p = repr(self._p if isinstance(self._p, float) else name_of(self._p))
+        clusters = "" if self._clusters is None else f", clusters={name_of(self._clusters)!r}"
+        return f"bernoulli({p}{clusters})"
+
+    def _read(self, table: Table, treated: Bools) -> tuple[Lottery, str]:
+        cells = Cells(table, self._clusters)
+        n_cells = len(cells.treated(treated))
+        if isinstance(self._p, float):
+            p, chance = np.broadcast_to(self._p, n_cells), f"probability {self._p:.4g}"
+        else:
+            column = table.argument(self._p, "p")
+            p = numbers(
+                column, missing="Give every unit's chance of treatment; 0 and 1 are allowed."
+            )
+            column.require(
+                (p >= 0) & (p <= 1), "is outside [0, 1]", "Pass probabilities, not percentages."
+            )
+            column.require(
+                p != np.where(treated, 0, 1),
+                "makes the observed treatment impossible",
+                "A treated unit needs p above 0, and a control p below 1.",
+            )
+            p = cells.values(p, "p", "A cluster has one chance of treatment.")
+            chance = f"probabilities from {name_of(self._p)}"
+        return Lottery(cells.of_row, p), f"Bernoulli: {cells.noun} treated independently, {chance}"

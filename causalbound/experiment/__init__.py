@@ -1,0 +1,1 @@
+"""From a formula and a user's data to checked arrays."""

@@ -1,0 +1,102 @@
+"""The matrix of pre-treatment covariates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .. import _limits
+from .._arrays import Bools, Floats
+from .._messages import show
+from .expression import Expression
+from .table import Column, Table
+from .values import is_numeric, label_text
+
+
+@dataclass(frozen=True)
+class Covariates:
+    values: Floats
+    """Rows by columns, without the intercept. Rows outside the subset are 0."""
+    names: list[str]
+    terms: str
+
+
+def read_covariates(terms: list[list[Expression]], table: Table, used: Bools) -> Covariates:
+    from formulaic import SimpleFormula
+    from formulaic.parser.types import Factor, Term
+
+    text = " + ".join(":".join(factor.text for factor in term) for term in terms)
+    inputs = {factor: _inputs(factor, table, used) for term in terms for factor in term}
+    _check_width(terms, inputs, table.n)
+    frame = pd.DataFrame({k: v for columns in inputs.values() for k, v in columns.items()})
+    formula = SimpleFormula(
+        [Term([Factor("1", eval_method="literal")])]
+        + [Term([Factor(factor.code, eval_method="python") for factor in term]) for term in terms]
+    )
+
+    def restore(name: str) -> str:
+        for factor in inputs:
+            name = factor.restore(name)
+        return name
+
+    try:
+        with np.errstate(all="ignore"):
+            matrix = formula.get_model_matrix(frame, output="numpy", na_action="ignore", context={})
+    except Exception as error:
+        raise ValueError(
+            f"Could not evaluate the covariates {show(text)}: {restore(str(error))} "
+            "Correct them, or compute them as columns first."
+        ) from error
+    names = [restore(name) for name in matrix.model_spec.column_names[1:]]
+    values = np.zeros((table.n, len(names)))
+    values[used] = np.asarray(matrix, float)[:, 1:]
+    for name, column in zip(names, values.T, strict=True):
+        Column(pd.Series(column), f"the covariate {show(name)}", table.index).require(
+            np.isfinite(column), "is missing or infinite", "Correct it, or its transformation."
+        )
+    return Covariates(values, names, text)
+
+
+def _inputs(factor: Expression, table: Table, used: Bools) -> dict[str, pd.Series]:
+    columns = {}
+    for alias, values in factor.inputs(used, keep_categories=True).items():
+        table.column(factor.columns[alias], "covariate").require(
+            ~(factor.gaps(values) & used),
+            "is missing",
+            "Fill it in without using treatment or outcome (its mean will do), or leave the "
+            "covariate out. Do not drop the rows: they are other units' neighbors.",
+            values=False,
+        )
+        values = values[used].reset_index(drop=True)
+        if isinstance(values.dtype, pd.CategoricalDtype):
+            values = values.cat.remove_unused_categories()
+        elif values.dtype == object and pd.api.types.infer_dtype(values) != "string":
+            values = values.map(label_text, na_action="ignore").astype(object)
+        columns[alias] = values
+    return columns
+
+
+def _check_width(
+    terms: list[list[Expression]], inputs: dict[Expression, dict[str, pd.Series]], n: int
+) -> None:
+    def width(factor: Expression) -> int:
+        columns = list(inputs[factor].values())
+        if len(columns) != 1:
+            return 1
+        coded = factor.code == f"C({next(iter(inputs[factor]))})"
+        return (
+            columns[0].nunique()
+            if coded or (factor.is_column and not is_numeric(columns[0]))
+            else 1
+        )
+
+    widths = [int(np.prod([width(factor) for factor in term], dtype=float)) for term in terms]
+    most = min(_limits.COVARIATES, _limits.COVARIATE_CELLS // n)
+    if sum(widths) > most:
+        widest = ":".join(factor.text for factor in terms[int(np.argmax(widths))])
+        raise ValueError(
+            f"The covariates would make {sum(widths):,} columns, past the limit of {most:,} at "
+            f"this number of rows. Merge the levels of {show(widest)}, or leave it out."
+        )

@@ -1,0 +1,97 @@
+"""Matching the ids of a graph or a matrix to the rows of the data."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Ints
+from .._messages import first_few
+from .table import Column, Table
+from .values import label_text
+
+_WHOLE = re.compile(r"[-+]?\d+(\.0*)?")
+
+
+class Ids:
+    """The units' ids: a column, else the index."""
+
+    def __init__(self, table: Table, name: Hashable | None) -> None:
+        if name is None or (name not in table.frame.columns and name == table.index.name):
+            self.labels = table.index
+            column = Column(
+                pd.Series(self.labels.to_flat_index()), "the index of data", table.index
+            )
+            remedy = "Give every unit a label of its own, or name the id column with id=."
+        else:
+            column = table.column(name, "id column")
+            self.labels = _index(column.values)
+            remedy = "Every unit needs one row and an id of its own."
+        self.title = column.title
+        self._advice = " If the ids are in a column, name it with id=." if name is None else ""
+        column.require(column.values.notna().to_numpy(), "is missing", remedy, values=False)
+        if not self.labels.is_unique:
+            raise column.error("has duplicated ids", self.labels.duplicated(keep=False), remedy)
+
+    def rows(self, wanted: Any, source: str) -> Ints:
+        """The row of each wanted id. 12, 12.0 and "12" match."""
+        wanted = _index(wanted)
+        for ids in (wanted, self.labels):
+            if (
+                ids.dtype.kind == "f"
+                and (np.abs(ids.to_numpy(float, na_value=0)) >= _exact(ids)).any()
+            ):
+                raise ValueError(
+                    f"Ids in {source} or {self.title} are floats too large to be told apart. "
+                    "Read them as text or as integers."
+                )
+        rows = self._exact_rows(wanted)
+        lost = rows < 0
+        if lost.any():
+            rows[lost] = self._loose_rows(wanted[lost])
+            lost = rows < 0
+        if lost.any():
+            unknown = wanted[lost].unique()
+            kinds = wanted.inferred_type, self.labels.inferred_type
+            differ = " They differ in type: {} against {}.".format(*kinds) * (kinds[0] != kinds[1])
+            raise ValueError(
+                f"Ids in {source} are not in {self.title}: {first_few(unknown, len(unknown))}."
+                f"{differ}{self._advice} A neighbor with no outcome still needs a row with its "
+                "treatment; leave it out of the average with subset=."
+            )
+        return rows
+
+    def _exact_rows(self, wanted: pd.Index) -> Ints:
+        if wanted.dtype.kind in "iuf" and self.labels.dtype.kind in "iuf":
+            return self.labels.get_indexer(wanted)
+        # Hashing each distinct id once is much the faster way for text.
+        codes, found = pd.factorize(wanted)
+        return np.append(self.labels.to_flat_index().get_indexer(found.to_flat_index()), -1)[codes]
+
+    def _loose_rows(self, wanted: pd.Index) -> Ints:
+        codes, found = pd.factorize(wanted)
+        # "007" and "7" are different ids, unless one side has lost its zeros by being a number.
+        as_numbers = {wanted.inferred_type, self.labels.inferred_type} != {"string"}
+        keys, known = ([_key(v, as_numbers) for v in ids] for ids in (found, self.labels))
+        index = pd.Index(known, dtype=object)
+        if not index.is_unique:
+            return np.full(len(wanted), -1)
+        return np.append(index.get_indexer(pd.Index(keys, dtype=object)), -1)[codes]
+
+
+def _index(values: Any) -> pd.Index:
+    index = values if isinstance(values, pd.Index) else pd.Index(values, tupleize_cols=False)
+    return pd.Index(np.asarray(index)) if isinstance(index, pd.CategoricalIndex) else index
+
+
+def _exact(ids: pd.Index) -> float:
+    return 2.0 ** (np.finfo(getattr(ids.dtype, "numpy_dtype", ids.dtype)).nmant + 1)
+
+
+def _key(value: Any, as_number: bool) -> str:
+    text = label_text(value)
+    return str(int(text.split(".")[0])) if as_number and _WHOLE.fullmatch(text) else text

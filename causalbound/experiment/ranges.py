@@ -1,0 +1,77 @@
+"""What is known about the range of the outcome: ``cap`` and ``limits``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats
+from .._messages import check_number, show
+from .experiment import Experiment
+from .table import Column, Table, name_of
+from .values import numbers
+
+
+def check_not_negative(experiment: Experiment, outcome: Column) -> None:
+    outcome.require(
+        experiment.outcome >= 0,
+        "is negative",
+        "If that is a code for a missing value, such as -99, set it to NaN and pass "
+        'missing="drop". If not, shift the outcome so that its smallest possible value is 0.',
+    )
+
+
+def read_cap(
+    cap: Any, table: Table, experiment: Experiment, outcome: Column, needed_for: str | None
+) -> tuple[Floats | None, str | None]:
+    """The largest possible outcome of each unit, and its description."""
+    if cap is None:
+        if needed_for is None:
+            return None, None
+        if not experiment.binary:
+            raise outcome.error(
+                f"needs a cap for {needed_for}, as it is not 0 or 1",
+                ~np.isin(experiment.outcome, (0, 1)),
+                "Pass cap=, the largest outcome that is possible (not the largest observed): a "
+                "number or a column, such as the number enrolled.",
+            )
+        return np.ones(table.n), "1 (every outcome is 0 or 1)"
+    if np.isscalar(cap) and not isinstance(cap, str):
+        values = np.full(table.n, check_number("cap", cap))
+        name = f"{values[0]:.12g}"
+    else:
+        remedy = "Give the largest possible outcome of every unit."
+        values = numbers(table.argument(cap, "cap"), experiment.subset, missing=remedy)
+        name = name_of(cap)
+    values[~experiment.subset] = 0
+    outcome.require(
+        experiment.outcome <= values,
+        f"is above its cap ({name})",
+        "Correct the outcome, or pass the largest outcome that is possible as cap=.",
+    )
+    return values, name
+
+
+def read_limits(limits: Any, experiment: Experiment, outcome: Column) -> tuple[float, float]:
+    """The smallest and largest possible outcome."""
+    values = experiment.outcome
+    if limits is None:
+        outcome.require(
+            np.isin(values, (0, 1)),
+            "is not 0 or 1",
+            "Pass limits=(lo, hi), the smallest and largest outcomes that are possible (not those "
+            "observed).",
+        )
+        return 0.0, 1.0
+    if isinstance(limits, str) or not hasattr(limits, "__len__") or len(limits) != 2:
+        raise TypeError(f"limits must be a pair (lo, hi), not {show(limits)}.")
+    low, high = (check_number("Each of limits", end) for end in limits)
+    if low >= high:
+        raise ValueError(f"limits={show(limits)} must be (lo, hi), with lo below hi.")
+    outcome.require(
+        ((values >= low) & (values <= high)) | ~experiment.subset,
+        f"is outside limits=({low:g}, {high:g})",
+        "Correct it (a code such as -99 should be NaN), or widen the limits.",
+    )
+    return low, high

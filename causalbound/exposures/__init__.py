@@ -1,0 +1,1 @@
+"""Who is near whom, and when that makes a unit exposed."""

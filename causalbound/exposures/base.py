@@ -1,0 +1,84 @@
+"""What every exposure provides."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+from .._messages import show
+from ..experiment.table import Table
+from .neighborhoods import Neighborhoods
+from .rule import Rule
+
+Searches = dict[Hashable, Any]
+"""Work that the exposures of one analysis share, such as a neighbor search."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Exposure(ABC):
+    """A definition of neighborhoods, and of who is exposed. It can be used on any data.
+
+    Make one with `knn`, `radius`, `network` or `groups`.
+    """
+
+    _rule: Rule
+
+    @abstractmethod
+    def _build(self, table: Table, searches: Searches) -> Neighborhoods:
+        """Find the neighborhoods."""
+
+    @abstractmethod
+    def _key(self) -> Hashable:
+        """Equal for exposures that have the same neighborhoods on any data."""
+
+    @abstractmethod
+    def _neighborhood(self) -> str:
+        """A noun phrase, such as "its 6 nearest units"."""
+
+    def _describe(self, state: str) -> str:
+        return self._rule.describe(state, self._neighborhood())
+
+    def _search_size(self) -> int:
+        """Exposures that share a search are built largest first."""
+        return 0
+
+
+class OwnTreatment(Exposure):
+    """``exposure=None``, the paper's (1, 1)."""
+
+    def _build(self, table: Table, searches: Searches) -> Neighborhoods:
+        return Neighborhoods.alone(table.n)
+
+    def _key(self) -> Hashable:
+        return "own"
+
+    def _neighborhood(self) -> str:
+        return "itself"
+
+    def _describe(self, state: str) -> str:
+        return f"{state} itself, whatever its neighbors got"
+
+    def __repr__(self) -> str:
+        return "own treatment"
+
+
+def as_exposure(exposure: Any) -> Exposure:
+    if exposure is None:
+        return OwnTreatment(Rule())
+    if not isinstance(exposure, Exposure):
+        raise TypeError(
+            "exposure must be None or come from knn(), radius(), network() or groups(), as in "
+            f"knn(d=6, dmin=3), not {show(exposure)}. To compare several, use scan()."
+        )
+    return exposure
+
+
+def content_key(value: Any) -> Hashable:
+    """A key for a column name, a matrix or a graph, equal for equal copies."""
+    if value is None or isinstance(value, str | int):
+        return value
+    import joblib
+
+    return joblib.hash(value)

@@ -1,0 +1,71 @@
+"""Neighborhoods that are whole groups, such as households or villages."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import pattern
+from ..experiment.table import Table, name_of
+from ..experiment.values import labels
+from .base import Exposure, Searches, content_key
+from .neighborhoods import Neighborhoods, check_members
+from .rule import Rule, RuleFunction
+
+
+def groups(
+    column: Any,
+    dmin: int | None = None,
+    *,
+    share: float | None = None,
+    rule: RuleFunction | None = None,
+) -> Exposure:
+    """Exposure within a unit's own group.
+
+    Parameters
+    ----------
+    column
+        The column that labels the groups.
+    dmin, share, rule
+        As for `knn`. A group smaller than ``dmin`` needs all its members.
+
+    Examples
+    --------
+    >>> groups("village", share=0.75)
+    groups('village', share=0.75)
+    """
+    return Grouped(Rule.checked(dmin, share, rule), column)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grouped(Exposure):
+    _column: Any
+
+    def __repr__(self) -> str:
+        return f"groups({', '.join([repr(name_of(self._column)), *self._rule.arguments()])})"
+
+    def _key(self) -> Hashable:
+        return "groups", content_key(self._column)
+
+    def _neighborhood(self) -> str:
+        return "the units in its group"
+
+    def _build(self, table: Table, searches: Searches) -> Neighborhoods:
+        n = table.n
+        group, names = labels(table, self._column, "groups")
+        sizes = np.bincount(group)
+        check_members(
+            float((sizes.astype(float) ** 2).sum()),
+            n,
+            f"The largest group, {names[sizes.argmax()]!r}, has {sizes.max():,} units. Use smaller "
+            "groups; if whole groups were assigned together, pass exposure=None and name them as "
+            "the design's clusters.",
+        )
+        order = np.argsort(group, kind="stable").astype(np.int32)
+        members = pattern(np.arange(n), sizes, n)[group[order]]
+        return Neighborhoods(
+            members, order, f"{len(sizes):,} groups by {name_of(self._column)}", groups=group
+        )

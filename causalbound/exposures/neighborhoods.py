@@ -1,0 +1,64 @@
+"""The neighborhoods of all units, as one sparse matrix."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _limits
+from .._arrays import Bools, Ints, Sparse, pattern
+from ..experiment.coordinates import Coordinates
+
+
+@dataclass(frozen=True)
+class Neighborhoods:
+    """The sets ηᵢ. Each includes its own unit.
+
+    Units are numbered by *position*, an order that keeps neighbors close in memory.
+    """
+
+    members: Sparse
+    """Row k lists the positions in the neighborhood of the unit at position k."""
+    order: Ints
+    """The row of the data at each position."""
+    measure: str = ""
+    """How nearness was measured, for the summary."""
+    n_tied: int | None = None
+    coordinates: Coordinates | None = None
+    groups: Ints | None = None
+    """A code for each row of the data, where neighborhoods are groups."""
+
+    @classmethod
+    def alone(cls, n: int) -> Neighborhoods:
+        units = np.arange(n, dtype=np.int32)
+        return cls(pattern(units, np.ones(n, int), n), units)
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.diff(self.members.indptr)
+
+    def by_row(self, by_position: NDArray[Any]) -> NDArray[Any]:
+        values = np.empty_like(by_position)
+        values[self.order] = by_position
+        return values
+
+    def count(self, treated: Bools) -> Ints:
+        """The number treated in each neighborhood. Both are by position."""
+        return np.add.reduceat(
+            treated[self.members.indices], self.members.indptr[:-1], dtype=np.int32
+        )
+
+
+def check_members(total: float, n: int, remedy: str) -> None:
+    """Refuse neighborhoods that would not fit, before they are built."""
+    limit = max(_limits.MEMBERS, _limits.MEMBERS_PER_UNIT * n)
+    if total > limit:
+        raise ValueError(
+            f"The neighborhoods would hold about {total:,.0f} members in all ({total / n:,.0f} for "
+            f"each unit), past the limit of {limit:,}. {remedy} The bound stays valid with "
+            "neighborhoods smaller than the real spillover."
+        )

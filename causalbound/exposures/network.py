@@ -1,0 +1,105 @@
+"""Neighborhoods on a graph."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._arrays import Sparse, probe, slices
+from .._messages import check_count, show
+from ..experiment.graphs import read_edges
+from ..experiment.table import Table
+from .base import Exposure, Searches, content_key
+from .neighborhoods import Neighborhoods, check_members
+from .rule import Rule, RuleFunction
+
+
+def network(
+    graph: Any,
+    dmin: int | None = None,
+    *,
+    share: float | None = None,
+    id: str | None = None,
+    directed: bool = False,
+    hops: int = 1,
+    rule: RuleFunction | None = None,
+) -> Exposure:
+    """Exposure among a unit's neighbors on a graph.
+
+    Parameters
+    ----------
+    graph
+        An edge list (a DataFrame whose first two columns hold ids), a SciPy or NumPy adjacency
+        matrix in row order, or a NetworkX or libpysal graph. Weights, repeated edges and
+        self-loops change nothing.
+    dmin, share, rule
+        As for `knn`. A neighborhood smaller than ``dmin`` needs all its members.
+    id
+        The column of the data that holds the ids. By default the index.
+    directed
+        If true, an edge puts its second unit in the first one's neighborhood only. If not, every
+        edge counts both ways.
+    hops
+        How many edges away a neighbor may be.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> network(pd.DataFrame({"a": [0, 1], "b": [1, 2]}), share=0.5, hops=2)
+    network(graph, share=0.5, hops=2)
+    """
+    if not isinstance(directed, bool | np.bool_):
+        raise TypeError(f"directed must be True or False, not {show(directed)}.")
+    if not isinstance(id, Hashable):
+        raise TypeError("id must be the name of a column of data.")
+    return Linked(
+        Rule.checked(dmin, share, rule), graph, id, bool(directed), check_count("hops", hops)
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Linked(Exposure):
+    _graph: Any
+    _id: Hashable | None
+    _directed: bool
+    _hops: int
+
+    def __repr__(self) -> str:
+        arguments = self._rule.arguments() + [f"id={self._id!r}"] * (self._id is not None)
+        arguments += ["directed=True"] * self._directed + [f"hops={self._hops}"] * (self._hops > 1)
+        return f"network({', '.join(['graph', *arguments])})"
+
+    def _key(self) -> Hashable:
+        return "network", content_key(self._graph), self._id, self._directed, self._hops
+
+    def _neighborhood(self) -> str:
+        return "the units in its network neighborhood"
+
+    def _build(self, table: Table, searches: Searches) -> Neighborhoods:
+        n = table.n
+        units = np.arange(n, dtype=np.int32)
+        first, second = (ends.astype(np.int32) for ends in read_edges(self._graph, table, self._id))
+        rows = np.concatenate([units, first] if self._directed else [units, first, second])
+        columns = np.concatenate([units, second] if self._directed else [units, second, first])
+        step = sparse.coo_array((np.ones(len(rows), bool), (rows, columns)), shape=(n, n)).tocsr()
+        if self._hops > 1:
+            sample, total = probe(n, 200), 0
+            for part in slices(len(sample), 10):
+                total += self._spread(step[sample[part]], step).nnz
+                check_members(
+                    total * n / len(sample), n, "Use fewer hops, or remove the hubs' edges."
+                )
+        kind = "directed" if self._directed else "undirected"
+        measure = f"{kind} edges, {self._hops} hop{'s' * (self._hops > 1)}"
+        return Neighborhoods(self._spread(step, step), units, measure)
+
+    def _spread(self, reached: Sparse, step: Sparse) -> Sparse:
+        for _ in range(self._hops - 1):
+            before, reached = reached.nnz, reached @ step
+            if reached.nnz == before:
+                break
+        return reached

@@ -1,0 +1,86 @@
+"""Neighborhoods of all units within a distance."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import pattern, probe, slices
+from .._messages import Note, check_number
+from ..experiment.table import Table
+from ..runtime.threads import thread_map
+from .base import Exposure, Searches
+from .neighborhoods import Neighborhoods, check_members
+from .rule import Rule, RuleFunction
+from .space import Where
+
+
+def radius(
+    r: float,
+    dmin: int | None = None,
+    *,
+    share: float | None = None,
+    coords: str | Sequence[str] | None = None,
+    distances: Any = None,
+    rule: RuleFunction | None = None,
+) -> Exposure:
+    """Exposure among the units within distance ``r``.
+
+    Parameters
+    ----------
+    r
+        In km for longitude and latitude, else in the units of the coordinates, the CRS or
+        ``distances``. A unit at exactly ``r`` is inside.
+    dmin, share, coords, distances, rule
+        As for `knn`. A neighborhood smaller than ``dmin`` needs all its members.
+
+    Examples
+    --------
+    >>> radius(3, share=0.5)
+    radius(r=3, share=0.5)
+    """
+    r = check_number("r", r)
+    if r < 0:
+        raise ValueError(f"r={r:g} is negative. Pass a distance of 0 or more.")
+    return Within(Rule.checked(dmin, share, rule), r, Where.checked(coords, distances))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Within(Exposure):
+    _r: float
+    _where: Where
+
+    def __repr__(self) -> str:
+        arguments = [f"r={self._r:.12g}", *self._rule.arguments(), *self._where.arguments()]
+        return f"radius({', '.join(arguments)})"
+
+    def _key(self) -> Hashable:
+        return "radius", self._r, self._where.key
+
+    def _neighborhood(self) -> str:
+        return f"the units within distance {self._r:g}"
+
+    def _build(self, table: Table, searches: Searches) -> Neighborhoods:
+        n = table.n
+        space = self._where.space(table, searches)
+        reach = space.reach(self._r)
+        counts = space.count_within(probe(n, 200), reach)
+        check_members(
+            counts.mean() * n, n, f"Use a smaller r, or knn(). It measures {space.measure}."
+        )
+        step = 500_000 // int(counts.max()) if space.coordinates else 4_000_000 // n
+        pieces = thread_map(
+            lambda part: space.within(part, reach), slices(n, step), "Finding neighbors"
+        )
+        found, sizes = (np.concatenate(piece) for piece in zip(*pieces, strict=True))
+        if len(found) in (n, n * n):
+            who = "No unit has a neighbor" if len(found) == n else "Every unit has all others"
+            table.notes.append(
+                Note(f"{who} within r={self._r:g}. Check its units: it measures {space.measure}.")
+            )
+        return Neighborhoods(
+            pattern(found, sizes, n), space.order, space.measure, coordinates=space.coordinates
+        )

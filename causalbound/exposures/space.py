@@ -1,0 +1,232 @@
+"""Nearness, from coordinates or from a matrix of distances."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats, Ints, probe
+from .._messages import show
+from ..experiment.coordinates import Coordinates, read_coordinates
+from ..experiment.distances import read_distances
+from ..experiment.table import Table
+from .base import Searches, content_key
+
+EARTH_RADIUS_KM = 6371.0088
+_RELATIVE_TIE = 1e-9
+
+
+class Space(ABC):
+    """Units by position, and the distances between them."""
+
+    order: Ints
+    measure: str
+    coordinates: Coordinates | None = None
+    searched: tuple[int, list[tuple[Floats, Ints]]] | None = None
+    """A neighbor search kept for further ``knn`` exposures: its k, and its results by chunk."""
+    keep_search = False
+
+    @abstractmethod
+    def slack(self, distance: Any) -> Any:
+        """How far two distances may differ and still be equal up to rounding."""
+
+    @abstractmethod
+    def nearest(self, units: Ints | slice, k: int) -> tuple[Floats, Ints]:
+        """The distances and positions of the k nearest units, nearest first."""
+
+    @abstractmethod
+    def count_within(self, units: Ints, reach: Any) -> Ints:
+        """How many units lie within ``reach`` of each."""
+
+    @abstractmethod
+    def within(self, units: slice, reach: float) -> tuple[Ints, Ints]:
+        """The positions within ``reach``, laid end to end, and how many belong to each unit."""
+
+    @abstractmethod
+    def tie_rank(self, units: Ints) -> Ints:
+        """The order in which tied units are taken. Units that nothing separates rank alike."""
+
+    def reach(self, r: float) -> float:
+        """A user's radius as a distance here, with the points on it inside."""
+        return r + self.slack(r)
+
+
+class Points(Space):
+    """Coordinates in a k-d tree. Longitude and latitude go on the unit sphere, where the chord
+    orders pairs as the great circle does."""
+
+    coordinates: Coordinates
+
+    def __init__(self, coordinates: Coordinates) -> None:
+        from scipy.spatial import cKDTree
+
+        self.coordinates = coordinates
+        self.measure = coordinates.describe()
+        self.order = _z_order(coordinates.values)
+        points = coordinates.values.take(self.order, axis=0)
+        if coordinates.geographic:
+            lon, lat = np.radians(points.T)
+            ring = np.cos(lat)
+            points = np.column_stack([ring * np.cos(lon), ring * np.sin(lon), np.sin(lat)])
+        self._points = points
+        self._rounding = 16 * np.finfo(float).eps * max(points.max(), -points.min())
+        self._tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+
+    def slack(self, distance: Any) -> Any:
+        return _RELATIVE_TIE * distance + self._rounding
+
+    def reach(self, r: float) -> float:
+        if self.coordinates.geographic:
+            r = 2 * math.sin(min(r / EARTH_RADIUS_KM, math.pi) / 2)
+        return super().reach(r)
+
+    def nearest(self, units: Ints | slice, k: int) -> tuple[Floats, Ints]:
+        distance, found = self._tree.query(self._points[units], k)
+        return distance.reshape(-1, k), found.reshape(-1, k).astype(np.int32)
+
+    def count_within(self, units: Ints, reach: Any) -> Ints:
+        return self._tree.query_ball_point(self._points[units], reach, return_length=True)
+
+    def within(self, units: slice, reach: float) -> tuple[Ints, Ints]:
+        tree = type(self._tree)(self._points[units], balanced_tree=False)
+        pairs = tree.sparse_distance_matrix(self._tree, reach, output_type="ndarray")
+        by_unit = np.argsort(pairs["i"].astype(np.min_scalar_type(tree.n)), kind="stable")
+        return pairs["j"].astype(np.int32)[by_unit], np.bincount(pairs["i"], minlength=tree.n)
+
+    def tie_rank(self, units: Ints) -> Ints:
+        values = self.coordinates.values[self.order[units]]
+        rounding = self._rounding
+        if self.coordinates.geographic:
+            rounding = math.degrees(rounding)
+            at_pole = np.abs(values[:, 1]) == 90
+            values[:, 0] = np.where(at_pole, 0, (values[:, 0] - self._seam) % 360)
+        rank = np.zeros(len(units), np.int64)
+        for number, axis in enumerate(values.T):
+            if number > 1:
+                rank = _rank(rank, 0)
+            rank = rank * len(units) + _rank(axis, rounding)
+        return rank
+
+    @cached_property
+    def _seam(self) -> float:
+        """Longitudes count eastward from the middle of their widest gap, so that a map is
+        treated the same wherever the date line crosses it."""
+        lon = np.unique((self.coordinates.values[:, 0] + 180) % 360 - 180)
+        gaps = np.diff(lon, prepend=lon[-1] - 360)
+        widest = int(np.argmax(gaps >= gaps.max() - 1e-9))
+        return float(lon[widest] - gaps[widest] / 2)
+
+
+class Distances(Space):
+    """A dense matrix. Row i holds the distances from unit i."""
+
+    def __init__(self, matrix: Floats, precision: float) -> None:
+        self.order = np.arange(len(matrix), dtype=np.int32)
+        self.measure = "the distances given"
+        self._matrix = matrix
+        self._relative = max(_RELATIVE_TIE, precision)
+
+    def _rows(self, units: Ints | slice) -> Floats:
+        positions = self.order[units]
+        rows = self._matrix[positions]
+        rows[np.arange(len(rows)), positions] = 0
+        return rows
+
+    def slack(self, distance: Any) -> Any:
+        return self._relative * np.where(np.isfinite(distance), distance, 0)
+
+    def nearest(self, units: Ints | slice, k: int) -> tuple[Floats, Ints]:
+        rows = self._rows(units)
+        found = np.argpartition(rows, k - 1, axis=1)[:, :k]
+        found = np.take_along_axis(found, np.take_along_axis(rows, found, 1).argsort(axis=1), 1)
+        return np.take_along_axis(rows, found, 1), found.astype(np.int32)
+
+    def count_within(self, units: Ints, reach: Any) -> Ints:
+        return (self._rows(units) <= np.reshape(reach, (-1, 1))).sum(axis=1)
+
+    def within(self, units: slice, reach: float) -> tuple[Ints, Ints]:
+        inside = self._rows(units) <= reach
+        return np.nonzero(inside)[1].astype(np.int32), inside.sum(axis=1)
+
+    def tie_rank(self, units: Ints) -> Ints:
+        return np.zeros(len(units), np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Where:
+    """The ``coords`` and ``distances`` arguments."""
+
+    coords: tuple[Hashable, ...] | None
+    distances: Any
+
+    @classmethod
+    def checked(cls, coords: Any, distances: Any) -> Where:
+        if coords is None:
+            return cls(None, distances)
+        if distances is not None:
+            raise ValueError("Give coords or distances, not both.")
+        names = [coords] if isinstance(coords, str | int) else coords
+        if (
+            isinstance(names, set)
+            or getattr(names, "ndim", 1) != 1
+            or not hasattr(names, "__iter__")
+            or not all(isinstance(name, str | int | np.integer) for name in names)
+        ):
+            raise TypeError(
+                f'coords must name columns, as in coords=["lon", "lat"], not {show(coords)}.'
+            )
+        if len(names) == 0 or len(set(names)) < len(names):
+            raise ValueError(f"coords={show(coords)} must name one or more different columns.")
+        return cls(tuple(names), None)
+
+    @cached_property
+    def key(self) -> Hashable:
+        return self.coords, content_key(self.distances)
+
+    def arguments(self) -> list[str]:
+        if self.distances is not None:
+            return ["distances=..."]
+        return [] if self.coords is None else [f"coords={list(self.coords)!r}"]
+
+    def space(self, table: Table, searches: Searches) -> Space:
+        key = "space", self.coords, id(self.distances)
+        if key not in searches:
+            if self.distances is not None:
+                searches[key] = Distances(*read_distances(self.distances, table))
+            else:
+                searches[key] = Points(read_coordinates(table, self.coords))
+            searches[key].keep_search = searches.get("several", False)
+        return searches[key]
+
+
+def _rank(values: Any, rounding: float) -> Ints:
+    order = np.argsort(values)
+    rank = np.zeros(len(values), np.int64)
+    rank[order[1:]] = np.cumsum(np.diff(values[order]) > rounding)
+    return rank
+
+
+def _z_order(values: Floats) -> Ints:
+    """An order in which near points tend to be near. It affects speed only."""
+    n = len(values)
+    if n < 5000:
+        return np.arange(n, dtype=np.int32)
+    spread: Ints = np.arange(2**16, dtype=np.uint32)
+    for shift, mask in ((8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555)):
+        spread = (spread | (spread << shift)) & np.uint32(mask)
+    key = np.zeros(n, np.uint32)
+    for bit, axis in enumerate(values.T[:2]):
+        # Quantiles, so that a stray point cannot squeeze all the others into one cell.
+        low, high = np.quantile(axis[probe(n, 2000)], (0.001, 0.999))
+        cell = np.clip((axis - low) * (65535 / (high - low) if high > low else 0), 0, 65535)
+        key |= spread[cell.astype(np.uint16)] << bit
+    # Sorting keys with the row number packed below them is much faster than argsort.
+    packed = key.astype(np.uint64) << np.uint64(32) | np.arange(n, dtype=np.uint64)
+    packed.sort()
+    return packed.astype(np.uint32).view(np.int32)

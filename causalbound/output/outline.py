@@ -1,0 +1,41 @@
+"""A summary's content, apart from its format."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Outline:
+    title: str
+    facts: list[tuple[str, str]]
+    header: list[str]
+    rows: list[list[str]]
+    notes: list[str]
+    finding: str
+    """The closing sentence: what was found, and what was assumed."""
+
+
+def number(value: float, precision: float = math.nan) -> str:
+    """Four significant digits, or enough to show two of ``precision``."""
+    if math.isnan(value):
+        return "n/a"
+    if math.isinf(value) or value == 0:
+        return f"{value + 0:g}"
+    magnitude = math.floor(math.log10(abs(value)))
+    decimals = 3 - magnitude
+    if 0 < precision < math.inf:
+        decimals = min(max(decimals, 1 - math.floor(math.log10(precision))), 11 - magnitude)
+    if not -6 <= magnitude < 15:
+        return f"{value:.{decimals + magnitude}e}"
+    return f"{value:.{max(decimals, 0)}f}"
+
+
+def level(alpha: float) -> str:
+    """``95%``. It never rounds up to 100."""
+    return f"{100 * (1 - alpha):.{max(4, 1 - math.floor(math.log10(alpha)))}g}%"
+
+
+def yes_no(value: bool | None) -> str:
+    return "n/a" if value is None else "yes" if value else "no"

@@ -1,0 +1,1 @@
+"""The chances that a unit, and a pair of units, are exposed."""

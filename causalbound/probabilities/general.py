@@ -1,0 +1,220 @@
+"""Exact probabilities under blocks, clusters, or a p for each unit."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from .. import _limits
+from .._arrays import Bools, Floats, Ints, Sparse, chunks, probe, row_numbers
+from ..designs.lottery import Lottery
+from ..exposures.neighborhoods import Neighborhoods
+from ..exposures.rule import RuleTable
+from ..runtime.threads import thread_map
+from .both import EventPairs, Urns
+from .counts import weighted_sum
+from .events import Events
+from .joint import Classes, JointProb
+from .model import SMALLER, ExposureModel, check_steps, snap
+from .near import Overlaps, count_overlaps
+
+_CELLS_AT_ONCE = 400_000
+_HUB_CELLS = 1_000
+CLASSES_PAY = 4
+"""Classes are used when they cut the pairs that share a block by this factor."""
+
+
+class GeneralModel(ExposureModel):
+    def __init__(self, neighborhoods: Neighborhoods, rule: RuleTable, lottery: Lottery) -> None:
+        super().__init__(neighborhoods, rule)
+        self._lottery, self._urns = lottery, Urns.of(lottery)
+        self._events = Events.of(neighborhoods, rule, lottery)
+        self._event_of: Ints | None = None
+        if lottery.clusters is not None:
+            # Units deep inside a cluster are exposed together; pairing them would be quadratic.
+            distinct, self._event_of = self._events.distinct(np.arange(len(lottery.p)))
+            self._events = self._events.take(distinct)
+        self._prob = snap(self._marginals())
+        self.prob = self._prob if self._event_of is None else self._prob[self._event_of]
+
+    def readers(self, units: Bools) -> Ints:
+        weights = self._events.weights
+        copies = units if self._event_of is None else np.bincount(self._event_of, units)
+        rows = row_numbers(weights)
+        readers = np.bincount(weights.indices, copies[rows]).astype(np.int64)
+        most = np.ones(len(self._events), np.int64)
+        np.maximum.at(most, rows, readers[weights.indices])
+        return most[units] if self._event_of is None else most[self._event_of[units]]
+
+    def joint(self, units: Bools) -> JointProb:
+        ids, event = np.flatnonzero(units), None
+        if self._event_of is not None:
+            ids, event = np.unique(self._event_of[units], return_inverse=True)
+        events = self._events.take(ids)
+        reach, of_event = _with_diagonal(events.weights), None
+        size = count_overlaps(reach, SMALLER)
+        if self._lottery.block is not None:
+            blocks = _blocks_reached(events, self._lottery.block)
+            examples, of_event = events.distinct(self._lottery.block)
+            if _sharing(blocks) < CLASSES_PAY * _sharing(blocks[examples]):
+                # Classes are nearly single units, so treat all that share a block as near.
+                reach, of_event = _with_diagonal(blocks), None
+                size = count_overlaps(reach, "Here a block counts as one unit. " + SMALLER)
+        sample = reach[probe(len(ids), 32)] @ reach.T
+        self._check_cost(
+            ids[probe(len(ids), 32)][row_numbers(sample)], ids[sample.indices], size / 2
+        )
+        pricing = _Pricing(self, len(self._events))
+        classes = None
+        if of_event is not None:
+            lifts = self._class_lifts(ids[examples], blocks[examples], np.bincount(of_event))
+            classes = Classes.from_matrix(of_event, lifts)
+            pricing.use_classes(ids, classes)
+        near = Overlaps(reach, reach, ids, pricing, size, 1_000_000)
+        return JointProb(self.prob[units], near, classes, event)
+
+    def lifts(self, first: Ints, second: Ints, *, apart: bool = False) -> Floats:
+        """For pairs of events, given by number."""
+        lift = self._both(first, second, apart) / self._prob[first] / self._prob[second]
+        # Classes too large to lie apart have only overlapping pairs, so any value serves them.
+        return np.where(np.isnan(lift), 1, lift)
+
+    def own_lifts(self, events: Ints) -> Floats:
+        return 1 / self._prob[events]
+
+    def _pairs(self, first: Ints, second: Ints, apart: bool) -> EventPairs:
+        return EventPairs(
+            self._events.take(first), self._events.take(second), self._urns, self.rule, apart=apart
+        )
+
+    def _both(self, first: Ints, second: Ints, apart: bool = False) -> Floats:
+        def visit(part: slice) -> Floats:
+            pairs = self._pairs(first[part], second[part], apart)
+            return np.where(pairs.possible(), pairs.prob(), np.nan) if apart else pairs.prob()
+
+        if len(first) == 0:
+            return np.zeros(0)
+        n_cells = self._events.n_cells
+        parts = chunks(n_cells[first] + n_cells[second] + 2, _CELLS_AT_ONCE)
+        return np.concatenate(thread_map(visit, parts, "Exact probabilities"))
+
+    def _check_cost(self, first: Ints, second: Ints, total: float, apart: bool = False) -> float:
+        """Refuse ``total`` pairs like these if they would take too long."""
+        n_cells = self._events.n_cells
+        if len(first) == 0 or (n_cells.max() <= 12 and total < 1e5):
+            return 0
+        cells = (n_cells[first] + n_cells[second] + 2).mean()
+        at = probe(len(first), max(1, int(_CELLS_AT_ONCE / cells)))
+        steps = sum(self._pairs(first[at], second[at], apart).cost()) * total / len(at)
+        check_steps(
+            steps,
+            f"about {total:,.0f} pairs of neighborhoods reach {cells - 2:,.0f} randomized units "
+            "or clusters each",
+        )
+        return steps
+
+    def _marginals(self) -> Floats:
+        hubs = (self._events.n_cells > _HUB_CELLS) & (self._lottery.block is None)
+        others = np.flatnonzero(~hubs)
+        self._check_cost(others, others, len(others))
+        if len(others):
+            largest = others[[self._events.n_cells[others].argmax()]]
+            self._check_cost(largest, largest, 1)
+        prob = np.empty(len(hubs))
+        prob[others] = self._both(others, others)
+        prob[hubs] = [self._hub_marginal(int(hub)) for hub in np.flatnonzero(hubs)]
+        return prob
+
+    def _hub_marginal(self, hub: int) -> float:
+        events, p = self._events, self._lottery.p
+        row = slice(*events.weights.indptr[hub : hub + 2])
+        cells, weights = events.weights.indices[row], events.weights.data[row]
+        is_own = cells == events.own[hub]
+        low, chances = weighted_sum(p[cells[~is_own]], weights[~is_own])
+        total = 0.0
+        for own, chance in enumerate((1 - p[events.own[hub]], p[events.own[hub]])):
+            start = low + events.fixed[hub] + own * weights[is_own].sum()
+            total += (
+                chance * chances[self.rule.row(own, events.kind[hub])[start:][: len(chances)]].sum()
+            )
+        return total
+
+    def _class_lifts(self, examples: Ints, blocks: Sparse, sizes: Ints) -> Sparse:
+        n = len(examples)
+        bound = min(_sharing(blocks), float(n) ** 2) / 2
+        if bound > _limits.CLASS_PAIRS:
+            raise ValueError(
+                f"Neighborhoods cross the blocks in {n:,} different ways, which makes about "
+                f"{bound:,.0f} dependent pairs, past the limit of {_limits.CLASS_PAIRS:,}. "
+                f"{SMALLER} Up to {_limits.DRAW_UNITS:,} units, from_draws() simulates any design."
+            )
+        related = (blocks @ blocks.T).tocsr()
+        related.sort_indices()
+        first, second = row_numbers(related), related.indices
+        check_steps(
+            10.0 * sizes[first].sum(), f"neighborhoods cross the blocks in {n:,} different ways"
+        )
+        upper = first <= second
+        i, j = examples[first[upper]], examples[second[upper]]
+        self._check_cost(i, j, len(i), apart=True)
+        lift = np.empty(len(first))
+        lift[upper] = self.lifts(i, j, apart=True)
+        # The pattern is symmetric, so transposing the entries' numbers finds each one's mirror.
+        mirror = (
+            Sparse((np.arange(len(first)), second, related.indptr), shape=(n, n)).T.tocsr().data
+        )
+        lift[~upper] = lift[mirror[~upper]]
+        return Sparse((lift, second, related.indptr), shape=(n, n))
+
+
+class _Pricing:
+    """Turns the pairs of a strip into lifts."""
+
+    def __init__(self, model: GeneralModel, n_events: int) -> None:
+        self._model, self._n = model, n_events
+        self._classes: Classes | None = None
+
+    def use_classes(self, ids: Ints, classes: Classes) -> None:
+        self._classes = classes
+        self._class_of = np.zeros(self._n, np.int64)
+        self._class_of[ids] = classes.of_event
+        self._keys = classes.first.astype(np.int64) * classes.count + classes.second
+
+    def __call__(
+        self, rows: Ints, columns: Ints, product: Sparse
+    ) -> tuple[Ints, Floats, Floats | None]:
+        i, j = rows[row_numbers(product)], columns[product.indices]
+        pairs, code = np.unique(np.minimum(i, j) * self._n + np.maximum(i, j), return_inverse=True)
+        i, j = np.divmod(pairs, self._n)
+        lift = self._model.own_lifts(i)
+        lift[i != j] = self._model.lifts(i[i != j], j[i != j])
+        far = None
+        if self._classes is not None and len(self._keys):
+            keys = self._class_of[i] * self._classes.count + self._class_of[j]
+            at = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
+            far = np.where(self._keys[at] == keys, self._classes.lift[at], 1)
+        return code.astype(np.int32), lift, far
+
+
+def _blocks_reached(events: Events, block: Ints) -> Sparse:
+    weights = events.weights
+    reached = Sparse(
+        (np.ones(weights.nnz, bool), block[weights.indices], weights.indptr.copy()),
+        shape=(len(events), block[-1] + 1),
+    )
+    reached.sum_duplicates()
+    return reached
+
+
+def _sharing(reach: Sparse) -> float:
+    return float((np.bincount(reach.indices).astype(float) ** 2).sum())
+
+
+def _with_diagonal(reach: Sparse) -> Sparse:
+    """The pattern, with a column of its own for each empty row, so that every row meets itself."""
+    empty = np.flatnonzero(np.diff(reach.indptr) == 0)
+    if len(empty) == 0:
+        return reach.astype(bool)
+    entries = np.ones(len(empty), bool), (empty, np.arange(len(empty)))
+    own = Sparse(entries, shape=(reach.shape[0], len(empty)))
+    return sparse.hstack([reach.astype(bool), own], format="csr")

@@ -1,0 +1,83 @@
+"""The plain words in which summaries state a question."""
+
+from __future__ import annotations
+
+from ..analysis.candidates import Candidate
+from ..analysis.question import Question
+from ..estimators.methods import METHODS
+
+ROW = {
+    "treated": "Mean if all treated",
+    "control": "Mean if none treated",
+    "effect": "Effect (all vs none)",
+}
+
+
+def quantity(target: str, outcome: str) -> str:
+    if target == "effect":
+        return f"the mean of {outcome} with everyone treated, minus its mean with no one treated"
+    return (
+        f"the mean of {outcome} had {'everyone' if target == 'treated' else 'no one'} been treated"
+    )
+
+
+def assumption(question: Question, target: str) -> str:
+    """A clause that completes "assuming that ..."."""
+    outcome = question.experiment.outcome_name
+    wrong_way, right_way = (
+        ("higher", "lower") if question.direction == "decrease" else ("lower", "higher")
+    )
+    treated = f"{wrong_way} with everyone treated"
+    control = f"{right_way} with no one treated"
+    change = {"treated": treated, "control": control, "effect": f"{treated}, or {control},"}[target]
+    return f"no unit's {outcome} would have been {change} than it was in the experiment"
+
+
+def claim(question: Question, target: str, side: str, value: str, confidence: str) -> str:
+    """The finding, as one sentence."""
+    outcome = question.experiment.outcome_name
+    if target == "effect":
+        verb, amount = "change", f"{side} {value}"
+        if (side == "at most") == value.startswith("-") and value != "0":
+            verb = "lower" if side == "at most" else "raise"
+            amount = f"at least {value.lstrip('-')}"
+        found = f"Treating everyone rather than no one would {verb} the mean of {outcome}"
+        found += f" by {amount}"
+    else:
+        who = "everyone" if target == "treated" else "no one"
+        found = f"Had {who} been treated, the mean of {outcome} would have been {side} {value}"
+    return f"{found} ({confidence}), assuming that {assumption(question, target)}."
+
+
+def question_facts(question: Question) -> list[tuple[str, str]]:
+    experiment = question.experiment
+    effect = "lower" if question.direction == "decrease" else "raise"
+    facts = [
+        ("Outcome", experiment.outcome_name),
+        ("Treatment", f"{experiment.treatment_name} (assumed only to {effect} outcomes)"),
+    ]
+    if experiment.covariates:
+        facts.append(("Covariates", experiment.covariates.terms))
+    if question.cap_name:
+        facts.append(("Cap", question.cap_name))
+    n, rows = int(experiment.subset.sum()), len(experiment.subset)
+    others = f" averaged over, and {rows - n:,} more that only act as neighbors" if rows > n else ""
+    return [
+        *facts,
+        ("Design", question.assignment.words),
+        ("Probabilities", question.assignment.probabilities),
+        ("Method", f"{question.method} ({METHODS[question.method].title})"),
+        ("Units", f"{n:,}{others}"),
+        ("Treated", f"{(experiment.treated & experiment.subset).sum():,}"),
+    ]
+
+
+def exposure_facts(candidate: Candidate, arm: str) -> list[tuple[str, str]]:
+    facts = [("Exposure", f"{candidate.label}: a unit is exposed when {candidate.meaning[arm]}")]
+    hoods = candidate.neighborhoods
+    if hoods.measure:
+        low, high = hoods.sizes.min(), hoods.sizes.max()
+        sizes = f"{low:,} each" if low == high else f"{low:,} to {high:,} members"
+        ties = "" if hoods.n_tied is None else f"; {hoods.n_tied:,} ended in a tie"
+        facts.append(("Neighborhoods", f"{hoods.measure}; {sizes}{ties}"))
+    return facts

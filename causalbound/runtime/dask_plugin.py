@@ -1,0 +1,39 @@
+"""Giving every Dask worker a job's payload.
+
+Scattered data dies with its worker, and takes the job with it. A plugin is kept by the scheduler,
+which hands it once to each worker, those that start or restart later included.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import cloudpickle
+from distributed import WorkerPlugin
+
+from . import workers
+
+
+class Payload(WorkerPlugin):
+    def __init__(self, token: str, content: bytes) -> None:
+        self.token, self.content = token, content
+
+    def setup(self, worker: Any) -> None:
+        workers.payloads[self.token] = cloudpickle.loads(self.content)
+
+    def teardown(self, worker: Any) -> None:
+        # A worker that is closing may share its process, and the payload, with others.
+        if worker.status.name != "closing":
+            workers.payloads.pop(self.token, None)
+
+
+@contextmanager
+def installed(client: Any, token: str, content: bytes) -> Iterator[None]:
+    name = f"causalbound-{token}"
+    client.register_plugin(Payload(token, content), name=name)
+    try:
+        yield
+    finally:
+        client.unregister_worker_plugin(name)

@@ -1,0 +1,107 @@
+"""Running tasks through joblib, with their common payload sent to each worker once."""
+
+from __future__ import annotations
+
+import numbers
+import tempfile
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from .progress import showing, track
+
+P = TypeVar("P")
+T = TypeVar("T")
+R = TypeVar("R")
+
+payloads: dict[str, Any] = {}
+"""The payloads of the running jobs, by token, in whichever process this is."""
+_last_opened: dict[str, Any] = {}
+
+
+@dataclass(frozen=True)
+class _Ticket:
+    """How a worker finds the payload: in ``payloads``, in a file, or enclosed."""
+
+    token: str
+    path: Path | None = None
+    content: bytes | None = None
+
+    def redeem(self) -> Any:
+        import cloudpickle
+
+        payload = payloads.get(self.token) or _last_opened.get(self.token)
+        if payload is None:
+            content = self.content or (self.path and self.path.read_bytes())
+            if not content:
+                raise RuntimeError(
+                    "A worker did not receive the job's data. Is causalbound installed on it?"
+                )
+            payload = cloudpickle.loads(content)
+            # joblib keeps its processes for later jobs, so only the newest payload stays.
+            _last_opened.clear()
+            _last_opened[self.token] = payload
+        return payload
+
+
+def check_jobs(n_jobs: Any) -> None:
+    if n_jobs is not None and (
+        isinstance(n_jobs, bool) or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0
+    ):
+        raise ValueError(f"n_jobs={n_jobs!r} must be a number of workers, or -1 for all cores.")
+
+
+def run_tasks(
+    function: Callable[[P, T], R], payload: P, tasks: Sequence[T], n_jobs: int | None, label: str
+) -> list[R]:
+    """``[function(payload, task) for task in tasks]`` on the active joblib backend."""
+    import joblib
+
+    backend = joblib.parallel.get_active_backend()[0]
+    streams = getattr(backend, "supports_return_generator", False)
+    with _shipped(payload, backend, n_jobs) as ticket:
+        parallel = joblib.Parallel(
+            n_jobs, return_as="generator" if streams else "list", batch_size=1
+        )
+        results = parallel(joblib.delayed(_run)(function, ticket, task) for task in tasks)
+        try:
+            return list(track(results, len(tasks), label))
+        except BaseException as error:
+            # An interrupt that lands outside joblib's generator must still stop the workers.
+            if streams:
+                results.throw(error)
+            raise
+
+
+def _run(function: Callable[[Any, T], R], ticket: _Ticket, task: T) -> R:
+    with showing(False):
+        return function(ticket.redeem(), task)
+
+
+@contextmanager
+def _shipped(payload: Any, backend: Any, n_jobs: int | None) -> Iterator[_Ticket]:
+    import cloudpickle
+    import joblib
+
+    token, kind = uuid.uuid4().hex, type(backend).__name__
+    payloads[token] = payload
+    try:
+        if kind == "DaskDistributedBackend":
+            from .dask_plugin import installed
+
+            with installed(backend.client, token, cloudpickle.dumps(payload)):
+                yield _Ticket(token)
+        elif getattr(backend, "supports_sharedmem", False) or joblib.effective_n_jobs(n_jobs) == 1:
+            yield _Ticket(token)
+        elif kind in ("LokyBackend", "MultiprocessingBackend"):
+            with tempfile.TemporaryDirectory(prefix="causalbound-") as folder:
+                path = Path(folder, token)
+                path.write_bytes(cloudpickle.dumps(payload))
+                yield _Ticket(token, path)
+        else:
+            yield _Ticket(token, content=cloudpickle.dumps(payload))
+    finally:
+        payloads.pop(token, None)
