@@ -1,0 +1,32 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+from causalbound.datasets import simulated_schools
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture
+def schools():
+    return simulated_schools()
+
+
+@pytest.fixture
+def real_path():
+    def path(name):
+        if not (REAL_DATA / name).exists():
+            pytest.skip(f"{name} is not distributed with the project; it belongs in ../shared/data")
+        return REAL_DATA / name
+
+    return path
+
+
+@pytest.fixture
+def real(real_path):
+    return lambda name: pd.read_csv(real_path(f"{name}.csv"))
