@@ -8,6 +8,7 @@ from ._messages import CausalBoundWarning
 from ._version import __version__
 from .api.bound import bound
 from .api.contrast import contrast
+from .api.report import report
 from .api.scan import scan
 from .api.simulate import simulate
 from .designs.base import Design
@@ -21,6 +22,7 @@ from .exposures.network import network
 from .exposures.radius import radius
 from .results.bound import BoundResult
 from .results.contrast import ContrastResult
+from .results.report import Report
 from .results.scan import ScanResult
 from .results.simulation import SimulationResult
 
@@ -30,6 +32,7 @@ __all__ = [
     "ContrastResult",
     "Design",
     "Exposure",
+    "Report",
     "ScanResult",
     "SimulationResult",
     "__version__",
@@ -44,6 +47,7 @@ __all__ = [
     "knn_grid",
     "network",
     "radius",
+    "report",
     "scan",
     "simulate",
 ]

@@ -26,6 +26,10 @@ PLAIN_ONLY = (
 )
 
 
+class NoContrastError(ValueError):
+    """One of the two sides is empty."""
+
+
 @dataclass(frozen=True)
 class Comparison:
     means: tuple[float, float]
@@ -147,7 +151,7 @@ def _means(outcome: Floats, weights: Floats, first: Bools, state: str) -> tuple[
                 if state == "exposed"
                 else "Check subset and freq_weights."
             )
-            raise ValueError(
+            raise NoContrastError(
                 "There is no contrast, as there is one arm only: of the units that could have "
                 f"gone either way, {which} are {state}. {remedy}"
             )

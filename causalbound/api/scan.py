@@ -65,7 +65,7 @@ def scan(
         BoundResult(question, c, r, shared, table.index)
         for c, r in zip(candidates, readings, strict=True)
     ]
-    result = ScanResult(results, question.alpha, shared)
+    result = ScanResult(results, question.alpha)
     raise_warnings(result._notes)
     return result
 

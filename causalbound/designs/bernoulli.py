@@ -67,5 +67,5 @@ class Bernoulli(Design):
                 "A treated unit needs p above 0, and a control p below 1.",
             )
             p = cells.values(p, "p", "A cluster has one chance of treatment.")
-            chance = f"probabilities from {name_of(self._p)}"
+            chance = f"each with its own probability ({name_of(self._p)})"
         return Lottery(cells.of_row, p), f"Bernoulli: {cells.noun} treated independently, {chance}"

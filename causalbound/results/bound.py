@@ -108,24 +108,26 @@ class BoundResult(Interval):
     def _no_better(self) -> list[Note]:
         if self._gain > 0 or self._failed:
             return []
-        free = (
-            "an effect of 0"
-            if self.target == "effect"
-            else f"the observed mean, {self._show(self.observed_mean)}"
-        )
-        return [
-            Note(
-                f"The bound is no better than {free}, which the assumption alone guarantees.",
-                doubt=False,
-            )
-        ]
+        text = f"The bound is no better than {self._free}, which the assumption alone guarantees."
+        return [Note(text, doubt=False)]
 
-    def _finding(self, confidence: str | None = None) -> str:
+    @property
+    def _free(self) -> str:
+        """What the assumption gives with no experiment."""
+        if self.target == "effect":
+            return "an effect of 0"
+        return f"the observed mean, {self._show(self.observed_mean)}"
+
+    def _finding(self, confidence: str | None = None, *, short: bool = False) -> str:
         confidence = confidence or f"{level(self.alpha)} confidence"
         if self._failed:
             confidence = "from the assumption alone: the experiment gave no better bound"
         side = "at least" if self._rises else "at most"
-        return wording.claim(self._question, self.target, side, self._show(self._bound), confidence)
+        claim = wording.claim(
+            self._question, self.target, side, self._show(self._bound), confidence
+        )
+        assumed = wording.assumption(self._question, self.target)
+        return f"{claim}." if short else f"{claim}, assuming that {assumed}."
 
     def _outline(self) -> Outline:
         facts = wording.question_facts(self._question)

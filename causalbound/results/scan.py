@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .._messages import Note
 from ..output.outline import Outline, level, yes_no
 from . import wording
 from .base import Result
@@ -28,20 +27,11 @@ class ScanResult(Result):
     alpha: float
     """For all the exposures together."""
 
-    def __init__(self, results: list[BoundResult], alpha: float, shared: list[Note]) -> None:
+    def __init__(self, results: list[BoundResult], alpha: float) -> None:
         self.results, self.alpha = results, alpha
         self.best = max(results, key=lambda result: result._gain)
         self.lower, self.upper = self.best.lower, self.best.upper
-        raised_by: dict[Note, list[str]] = {}
-        for result in results:
-            for note in result._notes:
-                if note not in shared:
-                    raised_by.setdefault(note, []).append(result.exposure)
-        own = [
-            Note(f"{', '.join(names)}: {note.text}", note.doubt)
-            for note, names in raised_by.items()
-        ]
-        super().__init__([*shared, *own])
+        super().__init__(wording.attributed([(r.exposure, r._notes) for r in results]))
 
     def _outline(self) -> Outline:
         best = self.best

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .._messages import Note
 from ..analysis.candidates import Candidate
 from ..analysis.question import Question
 from ..estimators.methods import METHODS
@@ -34,7 +35,7 @@ def assumption(question: Question, target: str) -> str:
 
 
 def claim(question: Question, target: str, side: str, value: str, confidence: str) -> str:
-    """The finding, as one sentence."""
+    """The finding, as a sentence without its assumption or full stop."""
     outcome = question.experiment.outcome_name
     if target == "effect":
         verb, amount = "change", f"{side} {value}"
@@ -46,7 +47,19 @@ def claim(question: Question, target: str, side: str, value: str, confidence: st
     else:
         who = "everyone" if target == "treated" else "no one"
         found = f"Had {who} been treated, the mean of {outcome} would have been {side} {value}"
-    return f"{found} ({confidence}), assuming that {assumption(question, target)}."
+    return f"{found} ({confidence})"
+
+
+def attributed(sources: list[tuple[str, list[Note]]]) -> list[Note]:
+    """Each distinct note once. One that not all sources have says whose it is."""
+    owners: dict[Note, list[str]] = {}
+    for name, notes in sources:
+        for note in notes:
+            owners.setdefault(note, []).append(name)
+    return [
+        note if len(names) == len(sources) else Note(f"{', '.join(names)}: {note.text}", note.doubt)
+        for note, names in owners.items()
+    ]
 
 
 def question_facts(question: Question) -> list[tuple[str, str]]:
