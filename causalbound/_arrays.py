@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .runtime.threads import thread_map
+
 # The first two are for the reader: NumPy's stubs lose track of dtypes, as in bincount.
 Floats = NDArray[Any]
 Ints = NDArray[Any]
@@ -34,6 +36,33 @@ def pattern(indices: Ints, sizes: Ints, n_columns: int, data: Ints | None = None
 def row_numbers(matrix: Sparse) -> Ints:
     """The row of every stored entry."""
     return np.repeat(np.arange(matrix.shape[0], dtype=matrix.indices.dtype), np.diff(matrix.indptr))
+
+
+def row_slice(matrix: Sparse, rows: slice) -> Sparse:
+    """Consecutive rows, without SciPy's pass over their entries."""
+    indptr = matrix.indptr[rows.start : rows.stop + 1]
+    entries = slice(indptr[0], indptr[-1])
+    shape = len(indptr) - 1, matrix.shape[1]
+    return Sparse((matrix.data[entries], matrix.indices[entries], indptr - indptr[0]), shape=shape)
+
+
+def row_totals(matrix: Sparse, values: Ints, dtype: Any) -> Ints:
+    """For each row, the sum of ``values`` over its columns. No row may be empty."""
+
+    def total(rows: slice) -> Ints:
+        indptr = matrix.indptr[rows.start : rows.stop + 1]
+        found = values.take(matrix.indices[indptr[0] : indptr[-1]])
+        return np.add.reduceat(found, indptr[:-1] - indptr[0], dtype=dtype)
+
+    n = matrix.shape[0]
+    return np.concatenate(thread_map(total, slices(n, 500_000 * n // len(matrix.indices))))
+
+
+def take(values: NDArray[Any], at: Ints) -> NDArray[Any]:
+    """``values[at]``. Scattered reads wait on memory, so long ones are shared among threads."""
+    taken = np.empty((len(at), *values.shape[1:]), values.dtype)
+    thread_map(lambda part: values.take(at[part], 0, taken[part], "clip"), slices(len(at), 200_000))
+    return taken
 
 
 def ranges(starts: Ints, lengths: Ints) -> Ints:

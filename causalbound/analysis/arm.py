@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
+from .._arrays import Bools, Floats, Ints, take
 from ..estimators.base import AssumptionOnly, Fit, Population
 from ..estimators.methods import METHODS
 from ..exposures.neighborhoods import Neighborhoods
@@ -73,7 +73,7 @@ class Arm:
         self.model = exposure_model(neighborhoods, rule, self.design)
         method, order = METHODS[question.method], neighborhoods.order
         self._order = order
-        self.averaged: Bools = experiment.subset[order]
+        self.averaged: Bools = take(experiment.subset, order)
         """The subset, by position."""
         self._n = int(self.averaged.sum())
         aside = np.zeros(len(order), bool)
@@ -98,7 +98,7 @@ class Arm:
 
     def exposed(self, treated: Bools) -> Bools:
         """Z by position, for a treatment by row."""
-        assigned = treated[self._order]
+        assigned = take(treated, self._order)
         return self.model.exposed(assigned if self.name == "treated" else ~assigned)
 
     def given(self, exposed: Bools) -> Callable[[Floats], ArmBound]:
@@ -108,7 +108,7 @@ class Arm:
         def bound(outcome: Floats) -> ArmBound:
             y = outcome if self._cap is None else self._cap - outcome
             aside = float(y[self.aside_rows].sum()) / self._n
-            return ArmBound(fit(y[self.rows]), len(self.rows) / self._n, aside, self._ceiling)
+            return ArmBound(fit(take(y, self.rows)), len(self.rows) / self._n, aside, self._ceiling)
 
         return bound
 

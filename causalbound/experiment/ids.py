@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import Ints
+from .._arrays import Ints, take
 from .._messages import first_few
 from .table import Column, Table
 from .values import label_text
@@ -66,6 +66,13 @@ class Ids:
         return rows
 
     def _exact_rows(self, wanted: pd.Index) -> Ints:
+        if wanted.dtype == self.labels.dtype == np.int64 and len(wanted):
+            low, high = int(self.labels.min()), int(self.labels.max())
+            if high - low < 4 * len(self.labels) and low <= wanted.min() <= wanted.max() <= high:
+                # Ids that are nearly consecutive need no hashing.
+                rows = np.full(high - low + 1, -1, np.int32)
+                rows[self.labels.to_numpy() - low] = np.arange(len(self.labels))
+                return take(rows, wanted.to_numpy() - low)
         if wanted.dtype.kind in "iuf" and self.labels.dtype.kind in "iuf":
             return self.labels.get_indexer(wanted)
         # Hashing each distinct id once is much the faster way for text.

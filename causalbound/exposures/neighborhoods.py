@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _limits
-from .._arrays import Bools, Ints, Sparse, pattern
+from .._arrays import Bools, Ints, Sparse, pattern, row_totals, slices
 from ..experiment.coordinates import Coordinates
+from ..runtime.threads import thread_map
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,16 @@ class Neighborhoods:
 
     def by_row(self, by_position: NDArray[Any]) -> NDArray[Any]:
         values = np.empty_like(by_position)
-        values[self.order] = by_position
+
+        def place(part: slice) -> None:
+            values[self.order[part]] = by_position[part]
+
+        thread_map(place, slices(len(values), 200_000))
         return values
 
     def count(self, treated: Bools) -> Ints:
         """The number treated in each neighborhood. Both are by position."""
-        return np.add.reduceat(
-            treated[self.members.indices], self.members.indptr[:-1], dtype=np.int32
-        )
+        return row_totals(self.members, treated, np.int32)
 
 
 def check_members(total: float, n: int, remedy: str) -> None:

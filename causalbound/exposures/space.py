@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, Ints, probe
+from .._arrays import Floats, Ints, probe, slices, take
 from .._messages import show
 from ..experiment.coordinates import Coordinates, read_coordinates
 from ..experiment.distances import read_distances
 from ..experiment.table import Table
+from ..runtime.threads import thread_map
 from .base import Searches, content_key
 
 EARTH_RADIUS_KM = 6371.0088
@@ -69,7 +70,7 @@ class Points(Space):
         self.coordinates = coordinates
         self.measure = coordinates.describe()
         self.order = _z_order(coordinates.values)
-        points = coordinates.values.take(self.order, axis=0)
+        points = take(coordinates.values, self.order)
         if coordinates.geographic:
             lon, lat = np.radians(points.T)
             ring = np.cos(lat)
@@ -220,13 +221,17 @@ def _z_order(values: Floats) -> Ints:
     spread: Ints = np.arange(2**16, dtype=np.uint32)
     for shift, mask in ((8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555)):
         spread = (spread | (spread << shift)) & np.uint32(mask)
-    key = np.zeros(n, np.uint32)
-    for bit, axis in enumerate(values.T[:2]):
-        # Quantiles, so that a stray point cannot squeeze all the others into one cell.
-        low, high = np.quantile(axis[probe(n, 2000)], (0.001, 0.999))
-        cell = np.clip((axis - low) * (65535 / (high - low) if high > low else 0), 0, 65535)
-        key |= spread[cell.astype(np.uint16)] << bit
+    # Quantiles, so that a stray point cannot squeeze all the others into one cell.
+    lows, highs = np.quantile(values[probe(n, 2000), :2], (0.001, 0.999), axis=0)
     # Sorting keys with the row number packed below them is much faster than argsort.
-    packed = key.astype(np.uint64) << np.uint64(32) | np.arange(n, dtype=np.uint64)
+    packed = np.arange(n, dtype=np.uint64)
+
+    def pack(part: slice) -> None:
+        for bit, (low, high) in enumerate(zip(lows, highs, strict=True)):
+            cell = (values[part, bit] - low) * (65535 / (high - low) if high > low else 0)
+            key = spread.take(np.clip(cell, 0, 65535).astype(np.uint16))
+            packed[part] |= key.astype(np.uint64) << np.uint64(32 + bit)
+
+    thread_map(pack, slices(n, 100_000))
     packed.sort()
     return packed.astype(np.uint32).view(np.int32)

@@ -115,10 +115,11 @@ def _section(section: Section) -> str:
     if section.remark:
         parts.append(f"<p>{escape(section.remark)}</p>")
     if section.outline:
-        parts.append(
-            "<div "
-            f'class="scroll">{markup.grid_html(section.outline.header, section.outline.rows)}</div>'
-        )
+        # A lone row needs no label, and a phone has no room for one.
+        skip = int(len(section.outline.rows) == 1)
+        rows = [row[skip:] for row in section.outline.rows]
+        grid = markup.grid_html(section.outline.header[skip:], rows)
+        parts.append(f'<div class="scroll">{grid}</div>')
     parts.append(section.picture)
     if section.outline and section.outline.facts:
         parts.append(markup.facts_html(section.outline))

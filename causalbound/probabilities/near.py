@@ -14,7 +14,7 @@ from typing import TypeVar
 import numpy as np
 
 from .. import _limits
-from .._arrays import Bools, Floats, Ints, Sparse, chunks, probe, slices
+from .._arrays import Bools, Floats, Ints, Sparse, chunks, probe, row_slice, row_totals, slices
 from ..runtime.threads import thread_map
 
 R = TypeVar("R")
@@ -107,10 +107,10 @@ class Overlaps(Near):
         n = self.left.shape[0]
         transposed = self.right.T.tocsr()
         readers = np.diff(transposed.indptr)
-        work = np.add.reduceat(readers[self.left.indices], self.left.indptr[:-1], dtype=np.int64)
+        work = row_totals(self.left, readers, np.int64)
 
         def visit(rows: slice) -> R:
-            product = _row_slice(self.left, rows) @ transposed
+            product = row_slice(self.left, rows) @ transposed
             priced = self.price(self.tags[rows], self.tags, product)
             return function(Strip(rows, product.indptr, product.indices, *priced))
 
@@ -158,12 +158,3 @@ def count_overlaps(members: Sparse, remedy: str) -> float:
             f"{hub}"
         )
     return pairs
-
-
-def _row_slice(matrix: Sparse, rows: slice) -> Sparse:
-    indptr = matrix.indptr[rows.start : rows.stop + 1]
-    entries = slice(indptr[0], indptr[-1])
-    return Sparse(
-        (matrix.data[entries], matrix.indices[entries], indptr - indptr[0]),
-        shape=(len(indptr) - 1, matrix.shape[1]),
-    )

@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._arrays import Bools, Floats, Ints, Sparse, probe, row_numbers
+from .._arrays import Bools, Floats, Ints, Sparse, probe
 from ..designs.lottery import Lottery
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
@@ -60,7 +60,9 @@ class UniformModel(ExposureModel):
         # shared + base·[i in ηⱼ] + 2·base·[j in ηᵢ], and more than 4·base on the diagonal.
         base = int(self.rule.sizes[kind.max()]) + 1
         dtype = np.min_scalar_type(-(base + (1 + base) * (1 + 2 * base)))
-        own = members.indices == np.flatnonzero(units).astype(np.int32)[row_numbers(members)]
+        own = members.indices == np.repeat(
+            np.flatnonzero(units).astype(np.int32), np.diff(members.indptr)
+        )
         left, right = (
             Sparse(
                 (own * dtype.type(mark) + dtype.type(1), members.indices, members.indptr),
