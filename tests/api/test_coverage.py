@@ -1,0 +1,95 @@
+"""Seeded simulations, judged by a binomial test. Most have no effect, which leaves no slack."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import causalbound as cb
+
+from ..cases import assert_covers
+
+N = 300
+
+
+@pytest.fixture(scope="module")
+def world():
+    rng = np.random.default_rng(0)
+    x, y, risk = np.sort(rng.random(N)), rng.random(N), rng.gamma(1, 6, N)
+    unit = np.arange(N)
+    return pd.DataFrame(
+        {
+            "x": x, "y": y, "treat": unit // 2 % 2, "block": unit // 60, "cluster": unit // 2,
+            "pair": unit // 4 * 2 + unit % 2, "p": np.where(y > 0.5, 0.65, 0.4),
+            "poisson": rng.poisson(6, N), "skewed": rng.poisson(risk), "baseline": rng.poisson(risk),
+            "halves": np.where(y > 0.5, 15, 3), "binary": rng.random(N) < 0.2,
+        }
+    )
+
+
+def run(data, formula, exposure, reps, **options):
+    fixed = data[formula.split()[0]].to_numpy(float)
+    result = cb.simulate(formula, data, exposure, scenarios=lambda treatment, rng: fixed, reps=reps, rng=0, **options)
+    return result.to_frame().iloc[0]
+
+
+DESIGNS = [
+    cb.bernoulli(0.5),
+    cb.bernoulli("p"),
+    cb.bernoulli(0.5, clusters="cluster"),
+    cb.complete(),
+    cb.complete(blocks="block"),
+    cb.complete(blocks="pair"),
+    cb.complete(clusters="cluster"),
+    cb.complete(blocks="block", clusters="cluster"),
+    cb.from_draws(np.random.default_rng(1).permuted(np.tile(np.arange(N) % 2, (3000, 1)), axis=1).T),
+]
+
+
+@pytest.mark.parametrize("method", ["choi", "centered"])
+@pytest.mark.parametrize("design", DESIGNS, ids=repr)
+def test_each_design(world, design, method):
+    row = run(world, "poisson ~ treat", cb.knn(4, 2), 400, design=design, method=method)
+    assert row.no_normal_bound == 0
+    assert_covers(400 * row.coverage, 400)
+
+
+@pytest.mark.parametrize("method", ["choi", "centered", "finite"])
+@pytest.mark.parametrize("direction", ["decrease", "increase"])
+@pytest.mark.parametrize("target", ["treated", "control", "effect"])
+def test_each_target_and_direction(world, target, direction, method):
+    reps = 60 if method == "finite" else 300
+    result = cb.simulate(
+        "poisson ~ treat", world, cb.radius(0.07, share=0.5), scenarios=["no_effect", "exposure_model"],
+        design=cb.bernoulli(0.45), target=target, direction=direction, method=method, cap=20, reps=reps, rng=0,
+    ).to_frame()
+    assert not result.monotonicity_broken.any()
+    assert_covers(reps * result.coverage.min(), reps)
+
+
+@pytest.mark.parametrize("formula", ["poisson ~ treat", "skewed ~ treat", "skewed ~ treat + baseline", "halves ~ treat", "binary ~ treat"])
+def test_centered_covers_at_least_94_percent(world, formula):
+    assert run(world, formula, cb.knn(6, 3), 2000, design=cb.bernoulli(0.5), method="centered").coverage >= 0.94
+
+
+def test_centered_is_under_half_as_wide_on_counts(world):
+    choi, centered = (run(world, "poisson ~ treat", cb.knn(6, 3), 300, method=m).median_margin for m in ("choi", "centered"))
+    assert 0 < centered < choi / 2
+
+
+@pytest.mark.parametrize("method", ["choi", "centered"])
+def test_pairs_mixed_with_large_groups(method):
+    group = np.concatenate([np.arange(400) // 2, 200 + np.arange(480) // 12])
+    out = np.random.default_rng(0).poisson(np.where(group < 200, 3, 12))
+    data = pd.DataFrame({"group": group, "out": out, "treat": np.arange(880) // 2 % 2})
+    options = {"design": cb.bernoulli(0.5), "method": method}
+    assert cb.bound("out ~ treat", data, cb.groups("group"), **options).n_set_aside == 480
+    assert_covers(600 * run(data, "out ~ treat", cb.groups("group"), 600, **options).coverage, 600)
+
+
+@pytest.mark.parametrize(("method", "rule"), [("choi", {}), ("centered", {}), ("choi", {"share": 0.5})])
+def test_a_rural_map_with_one_dense_town(method, rule):
+    rng = np.random.default_rng(0)
+    place = np.vstack([rng.random((300, 2)), 0.5 + 0.04 * rng.random((60, 2))])
+    out = rng.poisson(np.where(np.arange(360) < 300, 4, 12))
+    data = pd.DataFrame({"x": place[:, 0], "y": place[:, 1], "out": out, "treat": np.arange(360) % 2})
+    assert_covers(600 * run(data, "out ~ treat", cb.radius(0.04, **rule), 600, method=method).coverage, 600)

@@ -1,0 +1,69 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import causalbound as cb
+from causalbound.experiment.table import Table
+
+from ..cases import DESIGNS, make_case
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_draws_follow_the_design(design):
+    case, rng = make_case("own", design, 1, 7), np.random.default_rng(0)
+    lottery = case.design._read(Table(case.data), case.data.treat.to_numpy() == 1)[0]
+    drawn = Counter(tuple(lottery.draw(rng)) for _ in range(6000))
+    observed = [drawn[tuple(x == 1)] for x in case.assignments]
+    assert sum(observed) == 6000
+    assert stats.chisquare(observed, 6000 * case.weight).pvalue > 1e-3
+
+
+def test_block_labels_of_any_type_and_order(schools):
+    block = schools.school % 4
+    forms = [block, 3 - block, block.map({0: "x", 1: 7, 2: (1, 2), 3: 2.5}), block.astype("category").cat.add_categories(9)]
+    uppers = [cb.bound("infections ~ treat", schools.assign(b=b), cb.knn(4, 2), design=cb.complete(blocks="b")).upper for b in forms]
+    assert uppers == pytest.approx([uppers[0]] * 4, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: cb.bernoulli(50), "between 0 and 1"),
+        (lambda: cb.bernoulli(1), "between 0 and 1"),
+        (lambda: cb.bernoulli("enrolled"), r"'enrolled' is outside \[0, 1\] in rows 0, "),
+        (lambda: cb.bernoulli(np.zeros(200)), "observed treatment impossible"),
+        (lambda: cb.bernoulli([0.5] * 3), "3 values, but data has 200 rows"),
+        (lambda: cb.bernoulli("lat", clusters="treat"), "p varies inside the clusters"),
+        (lambda: cb.bernoulli(0.5, clusters="village"), "Treatment varies inside the clusters '0', '1'.*rows 0, "),
+        (lambda: cb.complete(clusters="treat", blocks="village"), "block varies inside"),
+        (lambda: cb.complete(blocks="treat"), "one arm only.*clusters="),
+        (lambda: cb.complete(blocks="vilage"), "mean 'village'"),
+        (lambda: cb.from_draws(np.zeros((30, 200))), "units by draws. Transpose"),
+        (lambda: cb.from_draws(np.full((200, 30), 2)), "not 0 or 1 in rows 0, "),
+        (lambda: cb.from_draws(np.zeros(200)), "column for each"),
+        (lambda: 0.5, r"bernoulli\(0.5\)"),
+    ],
+)
+def test_bad_designs(schools, make, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        cb.bound("infections ~ treat", schools.assign(village=schools.school // 20), design=make())
+
+
+def test_draws_count_the_observed_assignment_and_warn_when_few(schools):
+    draws = np.random.default_rng(0).random((200, 39)) < 0.5
+    with pytest.warns(cb.CausalBoundWarning, match="40 draws are too few"):
+        result = cb.bound("infections ~ treat", schools, design=cb.from_draws(draws))
+    np.testing.assert_allclose(result.exposure_prob, (draws.sum(axis=1) + schools.treat) / 40)
+    assert "simulated, from 40 draws" in str(result.summary())
+
+
+def test_many_draws_approach_the_exact_design(schools):
+    draws = np.random.default_rng(0).random((200, 20_000)) < 0.5
+    simulated, exact = (
+        cb.bound("infections ~ treat", schools, cb.knn(6, 3), design=design, method="centered")
+        for design in (cb.from_draws(draws), cb.bernoulli(0.5))
+    )
+    assert simulated.notes == []
+    assert simulated.upper == pytest.approx(exact.upper, rel=0.01)

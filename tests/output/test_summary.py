@@ -1,0 +1,66 @@
+import csv
+import io
+import pickle
+import re
+from html.parser import HTMLParser
+
+import pytest
+from statsmodels.iolib.summary import Summary
+
+import causalbound as cb
+from causalbound.output.outline import level, number
+
+NAMES = ["<script>alert(1)</script>", r"a_b%\input{x}", '=cmd(),"x"', "$x^2$ & [y]", "@SUM(A1);-1"]
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.text = set(), ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def results(schools, name):
+    data, formula = schools.rename(columns={"infections": name}), f"`{name}` ~ treat"
+    exposures = {name: cb.knn(3), "other": cb.knn(30)}
+    return [
+        cb.bound(formula, data, cb.knn(3), target="effect", cap=99),
+        cb.contrast(formula, data, limits=(0, 99)),
+        cb.scan(formula, data, exposures),
+        cb.simulate(formula, data, exposures, scenarios={name: "no_effect"}, reps=3, rng=0),
+    ]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_users_text_stays_text(schools, name):
+    for result in results(schools, name):
+        summary = pickle.loads(pickle.dumps(result.summary()))
+        assert isinstance(summary, Summary)
+        assert name in summary.as_text()
+        page = Page(summary._repr_html_())
+        assert name in page.text
+        assert "script" not in page.tags
+        latex = summary.as_latex()
+        assert r"\input" not in latex
+        assert not re.search(r"(?<!\\)[%_$^<]", latex)
+        cells = [cell for row in csv.reader(io.StringIO(summary.as_csv())) for cell in row]
+        assert name in cells or "'" + name in cells
+        assert not any(re.match(r"[=+@]|-[^\d]", cell) for cell in cells)
+
+
+@pytest.mark.parametrize(
+    ("value", "precision", "shown"),
+    [(5.07321, 0.9, "5.073"), (1000.2371, 0.02, "1000.237"), (0.0216, 0.0006, "0.02160"), (123456.7, 900, "123457"), (2e-9, 1, "2.000e-09"), (-0.0, 1, "0")],
+)
+def test_numbers_show_their_precision(value, precision, shown):
+    assert number(value, precision) == shown
+
+
+def test_a_level_never_rounds_to_100():
+    assert [level(a) for a in (0.05, 0.05 / 3, 1e-7)] == ["95%", "98.33%", "99.99999%"]
