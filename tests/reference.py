@@ -25,6 +25,15 @@ def nearest(points, d, ties="break"):
     return hoods
 
 
+def great_circle(data):
+    lon, lat = np.radians(data.lon.to_numpy()), np.radians(data.lat.to_numpy())
+    half = (
+        np.sin((lat[:, None] - lat) / 2) ** 2
+        + np.outer(np.cos(lat), np.cos(lat)) * np.sin((lon[:, None] - lon) / 2) ** 2
+    )
+    return 2 * 6371.0088 * np.arcsin(np.sqrt(np.minimum(half, 1)))
+
+
 def from_matrix(inside):
     return [[i] + [j for j in np.flatnonzero(row) if j != i] for i, row in enumerate(inside)]
 

@@ -33,15 +33,26 @@ def peak():
     [
         (200_000, lambda n: cb.network(star(n), 2), None, "overlapping pairs.*hubs.*finite"),
         (50_000, lambda n: cb.network(star(n), 2), cb.complete(), "overlapping pairs"),
-        (50_000, lambda n: cb.network(star(n), 2), cb.complete(blocks="block"), "past the limit"),
+        (
+            50_000,
+            lambda n: cb.network(star(n), 2),
+            cb.bernoulli(np.linspace(0.4, 0.6, 50_000)),
+            "past the limit",
+        ),
         (100_000, lambda n: cb.network(star(n), 2, hops=2), None, "members.*fewer hops"),
         (100_000, lambda n: cb.radius(0.5), None, "members.*smaller r"),
         (5_000, lambda n: cb.radius(2, 2), None, "overlapping pairs"),
         (200_000, lambda n: cb.groups("block"), None, "members.*largest group"),
         (100_000, lambda n: cb.knn(6, coords="same"), None, "share a location"),
         (100_000, lambda n: cb.knn(5000), None, "smaller d"),
-        (30_000, lambda n: cb.knn(6, 3), cb.complete(blocks="block"), "cross the blocks"),
-        (3_000, lambda n: cb.knn(150, 75), cb.complete(blocks="block"), "steps, past the limit"),
+        (30_000, lambda n: cb.knn(6, 3), cb.complete(blocks="block"), "steps, past the limit"),
+        (
+            60_000,
+            lambda n: cb.knn(6, 3),
+            cb.complete(blocks=np.arange(60_000) % 12),
+            "cross the blocks",
+        ),
+        (3_000, lambda n: cb.knn(30, 15), cb.complete(blocks="block"), "steps, past the limit"),
         (20_000, lambda n: None, cb.from_draws(np.zeros((20_000, 2))), "limit of 10,000 units"),
     ],
 )
@@ -59,13 +70,17 @@ def test_too_many_covariate_levels():
 @pytest.mark.parametrize("method", ["choi", "centered"])
 def test_memory_is_linear(method, peak, monkeypatch):
     monkeypatch.setenv("CAUSALBOUND_THREADS", "2")
-    result = cb.bound("out ~ treat", units(300_000), cb.knn(6, 3), design=cb.complete(), method=method)
+    result = cb.bound(
+        "out ~ treat", units(300_000), cb.knn(6, 3), design=cb.complete(), method=method
+    )
     assert result.estimate == pytest.approx(5, abs=0.05)
     assert peak() < 1000 * 300_000
 
 
 def test_importing_is_lean():
-    heavy = "matplotlib statsmodels formulaic joblib tqdm networkx geopandas libpysal distributed rpy2"
+    heavy = (
+        "matplotlib statsmodels formulaic joblib tqdm networkx geopandas libpysal distributed rpy2"
+    )
     code = "import sys, causalbound; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not set(heavy.split()) & set(loaded)

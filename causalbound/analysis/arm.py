@@ -11,11 +11,13 @@ import numpy as np
 from .._arrays import Bools, Floats, Ints, take
 from ..estimators.base import AssumptionOnly, Fit, Population
 from ..estimators.methods import METHODS
+from ..experiment.experiment import Experiment
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
 from ..probabilities.choose import exposure_model
 from ..probabilities.joint import JointProb
 from ..probabilities.model import ExposureModel
+from .aside import dominant_clumps, seldom_exposed
 from .question import Question, is_mirrored
 
 
@@ -76,25 +78,32 @@ class Arm:
         self.averaged: Bools = take(experiment.subset, order)
         """The subset, by position."""
         self._n = int(self.averaged.sum())
-        aside = np.zeros(len(order), bool)
-        if method.needs_pairs:
-            aside[self.averaged] = set_aside(
-                self.model.prob[self.averaged], neighborhoods.sizes[self.averaged]
-            )
-        self.kept: Bools = self.averaged & ~aside
-        self.rows: Ints = order[self.kept]
-        """The data's row of each unit that the estimator sees."""
-        self.aside_rows: Ints = order[aside]
         self._cap = question.cap if is_mirrored(name, question.direction) else None
         self._ceiling = None if self._cap is None else float(self._cap[experiment.subset].mean())
-        covariates = experiment.covariates.values[self.rows] if experiment.covariates else None
-        self.population = Population(
-            self.model.prob[self.kept],
-            covariates,
-            partial(_joint, self.model, self.kept, reused),
-            partial(self.model.readers, self.kept),
-        )
+        kept = self.averaged.copy()
+        if method.needs_pairs:
+            kept[kept] = ~seldom_exposed(self.model.prob[kept], neighborhoods.sizes[kept])
+        self._keep(kept, experiment, reused)
+        if method.needs_pairs and len(self.rows):
+            clumped = dominant_clumps(self.population.prob, self.population.joint.totals[0])
+            if clumped.any():
+                kept = kept.copy()
+                kept[kept] = ~clumped
+                self._keep(kept, experiment, reused)
+        self.aside_rows: Ints = order[self.averaged & ~kept]
         self.estimator = method(self.population)
+
+    def _keep(self, kept: Bools, experiment: Experiment, reused: bool) -> None:
+        self.kept = kept
+        """The units that the estimator sees, by position."""
+        self.rows: Ints = self._order[kept]
+        """Their rows in the data."""
+        self.population = Population(
+            self.model.prob[kept],
+            experiment.covariates.values[self.rows] if experiment.covariates else None,
+            partial(_joint, self.model, kept, reused),
+            partial(self.model.readers, kept),
+        )
 
     def exposed(self, treated: Bools) -> Bools:
         """Z by position, for a treatment by row."""
@@ -119,17 +128,3 @@ def _joint(model: ExposureModel, units: Bools, reused: bool) -> JointProb:
 
 def _nothing_kept(y: Floats) -> Fit:
     return AssumptionOnly(y, np.nan, "no unit has a real chance of being exposed")
-
-
-def set_aside(prob: Floats, sizes: Ints) -> Bools:
-    """The units too seldom exposed for a normal bound to notice them. See docs/derivations.md."""
-    aside = prob == 0
-    # The margins keep rounding from deciding cases that are exactly on the line.
-    rare = prob < prob.mean() / 2 * (1 - 1e-12)
-    if not (rare & ~aside).any():
-        return aside
-    with np.errstate(divide="ignore", over="ignore"):
-        load = sizes / prob
-        ranked = np.sort(load[~aside])
-        diluted = ranked**2 <= np.cumsum(ranked) / 10 * (1 + 1e-12)
-    return aside | (rare & (load > ranked[diluted].max(initial=0) * (1 + 1e-12)))

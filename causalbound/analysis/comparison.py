@@ -160,12 +160,12 @@ def _means(outcome: Floats, weights: Floats, first: Bools, state: str) -> tuple[
 
 
 def _few_notes(effective: float, remedy: str = "") -> list[Note]:
-    if effective >= FEW * (1 - 1e-12):
+    if effective >= FEW:
         return []
     return [
         Note(
             "The smaller side of the contrast has an effective count of "
-            f"{np.floor(effective * 10) / 10:.1f}, under {FEW}, which is few for a normal "
+            f"{effective:.1f}, under {FEW}, which is few for a normal "
             f"approximation.{remedy}"
         )
     ]

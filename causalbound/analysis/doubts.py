@@ -9,6 +9,7 @@ from .._limits import TRY_FINITE
 from .._messages import Note, count, first_few
 from ..designs.lottery import Draws
 from .arm import Arm, ArmBound
+from .aside import doubtful_clumps
 from .plausibility import count_variance, exposed_notes
 from .question import Question
 
@@ -40,18 +41,7 @@ def arm_notes(
             )
         )
     if fit.terms is not None:
-        rows = arm.rows[exposed[arm.kept]]
-        effective = effective_count(
-            fit.terms, rows, arm.design.clusters, arm.model.neighborhoods.groups
-        )
-        if effective < FEW * (1 - 1e-12):
-            notes.append(
-                Note(
-                    f"The effective count is {np.floor(effective * 10) / 10:.1f}, under {FEW}: few "
-                    "units or groups are exposed, or the outcome is rare or skewed. The normal "
-                    f"approximation may cover less often than stated. {TRY_FINITE}"
-                )
-            )
+        notes += _thin_notes(arm, exposed, fit.terms)
     if fit.unused_covariates and question.experiment.covariates:
         names = [question.experiment.covariates.names[k] for k in fit.unused_covariates]
         notes.append(
@@ -67,10 +57,33 @@ def arm_notes(
     return notes
 
 
+def _thin_notes(arm: Arm, exposed: Bools, terms: Floats) -> list[Note]:
+    """Whether the estimate has too few independent parts to be nearly normal."""
+    rows = arm.rows[exposed[arm.kept]]
+    effective = effective_count(terms, rows, arm.design.clusters, arm.model.neighborhoods.groups)
+    if effective < FEW:
+        why = (
+            f"The effective count is {effective:.1f}, under {FEW}: few units or groups are "
+            "exposed, or the outcome is rare or skewed."
+        )
+    else:
+        clumped = doubtful_clumps(arm.population.prob, arm.population.joint.totals[0]).sum()
+        if not clumped:
+            return []
+        why = (
+            f"Exposure comes in a few large clumps ({count(clumped, 'unit')} in all), as in a "
+            "dense town, around a hub or in a large cluster, and a draw can miss a clump whole. "
+            "Smaller neighborhoods help."
+        )
+    return [Note(f"{why} The normal approximation may cover less often than stated. {TRY_FINITE}")]
+
+
 def effective_count(terms: Floats, rows: Ints, *groupings: Ints | None) -> float:
-    """(Σ terms)²/Σ terms², summing first within the clusters or groups, whichever gives fewer."""
+    """(Σ terms)²/Σ terms², rounded down to one decimal. The terms are first summed within the
+    clusters or the groups, whichever gives fewer."""
     sums = [np.bincount(group[rows], terms) for group in groupings if group is not None] or [terms]
-    return min(float(terms.sum()) ** 2 / max(dot(part, part), 1e-300) for part in sums)
+    effective = min(float(terms.sum()) ** 2 / max(dot(part, part), 1e-300) for part in sums)
+    return float(np.floor(effective * 10 + 1e-9) / 10)
 
 
 def draws_notes(design: Draws, prob: Floats, noise: float = 0) -> list[Note]:
@@ -106,8 +119,9 @@ def _aside_notes(arm: Arm) -> list[Note]:
         return []
     return [
         Note(
-            f"Set aside {count(aside, 'unit')} of {n:,} that can never or almost never be exposed, "
-            f"and bounded each by its own outcome. That is valid, but weakens the bound. {_LOOSER}"
+            f"Set aside {count(aside, 'unit')} of {n:,} that are almost never exposed, or only all "
+            "at once, and bounded each by its own outcome. That is valid, but weakens the bound. "
+            f"{_LOOSER}"
         )
     ]
 

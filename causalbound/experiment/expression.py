@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import ast
 import builtins
-import unicodedata
 from collections.abc import Hashable
 from typing import Any
 
@@ -17,6 +16,7 @@ import pandas as pd
 
 from .._arrays import Bools
 from .._messages import Note, first_few, show
+from .names import SafeNames
 from .table import Column, Table
 from .values import distinct, has_commas, is_numeric, not_numbers, parse_numbers
 
@@ -28,36 +28,27 @@ _HANDLES_MISSING = frozenset(
 class Expression(ast.NodeTransformer):
     """A factor, with every column that it reads renamed to a plain identifier."""
 
-    def __init__(self, factor: Any, table: Table) -> None:
-        from formulaic.utils.code import sanitize_variable_names
-
-        self.text: str = factor.expr
-        self.columns: dict[str, Hashable] = {}
+    def __init__(self, factor: Any, table: Table, names: SafeNames) -> None:
         self.is_column = factor.eval_method.value != "python"
-        self._table = table
-        self._names = {_normal(str(name)): name for name in table.frame.columns}
-        self._quoted: dict[str, str] = {}
+        self.text = names.name(factor.expr) if self.is_column else names.restore(factor.expr)
+        self.columns: dict[str, Hashable] = {}
+        self._table, self._names = table, names
         self._strings: set[str] = set()
         self._handles_missing = False
         if self.is_column:
             self.code = self._alias(self.text).id
         else:
-            code = sanitize_variable_names(self.text, {}, self._quoted, template="_quoted_{}")
-            self.code = ast.unparse(self.visit(ast.parse(code, mode="eval")))
+            self.code = ast.unparse(self.visit(ast.parse(factor.expr, mode="eval")))
         table.formula_columns.update(self.columns.values())
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
-        name = {_normal(k): v for k, v in self._quoted.items()}.get(node.id, node.id)
-        return (
-            node
-            if self._is_function(name) and _normal(name) not in self._names
-            else self._alias(name)
-        )
+        if self._is_function(node.id) and self._names.column(node.id) is None:
+            return node
+        return self._alias(self._names.name(node.id))
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-        dotted = ast.unparse(node)
         self._handles_missing |= node.attr in _HANDLES_MISSING
-        return self._alias(dotted) if dotted in self._names else self.generic_visit(node)
+        return self.generic_visit(node)
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         if not isinstance(node.func, ast.Name):
@@ -131,11 +122,10 @@ class Expression(ast.NodeTransformer):
         return text
 
     def _alias(self, name: str) -> ast.Name:
-        columns = self._table.frame.columns
-        column = name if name in columns else self._names.get(_normal(name))
+        column = self._names.column(name)
         if column is None:
             raise self._table.unknown(name)
-        alias = f"_column{list(columns).index(column)}_"
+        alias = f"_column{list(self._table.frame.columns).index(column)}_"
         self.columns[alias] = column
         return ast.Name(alias, ast.Load())
 
@@ -168,23 +158,21 @@ class Expression(ast.NodeTransformer):
             meant_as_text = self._strings or self.code.startswith("C(")
             if not meant_as_text and (mostly_numbers or has_commas(values[unreadable])):
                 raise not_numbers(column, unreadable)
-        self._note_near_misses(column, words)
+        self._table.notes += near_misses(self.text, self._strings, column.title, words)
         text = np.array([*levels, None], object)[codes]
         return pd.Series(text, dtype=object)
 
-    def _note_near_misses(self, column: Column, words: set[str]) -> None:
-        folded = {string.strip().casefold() for string in self._strings}
-        near = sorted(word for word in words - self._strings if word.casefold() in folded)
-        if near:
-            self._table.notes.append(
-                Note(
-                    f"In {show(self.text)}, {first_few(near, len(near))} in {column.title} does "
-                    "not match the text in the formula, from which it differs only in letter case "
-                    "or spaces. Spell them alike if they are the same."
-                )
-            )
 
-
-def _normal(name: str) -> str:
-    # Python normalizes identifiers in this way, and accents come composed or not.
-    return unicodedata.normalize("NFKC", name)
+def near_misses(expression: str, strings: set[str], title: str, words: set[str]) -> list[Note]:
+    """Warns of "Drug" in a column that the expression compares with "drug"."""
+    folded = {string.strip().casefold() for string in strings}
+    near = sorted(word for word in words - strings if word.strip().casefold() in folded)
+    if not near:
+        return []
+    return [
+        Note(
+            f"In {show(expression)}, {first_few(near, len(near))} in {title} does not "
+            "match the text in the formula, from which it differs only in letter case or "
+            "spaces. Spell them alike if they are the same."
+        )
+    ]

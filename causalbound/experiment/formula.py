@@ -7,6 +7,7 @@ from typing import Any
 
 from .._messages import show
 from .expression import Expression
+from .names import SafeNames
 from .table import Table
 
 _SHAPE = 'Write it as "outcome ~ treatment" or "outcome ~ treatment + covariates".'
@@ -26,10 +27,11 @@ def read_formula(formula: Any, table: Table) -> Roles:
 
     if not isinstance(formula, str):
         raise TypeError(f"formula must be a string, not {type(formula).__name__}. {_SHAPE}")
+    names = SafeNames(table.frame.columns)
     try:
-        parsed = Formula(formula, _ordering="none")
+        parsed = Formula(names.replace(formula), _ordering="none")
     except (FormulaicError, SyntaxError) as error:
-        reason = str(error).splitlines()[0].split(". ")[0].rstrip(".")
+        reason = names.restore(str(error)).splitlines()[0].split(". ")[0].rstrip(".")
         raise ValueError(
             f"Could not read the formula {show(formula)}: {reason}. {_SHAPE} "
             "A name with spaces goes between back-ticks."
@@ -37,7 +39,7 @@ def read_formula(formula: Any, table: Table) -> Roles:
     sides = [getattr(parsed, side, None) for side in ("lhs", "rhs")]
     if not all(isinstance(side, SimpleFormula) for side in sides):
         raise ValueError(f"The formula {show(formula)} needs one ~ and no |. {_SHAPE}")
-    left, right = (_terms(side, table) for side in sides)
+    left, right = (_terms(side, table, names) for side in sides)
     if len(left) != 1 or len(left[0]) != 1:
         raise ValueError(
             f"The formula {show(formula)} must have one outcome. Arithmetic goes inside I(), "
@@ -52,16 +54,17 @@ def read_formula(formula: Any, table: Table) -> Roles:
     return roles
 
 
-def _terms(side: Any, table: Table) -> list[list[Expression]]:
+def _terms(side: Any, table: Table, names: SafeNames) -> list[list[Expression]]:
     terms = []
     for term in side:
         literals = [f.expr for f in term.factors if f.eval_method.value == "literal"]
         if literals and str(term) != "1":
             raise ValueError(
-                f"The term {show(str(term))} holds a constant. Arithmetic goes inside I()."
+                f"The term {show(names.restore(str(term)))} holds a constant. Arithmetic goes "
+                "inside I()."
             )
         if not literals:
-            terms.append([Expression(factor, table) for factor in term.factors])
+            terms.append([Expression(factor, table, names) for factor in term.factors])
     return terms
 
 

@@ -101,4 +101,7 @@ def _exact(ids: pd.Index) -> float:
 
 def _key(value: Any, as_number: bool) -> str:
     text = label_text(value)
-    return str(int(text.split(".")[0])) if as_number and _WHOLE.fullmatch(text) else text
+    if not _WHOLE.fullmatch(text):
+        return text
+    digits = text.split(".")[0]
+    return str(int(digits)) if as_number else digits

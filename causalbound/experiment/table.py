@@ -41,11 +41,13 @@ class Table:
     """Read-only access to the data of one analysis."""
 
     def __init__(self, data: Any) -> None:
-        self.frame = _as_frame(data)
+        # The R bridge evaluates formulas itself, and passes on what it learned in a Table.
+        earlier = data if isinstance(data, Table) else None
+        self.frame: pd.DataFrame = earlier.frame if earlier else _as_frame(data)
         self.index: pd.Index = self.frame.index
         self.n = len(self.frame)
-        self.notes: list[Note] = []
-        self.formula_columns: set[Hashable] = set()
+        self.notes: list[Note] = list(earlier.notes) if earlier else []
+        self.formula_columns: set[Hashable] = set(earlier.formula_columns) if earlier else set()
         if self.n == 0:
             raise ValueError("data has no rows. Check the filter or the file that it came from.")
 

@@ -100,6 +100,11 @@ def yes_or_no(column: Column, *, missing: str, other: str) -> Bools:
     return floats == 1
 
 
+def is_answer(word: str) -> bool:
+    """Whether a word by itself says treated or control."""
+    return word.strip().casefold() in _YES | _NO
+
+
 def labels(table: Table, argument: Any, role: str) -> tuple[Ints, list[str]]:
     """A code for each row, and the name of each code. 12, 12.0 and " 12" are one label."""
     column = table.argument(argument, role)

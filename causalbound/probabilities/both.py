@@ -62,7 +62,7 @@ class EventPairs:
     def cost(self) -> tuple[float, float]:
         """Steps spent on every pair, and steps spent on the distinct ones."""
         n_cells = np.diff(self._edges)
-        walking = sum(walk.cost() for walk in self._walks((1, 1))[1])
+        walking = 3 * sum(walk.cost() for walk in self._walks((1, 1))[1])
         return 15.0 * n_cells[self._which].sum(), walking * len(self._rule.own_values) ** 2
 
     def possible(self) -> Bools:

@@ -36,7 +36,7 @@ class BoundResult(Interval):
     variance_floor: float | None
     """The largest c for which Theorem 3 applies. ``None`` except for ``"choi"``."""
     n_set_aside: int
-    """Units so seldom exposed that each is bounded by its own outcome."""
+    """Units exposed too seldom, or only all at once. Each is bounded by its own outcome."""
     parts: dict[str, BoundResult]
     """For ``target="effect"``, the bounds for ``"treated"`` and ``"control"``. Otherwise empty."""
 
@@ -141,13 +141,8 @@ class BoundResult(Interval):
 
         facts.append(("Exposed", by_part("n_exposed")))
         if any(part.n_set_aside for part in self.parts.values() or [self]):
-            facts.append(
-                (
-                    "Set aside",
-                    f"{by_part('n_set_aside')} (almost never exposed; bounded by their own "
-                    "outcome)",
-                )
-            )
+            why = "exposed too seldom, or only all at once; bounded by their own outcome"
+            facts.append(("Set aside", f"{by_part('n_set_aside')} ({why})"))
         facts.append(("Observed mean", self._show(self.observed_mean)))
         if self.variance_floor is not None:
             facts.append(

@@ -18,13 +18,26 @@ def test_the_result(schools):
     data = schools.set_index("school")
     with warnings.catch_warnings(action="error"):
         result = cb.bound(FORMULA, exposure=cb.knn(d=6, dmin=3), data=data)
-    assert (result.lower, result.alpha, result.nobs, result.method, result.notes) == (0, 0.05, 200, "choi", [])
+    assert (result.lower, result.alpha, result.nobs, result.method, result.notes) == (
+        0,
+        0.05,
+        200,
+        "choi",
+        [],
+    )
     assert result.estimate == pytest.approx(data.infections[result.exposed].mean())
-    assert result.upper == pytest.approx(result.params.iloc[0] + 1.6448536269514722 * result.bse.iloc[0])
+    assert result.upper == pytest.approx(
+        result.params.iloc[0] + 1.6448536269514722 * result.bse.iloc[0]
+    )
     assert result.exposed.index.equals(data.index)
     assert result.exposed.sum() == result.n_exposed
     assert result.conf_int().to_numpy().tolist() == [[0, result.upper]]
-    for words in ("assumed", "clustered or had unequal probabilities", "Condition: met", f"at most {result.upper:.3f}"):
+    for words in (
+        "assumed",
+        "clustered or had unequal probabilities",
+        "Condition: met",
+        f"at most {result.upper:.3f}",
+    ):
         assert words in text(result)
     assert len(repr(result)) < 80
 
@@ -34,7 +47,9 @@ def test_the_result(schools):
 def test_conf_int_is_the_bound_at_that_alpha_and_survives_pickling(schools, method, target):
     exposure = cb.knn(4, rule=lambda x: x.sum(axis=1) >= 3)
     options = {"design": cb.bernoulli(0.5), "method": method, "target": target, "cap": 80}
-    usual, strict = (cb.bound(FORMULA, schools, exposure, alpha=a, **options) for a in (0.05, 0.001))
+    usual, strict = (
+        cb.bound(FORMULA, schools, exposure, alpha=a, **options) for a in (0.05, 0.001)
+    )
     copy = pickle.loads(pickle.dumps(usual))
     assert copy.conf_int(0.001).iloc[0].tolist() == [strict.lower, strict.upper]
     assert list(usual.to_frame()) == list(strict.to_frame())
@@ -47,7 +62,15 @@ def test_targets_and_directions_mirror_one_another(schools, method):
     cap = data.enrolled.mean()
 
     def ends(formula, p, **options):
-        result = cb.bound(formula, data, cb.knn(4, 2), design=cb.bernoulli(p), method=method, cap="enrolled", **options)
+        result = cb.bound(
+            formula,
+            data,
+            cb.knn(4, 2),
+            design=cb.bernoulli(p),
+            method=method,
+            cap="enrolled",
+            **options,
+        )
         return pytest.approx([result.lower, result.upper])
 
     upper = cb.bound(FORMULA, data, cb.knn(4, 2), design=cb.bernoulli(0.45), method=method).upper
@@ -56,13 +79,27 @@ def test_targets_and_directions_mirror_one_another(schools, method):
     assert ends("healthy ~ skipped", 0.55, target="control") == [cap - upper, cap]
 
 
-@pytest.mark.parametrize(("direction", "words"), [("decrease", "lower the mean of sick by at least"), ("increase", "raise the mean of sick by at least")])
+@pytest.mark.parametrize(
+    ("direction", "words"),
+    [
+        ("decrease", "lower the mean of sick by at least"),
+        ("increase", "raise the mean of sick by at least"),
+    ],
+)
 def test_an_effect_is_two_bounds_at_half_of_alpha(direction, words):
-    data = cb.datasets.simulated_schools(1000).assign(sick=lambda d: (d.infections > 10) == (direction == "decrease"))
+    data = cb.datasets.simulated_schools(1000).assign(
+        sick=lambda d: (d.infections > 10) == (direction == "decrease")
+    )
     options = {"exposure": cb.knn(4, 2), "direction": direction}
     effect = cb.bound("sick ~ treat", data, target="effect", **options)
-    treated, control = (cb.bound("sick ~ treat", data, target=t, alpha=0.025, **options) for t in ("treated", "control"))
-    assert (effect.lower, effect.upper) == (treated.lower - control.upper, treated.upper - control.lower)
+    treated, control = (
+        cb.bound("sick ~ treat", data, target=t, alpha=0.025, **options)
+        for t in ("treated", "control")
+    )
+    assert (effect.lower, effect.upper) == (
+        treated.lower - control.upper,
+        treated.upper - control.lower,
+    )
     assert effect.estimate == treated.estimate - control.estimate
     assert effect.parts["control"].to_frame().equals(control.to_frame())
     assert effect.exposed.equals(treated.exposed)
@@ -70,7 +107,9 @@ def test_an_effect_is_two_bounds_at_half_of_alpha(direction, words):
 
 
 @pytest.mark.parametrize("method", ["choi", "centered"])
-@pytest.mark.parametrize("case", ["all zero", "all alike", "one exposed", "none exposed", "never exposed"])
+@pytest.mark.parametrize(
+    "case", ["all zero", "all alike", "one exposed", "none exposed", "never exposed"]
+)
 def test_no_normal_bound_gives_the_observed_mean(schools, case, method):
     data, exposure = schools, None
     if case in ("all zero", "all alike"):
@@ -78,7 +117,9 @@ def test_no_normal_bound_gives_the_observed_mean(schools, case, method):
     elif case == "one exposed":
         data = schools.assign(treat=schools.school == 1)
     else:
-        exposure = cb.knn(30) if case == "none exposed" else cb.knn(3, rule=lambda x: x.sum(axis=1) > 3)
+        exposure = (
+            cb.knn(30) if case == "none exposed" else cb.knn(3, rule=lambda x: x.sum(axis=1) > 3)
+        )
     with pytest.warns(cb.CausalBoundWarning, match="no normal bound"):
         result = cb.bound(FORMULA, data, exposure, method=method)
     assert result.upper == pytest.approx(data.infections.mean())
@@ -99,15 +140,33 @@ def clumped(data):
         (lambda d: d[:25], {}, r"effective count is \d+\.\d, under 15"),
         (lambda d: d.assign(infections=d.school % 20 == 0), {}, "effective count"),
         (lambda d: d.assign(g=d.school % 10), {"exposure": cb.groups("g", 2)}, "effective count"),
-        (lambda d: d.assign(c=d.school % 10 * 2 + d.treat), {"design": cb.complete(clusters="c")}, "effective count"),
+        (
+            lambda d: d.assign(c=d.school % 10 * 2 + d.treat),
+            {"design": cb.complete(clusters="c")},
+            "effective count",
+        ),
         (lambda d: d, {"design": cb.bernoulli(0.2)}, "96 of 200 units were treated where about 40"),
-        (lambda d: d.assign(p=0.9 - 0.8 * d.treat), {"design": cb.bernoulli("p")}, "wildly unlikely"),
+        (
+            lambda d: d.assign(p=0.9 - 0.8 * d.treat),
+            {"design": cb.bernoulli("p")},
+            "wildly unlikely",
+        ),
         (lambda d: d, {"subset": "treat"}, "among those averaged over"),
         (clumped, {"exposure": cb.knn(4)}, "exposed where about.*treated together"),
-        (lambda d: d.assign(g=np.minimum(d.school, 150)), {"exposure": cb.groups("g")}, "Set aside 51 units.*looser"),
-        (lambda d: d.assign(g=np.where(d.treat, "a", "A")), {"exposure": cb.groups("g", 1)}, "letter case"),
         (
-            lambda d: d.assign(infections=d.infections.mask(d.groupby("treat").cumcount() < 2 + d.treat)),
+            lambda d: d.assign(g=np.minimum(d.school, 150)),
+            {"exposure": cb.groups("g")},
+            "Set aside 51 units.*looser",
+        ),
+        (
+            lambda d: d.assign(g=np.where(d.treat, "a", "A")),
+            {"exposure": cb.groups("g", 1)},
+            "letter case",
+        ),
+        (
+            lambda d: d.assign(
+                infections=d.infections.mask(d.groupby("treat").cumcount() < 2 + d.treat)
+            ),
             {"missing": "drop"},
             r"Dropped 5 units.*3 of 96 treated, 2 of 104 control.*did not affect who is missing",
         ),
@@ -121,11 +180,16 @@ def test_warnings_are_raised_at_the_callers_line_and_kept(schools, change, optio
     assert all(" ".join(note.split()) in text(result) for note in result.notes)
 
 
-@pytest.mark.parametrize("exposure", [cb.knn(6, 3), cb.knn(5), cb.knn(6, 1), cb.radius(7)], ids=repr)
+@pytest.mark.parametrize(
+    "exposure", [cb.knn(6, 3), cb.knn(5), cb.knn(6, 1), cb.radius(7)], ids=repr
+)
 @pytest.mark.parametrize("design", [None, cb.bernoulli(0.5)], ids=repr)
 def test_honest_draws_are_not_called_unlikely(schools, exposure, design):
     rng = np.random.default_rng(0)
-    results = (cb.bound(FORMULA, schools.assign(treat=rng.random(200) < 0.5), exposure, design=design) for _ in range(150))
+    results = (
+        cb.bound(FORMULA, schools.assign(treat=rng.random(200) < 0.5), exposure, design=design)
+        for _ in range(150)
+    )
     assert sum("unlikely" in note for result in results for note in result.notes) <= 1
 
 
@@ -137,7 +201,10 @@ def test_a_bound_is_not_cut_off_at_the_observed_mean(schools):
 
 def test_collinear_covariates_change_nothing(schools):
     data = schools.assign(twice=2 * schools.baseline + 1, same=0.1)
-    plain, padded = (cb.bound(f"{FORMULA} + baseline{more}", data, cb.knn(6, 3)) for more in ("", " + twice + same"))
+    plain, padded = (
+        cb.bound(f"{FORMULA} + baseline{more}", data, cb.knn(6, 3))
+        for more in ("", " + twice + same")
+    )
     assert (padded.upper, padded.notes) == (pytest.approx(plain.upper), [])
 
 
@@ -152,7 +219,9 @@ def test_a_level_that_no_exposed_unit_has(schools):
 def test_categories_are_dummies(schools, dtype):
     zone = pd.Series(list("bca")).iloc[schools.school % 3].reset_index(drop=True)
     data = schools.assign(zone=zone.astype(dtype), b=zone == "b", c=zone == "c")
-    uppers = [cb.bound(f"{FORMULA} + {terms}", data).upper for terms in ("zone", "C(zone)", "b + c")]
+    uppers = [
+        cb.bound(f"{FORMULA} + {terms}", data).upper for terms in ("zone", "C(zone)", "b + c")
+    ]
     assert uppers == pytest.approx([uppers[2]] * 3)
 
 
@@ -178,7 +247,10 @@ def test_more_covariates_than_exposed_units(schools):
         ({"subset": np.arange(200)}, "boolean mask"),
         ({"subset": np.zeros(200, bool)}, "no rows"),
         ({"exposure": "knn"}, "exposure must be"),
-        ({"formula": f"{FORMULA} + baseline", "method": "choi"}, "cannot use the covariates baseline"),
+        (
+            {"formula": f"{FORMULA} + baseline", "method": "choi"},
+            "cannot use the covariates baseline",
+        ),
         ({"formula": f"{FORMULA} + baseline", "method": "finite"}, "cannot use the covariates"),
         ({"data": np.zeros((3, 3))}, "data must be"),
     ],

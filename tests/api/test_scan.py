@@ -9,7 +9,10 @@ import causalbound as cb
 FORMULA = "infections ~ treat"
 
 
-@pytest.mark.parametrize("options", [{}, {"target": "control", "cap": 80}, {"target": "effect", "cap": 80, "method": "centered"}])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"target": "control", "cap": 80}, {"target": "effect", "cap": 80, "method": "centered"}],
+)
 def test_each_result_is_the_bound_at_the_corrected_level(schools, options):
     data = schools.round(2)
     exposures = [None, cb.knn(3, 2), cb.knn(10, 5), cb.knn(6, 3, ties="all"), cb.radius(5, 2)]
@@ -17,16 +20,30 @@ def test_each_result_is_the_bound_at_the_corrected_level(schools, options):
     alone = [cb.bound(FORMULA, data, exposure, alpha=0.02, **options) for exposure in exposures]
     expected = pd.concat([each.to_frame() for each in alone], ignore_index=True)
     pd.testing.assert_frame_equal(result.to_frame()[list(expected)], expected, rtol=1e-12)
-    assert (result.lower, result.upper) == pytest.approx((expected.lower.max(), expected.upper.min()))
+    assert (result.lower, result.upper) == pytest.approx(
+        (expected.lower.max(), expected.upper.min())
+    )
     assert result.to_frame().best.tolist() == [each is result.best for each in result.results]
     assert str(pickle.loads(pickle.dumps(result)).summary()) == str(result.summary())
 
 
 def test_repeats_count_once(schools):
     edges = pd.DataFrame({"a": np.arange(199), "b": np.arange(1, 200)})
-    repeats = [cb.knn(6, 3), cb.knn(6, share=0.5), None, cb.knn(1), cb.network(edges), cb.network(edges.copy())]
+    repeats = [
+        cb.knn(6, 3),
+        cb.knn(6, share=0.5),
+        None,
+        cb.knn(1),
+        cb.network(edges),
+        cb.network(edges.copy()),
+    ]
     result = cb.scan(FORMULA, schools, [*repeats, cb.network(edges[::2])])
-    assert [each.exposure for each in result.results] == ["knn(d=6, dmin=3)", "own treatment", "network(graph)", "network(graph) #2"]
+    assert [each.exposure for each in result.results] == [
+        "knn(d=6, dmin=3)",
+        "own treatment",
+        "network(graph)",
+        "network(graph) #2",
+    ]
     assert result.best.alpha == 0.05 / 4
 
 
@@ -39,7 +56,12 @@ def test_an_exposure_with_too_few_units_stays_with_its_note(schools):
 
 @pytest.mark.parametrize(
     ("exposures", "options", "message"),
-    [([], {}, "empty"), ([(6, 3)], {}, "exposure must be"), ([None], {"alfa": 1}, "no argument 'alfa'"), ([None], {"n_jobs": 0}, "n_jobs")],
+    [
+        ([], {}, "empty"),
+        ([(6, 3)], {}, "exposure must be"),
+        ([None], {"alfa": 1}, "no argument 'alfa'"),
+        ([None], {"n_jobs": 0}, "n_jobs"),
+    ],
 )
 def test_bad_arguments(schools, exposures, options, message):
     with pytest.raises((ValueError, TypeError), match=message):

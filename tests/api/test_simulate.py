@@ -21,11 +21,25 @@ def test_each_draw_is_what_bound_would_give(schools, method):
         return theta + 3 * (1 - treatment)
 
     options = {"design": cb.bernoulli(0.5), "method": method, "alpha": 0.3}
-    row = cb.simulate(FORMULA, schools, cb.knn(4, 2), scenarios=world, reps=25, rng=0, **options).to_frame().iloc[0]
-    fits = [cb.bound(FORMULA, schools.assign(treat=x, infections=theta + 3 * (1 - x)), cb.knn(4, 2), **options) for x in seen]
+    row = (
+        cb.simulate(FORMULA, schools, cb.knn(4, 2), scenarios=world, reps=25, rng=0, **options)
+        .to_frame()
+        .iloc[0]
+    )
+    fits = [
+        cb.bound(
+            FORMULA,
+            schools.assign(treat=x, infections=theta + 3 * (1 - x)),
+            cb.knn(4, 2),
+            **options,
+        )
+        for x in seen
+    ]
     margins = np.array([fit.upper for fit in fits]) - theta.mean()
     assert len(fits) == 25
-    assert (row.coverage, row.median_margin) == pytest.approx(((margins >= 0).mean(), np.median(margins)))
+    assert (row.coverage, row.median_margin) == pytest.approx(
+        ((margins >= 0).mean(), np.median(margins))
+    )
     assert row.mean_exposed == np.mean([fit.n_exposed for fit in fits])
     assert np.isnan(row.condition_met) == (method != "choi")
 
@@ -33,7 +47,9 @@ def test_each_draw_is_what_bound_would_give(schools, method):
 def test_the_adversarial_scenario_at_one_one():
     """The paper's Table 2 has 46%; with the factor 2 of its Theorem 2 it would be none."""
     data = cb.datasets.simulated_schools(49)
-    result = cb.simulate(FORMULA, data, [None], scenarios="adversarial", design=cb.bernoulli(0.5), rng=0)
+    result = cb.simulate(
+        FORMULA, data, [None], scenarios="adversarial", design=cb.bernoulli(0.5), rng=0
+    )
     row = result.to_frame().iloc[0]
     assert stats.binomtest(round(1000 * row.condition_met), 1000, 0.46).pvalue > 0.001
     assert row.coverage_when_met == 1
@@ -52,7 +68,15 @@ def test_the_default_scenarios_are_monotone_everywhere(schools, place, outcome, 
     data = schools if place == "map" else schools.drop(columns=["lat", "lon"])
     cap = "enrolled" if outcome == "infections" else None
     frame = cb.simulate(
-        f"{outcome} ~ treat", data, [exposure], target=target, direction=direction, cap=cap, subset=data.school > 9, reps=5, rng=0
+        f"{outcome} ~ treat",
+        data,
+        [exposure],
+        target=target,
+        direction=direction,
+        cap=cap,
+        subset=data.school > 9,
+        reps=5,
+        rng=0,
     ).to_frame()
     assert list(frame.scenario) == ["no_effect", "clustered", "exposure_model", "adversarial"]
     assert not frame.monotonicity_broken.any()
@@ -60,8 +84,17 @@ def test_the_default_scenarios_are_monotone_everywhere(schools, place, outcome, 
 
 
 def test_a_scenario_that_breaks_monotonicity_is_reported_once(schools):
-    with pytest.warns(cb.CausalBoundWarning, match="'backfire' breaks monotonicity in 20 of 20") as caught:
-        result = cb.simulate(FORMULA, schools, [None], scenarios={"backfire": lambda x, rng: 1 + rng.random(200) + 9 * x.mean()}, reps=20, rng=0)
+    with pytest.warns(
+        cb.CausalBoundWarning, match="'backfire' breaks monotonicity in 20 of 20"
+    ) as caught:
+        result = cb.simulate(
+            FORMULA,
+            schools,
+            [None],
+            scenarios={"backfire": lambda x, rng: 1 + rng.random(200) + 9 * x.mean()},
+            reps=20,
+            rng=0,
+        )
     assert len(caught) == 1
     assert result.to_frame().coverage[0] == 0
 

@@ -22,8 +22,18 @@ def test_draws_follow_the_design(design):
 
 def test_block_labels_of_any_type_and_order(schools):
     block = schools.school % 4
-    forms = [block, 3 - block, block.map({0: "x", 1: 7, 2: (1, 2), 3: 2.5}), block.astype("category").cat.add_categories(9)]
-    uppers = [cb.bound("infections ~ treat", schools.assign(b=b), cb.knn(4, 2), design=cb.complete(blocks="b")).upper for b in forms]
+    forms = [
+        block,
+        3 - block,
+        block.map({0: "x", 1: 7, 2: (1, 2), 3: 2.5}),
+        block.astype("category").cat.add_categories(9),
+    ]
+    uppers = [
+        cb.bound(
+            "infections ~ treat", schools.assign(b=b), cb.knn(4, 2), design=cb.complete(blocks="b")
+        ).upper
+        for b in forms
+    ]
     assert uppers == pytest.approx([uppers[0]] * 4, rel=1e-12)
 
 
@@ -36,7 +46,10 @@ def test_block_labels_of_any_type_and_order(schools):
         (lambda: cb.bernoulli(np.zeros(200)), "observed treatment impossible"),
         (lambda: cb.bernoulli([0.5] * 3), "3 values, but data has 200 rows"),
         (lambda: cb.bernoulli("lat", clusters="treat"), "p varies inside the clusters"),
-        (lambda: cb.bernoulli(0.5, clusters="village"), "Treatment varies inside the clusters '0', '1'.*rows 0, "),
+        (
+            lambda: cb.bernoulli(0.5, clusters="village"),
+            "Treatment varies inside the clusters '0', '1'.*rows 0, ",
+        ),
         (lambda: cb.complete(clusters="treat", blocks="village"), "block varies inside"),
         (lambda: cb.complete(blocks="treat"), "one arm only.*clusters="),
         (lambda: cb.complete(blocks="vilage"), "mean 'village'"),

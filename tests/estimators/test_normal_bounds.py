@@ -174,14 +174,12 @@ def test_streaming_in_many_strips_gives_the_stored_answer(schools, design, metho
     )
 
 
-def test_pairs_never_seen_together_with_a_positive_entry_widen_the_variance():
-    hit = 0
-    for seed in range(150):
-        case = make_case("parity", "pairs", seed, 6)
-        z, P = case.z(), case.P()
-        keep = reference.kept(np.diag(P), case.sizes)
-        result = cb.bound("out ~ treat", case.data, case.exposure, design=case.design)
-        expected, normal = reference.bound(case.data.out.to_numpy(), z, P, case.sizes)
-        assert result.upper == pytest.approx(expected, rel=1e-9)
-        hit += normal and (P[np.ix_(keep, keep)] == 0).any()
-    assert hit > 10
+def test_pairs_never_seen_together_with_a_positive_entry_move_to_the_diagonal():
+    """Such entries are rare; this case was picked because it has one."""
+    case = make_case("knn", "blocks", 12, 5)
+    z, P = case.z(), case.P()
+    result = cb.bound("out ~ treat", case.data, case.exposure, design=case.design)
+    y = case.data.out.to_numpy()
+    assert result.upper == pytest.approx(reference.bound(y, z, P, case.sizes)[0], rel=1e-9)
+    as_if_seen = np.where((P == 0) & ~np.eye(5, dtype=bool), 1e-300, P)
+    assert result.upper > reference.bound(y, z, as_if_seen, case.sizes)[0] + 1e-6

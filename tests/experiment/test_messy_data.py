@@ -15,7 +15,10 @@ import causalbound as cb
 @pytest.fixture
 def clean(schools):
     """Rounded to 0.03 degrees, so that points coincide and neighborhoods end in ties."""
-    return schools.assign(lat=(schools.lat / 0.03).round().mul(0.03).round(2), lon=(schools.lon / 0.03).round().mul(0.03).round(2))
+    return schools.assign(
+        lat=(schools.lat / 0.03).round().mul(0.03).round(2),
+        lon=(schools.lon / 0.03).round().mul(0.03).round(2),
+    )
 
 
 def upper(data, formula="infections ~ treat", **options):
@@ -52,7 +55,9 @@ FORMS = {
     "yes/no": treat_as(" Yes", "NO "),
     "true/false": treat_as("TRUE", "false"),
     "treated/control": treat_as("Treated", "control"),
-    "treatment/control": lambda d: treat_as("treatment", "Control")(d).astype({"treat": "category"}),
+    "treatment/control": lambda d: treat_as("treatment", "Control")(d).astype(
+        {"treat": "category"}
+    ),
     "mixed": treat_as("1.0", False),
     "Latitude, LON": lambda d: d.rename(columns={"lat": "Latitude", "lon": "LON"}),
     "lng first": lambda d: d.rename(columns={"lon": "lng"}).iloc[:, ::-1],
@@ -62,7 +67,9 @@ FORMS = {
 }
 
 
-@pytest.mark.parametrize("formula", ["infections ~ treat", "I(infections / enrolled) ~ treat + np.log(enrolled)"])
+@pytest.mark.parametrize(
+    "formula", ["infections ~ treat", "I(infections / enrolled) ~ treat + np.log(enrolled)"]
+)
 @pytest.mark.parametrize("form", FORMS)
 def test_same_result(clean, form, formula):
     if form == "categorical":
@@ -106,7 +113,11 @@ def test_metres_or_kilometres_on_a_lattice(schools):
     x, y = np.divmod(np.arange(200), 20)
     data = schools.drop(columns=["lat", "lon"])
     metres = data.assign(Easting=500_000 + 100 * x, Northing=9_000_000 + 100 * y)
-    assert upper(metres) == upper(data.assign(x=500 + 0.1 * x, y=9000 + 0.1 * y)) == upper(data.assign(x=x, y=y))
+    assert (
+        upper(metres)
+        == upper(data.assign(x=500 + 0.1 * x, y=9000 + 0.1 * y))
+        == upper(data.assign(x=x, y=y))
+    )
 
 
 def test_the_first_term_as_typed_is_the_treatment(clean):
@@ -120,14 +131,26 @@ def test_the_first_term_as_typed_is_the_treatment(clean):
 def test_the_callers_frame_is_not_changed(clean):
     data = clean.astype(float).assign(infections=lambda d: d.infections.where(d.school > 3))
     before = data.copy(deep=True)
-    cb.bound("infections ~ treat + baseline", data, cb.knn(6, 3), missing="drop", cap="enrolled", target="effect")
+    cb.bound(
+        "infections ~ treat + baseline",
+        data,
+        cb.knn(6, 3),
+        missing="drop",
+        cap="enrolled",
+        target="effect",
+    )
     pd.testing.assert_frame_equal(data, before)
 
 
 def test_a_series_is_matched_by_its_index(clean):
     mask = clean.enrolled > 300
     shuffled = cb.bound("infections ~ treat", clean, subset=mask.sample(frac=1, random_state=0))
-    assert shuffled.upper == cb.bound("infections ~ treat", clean[mask], design=cb.bernoulli(clean.treat.mean())).upper
+    assert (
+        shuffled.upper
+        == cb.bound(
+            "infections ~ treat", clean[mask], design=cb.bernoulli(clean.treat.mean())
+        ).upper
+    )
     with pytest.raises(ValueError, match="index of subset does not match"):
         cb.bound("infections ~ treat", clean, subset=mask.set_axis(clean.school))
 
@@ -142,18 +165,26 @@ def spoiled(column, value):
 
 
 def reread(**options):
-    return lambda d: pd.read_csv(io.StringIO(d.to_csv(index=False, sep=";", decimal=",")), **options)
+    return lambda d: pd.read_csv(
+        io.StringIO(d.to_csv(index=False, sep=";", decimal=",")), **options
+    )
 
 
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (spoiled("infections", np.nan), r"'infections' is missing in rows 's3', 's7'.*missing=\"drop\""),
+        (
+            spoiled("infections", np.nan),
+            r"'infections' is missing in rows 's3', 's7'.*missing=\"drop\"",
+        ),
         (spoiled("infections", " "), "'infections' is missing in rows 's3', 's7'"),
         (spoiled("infections", np.inf), "'infections' is infinite in rows 's3', 's7'"),
         (spoiled("infections", -99), "'infections' is negative in rows 's3', 's7'.*-99.*NaN"),
         (spoiled("infections", "<5"), "'infections' is not a number in rows 's3', 's7'.*'<5'"),
-        (spoiled("infections", "1,5"), "'infections' is not a number in rows 's3', 's7'.*decimal=','"),
+        (
+            spoiled("infections", "1,5"),
+            "'infections' is not a number in rows 's3', 's7'.*decimal=','",
+        ),
         (spoiled("treat", np.nan), "'treat' is missing in rows 's3', 's7'"),
         (spoiled("treat", np.inf), "'treat' is not 0/1.* in rows 's3', 's7'"),
         (spoiled("lat", np.nan), "'lat' is missing in rows 's3', 's7'.*location"),
@@ -164,8 +195,14 @@ def reread(**options):
         (treat_as(1, 1), "'treat' has one arm only"),
         (reread(sep=";"), "'lon' is not a number.*decimal=','"),
         (reread(usecols=[0]), "single column.*sep=';'"),
-        (lambda d: d.rename(columns={"infections": "Infection"}), "no column 'infections'.*mean 'Infection'"),
-        (lambda d: d.assign(x=1, y=2), r"more than one set.*coords=\['lon', 'lat'\] or coords=\['x', 'y'\]"),
+        (
+            lambda d: d.rename(columns={"infections": "Infection"}),
+            "no column 'infections'.*mean 'Infection'",
+        ),
+        (
+            lambda d: d.assign(x=1, y=2),
+            r"more than one set.*coords=\['lon', 'lat'\] or coords=\['x', 'y'\]",
+        ),
         (lambda d: d.drop(columns="lat"), "no coordinates.*coords="),
         (lambda d: d.assign(infections=pd.Timestamp(0)), "'infections' is not a number"),
         (lambda d: pd.concat([d, d.treat], axis=1), "several columns called 'treat'"),
@@ -184,15 +221,37 @@ def test_bad_data_is_named(clean, spoil, message):
         ("infections ~ I(treat == 1)", "treat", np.nan, "is missing in rows 's3', 's7'"),
         ("I(infections > 3) ~ treat", "infections", np.nan, "is missing in rows 's3', 's7'"),
         ("I(infections / enrolled) ~ treat", "enrolled", 0, "is infinite in rows 's3', 's7'"),
-        ("I(infections / enrolled) ~ treat", "enrolled", "1,5", "'enrolled' is not a number.*decimal"),
-        ("infections ~ treat + baseline", "baseline", np.nan, "'baseline' is missing in rows 's3', 's7'"),
-        ("infections ~ treat + C(baseline)", "baseline", np.nan, "'baseline' is missing in rows 's3', 's7'"),
+        (
+            "I(infections / enrolled) ~ treat",
+            "enrolled",
+            "1,5",
+            "'enrolled' is not a number.*decimal",
+        ),
+        (
+            "infections ~ treat + baseline",
+            "baseline",
+            np.nan,
+            "'baseline' is missing in rows 's3', 's7'",
+        ),
+        (
+            "infections ~ treat + C(baseline)",
+            "baseline",
+            np.nan,
+            "'baseline' is missing in rows 's3', 's7'",
+        ),
         ("infections ~ treat + baseline", "baseline", "unknown", "'baseline' is not a number"),
-        ("infections ~ treat + log(enrolled)", "enrolled", 0, r"'log\(enrolled\)' is missing or infinite"),
+        (
+            "infections ~ treat + log(enrolled)",
+            "enrolled",
+            0,
+            r"'log\(enrolled\)' is missing or infinite",
+        ),
     ],
 )
 def test_expressions_hide_nothing(clean, formula, column, value, message):
-    data = spoiled(column, value)(clean.set_axis([f"s{i}" for i in range(200)]).assign(infections=lambda d: d.infections + 1))
+    data = spoiled(column, value)(
+        clean.set_axis([f"s{i}" for i in range(200)]).assign(infections=lambda d: d.infections + 1)
+    )
     with pytest.raises(ValueError, match=message):
         upper(data, formula)
 

@@ -13,7 +13,11 @@ from ..cases import neighborhoods
 EDGES = [(0, 1), (1, 2), (3, 1), (0, 1), (2, 2)]
 UNDIRECTED = [{0, 1}, {0, 1, 2, 3}, {1, 2}, {1, 3}, {4}]
 DIRECTED = [{0, 1}, {1, 2}, {2}, {1, 3}, {4}]
-IDS = {"integers": [40, 12, 7, 9, 3], "sparse integers": [4 * 10**17 + k for k in (4, 1, 3, 2, 0)], "text": list("edbca")}
+IDS = {
+    "integers": [40, 12, 7, 9, 3],
+    "sparse integers": [4 * 10**17 + k for k in (4, 1, 3, 2, 0)],
+    "text": list("edbca"),
+}
 
 
 def matrix():
@@ -25,7 +29,10 @@ def named(ids):
 
 
 def weights(ids):
-    return libpysal.weights.W({ids[i]: [ids[j] for j in hood - {i}] for i, hood in enumerate(DIRECTED)}, silence_warnings=True)
+    return libpysal.weights.W(
+        {ids[i]: [ids[j] for j in hood - {i}] for i, hood in enumerate(DIRECTED)},
+        silence_warnings=True,
+    )
 
 
 GRAPHS = {

@@ -17,13 +17,13 @@ def as_sets(hoods):
     return [set(hood) for hood in hoods]
 
 
-def great_circle(data):
-    lon, lat = np.radians(data.lon.to_numpy()), np.radians(data.lat.to_numpy())
-    half = np.sin((lat[:, None] - lat) / 2) ** 2 + np.outer(np.cos(lat), np.cos(lat)) * np.sin((lon[:, None] - lon) / 2) ** 2
-    return 2 * 6371.0088 * np.arcsin(np.sqrt(np.minimum(half, 1)))
-
-
-@given(st.integers(0, 10**6), st.integers(1, 9), st.integers(1, 4), st.integers(1, 6), st.sampled_from(["break", "all"]))
+@given(
+    st.integers(0, 10**6),
+    st.integers(1, 9),
+    st.integers(1, 4),
+    st.integers(1, 6),
+    st.sampled_from(["break", "all"]),
+)
 def test_ties_and_coincident_points_follow_the_stated_order(seed, d, axes, side, ties):
     points = np.random.default_rng(seed).integers(0, side, (60, axes))
     data = pd.DataFrame(points * 0.1 + 7.3, columns=list("abcd")[:axes])
@@ -35,7 +35,9 @@ def test_ties_and_coincident_points_follow_the_stated_order(seed, d, axes, side,
 def test_a_large_lattice_with_a_heap_of_points(d):
     """Large enough for spatial sorting and chunks."""
     rng = np.random.default_rng(0)
-    points = rng.permutation(np.vstack([np.column_stack(np.divmod(np.arange(40_000), 200)), np.full((70, 2), 50)]))
+    points = rng.permutation(
+        np.vstack([np.column_stack(np.divmod(np.arange(40_000), 200)), np.full((70, 2), 50)])
+    )
     found = neighborhoods(cb.knn(d), pd.DataFrame(points / 3, columns=["x", "y"]))
     near_heap = np.flatnonzero(np.abs(points - 50).sum(axis=1) <= 2)
     for i in [*near_heap[::4], *range(0, len(points), 1000)]:
@@ -46,8 +48,10 @@ def test_a_large_lattice_with_a_heap_of_points(d):
 def test_great_circle_distances_over_the_whole_globe():
     rng = np.random.default_rng(0)
     data = pd.DataFrame({"lat": rng.uniform(-90, 90, 150), "lon": rng.uniform(-180, 180, 150)})
-    km = great_circle(data)
-    assert neighborhoods(cb.knn(5, coords=["lat", "lon"]), data) == as_sets(km.argsort(axis=1)[:, :5])
+    km = reference.great_circle(data)
+    assert neighborhoods(cb.knn(5, coords=["lat", "lon"]), data) == as_sets(
+        km.argsort(axis=1)[:, :5]
+    )
     for r in (2500, 30_000):
         assert neighborhoods(cb.radius(r), data) == as_sets(reference.from_matrix(km <= r))
 
@@ -65,10 +69,19 @@ def test_radius_in_many_chunks():
 
 @pytest.mark.parametrize("make", [lambda **o: cb.knn(6, 3, **o), lambda **o: cb.radius(6, 3, **o)])
 def test_distances_by_row_order_or_by_label(schools, make):
-    km, expected = great_circle(schools), cb.bound("infections ~ treat", schools, make()).upper
-    labelled = pd.DataFrame(km, schools.school, schools.school.astype(str)).sample(frac=1, random_state=0).iloc[:, ::-1]
+    km, expected = (
+        reference.great_circle(schools),
+        cb.bound("infections ~ treat", schools, make()).upper,
+    )
+    labelled = (
+        pd.DataFrame(km, schools.school, schools.school.astype(str))
+        .sample(frac=1, random_state=0)
+        .iloc[:, ::-1]
+    )
     for data, distances in ((schools, km), (schools.set_index("school"), labelled)):
-        assert cb.bound("infections ~ treat", data, make(distances=distances)).upper == pytest.approx(expected)
+        assert cb.bound(
+            "infections ~ treat", data, make(distances=distances)
+        ).upper == pytest.approx(expected)
 
 
 def test_unreachable_units_are_not_neighbors():
@@ -91,7 +104,9 @@ def test_bad_distances(distances, message):
 
 
 def test_geodataframes_mind_the_crs(schools):
-    points = gpd.GeoDataFrame(schools, geometry=gpd.points_from_xy(schools.lon, schools.lat), crs=4326)
+    points = gpd.GeoDataFrame(
+        schools, geometry=gpd.points_from_xy(schools.lon, schools.lat), crs=4326
+    )
     expected = neighborhoods(cb.radius(5), schools)
     assert neighborhoods(cb.radius(5), points) == expected
     utm = points.drop(columns=["lon", "lat"]).to_crs(32636)
@@ -100,7 +115,10 @@ def test_geodataframes_mind_the_crs(schools):
     assert neighborhoods(cb.radius(5000), utm.set_geometry(utm.buffer(900))) == in_metres
     with pytest.raises(ValueError, match="more than one set"):
         neighborhoods(cb.radius(5), points.to_crs(32636))
-    for doubtful, message in ((utm.to_crs(3857), "Mercator"), (utm.set_crs(None, allow_override=True), "no CRS")):
+    for doubtful, message in (
+        (utm.to_crs(3857), "Mercator"),
+        (utm.set_crs(None, allow_override=True), "no CRS"),
+    ):
         with pytest.warns(cb.CausalBoundWarning, match=message):
             cb.bound("infections ~ treat", doubtful, cb.knn(3))
     utm.loc[4, "geometry"] = None
@@ -121,7 +139,9 @@ def test_the_summary_counts_ties():
 
 def test_one_search_serves_a_scan(schools, monkeypatch):
     searches, nearest = [], space.Points.nearest
-    monkeypatch.setattr(space.Points, "nearest", lambda self, *a: searches.append(a) or nearest(self, *a))
+    monkeypatch.setattr(
+        space.Points, "nearest", lambda self, *a: searches.append(a) or nearest(self, *a)
+    )
     cb.scan("infections ~ treat", schools, cb.knn_grid([3, 10, 6], [2, 3]))
     assert len(searches) == 1
 

@@ -24,15 +24,27 @@ def marks(ax):
 
 def test_a_bound_shows_every_unit_and_three_lines(schools):
     result = cb.bound("infections ~ treat", schools, cb.knn(6, 3))
-    ax, sizes = drawn(result), [result.n_exposed, schools.treat.sum() - result.n_exposed, 200 - schools.treat.sum()]
+    ax, sizes = (
+        drawn(result),
+        [result.n_exposed, schools.treat.sum() - result.n_exposed, 200 - schools.treat.sum()],
+    )
     assert marks(ax) == marks(drawn(result, "map")) == sizes
-    assert [line.get_ydata()[0] for line in ax.lines[-3:]] == [result.upper, result.estimate, result.observed_mean]
+    assert [line.get_ydata()[0] for line in ax.lines[-3:]] == [
+        result.upper,
+        result.estimate,
+        result.observed_mean,
+    ]
     assert ax.get_ylabel() == "infections"
 
 
 @pytest.mark.parametrize(
     "exposure",
-    [None, cb.knn(3, coords="lat"), cb.groups(np.arange(200) // 5, 2), cb.network(nx.gnm_random_graph(200, 150, seed=0))],
+    [
+        None,
+        cb.knn(3, coords="lat"),
+        cb.groups(np.arange(200) // 5, 2),
+        cb.network(nx.gnm_random_graph(200, 150, seed=0)),
+    ],
     ids=repr,
 )
 def test_maps_of_every_kind(schools, exposure):
@@ -67,7 +79,9 @@ def test_scan_contrast_and_simulation_show_their_numbers(schools):
     assert star.get_xdata() == [scan.upper]
     contrast = cb.contrast("infections ~ treat", schools, limits=(0, 99), alternative="less")
     assert drawn(contrast).lines[0].get_xdata()[1] == contrast.upper
-    simulation = cb.simulate("infections ~ treat", schools, [None], scenarios="no_effect", reps=20, rng=0)
+    simulation = cb.simulate(
+        "infections ~ treat", schools, [None], scenarios="no_effect", reps=20, rng=0
+    )
     ax, row = drawn(simulation), simulation.to_frame().iloc[0]
     assert {line.get_xdata()[0] for line in ax.lines} == {row.coverage, 0.95}
     assert ax.child_axes[0].lines[0].get_xdata()[0] == row.median_margin

@@ -13,12 +13,26 @@ FORMULA = "infections ~ treat"
 
 def test_the_layers_are_the_separate_analyses(schools):
     options = {"design": cb.bernoulli(0.5), "cap": "enrolled", "alpha": 0.1}
-    page = pickle.loads(pickle.dumps(cb.report(f"{FORMULA} + baseline", schools, cb.knn(6, 3), **options)))
-    contrast = cb.contrast(FORMULA, schools, design=cb.bernoulli(0.5), limits=(0, schools.enrolled.max()), alpha=0.1)
-    bounds = [cb.bound(f"{FORMULA} + baseline", schools, e, **options) for e in (None, cb.knn(6, 3))]
+    page = pickle.loads(
+        pickle.dumps(cb.report(f"{FORMULA} + baseline", schools, cb.knn(6, 3), **options))
+    )
+    contrast = cb.contrast(
+        FORMULA, schools, design=cb.bernoulli(0.5), limits=(0, schools.enrolled.max()), alpha=0.1
+    )
+    bounds = [
+        cb.bound(f"{FORMULA} + baseline", schools, e, **options) for e in (None, cb.knn(6, 3))
+    ]
     assert list(page.to_frame().upper) == [result.upper for result in (contrast, *bounds)]
     text = Page(page._repr_html_()).text
-    order = ["randomization alone", "monotonicity adds", "exposure adds", "The map", "Warnings", "exposure=knn(d=6, dmin=3)", "numpy"]
+    order = [
+        "randomization alone",
+        "monotonicity adds",
+        "exposure adds",
+        "The map",
+        "Warnings",
+        "exposure=knn(d=6, dmin=3)",
+        "numpy",
+    ]
     assert [text.index(words) for words in order] == sorted(text.index(words) for words in order)
     assert "cap='enrolled'" in text
 
@@ -61,15 +75,27 @@ def test_in_a_browser(schools, tmp_path):
 
     name = "</title><script>document.title='ran'</script>$é$" + "_long" * 8
     path = tmp_path / "a report.html"
-    cb.report(f"`{name}` ~ treat", schools.rename(columns={"infections": name}), cb.knn(6, 3), cap=99, target="effect", path=path)
+    cb.report(
+        f"`{name}` ~ treat",
+        schools.rename(columns={"infections": name}),
+        cb.knn(6, 3),
+        cap=99,
+        target="effect",
+        path=path,
+    )
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
     with sync_playwright() as playwright:
-        page, requests = playwright.chromium.launch(executable_path=chromium, args=quiet).new_page(), []
+        page, requests = (
+            playwright.chromium.launch(executable_path=chromium, args=quiet).new_page(),
+            [],
+        )
         page.on("request", lambda request: requests.append(request.url))
         page.goto(path.as_uri())
         assert name in page.title()
         assert name in page.inner_text("h1")
-        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
+        assert (
+            page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
+        )
         for width in (360, 1280):
             page.set_viewport_size({"width": width, "height": 800})
             assert page.evaluate("document.documentElement.scrollWidth") <= width

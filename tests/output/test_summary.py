@@ -56,7 +56,14 @@ def test_users_text_stays_text(schools, name):
 
 @pytest.mark.parametrize(
     ("value", "precision", "shown"),
-    [(5.07321, 0.9, "5.073"), (1000.2371, 0.02, "1000.237"), (0.0216, 0.0006, "0.02160"), (123456.7, 900, "123457"), (2e-9, 1, "2.000e-09"), (-0.0, 1, "0")],
+    [
+        (5.07321, 0.9, "5.073"),
+        (1000.2371, 0.02, "1000.237"),
+        (0.0216, 0.0006, "0.02160"),
+        (123456.7, 900, "123457"),
+        (2e-9, 1, "2.000e-09"),
+        (-0.0, 1, "0"),
+    ],
 )
 def test_numbers_show_their_precision(value, precision, shown):
     assert number(value, precision) == shown

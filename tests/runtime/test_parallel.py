@@ -16,8 +16,15 @@ EXPOSURES = [None, cb.knn(4, 2), cb.knn(3, rule=lambda x: x.sum(axis=1) > 1)]
 
 
 def tables(schools, n_jobs, **options):
-    simulated = cb.simulate("infections ~ treat", schools, EXPOSURES, **{"reps": 60, "rng": 7} | options, n_jobs=n_jobs)
-    return pd.concat([simulated.to_frame(), cb.scan("infections ~ treat", schools, EXPOSURES, n_jobs=n_jobs).to_frame()])
+    simulated = cb.simulate(
+        "infections ~ treat", schools, EXPOSURES, **{"reps": 60, "rng": 7} | options, n_jobs=n_jobs
+    )
+    return pd.concat(
+        [
+            simulated.to_frame(),
+            cb.scan("infections ~ treat", schools, EXPOSURES, n_jobs=n_jobs).to_frame(),
+        ]
+    )
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])
@@ -55,7 +62,9 @@ def test_dask_survives_a_killed_worker_and_sends_the_map_once(schools, tmp_path)
 
     options = {"scenarios": {"world": World()}, "reps": 600}
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
         distributed.Client(cluster),
         joblib.parallel_config("dask"),
     ):
@@ -99,7 +108,9 @@ def test_results_do_not_depend_on_the_number_of_threads(monkeypatch, method):
     data, results = cb.datasets.simulated_schools(120_000), set()
     for threads in ("1", "3"):
         monkeypatch.setenv("CAUSALBOUND_THREADS", threads)
-        result = cb.bound("infections ~ treat", data, cb.radius(10, 3), design=cb.complete(), method=method)
+        result = cb.bound(
+            "infections ~ treat", data, cb.radius(10, 3), design=cb.complete(), method=method
+        )
         results.add((result.upper, result.bse.iloc[0], np.asarray(result.exposure_prob).tobytes()))
     assert len(results) == 1
 
@@ -107,6 +118,8 @@ def test_results_do_not_depend_on_the_number_of_threads(monkeypatch, method):
 @pytest.mark.parametrize(("progress", "shown"), [(True, True), (None, False), (False, False)])
 def test_progress(schools, capsys, progress, shown):
     cb.simulate("infections ~ treat", schools, [None], reps=5, progress=progress)
-    cb.bound("infections ~ treat", cb.datasets.simulated_schools(50_000), cb.knn(6), progress=progress)
+    cb.bound(
+        "infections ~ treat", cb.datasets.simulated_schools(50_000), cb.knn(6), progress=progress
+    )
     bars = capsys.readouterr().err
     assert ("Draws" in bars, "Finding neighbors" in bars) == (shown, shown)

@@ -1,0 +1,50 @@
+"""Which units a normal bound must not be trusted with.
+
+Units that are often absent from the exposed, all at once, leave no trace in the estimate or in its
+standard error. They are set aside, and each is bounded by its own outcome, which is always valid.
+Both rules depend on the design alone. See docs/derivations.md.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._arrays import Bools, Floats, Ints
+
+# Keeps rounding from deciding cases that are exactly on the line.
+_MARGIN = 1 + 1e-9
+
+
+def seldom_exposed(prob: Floats, sizes: Ints) -> Bools:
+    never, rare = prob == 0, prob * _MARGIN < prob.mean() / 2
+    if not (rare & ~never).any():
+        return never
+    with np.errstate(divide="ignore"):
+        return never | (rare & _undiluted(sizes / prob))
+
+
+def dominant_clumps(prob: Floats, excess: Floats) -> Bools:
+    """A minority that is exposed together or not at all: a dense town, a hub's followers, or one
+    outsized cluster. ``excess`` is how many more units are exposed, on average, when a unit is."""
+    return _clumps(prob, excess, 4, 4)
+
+
+def doubtful_clumps(prob: Floats, excess: Floats) -> Bools:
+    """Clumps that are too few to average out, but too mild or too common to be set aside."""
+    return _clumps(prob, excess, 2.5, 3) | _clumps(prob, excess, 8, 0)
+
+
+def _clumps(prob: Floats, excess: Floats, size: float, times_median: float) -> Bools:
+    clumped = excess > size * _MARGIN
+    if not clumped.any():
+        return clumped
+    load = np.maximum(1 - prob + excess, 0) / prob
+    return clumped & (load > times_median * np.median(load) * _MARGIN) & _undiluted(load)
+
+
+def _undiluted(load: Floats) -> Bools:
+    """The loads above the largest one that the loads up to it outweigh tenfold."""
+    ranked = np.sort(load[np.isfinite(load)])
+    with np.errstate(over="ignore"):
+        diluted = ranked**2 <= np.cumsum(ranked) / 10 * _MARGIN
+    return load > ranked[diluted].max(initial=0) * _MARGIN
