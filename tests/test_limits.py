@@ -47,9 +47,9 @@ def peak():
         (100_000, lambda n: cb.knn(5000), None, "smaller d"),
         (30_000, lambda n: cb.knn(6, 3), cb.complete(blocks="block"), "steps, past the limit"),
         (
-            60_000,
+            30_000,
             lambda n: cb.knn(6, 3),
-            cb.complete(blocks=np.arange(60_000) % 12),
+            cb.complete(blocks=np.arange(30_000) % 9),
             "cross the blocks",
         ),
         (3_000, lambda n: cb.knn(30, 15), cb.complete(blocks="block"), "steps, past the limit"),

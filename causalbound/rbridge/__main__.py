@@ -1,0 +1,38 @@
+"""The worker: ``python -m causalbound.rbridge``.
+
+It prints ``ready`` and its protocol's number. Then each line of its input names a folder, in
+hexadecimal bytes; it reads ``request.rds`` there, writes ``reply.rds``, and prints ``done``. It
+keeps nothing between requests, and ends when its input does.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+from contextlib import chdir
+
+PROTOCOL = 1
+
+
+def main() -> None:
+    # Whatever a library prints must not be taken for an answer.
+    answers = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(2, 1)
+    from . import convert
+    from .serve import serve
+
+    convert.start()
+    print("ready", PROTOCOL, file=answers)
+    for line in sys.stdin:
+        folder = os.fsdecode(bytes.fromhex(line.strip()))
+        with chdir(folder):
+            request = convert.read("request.rds")
+        reply = serve(request)
+        with chdir(folder):
+            convert.write(reply, "reply.rds")
+        del request, reply
+        print("done", file=answers)
+
+
+if __name__ == "__main__":
+    main()

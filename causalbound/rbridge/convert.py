@@ -1,0 +1,87 @@
+"""R objects to Python's and back, through rpy2's low-level interface.
+
+Vectors are converted one at a time, with R's own ``is.na``: rpy2's ``pandas2ri`` turns an integer
+NA into -2147483648, and mangles logical and character ones.
+"""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from rpy2 import rinterface as ri
+from rpy2.rinterface_lib import embedded
+
+
+def start() -> None:
+    embedded.set_initoptions(("causalbound", "--quiet", "--vanilla"))
+    environment = dict(os.environ)
+    ri.initr()
+    # rpy2 brings back R's LD_LIBRARY_PATH, under which joblib's workers may load another libpython.
+    os.environ.update(environment)
+
+
+def read(file: str) -> Any:
+    """Named lists become dicts, other lists lists, and vectors pandas Series."""
+    return _from_r(_call("readRDS", file))
+
+
+def write(value: Any, file: str) -> None:
+    _call("saveRDS", _to_r(value), file, version=2, compress=False)
+
+
+def _call(function: str, *arguments: Any, **options: Any) -> Any:
+    return ri.baseenv[function](*arguments, **options)
+
+
+def _from_r(value: Any) -> Any:
+    if value.typeof == ri.RTYPES.NILSXP:
+        return None
+    if value.typeof == ri.RTYPES.VECSXP:
+        items = [_from_r(item) for item in value]
+        names = _from_r(_call("names", value))
+        return items if names is None else dict(zip(names, items, strict=True))
+    missing = _numbers(_call("is.na", value)) != 0
+    if value.typeof == ri.RTYPES.STRSXP:
+        # One block of bytes, each string ending in 0, is far faster than a call for each.
+        block = _call("writeBin", _call("as.vector", value), _call("raw"), useBytes=True)
+        data = _numbers(_call("as.integer", block)).astype(np.uint8).tobytes()
+        words = data.decode(errors="replace").split("\0")[:-1]
+        return pd.Series(words, dtype=object).mask(missing)
+    numbers = _numbers(value)
+    if value.typeof == ri.RTYPES.REALSXP:
+        return pd.Series(np.where(missing, np.nan, numbers))
+    if value.typeof == ri.RTYPES.LGLSXP:
+        return pd.Series(pd.arrays.BooleanArray(numbers != 0, missing))
+    return pd.Series(pd.arrays.IntegerArray(numbers.astype(np.int64), missing))
+
+
+def _numbers(vector: Any) -> Any:
+    return np.array(vector.memoryview()).ravel(order="F") if len(vector) else np.zeros(0)
+
+
+def _to_r(value: Any) -> Any:
+    if value is None:
+        return ri.NULL
+    if isinstance(value, pd.DataFrame):
+        value = {name: column.infer_objects().to_numpy() for name, column in value.items()}
+    if isinstance(value, dict):
+        items = _to_r(list(value.values()))
+        if value:
+            items.do_slot_assign("names", ri.StrSexpVector(list(value)))
+        return items
+    if isinstance(value, list):
+        return ri.ListSexpVector([_to_r(item) for item in value])
+    array = np.atleast_1d(value)
+    if array.dtype.kind == "b":
+        return _call("as.logical", _to_r(array.astype(float)))
+    if array.dtype.kind in "iuf":
+        numbers = np.ascontiguousarray(array, float)
+        return ri.FloatSexpVector.from_memoryview(numbers.data) if len(numbers) else _call("double")
+    if len(array) and not any(isinstance(item, str) for item in array):
+        return _call("as.logical", _to_r(np.where(pd.isna(array), np.nan, array).astype(float)))
+    return ri.StrSexpVector(
+        [str(item) if isinstance(item, str) else ri.NA_Character for item in array]
+    )

@@ -1,0 +1,92 @@
+"""The arguments of an R call, as the Python functions take them.
+
+The R package tags what is not a plain value with a ``.type``; see ``r_bridge/R/encode.R``.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+import causalbound
+
+from ..experiment.expression import near_misses
+from ..experiment.table import Table
+from ..experiment.values import is_answer
+
+_MAKERS = ("knn", "radius", "network", "groups", "bernoulli", "complete", "from_draws")
+
+
+def decode(value: Any) -> Any:
+    if isinstance(value, pd.Series):
+        items = [_scalar(item) for item in value]
+        return items[0] if len(items) == 1 else items
+    if isinstance(value, list):
+        return [decode(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    match decode(value.get(".type")):
+        case "column":
+            # It is in row order; a Series would be matched by label.
+            return pd.Index(_column(value))
+        case "frame":
+            return _frame(value)
+        case "table":
+            return _table(value)
+        case "matrix":
+            return _floats(value["values"]).reshape(decode(value["dim"]), order="F")
+        case "adjacency":
+            ends = tuple(value[end].to_numpy(int) - 1 for end in "ij")
+            return sparse.coo_array((np.ones(len(ends[0])), ends), shape=decode(value["dim"]))
+        case "call" if decode(value["name"]) in _MAKERS:
+            return getattr(causalbound, decode(value["name"]))(**decode(value["arguments"]) or {})
+    return {name: decode(item) for name, item in value.items()}
+
+
+def _scalar(item: Any) -> Any:
+    if pd.isna(item):
+        return np.nan
+    item = item.item() if isinstance(item, np.generic) else item
+    # R writes 2 for the integer 2.
+    return int(item) if isinstance(item, float) and item.is_integer() else item
+
+
+def _floats(values: pd.Series) -> Any:
+    return values.to_numpy(float, na_value=np.nan)
+
+
+def _column(column: dict[str, Any]) -> pd.Series:
+    values = column["values"]
+    if column.get("labels") is not None:
+        # A Stata file may code treated as 1 and control as 2, or even as 0 and 1.
+        words = pd.Series(_floats(values)).map(
+            dict(zip(_floats(column["codes"]), column["labels"], strict=True))
+        )
+        if words.isna().equals(values.isna()) and all(map(is_answer, words.dropna().unique())):
+            values = words
+    return values.rename(decode(column.get("name")))
+
+
+def _frame(frame: dict[str, Any]) -> pd.DataFrame:
+    columns = pd.DataFrame(
+        dict(enumerate(map(_column, frame["columns"]))), index=range(len(frame["rows"]))
+    )
+    rows = frame["rows"]
+    labels = rows.to_numpy(object if rows.dtype == object else np.int64)
+    return columns.set_axis(list(frame["names"]), axis=1).set_axis(labels)
+
+
+def _table(request: dict[str, Any]) -> Table:
+    table = Table(_frame(request["frame"]))
+    table.formula_columns.update(request["formula_columns"])
+    for term in request["comparisons"]:
+        for name in term["columns"]:
+            column = table.column(name)
+            words = {word for word in column.values.unique() if isinstance(word, str)}
+            table.notes += near_misses(
+                decode(term["text"]), set(term["strings"]), column.title, words
+            )
+    return table

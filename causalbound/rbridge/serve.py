@@ -1,0 +1,64 @@
+"""Answering one request from R."""
+
+from __future__ import annotations
+
+import traceback
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import causalbound
+
+from .._messages import CausalBoundWarning, raise_warnings
+from ..api.report import layers
+from .decode import decode
+from .encode import encode, encode_map
+
+
+def _report(**arguments: Any) -> Any:
+    result = layers(**arguments)
+    raise_warnings(result._notes)
+    return result
+
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "bound": causalbound.bound,
+    "contrast": causalbound.contrast,
+    "scan": causalbound.scan,
+    "simulate": causalbound.simulate,
+    "report": _report,
+    "simulated_schools": causalbound.datasets.simulated_schools,
+}
+
+
+def serve(request: dict[str, Any]) -> dict[str, Any]:
+    """The value, the error and the warnings, for R to raise as its own conditions."""
+    value = error = None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CausalBoundWarning)
+        try:
+            result = _FUNCTIONS[decode(request["name"])](**decode(request["arguments"]))
+            value = _reply(result, request.get("follow_up"))
+        except (ValueError, TypeError, OSError, ImportError) as failure:
+            error = str(failure)
+        except Exception:
+            error = (
+                f"causalbound failed unexpectedly; please report this.\n{traceback.format_exc()}"
+            )
+    raised = np.array([str(warning.message) for warning in caught], object)
+    return {"value": value, "error": error, "warnings": raised}
+
+
+def _reply(result: Any, follow_up: dict[str, Any] | None) -> Any:
+    """A fit; or, for a fit that R already has, its map or its interval at another level."""
+    if follow_up is None:
+        return encode(result)
+    for step in map(decode, follow_up["path"]):
+        if isinstance(step, int):
+            result = result[step - 1]
+        else:
+            result = result[step] if isinstance(result, dict) else getattr(result, step)
+    alpha = decode(follow_up.get("alpha"))
+    return encode_map(result) if alpha is None else result.conf_int(alpha).to_numpy()[0]

@@ -1,0 +1,107 @@
+# The Python child process, which stays alive between calls. No shell is involved.
+# Its side of the protocol is in causalbound/rbridge/__main__.py.
+
+state <- new.env(parent = emptyenv())
+
+worker <- function() {
+  candidates <- python_candidates()
+  # A forked copy of this R session must not share its parent's worker.
+  identity <- list(Sys.getpid(), candidates)
+  if (identical(state$identity, identity) && state$process$is_alive()) {
+    return(state$process)
+  }
+  stop_worker()
+  problems <- character()
+  for (python in candidates) {
+    state$identity <- identity
+    problem <- tryCatch(start_worker(python), error = conditionMessage)
+    if (is.null(problem)) {
+      return(state$process)
+    }
+    stop_worker()
+    problems <- c(problems, paste0("\nTried ", python, ":\n", last_lines(problem)))
+  }
+  fail(
+    "Found no Python that has causalbound and rpy2. Run\n",
+    "  causalbound::setup_python(\"<path or git URL of causalbound>\")\n",
+    "once. To use a Python of your own, pip install \"<that path>[r,plot]\" into it and name it ",
+    "in options(causalbound.python = ) or CAUSALBOUND_PYTHON, which come first if set.",
+    paste(problems, collapse = ""),
+    class = "causalbound_no_python"
+  )
+}
+
+# Returns NULL, or what went wrong.
+start_worker <- function(python) {
+  state$folder <- tempfile("causalbound-worker-")
+  dir.create(state$folder)
+  state$process <- processx::process$new(
+    python, c("-P", "-m", "causalbound.rbridge"),
+    stdin = "|", stdout = "|", stderr = "|", wd = state$folder, encoding = "UTF-8",
+    env = child_environment(TMPDIR = state$folder, R_DEFAULT_PACKAGES = "utils")
+  )
+  answer <- await(state$process, echo = FALSE)
+  if (identical(answer$line, "ready 1")) {
+    return(NULL)
+  }
+  if (is.null(answer$line)) answer$log else "Its causalbound does not match this R package."
+}
+
+stop_worker <- function() {
+  if (identical(state$identity[[1]], Sys.getpid())) {
+    if (!is.null(state$process)) {
+      state$process$kill_tree()
+    }
+    unlink(state$folder, recursive = TRUE)
+  }
+  rm(list = ls(state), envir = state)
+}
+
+# The worker's next line, or NULL if it died, and what it wrote besides. Ctrl-C ends the wait.
+await <- function(process, echo) {
+  finished <- FALSE
+  on.exit(if (!finished) stop_worker())
+  log <- ""
+  repeat {
+    alive <- process$is_alive()
+    process$poll_io(200)
+    line <- process$read_output_lines(1)
+    noise <- process$read_error()
+    log <- paste0(log, noise)
+    if (echo) {
+      cat(noise, file = stderr())
+    }
+    if (length(line) == 1 || !alive) {
+      finished <- TRUE
+      return(list(line = if (length(line) == 1) line, log = log))
+    }
+  }
+}
+
+ask_python <- function(request, quiet = FALSE) {
+  force(request)
+  process <- worker()
+  folder <- tempfile("causalbound-call-")
+  dir.create(folder)
+  on.exit(unlink(folder, recursive = TRUE))
+  # Version 2 keeps text as it is, whatever the two processes' locales.
+  saveRDS(request, file.path(folder, "request.rds"), version = 2, compress = FALSE)
+  process$write_input(paste0(paste(charToRaw(folder), collapse = ""), "\n"))
+  answer <- await(process, echo = !quiet && isTRUE(request$arguments$progress))
+  if (is.null(answer$line)) {
+    stop_worker()
+    fail("Python stopped unexpectedly; it may have run out of memory.\n", last_lines(answer$log))
+  }
+  reply <- readRDS(file.path(folder, "reply.rds"))
+  if (!is.null(reply$error)) {
+    fail(reply$error)
+  }
+  if (!quiet) {
+    lapply(reply$warnings, caution)
+  }
+  reply$value
+}
+
+.onUnload <- function(libpath) {
+  stop_worker()
+}

@@ -1,0 +1,48 @@
+\name{exposures}
+\alias{knn}
+\alias{knn_grid}
+\alias{radius}
+\alias{network}
+\alias{groups}
+\title{Exposures}
+\description{
+A unit is exposed when it is treated and so is enough of its neighborhood. \code{d} and \code{dmin}
+count the unit itself. Columns may be named bare or quoted.
+}
+\usage{
+knn(d, dmin = NULL, share = NULL, coords = NULL, distances = NULL, ties = "break")
+
+knn_grid(d, dmin = NULL, coords = NULL, distances = NULL, ties = "break")
+
+radius(r, dmin = NULL, share = NULL, coords = NULL, distances = NULL)
+
+network(graph, dmin = NULL, share = NULL, id = NULL, directed = FALSE, hops = 1)
+
+groups(column, dmin = NULL, share = NULL)
+}
+\arguments{
+\item{d}{The size of a neighborhood; for \code{knn_grid}, several.}
+\item{dmin}{How many members must be treated. With neither this nor \code{share}, all; for
+  \code{knn_grid}, every number up to \code{d}.}
+\item{share}{The fraction of the members that must be treated, rounded up.}
+\item{coords}{The columns that locate a unit, as in \code{c(lon, lat)}. By default lon/lat, x/y or
+  easting/northing.}
+\item{distances}{In place of \code{coords}, a square matrix or \code{dist} object. It is matched by
+  label if its labels are the row names of the data, and otherwise taken in row order.}
+\item{ties}{\code{"break"} takes tied units in order of their coordinates; \code{"all"} keeps all.}
+\item{r}{The radius: in km for longitude and latitude, else in the coordinates' units.}
+\item{graph}{An edge list, a base or \pkg{Matrix} adjacency matrix, or an \pkg{igraph} graph.}
+\item{id}{The column that holds the graph's ids. By default the row names.}
+\item{directed}{If true, an edge puts its second unit in the first one's neighborhood only.}
+\item{hops}{How many edges away a neighbor may be.}
+\item{column}{The column that labels the groups.}
+}
+\value{An exposure for \code{\link{bound}}; from \code{knn_grid}, a list of them.}
+\note{\pkg{igraph} has a \code{knn} and a \code{groups} too. Attach it first, or write
+\code{causalbound::knn}.}
+\examples{
+knn(d = 6, dmin = 3)
+radius(3, share = 0.5, coords = c(lon, lat))
+network(data.frame(from = 1:2, to = 2:3), id = household)
+groups(village, share = 0.75)
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(causalbound)
+
+test_check("causalbound")
