@@ -74,6 +74,13 @@ def _treatment(expression: Expression, table: Table) -> Bools:
     name = expression.text if expression.text.isidentifier() else f"`{expression.text}`"
     name = name if expression.is_column else "arm"
     column = expression.evaluate("treatment", np.ones(table.n, bool))
+    if column.values.hasnans:
+        column.require(
+            table.frame.notna().any(axis=1).to_numpy(),
+            "is missing, like every other column,",
+            'Remove such empty rows with dropna(how="all").',
+            values=False,
+        )
     treated = yes_or_no(
         column,
         missing=f"Fill in what the unit was assigned. {KEEP_ROWS}",

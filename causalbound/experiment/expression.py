@@ -42,7 +42,7 @@ class Expression(ast.NodeTransformer):
         table.formula_columns.update(self.columns.values())
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
-        if self._is_function(node.id) and self._names.column(node.id) is None:
+        if self._is_function(node.id) and self._table.find(node.id) is None:
             return node
         return self._alias(self._names.name(node.id))
 
@@ -122,7 +122,7 @@ class Expression(ast.NodeTransformer):
         return text
 
     def _alias(self, name: str) -> ast.Name:
-        column = self._names.column(name)
+        column = self._table.find(name)
         if column is None:
             raise self._table.unknown(name)
         alias = f"_column{list(self._table.frame.columns).index(column)}_"

@@ -27,7 +27,7 @@ def read_formula(formula: Any, table: Table) -> Roles:
 
     if not isinstance(formula, str):
         raise TypeError(f"formula must be a string, not {type(formula).__name__}. {_SHAPE}")
-    names = SafeNames(table.frame.columns)
+    names = SafeNames(table)
     try:
         parsed = Formula(names.replace(formula), _ordering="none")
     except (FormulaicError, SyntaxError) as error:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import unicodedata
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -51,11 +52,20 @@ class Table:
         if self.n == 0:
             raise ValueError("data has no rows. Check the filter or the file that it came from.")
 
+    def find(self, name: Hashable) -> Hashable | None:
+        """The label of the column called ``name``, overlooking spaces around it and how its
+        accents are composed."""
+        if name in self.frame.columns:
+            return name
+        matches = [label for label in self.frame.columns if _plain(label) == _plain(name)]
+        return matches[0] if len(matches) == 1 else None
+
     def column(self, name: Hashable, role: str = "column") -> Column:
         """The column called ``name``."""
-        if name not in self.frame.columns:
+        found = self.find(name)
+        if found is None:
             raise self.unknown(name)
-        values = self.frame[name]
+        values = self.frame[found]
         if values.ndim != 1:
             raise ValueError(
                 f"data has several columns called {show(name)}. Rename or drop the others."
@@ -123,6 +133,11 @@ def name_of(argument: Any) -> str:
     """What to call an argument of ``Table.argument`` in a summary."""
     name = argument if np.isscalar(argument) else getattr(argument, "name", None)
     return "the values given" if name is None or name == "" else str(name)
+
+
+def _plain(name: Hashable) -> str:
+    # Python normalizes the identifiers in a formula in the same way.
+    return unicodedata.normalize("NFKC", str(name)).strip()
 
 
 def _as_frame(data: Any) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from .._arrays import Bools, Floats, Ints, Sparse, row_numbers
 from ..designs.lottery import Lottery
 from ..exposures.rule import RuleTable
 from .events import Events, digest, first_of_each, sum_runs
+from .pieces import Pieces
 from .walk import Walk
 
 _FIRST, _SECOND, _BOTH = 1, 2, 3
@@ -62,7 +63,10 @@ class EventPairs:
     def cost(self) -> tuple[float, float]:
         """Steps spent on every pair, and steps spent on the distinct ones."""
         n_cells = np.diff(self._edges)
-        walking = 3 * sum(walk.cost() for walk in self._walks((1, 1))[1])
+        *private, shared = self._walks((1, 1))[1]
+        pieces = self._pieces(shared)
+        through_shared = np.minimum(shared.cost(), pieces.cost() if pieces else np.inf)
+        walking = through_shared.sum() + sum(walk.cost().sum() for walk in private)
         return 15.0 * n_cells[self._which].sum(), walking * len(self._rule.own_values) ** 2
 
     def possible(self) -> Bools:
@@ -79,10 +83,18 @@ class EventPairs:
                 for side, walk in enumerate((only_first, only_second))
             )
             chance = self._own_chance(owns)
-            for pairs, a, b, chances in shared.run():
+            pieces, quicker = self._pieces(shared), None
+            if pieces is not None:
+                quicker = pieces.cost() < shared.cost()
+                total += chance * pieces.expect(quicker, first.at, second.at)
+            for pairs, a, b, chances in shared.run(quicker):
                 given = first.at(pairs, a) * second.at(pairs, b)
                 total[pairs] += chance[pairs] * (chances * given).sum(axis=0)
         return total[self._which]
+
+    def _pieces(self, shared: Walk) -> Pieces | None:
+        lottery = self._urns.lottery
+        return Pieces(shared) if lottery.block is not None and lottery.clusters is None else None
 
     def _unite(self, first: Events, second: Events) -> None:
         """List the cells of each pair, in runs by block."""

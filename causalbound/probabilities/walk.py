@@ -58,14 +58,18 @@ class Walk:
         counts = np.where(self._twins, np.maximum(a, b) + 1.0, (a + 1.0) * (b + 1.0))
         return np.minimum(counts * (depth + 1), 2.0 ** np.minimum(self._steps, 60))
 
-    def cost(self) -> float:
-        return float((self.states * self._steps).sum())
+    def cost(self) -> Floats:
+        """For each problem, in steps of about 20 nanoseconds."""
+        return 3 * self.states * self._steps
 
-    def run(self) -> Iterator[tuple[Ints, Ints, Ints, Floats]]:
+    def run(self, skip: Bools | None = None) -> Iterator[tuple[Ints, Ints, Ints, Floats]]:
         """Batches of problems, each with its values of the two counts and their chances."""
         starts = np.cumsum(self._steps) - self._steps
         shape = self._steps * 2 + self._twins
         order = np.argsort(shape, kind="stable")
+        order = order if skip is None else order[~skip[order]]
+        if len(order) == 0:
+            return
         for group in np.split(order, np.flatnonzero(np.diff(shape[order])) + 1):
             for part in slices(len(group), int(_STATES_AT_ONCE / self.states[group].max())):
                 problems = group[part]
@@ -91,9 +95,8 @@ class Walk:
             t = np.concatenate([t, t + 1]) * stay
             span = width_a * width_b * (int(t.max()) + 1)
             if len(chance) > span or (len(chance) > 64 and span < 16 * len(chance)):
-                a, b, t, chance = _merge(
-                    (t * width_b + b) * np.int64(width_a) + a, chance, span, width_a, width_b
-                ) or (a, b, t, chance)
+                state = (t * np.int64(width_b) + b) * width_a + a
+                a, b, t, chance = _merge(state, chance, span, width_a, width_b) or (a, b, t, chance)
         return a, a if twins else b, chance
 
 

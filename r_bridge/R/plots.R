@@ -9,9 +9,10 @@ margins <- function(labels = NULL) {
   graphics::par(mar = c(4.1, left, 5.1, 1.1))
 }
 
-heading <- function(title, ...) {
+heading <- function(title, legend, ...) {
   graphics::title(title, line = 3.6, cex.main = 1)
-  graphics::legend("bottom", inset = 1, xpd = NA, bty = "n", cex = 0.85, ...)
+  spaced <- paste0(legend, "   ")
+  graphics::legend("bottom", legend = spaced, inset = 1, xpd = NA, bty = "n", cex = 0.85, ...)
 }
 
 unit_groups <- function(fit) {

@@ -60,6 +60,7 @@ FORMS = {
     ),
     "mixed": treat_as("1.0", False),
     "Latitude, LON": lambda d: d.rename(columns={"lat": "Latitude", "lon": "LON"}),
+    "padded header": lambda d: d.rename(columns=" {} ".format),
     "lng first": lambda d: d.rename(columns={"lon": "lng"}).iloc[:, ::-1],
     "prefixed": lambda d: d.rename(columns={"lat": "gpsLatitude", "lon": "gpsLongitude"}),
     "date line": lambda d: d.assign(lon=(d.lon + 145.65 + 180) % 360 - 180),
@@ -208,6 +209,7 @@ def reread(**options):
         (lambda d: pd.concat([d, d.treat], axis=1), "several columns called 'treat'"),
         (lambda d: d.groupby("treat").head(2), "d=6 is more than the 4 rows"),
         (lambda d: d[:0], "no rows"),
+        (lambda d: d.reindex([*d.index, "end"]), "like every other column, in row 'end'.*dropna"),
     ],
 )
 def test_bad_data_is_named(clean, spoil, message):

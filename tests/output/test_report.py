@@ -69,7 +69,7 @@ def test_a_failed_write_leaves_the_old_file_whole(schools, tmp_path, monkeypatch
 def test_in_a_browser(schools, tmp_path):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:
-        assert not os.environ.get("CAUSALBOUND_REQUIRE_TOOLS"), "Chromium is required here"
+        assert os.environ.get("CAUSALBOUND_REQUIRE") != "chromium", "Chromium is required here"
         pytest.skip("Chromium is not on the PATH")
     from playwright.sync_api import sync_playwright
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse, stats
 
 import causalbound as cb
-from causalbound.probabilities import counts, general
+from causalbound.probabilities import counts, general, pieces
 
 from .. import reference
 from ..cases import DESIGNS, EXPOSURES, make_case, package_joint
@@ -47,6 +47,16 @@ def test_blocks_agree_with_and_without_classes(exposure, design, classes_pay, mo
             assert result.upper == pytest.approx(
                 reference.bound(y, case.z(), P, case.sizes, method)[0], rel=1e-9
             )
+
+
+@pytest.mark.parametrize("cost", [0, np.inf])
+@pytest.mark.parametrize("design", ["blocks", "pairs"])
+@pytest.mark.parametrize("exposure", EXPOSURES)
+def test_blocks_agree_by_tables_and_by_walking(exposure, design, cost, monkeypatch):
+    monkeypatch.setattr(pieces.Pieces, "cost", lambda self: np.full(len(self._count), cost))
+    for seed in range(20, 23):
+        case = make_case(exposure, design, seed, 13 if design == "blocks" else 12)
+        assert_allclose(package_joint(case.data, case.exposure, case.design), case.P(), atol=1e-13)
 
 
 def test_blocks_of_2_3_and_3_with_neighborhoods_that_cross_them():

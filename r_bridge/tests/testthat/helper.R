@@ -1,6 +1,6 @@
 schools_with_zones <- function() {
   if (!python_available()) {
-    stopifnot("Python is required here" = !nzchar(Sys.getenv("CAUSALBOUND_REQUIRE_TOOLS")))
+    stopifnot("Python is required here" = Sys.getenv("CAUSALBOUND_REQUIRE") != "R")
     testthat::skip("no Python with causalbound and rpy2")
   }
   data <- simulated_schools()
