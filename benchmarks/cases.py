@@ -38,6 +38,11 @@ def on_map(n: int, layout: str = "uniform", **options: Any) -> Call:
     return partial(cb.bound, "out ~ treat", units(n, layout), KNN, **options)
 
 
+def with_covariate(n: int) -> Call:
+    data = units(n).assign(baseline=np.random.default_rng(1).poisson(8, n))
+    return partial(cb.bound, "out ~ treat + baseline", data, KNN)
+
+
 def tree(n: int) -> Call:
     from scipy.spatial import cKDTree
 
@@ -106,6 +111,7 @@ CASES: dict[str, Callable[[], Call]] = {
     "knn, 1M, lon/lat": partial(on_map, MILLION, "lonlat"),
     "knn, 1M, lattice": partial(on_map, MILLION, "lattice"),
     "knn, 1M, centered": partial(on_map, MILLION, method="centered"),
+    "knn, 1M, centered, a covariate": partial(with_covariate, MILLION),
     "knn, 1M, finite": partial(on_map, MILLION, method="finite", design=cb.bernoulli(0.5)),
     "knn, 1M, complete()": partial(on_map, MILLION, design=cb.complete()),
     "knn, 10M": partial(on_map, 10 * MILLION),
@@ -114,6 +120,10 @@ CASES: dict[str, Callable[[], Call]] = {
     "network, 1M, complete()": partial(on_network, MILLION, design=cb.complete()),
     "knn, 2,000 in 4 blocks": partial(in_blocks, 2000, 4),
     "knn, 2,000 in 20 blocks": partial(in_blocks, 2000, 20),
+    "knn, 200,000": partial(on_map, 200_000),
+    "knn, 200,000, a p for each unit": partial(
+        on_map, 200_000, design=cb.bernoulli(np.linspace(0.4, 0.6, 200_000))
+    ),
     "contrast, knn, 200,000": partial(contrast, 200_000),
     "knn, 49": partial(on_map, 49),
     "ols, 49": partial(ols, 49),

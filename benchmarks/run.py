@@ -21,8 +21,6 @@ from pathlib import Path
 
 from cases import CASES, Call
 
-import causalbound as cb
-
 
 @dataclass(frozen=True)
 class Row:
@@ -40,6 +38,7 @@ ROWS = [
     Row("knn, 1M, lon/lat", "knn, 1M", 2),
     Row("knn, 1M, lattice", "knn, 1M", 2),
     Row("knn, 1M, centered", "knn, 1M", 1.5),
+    Row("knn, 1M, centered, a covariate", "knn, 1M", 1.5),
     Row("knn, 1M, finite", "knn, 1M"),
     Row("knn, 1M, complete()", "knn, 1M", 2),
     Row("knn, 10M", "knn, 1M", 13, gigabytes=6, rounds=3),
@@ -48,6 +47,7 @@ ROWS = [
     Row("network, 1M, complete()", "network, 1M", 2, gigabytes=2, rounds=3),
     Row("knn, 2,000 in 4 blocks", seconds=30, rounds=3),
     Row("knn, 2,000 in 20 blocks", seconds=30, rounds=3),
+    Row("knn, 200,000, a p for each unit", "knn, 200,000", rounds=3),
     Row("contrast, knn, 200,000", rounds=3),
     Row("simulate, 20 cells of 1,000 draws", seconds=15, rounds=3),
     Row("scan of 10, 200,000", "10 bounds, 200,000", 1, rounds=3),
@@ -100,7 +100,7 @@ def main() -> None:
     parser.add_argument("words", nargs="*")
     parser.add_argument("--peak", choices=CASES, help="run one case, and print its peak memory")
     arguments = parser.parse_args()
-    warnings.simplefilter("ignore", cb.CausalBoundWarning)
+    warnings.simplefilter("ignore")
     if arguments.peak:
         CASES[arguments.peak]()()
         print(own_peak())

@@ -20,10 +20,10 @@ KNN, COIN = cb.knn(6, 3), cb.bernoulli(0.5)
 Row = tuple[str, pd.DataFrame, str, Any, cb.Design]
 
 
-def world(n: int, town: int = 0) -> pd.DataFrame:
+def world(n: int, town: int = 0, side: float = 0) -> pd.DataFrame:
     rng = np.random.default_rng(0)
     x, y = rng.random((2, n))
-    x[:town], y[:town] = 0.5 + 0.06 * rng.random((2, town))
+    x[:town], y[:town] = 0.5 + side * rng.random((2, town))
     risk = rng.gamma(1, 6, n)
     west_to_east = np.argsort(np.argsort(x))
     stripe = west_to_east // 30
@@ -77,9 +77,14 @@ def hard_cases() -> Iterator[Row]:
     yield "49 units, skewed counts", world(49), "skewed", KNN, COIN
     yield "3,000 units, 10 events in all", world(3000), "rare", KNN, COIN
     town = cb.radius(0.08, share=0.5)
-    yield "a dense town with its own outcome level", world(300, town=60), "urban", town, COIN
-    blocks = cb.complete(blocks="block")
-    yield "10 blocks, 3 in the south, 15 in the north", world(300), "halves", KNN, blocks
+    yield "a compact town, outcome 5 times the rest", world(300, 60, 0.06), "urban", town, COIN
+    yield "a sprawling town, the same", world(300, 60, 0.2), "urban", town, COIN
+    data = world(300).assign(cluster=np.maximum(np.arange(300) // 3, 3))
+    data = data.assign(
+        treat=data.cluster % 2, urban=data.poisson * np.where(data.cluster == 3, 5, 1)
+    )
+    design = cb.bernoulli(0.5, clusters="cluster")
+    yield "one cluster of 12 among clusters of 3, the same", data, "urban", None, design
 
 
 def cell(row: Row, method: str, reps: int) -> str:

@@ -12,7 +12,12 @@ from ..experiment.coordinates import Coordinates, coordinates_if_any
 from ..experiment.table import Table
 from ..exposures.base import Exposure, Searches, as_exposure
 from ..exposures.neighborhoods import Neighborhoods
-from ..exposures.rule import RuleTable
+from ..exposures.rule import ENUMERATED, RuleTable
+
+_TOO_LARGE = (
+    "The rule has too many assignments to enumerate, so it was tabulated by the number treated, "
+    "and checked against seeded, simulated ones."
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,8 @@ class Candidate:
             "control": exposure._describe("untreated"),
         }
         rule = exposure._rule.tabulate(neighborhoods.sizes)
+        if exposure._rule.function is not None and rule.sizes[-1] > ENUMERATED:
+            meaning = {arm: f"{words}. {_TOO_LARGE}" for arm, words in meaning.items()}
         layout = neighborhoods.coordinates or (
             neighborhoods if neighborhoods.measure else coordinates_if_any(table)
         )

@@ -92,13 +92,9 @@ def as_latex(outline: Outline) -> str:
         # The braces keep a leading [ or * from being read as an option of the line break before.
         return "{}" + " & ".join(map(text, cells)) + r" \\"
 
-    lines = [r"\begin{center}", rf"\textbf{{{text(outline.title)}}}\par\smallskip"]
-    lines += [
-        r"\begin{tabular}{lp{0.65\linewidth}}",
-        r"\hline",
-        *map(row, outline.facts),
-        r"\hline",
-    ]
+    title = rf"\multicolumn{{2}}{{c}}{{\textbf{{{text(outline.title)}}}}} \\"
+    lines = [r"\begin{center}", r"\begin{tabular}{lp{0.65\linewidth}}", title]
+    lines += [r"\hline", *map(row, outline.facts), r"\hline"]
     lines += [
         r"\end{tabular}\par\smallskip",
         rf"\begin{{tabular}}{{l{'r' * (len(outline.header) - 1)}}}",

@@ -63,7 +63,7 @@ def picture(draw: Callable[[Any], Any], height: float, description: str) -> str:
     figure = Figure((5.8, height), layout="constrained")
     draw(figure.subplots())
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=170, metadata={"Software": None})
+    figure.savefig(buffer, format="png", dpi=170, bbox_inches="tight", metadata={"Software": None})
     data = base64.b64encode(buffer.getvalue()).decode()
     return f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'
 

@@ -145,14 +145,8 @@ class BoundResult(Interval):
             facts.append(("Set aside", f"{by_part('n_set_aside')} ({why})"))
         facts.append(("Observed mean", self._show(self.observed_mean)))
         if self.variance_floor is not None:
-            facts.append(
-                (
-                    "Condition",
-                    "met (Theorem 2)"
-                    if self.condition_met
-                    else "not met (Theorem 2): see the notes",
-                )
-            )
+            met = "met" if self.condition_met else "not met"
+            facts.append(("Condition", f"{met} (Theorem 2 of Choi's paper)"))
             facts.append(("Variance floor", f"{number(self.variance_floor)} (Theorem 3)"))
         rows = [[wording.ROW[self.target], *self._cells()]]
         rows += [

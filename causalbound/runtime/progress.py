@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -30,7 +31,8 @@ def track(items: Iterable[T], total: int, label: str) -> Iterable[T]:
     wanted = _wanted.get()
     if wanted is False or (wanted is None and not _watched()):
         return items
-    from tqdm.auto import tqdm
+    with warnings.catch_warnings(action="ignore"):  # About widgets that a notebook may lack.
+        from tqdm.auto import tqdm
 
     return tqdm(items, total=total, desc=label, leave=False, delay=0 if wanted else 1)
 

@@ -3,6 +3,7 @@ import io
 import networkx as nx
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -84,4 +85,16 @@ def test_scan_contrast_and_simulation_show_their_numbers(schools):
     )
     ax, row = drawn(simulation), simulation.to_frame().iloc[0]
     assert {line.get_xdata()[0] for line in ax.lines} == {row.coverage, 0.95}
-    assert ax.child_axes[0].lines[0].get_xdata()[0] == row.median_margin
+    assert ax.figure.axes[1].lines[0].get_xdata()[0] == row.median_margin
+
+
+def test_nothing_falls_off_the_figure(schools):
+    pyplot.switch_backend("agg")
+    every = results(schools, "infections_in_1999")
+    ring = cb.bound("infections ~ treat", schools, cb.network(nx.cycle_graph(200)))
+    for ax in [*(result.plot() for result in every), every[0].plot("map"), ring.plot("map")]:
+        ax.figure.canvas.draw()
+        box, size = ax.figure.get_tightbbox(), ax.figure.get_size_inches()
+        pyplot.close(ax.figure)
+        assert (box.min > -0.03).all(), ax.get_title()
+        assert (box.max < size + 0.03).all(), ax.get_title()

@@ -31,8 +31,7 @@ def draw(result: SimulationResult, kind: str, ax: Axes | None) -> Axes:
     ax = style.axes(ax, height, 8 if kind == "both" else 6.4)
     panels = {kind: ax}
     if kind == "both":
-        # The second panel hangs on the first, so that one ``ax`` is enough for both.
-        panels = {"coverage": ax, "width": style.axes(ax.inset_axes((1.08, 0, 0.8, 1)))}
+        panels = {"coverage": ax, "width": style.axes(_split_off(ax))}
     rows = np.arange(len(exposures))
     entries: list[tuple[Any, str]] = []
     for k, (name, (marker, color)) in enumerate(zip(scenarios, cycle(_LOOKS))):
@@ -75,3 +74,15 @@ def draw(result: SimulationResult, kind: str, ax: Axes | None) -> Axes:
             )
     style.legend(ax, entries, 3)
     return ax
+
+
+def _split_off(ax: Axes) -> Axes:
+    """Give up the right part of ``ax`` to a second panel, so that one ``ax`` is enough for both."""
+    place = ax.get_subplotspec()
+    if place is None:
+        left, bottom, width, height = ax.get_position().bounds
+        ax.set_position((left, bottom, 0.52 * width, height))
+        return ax.inset_axes((1.1, 0, 0.8, 1))
+    halves = place.subgridspec(1, 2, width_ratios=(5, 4))
+    ax.set_subplotspec(halves[0])
+    return ax.figure.add_subplot(halves[1])

@@ -71,5 +71,5 @@ def _frame_network(ax: Axes, placement: layout.Placement) -> None:
     if placement.edges is not None:
         lines = list(placement.points[placement.edges])
         ax.add_collection(LineCollection(lines, colors="0.8", linewidths=0.5, zorder=1))
-    ax.set(xticks=[], yticks=[], aspect="equal")
+    ax.set(xticks=[], yticks=[], aspect="equal", adjustable="datalim")
     ax.spines[:].set_visible(False)
