@@ -25,7 +25,8 @@ def from_draws(assignments: Any) -> Design:
     ----------
     assignments
         A 0/1 array, units by draws, as randomizr's ``obtain_permutation_matrix`` gives. Rows are
-        in the order of the data; a DataFrame is matched by its index.
+        in the order of the data; a DataFrame is matched by its index, if that holds the
+        data's labels.
 
     Examples
     --------
@@ -74,7 +75,7 @@ class FromDraws(Design):
                 f"them may be dependent; data has {table.n:,}. Use bernoulli() or complete()."
             )
         if self._labels is not None:
-            assignments = assignments[table.align(self._labels, "assignments")]
+            assignments = assignments[table.align(self._labels, "assignments", or_in_order=True)]
         words = f"Given by {assignments.shape[1]:,} draws"
         if not (assignments == treated[:, None]).all(axis=0).any():
             assignments = np.column_stack([assignments, treated])

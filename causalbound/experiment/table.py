@@ -91,14 +91,19 @@ class Table:
             value = np.asarray(value)
         return Column(pd.Series(value), role, self.index)
 
-    def align(self, labels: pd.Index, role: str) -> Ints:
-        """Where each row of the data stands in a pandas object of the same length."""
+    def align(self, labels: pd.Index, role: str, *, or_in_order: bool = False) -> Ints:
+        """Where each row of the data stands in a pandas object of the same length.
+
+        With ``or_in_order``, a default index that does not match means row order.
+        """
         if labels.equals(self.index):
             return np.arange(self.n)
         if labels.is_unique and self.index.is_unique and labels.nlevels == self.index.nlevels:
             at = labels.get_indexer(self.index)
             if (at >= 0).all():
                 return at
+        if or_in_order and labels.equals(pd.RangeIndex(self.n)):
+            return np.arange(self.n)
         raise ValueError(
             f"The index of {role} does not match the index of data. Give it the same labels, or "
             "pass .to_numpy() if its rows are already in the order of data."

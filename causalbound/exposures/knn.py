@@ -15,7 +15,8 @@ from ..runtime.threads import thread_map
 from .base import Exposure, Searches
 from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction
-from .space import Space, Where
+from .space import Space
+from .where import Where
 
 _CHUNK_ENTRIES = 250_000
 

@@ -15,7 +15,7 @@ from ..runtime.threads import thread_map
 from .base import Exposure, Searches
 from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction
-from .space import Where
+from .where import Where
 
 
 def radius(

@@ -4,20 +4,14 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Floats, Ints, probe, slices, take
-from .._messages import show
-from ..experiment.coordinates import Coordinates, read_coordinates
-from ..experiment.distances import read_distances
-from ..experiment.table import Table
+from ..experiment.coordinates import Coordinates
 from ..runtime.threads import thread_map
-from .base import Searches, content_key
 
 EARTH_RADIUS_KM = 6371.0088
 _RELATIVE_TIE = 1e-9
@@ -157,53 +151,6 @@ class Distances(Space):
 
     def tie_rank(self, units: Ints) -> Ints:
         return np.zeros(len(units), np.int64)
-
-
-@dataclass(frozen=True, eq=False)
-class Where:
-    """The ``coords`` and ``distances`` arguments."""
-
-    coords: tuple[Hashable, ...] | None
-    distances: Any
-
-    @classmethod
-    def checked(cls, coords: Any, distances: Any) -> Where:
-        if coords is None:
-            return cls(None, distances)
-        if distances is not None:
-            raise ValueError("Give coords or distances, not both.")
-        names = [coords] if isinstance(coords, str | int) else coords
-        if (
-            isinstance(names, set)
-            or getattr(names, "ndim", 1) != 1
-            or not hasattr(names, "__iter__")
-            or not all(isinstance(name, str | int | np.integer) for name in names)
-        ):
-            raise TypeError(
-                f'coords must name columns, as in coords=["lon", "lat"], not {show(coords)}.'
-            )
-        if len(names) == 0 or len(set(names)) < len(names):
-            raise ValueError(f"coords={show(coords)} must name one or more different columns.")
-        return cls(tuple(names), None)
-
-    @cached_property
-    def key(self) -> Hashable:
-        return self.coords, content_key(self.distances)
-
-    def arguments(self) -> list[str]:
-        if self.distances is not None:
-            return ["distances=..."]
-        return [] if self.coords is None else [f"coords={list(self.coords)!r}"]
-
-    def space(self, table: Table, searches: Searches) -> Space:
-        key = "space", self.coords, id(self.distances)
-        if key not in searches:
-            if self.distances is not None:
-                searches[key] = Distances(*read_distances(self.distances, table))
-            else:
-                searches[key] = Points(read_coordinates(table, self.coords))
-            searches[key].keep_search = searches.get("several", False)
-        return searches[key]
 
 
 def _rank(values: Any, rounding: float) -> Ints:

@@ -98,11 +98,11 @@ class GeneralModel(ExposureModel):
         parts = chunks(n_cells[first] + n_cells[second] + 2, _CELLS_AT_ONCE)
         return np.concatenate(thread_map(visit, parts, "Exact probabilities"))
 
-    def _check_cost(self, first: Ints, second: Ints, total: float, apart: bool = False) -> float:
+    def _check_cost(self, first: Ints, second: Ints, total: float, apart: bool = False) -> None:
         """Refuse ``total`` pairs like these if they would take too long."""
         n_cells = self._events.n_cells
         if len(first) == 0 or (n_cells.max() <= 12 and total < 1e5):
-            return 0
+            return
         cells = (n_cells[first] + n_cells[second] + 2).mean()
         at = probe(len(first), max(1, int(_CELLS_AT_ONCE / cells)))
         steps = sum(self._pairs(first[at], second[at], apart).cost()) * total / len(at)
@@ -111,7 +111,6 @@ class GeneralModel(ExposureModel):
             f"about {total:,.0f} pairs of neighborhoods reach {cells - 2:,.0f} randomized units "
             "or clusters each",
         )
-        return steps
 
     def _marginals(self) -> Floats:
         hubs = (self._events.n_cells > _HUB_CELLS) & (self._lottery.block is None)

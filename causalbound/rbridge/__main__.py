@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import os
 import sys
+import tempfile
 from contextlib import chdir
 
 PROTOCOL = 1
@@ -25,6 +26,8 @@ def main() -> None:
     print("ready", PROTOCOL, file=answers)
     for line in sys.stdin:
         folder = os.fsdecode(bytes.fromhex(line.strip()))
+        # R removes this folder, even if it has to kill the worker.
+        tempfile.tempdir = folder
         with chdir(folder):
             request = convert.read("request.rds")
         reply = serve(request)

@@ -75,7 +75,8 @@ as_requirement <- function(source) {
     parts <- utils::URLencode(strsplit(path, "/", fixed = TRUE)[[1]], TRUE, repeated = TRUE)
     url <- paste0("file://", paste(parts, collapse = "/"))
   } else if (grepl("^[a-z+]+://", source)) {
-    url <- sub("^(git\\+)?", "git+", source)
+    # Older pips refuse a named requirement whose URL has no host.
+    url <- sub("^(git\\+)?", "git+", sub("file:///", "file://localhost/", source, fixed = TRUE))
   } else if (grepl("^git@[^:/]+:", source)) {
     url <- paste0("git+ssh://", sub(":", "/", source, fixed = TRUE))
   } else {

@@ -33,12 +33,14 @@ worker <- function() {
 
 # Returns NULL, or what went wrong.
 start_worker <- function(python) {
-  state$folder <- tempfile("causalbound-worker-")
-  dir.create(state$folder)
+  # The R inside Python makes a temporary folder at start-up, and never needs it again.
+  folder <- tempfile("causalbound-start-")
+  dir.create(folder)
+  on.exit(unlink(folder, recursive = TRUE))
   state$process <- processx::process$new(
     python, c("-P", "-m", "causalbound.rbridge"),
-    stdin = "|", stdout = "|", stderr = "|", wd = state$folder, encoding = "UTF-8",
-    env = child_environment(TMPDIR = state$folder, R_DEFAULT_PACKAGES = "utils")
+    stdin = "|", stdout = "|", stderr = "|", wd = tempdir(), encoding = "UTF-8",
+    env = child_environment(TMPDIR = folder, R_DEFAULT_PACKAGES = "utils")
   )
   answer <- await(state$process, echo = FALSE)
   if (identical(answer$line, "ready 1")) {
@@ -48,11 +50,8 @@ start_worker <- function(python) {
 }
 
 stop_worker <- function() {
-  if (identical(state$identity[[1]], Sys.getpid())) {
-    if (!is.null(state$process)) {
-      state$process$kill_tree()
-    }
-    unlink(state$folder, recursive = TRUE)
+  if (identical(state$identity[[1]], Sys.getpid()) && !is.null(state$process)) {
+    state$process$kill_tree()
   }
   rm(list = ls(state), envir = state)
 }

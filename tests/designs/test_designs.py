@@ -1,6 +1,7 @@
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -70,6 +71,20 @@ def test_draws_count_the_observed_assignment_and_warn_when_few(schools):
         result = cb.bound("infections ~ treat", schools, design=cb.from_draws(draws))
     np.testing.assert_allclose(result.exposure_prob, (draws.sum(axis=1) + schools.treat) / 40)
     assert "simulated, from 40 draws" in str(result.summary())
+
+
+def test_a_frame_of_draws_is_matched_by_label_if_it_has_the_datas(schools):
+    data, draws = schools.set_index("school"), np.random.default_rng(0).random((200, 50)) < 0.5
+    forms = [draws, pd.DataFrame(draws), pd.DataFrame(draws, data.index)[::-1]]
+    assert (
+        len(
+            {
+                cb.bound("infections ~ treat", data, design=cb.from_draws(form)).upper
+                for form in forms
+            }
+        )
+        == 1
+    )
 
 
 def test_many_draws_approach_the_exact_design(schools):

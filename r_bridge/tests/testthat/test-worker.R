@@ -6,7 +6,6 @@ test_that("one worker serves many calls, comes back if killed, and leaves no fil
   expect_identical(worker()$get_pid(), first)
   worker()$kill()
   expect_identical(upper(infections ~ treat, df), expected)
-  stop_worker()
   expect_length(list.files(tempdir(), "^causalbound-"), 0)
 })
 
