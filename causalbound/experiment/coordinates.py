@@ -50,7 +50,7 @@ def read_coordinates(table: Table, coords: Sequence[Hashable] | None) -> Coordin
                 "two alone, or project them to the units of the others."
             )
         names = [names[axes.index("lon")], names[axes.index("lat")]]
-    columns = [table.column(name, "coordinate") for name in names]
+    columns = [table.fixed(name, "coordinate") for name in names]
     values = np.column_stack([numbers(column, missing=_LOCATE) for column in columns])
     if geographic:
         _check_degrees(values, columns)

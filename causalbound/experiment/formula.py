@@ -51,6 +51,11 @@ def read_formula(formula: Any, table: Table) -> Roles:
         )
     roles = Roles(left[0][0], right[0][0], right[1:])
     _check_pre_treatment(roles)
+    # An expression may also read what came before: I(cases / enrolled), I(village.isin([1, 4])).
+    if len(roles.outcome.columns) == 1:
+        table.after_draw |= dict.fromkeys(roles.outcome.columns.values(), "outcome")
+    if roles.treatment.is_column:
+        table.after_draw |= dict.fromkeys(roles.treatment.columns.values(), "treatment")
     return roles
 
 

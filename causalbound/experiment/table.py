@@ -49,6 +49,8 @@ class Table:
         self.n = len(self.frame)
         self.notes: list[Note] = list(earlier.notes) if earlier else []
         self.formula_columns: set[Hashable] = set(earlier.formula_columns) if earlier else set()
+        self.after_draw: dict[Hashable, str] = {}
+        """The columns that are the outcome or the treatment, and which of the two."""
         if self.n == 0:
             raise ValueError("data has no rows. Check the filter or the file that it came from.")
 
@@ -72,10 +74,24 @@ class Table:
             )
         return Column(values, f"the {role} {show(name)}", self.index)
 
+    def fixed(self, name: Hashable, role: str) -> Column:
+        """A column that must have been fixed before the draw."""
+        column = self.column(name, role)
+        if other := self.after_draw.get(self.find(name)):
+            self.notes.append(
+                Note(
+                    f"The {role} {show(name)} is also the {other}. The result holds only if it was "
+                    "fixed before the draw: use a column that treatment cannot have changed."
+                )
+            )
+        return column
+
     def argument(self, value: Any, role: str) -> Column:
-        """An argument that names a column, or gives a value for each row."""
+        """An argument, fixed before the draw, that names a column or gives a value for each row."""
+        if isinstance(value, pd.Series) and self._is_after_draw(value):
+            value = value.name
         if isinstance(value, str) or np.isscalar(value):
-            return self.column(value, f"{role} column")
+            return self.fixed(value, f"{role} column")
         if not isinstance(value, pd.Series) and np.ndim(value) != 1:
             raise TypeError(
                 f"{role} must be a column name or one value for each row, not {show(value)}."
@@ -90,6 +106,9 @@ class Table:
         if hasattr(value, "to_numpy") and not isinstance(value, pd.api.extensions.ExtensionArray):
             value = np.asarray(value)
         return Column(pd.Series(value), role, self.index)
+
+    def _is_after_draw(self, values: pd.Series) -> bool:
+        return values.name in self.after_draw and values.equals(self.frame[values.name])
 
     def align(self, labels: pd.Index, role: str, *, or_in_order: bool = False) -> Ints:
         """Where each row of the data stands in a pandas object of the same length.

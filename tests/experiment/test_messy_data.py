@@ -277,3 +277,32 @@ def test_expressions_hide_nothing(clean, formula, column, value, message):
 def test_bad_formulas(clean, formula, message):
     with pytest.raises(ValueError, match=message):
         upper(clean, formula)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (lambda d: {"exposure": cb.knn(6, 3, coords="infections")}, "coordinate .* the outcome"),
+        (lambda d: {"exposure": cb.radius(1, coords=["lat", "treat"])}, "'treat' .* the treatment"),
+        (lambda d: {"exposure": cb.groups("infections", 2)}, "'infections' is also the outcome"),
+        (lambda d: {"design": cb.complete(clusters="treat")}, "'treat' is also the treatment"),
+        (lambda d: {"design": cb.complete(blocks=d.infections)}, "is also the outcome"),
+        (lambda d: {"cap": "infections", "target": "control"}, "cap column .* the outcome"),
+        (lambda d: {"subset": d.treat}, "subset column 'treat' is also the treatment"),
+    ],
+)
+def test_what_the_draw_decided_cannot_pass_for_fixed(schools, options, message):
+    with pytest.warns(cb.CausalBoundWarning, match=message):
+        cb.bound("infections ~ treat", schools, **options(schools))
+
+
+def test_an_expression_may_read_what_is_fixed(schools):
+    data = schools.assign(village=schools.school // 2)
+    result = cb.bound(
+        "I(100 * infections / enrolled) ~ I(village % 2)",
+        data,
+        design=cb.complete(clusters="village"),
+        cap="enrolled",
+        subset=data.infections.notna(),
+    )
+    assert not [note for note in result.notes if "is also the" in note]
