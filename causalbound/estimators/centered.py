@@ -48,6 +48,8 @@ class Centered(Estimator):
         # A column that is constant up to rounding must not be scaled up into noise.
         varies = np.flatnonzero(np.ptp(x, axis=0) > 1e-14 * np.abs(x).max(axis=0))
         x = x[:, varies] - x[:, varies].mean(axis=0)
+        # In two steps, so that no scale makes the squares overflow or vanish.
+        x /= np.ptp(x, axis=0)
         x /= np.sqrt((x**2).mean(axis=0))
         keep = _independent(_cross(x, x) / len(x))
         return x[:, keep], varies[keep]

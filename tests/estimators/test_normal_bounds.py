@@ -143,7 +143,7 @@ def test_row_order_and_scale_change_nothing(exposure, design, seed, scale, metho
     pd.testing.assert_series_equal(second.exposed.sort_index(), first.exposed)
 
 
-@given(st.floats(-1e6, 1e6), st.sampled_from([1e-3, -1, 7, 1e6]))
+@given(st.floats(-1e6, 1e6), st.sampled_from([1e-200, 1e-3, -1, 7, 1e6, 1e200]))
 def test_shifting_or_rescaling_a_covariate_changes_nothing(shift, scale):
     data = cb.datasets.simulated_schools(100)
     moved = data.assign(baseline=(data.baseline + shift) * scale)
