@@ -67,7 +67,7 @@ def _thin_notes(arm: Arm, exposed: Bools, terms: Floats) -> list[Note]:
             "exposed, or the outcome is rare or skewed."
         )
     else:
-        clumped = doubtful_clumps(arm.population.prob, arm.population.joint.totals[0]).sum()
+        clumped = int(doubtful_clumps(arm.population.prob, arm.population.joint.totals[0]).sum())
         if not clumped:
             return []
         why = (

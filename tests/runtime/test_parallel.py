@@ -63,7 +63,7 @@ def test_dask_survives_a_killed_worker_and_sends_the_map_once(schools, tmp_path)
     options = {"scenarios": {"world": World()}, "reps": 600}
     with (
         distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
         ) as cluster,
         distributed.Client(cluster),
         joblib.parallel_config("dask"),

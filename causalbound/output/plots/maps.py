@@ -63,7 +63,8 @@ def _frame_map(ax: Axes, placement: layout.Placement) -> None:
     if overview is not None:
         inset = ax.inset_axes((1.02, 0.76, 0.2, 0.2), xticks=[], yticks=[])
         inset.scatter(overview[:, 0], overview[:, 1], 1, "0.7", linewidths=0)
-        inset.add_patch(Rectangle(points.min(axis=0), *np.ptp(points, axis=0), fill=False, lw=1.5))
+        left, bottom = points.min(axis=0)
+        inset.add_patch(Rectangle((left, bottom), *np.ptp(points, axis=0), fill=False, lw=1.5))
         inset.set_title("Whole map", fontsize="small")
 
 
