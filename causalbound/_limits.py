@@ -27,7 +27,8 @@ COVARIATE_CELLS = 200_000_000
 EXACT_CONTRAST_UNITS = 50_000
 """Units for ``contrast(method="exact")``."""
 
+SMALLER = "Use smaller neighborhoods, or on a network remove the hubs' edges."
 TRY_FINITE = (
-    'method="finite" with an explicit bernoulli(p) design needs no pair probabilities, and holds '
-    "at every sample size."
+    'If assignment was by independent coin flips, method="finite" with design=bernoulli(p) needs '
+    "no pair probabilities, and holds at every sample size."
 )

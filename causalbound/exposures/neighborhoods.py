@@ -56,10 +56,14 @@ class Neighborhoods:
         return row_totals(self.members, treated, np.int32)
 
 
-def check_members(total: float, n: int, remedy: str) -> None:
-    """Refuse neighborhoods that would not fit, before they are built."""
+def check_members(total: float, n: int, remedy: str, *, counted: float = 1) -> None:
+    """Refuse neighborhoods that would not fit, before they are built.
+
+    ``total`` may be a running one, which has ``counted`` only that share of the units.
+    """
     limit = max(_limits.MEMBERS, _limits.MEMBERS_PER_UNIT * n)
     if total > limit:
+        total /= counted
         raise ValueError(
             f"The neighborhoods would hold about {total:,.0f} members in all ({total / n:,.0f} for "
             f"each unit), past the limit of {limit:,}. {remedy} The bound stays valid with "

@@ -91,7 +91,10 @@ class Linked(Exposure):
             for part in slices(len(sample), 10):
                 total += self._spread(step[sample[part]], step).nnz
                 check_members(
-                    total * n / len(sample), n, "Use fewer hops, or remove the hubs' edges."
+                    total * n / len(sample),
+                    n,
+                    "Use fewer hops, or remove the hubs' edges.",
+                    counted=part.stop / len(sample),
                 )
         kind = "directed" if self._directed else "undirected"
         measure = f"{kind} edges, {self._hops} hop{'s' * (self._hops > 1)}"

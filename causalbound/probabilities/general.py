@@ -15,7 +15,7 @@ from .both import EventPairs, Urns
 from .counts import weighted_sum
 from .events import Events
 from .joint import Classes, JointProb
-from .model import SMALLER, ExposureModel, check_steps, snap
+from .model import ExposureModel, check_steps, snap
 from .near import Overlaps, count_overlaps
 
 _CELLS_AT_ONCE = 400_000
@@ -52,14 +52,14 @@ class GeneralModel(ExposureModel):
             ids, event = np.unique(self._event_of[units], return_inverse=True)
         events = self._events.take(ids)
         reach, of_event = _with_diagonal(events.weights), None
-        size = count_overlaps(reach, SMALLER)
+        size = count_overlaps(reach)
         if self._lottery.block is not None:
             blocks = _blocks_reached(events, self._lottery.block)
             examples, of_event = events.distinct(self._lottery.block)
             if _sharing(blocks) < CLASSES_PAY * _sharing(blocks[examples]):
                 # Classes are nearly single units, so treat all that share a block as near.
                 reach, of_event = _with_diagonal(blocks), None
-                size = count_overlaps(reach, "Here a block counts as one unit. " + SMALLER)
+                size = count_overlaps(reach, of_blocks=True)
         sample = reach[probe(len(ids), 32)] @ reach.T
         self._check_cost(
             ids[probe(len(ids), 32)][row_numbers(sample)], ids[sample.indices], size / 2
@@ -145,7 +145,8 @@ class GeneralModel(ExposureModel):
             raise ValueError(
                 f"Neighborhoods cross the blocks in {n:,} different ways, which makes about "
                 f"{bound:,.0f} dependent pairs, past the limit of {_limits.CLASS_PAIRS:,}. "
-                f"{SMALLER} Up to {_limits.DRAW_UNITS:,} units, from_draws() simulates any design."
+                f"{_limits.SMALLER} Up to {_limits.DRAW_UNITS:,} units, from_draws() simulates "
+                "any design."
             )
         related = (blocks @ blocks.T).tocsr()
         related.sort_indices()

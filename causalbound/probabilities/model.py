@@ -12,8 +12,6 @@ from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
 from .joint import JointProb
 
-SMALLER = "Use smaller neighborhoods, or remove the hubs' edges."
-
 
 class ExposureModel(ABC):
     """Neighborhoods, a rule and a design. Nothing in it depends on the draw.
@@ -53,6 +51,7 @@ def check_steps(steps: float, why: str) -> None:
     if steps > _limits.EXACT_STEPS:
         raise ValueError(
             f"Exact probabilities would take about {steps:.1e} steps, past the limit of "
-            f"{_limits.EXACT_STEPS:.0e}: {why}. {SMALLER} Up to {_limits.DRAW_UNITS:,} units, "
-            f"from_draws() simulates any design. {_limits.TRY_FINITE}"
+            f"{_limits.EXACT_STEPS:.0e}: {why}. {_limits.SMALLER} "
+            f"Up to {_limits.DRAW_UNITS:,} units, from_draws() simulates any design. "
+            f"{_limits.TRY_FINITE}"
         )

@@ -130,7 +130,14 @@ class Overlaps(Near):
         )
 
 
-def count_overlaps(members: Sparse, remedy: str) -> float:
+_HUBS = f"One unit or cluster is in {{:,.0f}} neighborhoods. {_limits.SMALLER} {_limits.TRY_FINITE}"
+_BLOCKS = (
+    "Neighborhoods that reach the same block are dependent, and {:,.0f} reach one of these. Use "
+    "smaller neighborhoods, or ones that stay within a block, or exposure=None."
+)
+
+
+def count_overlaps(members: Sparse, *, of_blocks: bool = False) -> float:
     """About how many ordered pairs of rows share a column. Refuses too many."""
     n = members.shape[0]
     readers = np.zeros(members.shape[1])
@@ -139,12 +146,11 @@ def count_overlaps(members: Sparse, remedy: str) -> float:
     work = float((readers**2).sum())
     pairs = min(work, float(n) ** 2)
     limit = max(_limits.PAIRS, _limits.PAIRS_PER_UNIT * n)
-    hub = f"One unit or cluster is in {readers.max(initial=0):,.0f} neighborhoods. "
-    hub += f"{remedy} {_limits.TRY_FINITE}"
+    advice = (_BLOCKS if of_blocks else _HUBS).format(readers.max(initial=0))
     if work > 2 * _limits.SHARED_MEMBERS:
         raise ValueError(
             f"Too many overlapping pairs: the neighborhoods share {work / 2:,.0f} members, summed "
-            f"over pairs, past the limit of {_limits.SHARED_MEMBERS:,}. {hub}"
+            f"over pairs, past the limit of {_limits.SHARED_MEMBERS:,}. {advice}"
         )
     if pairs > 2 * _limits.STORED_PAIRS and work > _limits.PAIRS_PER_UNIT * n:
         # Pairs that share several members were counted several times; a sample shows how often.
@@ -155,6 +161,6 @@ def count_overlaps(members: Sparse, remedy: str) -> float:
     if pairs > 2 * limit:
         raise ValueError(
             f"Too many overlapping pairs: about {pairs / 2:,.0f}, past the limit of {limit:,}. "
-            f"{hub}"
+            f"{advice}"
         )
     return pairs

@@ -18,7 +18,7 @@ from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
 from .counts import binomial, fixed_total_tilt
 from .joint import Classes, JointProb
-from .model import SMALLER, ExposureModel, check_steps, snap
+from .model import ExposureModel, check_steps, snap
 from .near import Overlaps, count_overlaps
 
 _DIRECT_TABLE = 200_000
@@ -55,7 +55,7 @@ class UniformModel(ExposureModel):
 
     def joint(self, units: Bools) -> JointProb:
         members, kind = self._members(units), self.rule.kind[units]
-        size = count_overlaps(members, SMALLER)
+        size = count_overlaps(members)
         # Own entries are marked so that an entry of the product reads
         # shared + base·[i in ηⱼ] + 2·base·[j in ηᵢ], and more than 4·base on the diagonal.
         base = int(self.rule.sizes[kind.max()]) + 1
