@@ -82,7 +82,7 @@ as_requirement <- function(source) {
   } else {
     fail("source is neither an existing path nor a git URL: ", source)
   }
-  paste("causalbound[r,plot] @", url)
+  paste("causalbound[r,plot] @", gsub(" ", "%20", url, fixed = TRUE))
 }
 
 run_step <- function(program, arguments) {

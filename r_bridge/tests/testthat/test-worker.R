@@ -52,5 +52,6 @@ test_that("a source is a path or a git URL", {
   expect_match(as_requirement(folder), "@ file:///.*my%20%231%20")
   expect_match(as_requirement("https://example.org/a.git"), "@ git\\+https://example.org/a.git$")
   expect_match(as_requirement("git@example.org:a.git"), "@ git\\+ssh://git@example.org/a.git$")
+  expect_match(as_requirement("file:///my clone"), "@ git\\+file://localhost/my%20clone$")
   expect_error(as_requirement("--upgrade"), "neither")
 })
