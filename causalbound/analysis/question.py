@@ -11,7 +11,7 @@ from ..designs.lottery import Lottery
 from ..estimators.methods import METHODS
 from ..experiment.experiment import Experiment, read_experiment
 from ..experiment.ranges import check_not_negative, read_cap
-from ..experiment.table import Table
+from ..experiment.table import Column, Table
 from .assignment import Assignment, read_design
 
 
@@ -63,7 +63,8 @@ def is_mirrored(arm: str, direction: str) -> bool:
     return (arm == "treated") == (direction == "increase")
 
 
-def ask(formula: Any, table: Table, options: Options) -> Question:
+def ask(formula: Any, table: Table, options: Options) -> tuple[Question, Column]:
+    """The question, and the outcome's column for further complaints about its range."""
     alpha = check_alpha(options.alpha)
     target, direction = options.target, options.direction
     check_choice("target", target, ("treated", "control", "effect"))
@@ -91,4 +92,5 @@ def ask(formula: Any, table: Table, options: Options) -> Question:
             "design=bernoulli(p), with the p that was used. For any other design use "
             'method="choi" or "centered".'
         )
-    return Question(experiment, assignment, method, alpha, target, direction, cap, cap_name)
+    question = Question(experiment, assignment, method, alpha, target, direction, cap, cap_name)
+    return question, outcome

@@ -80,7 +80,7 @@ def bound(
     """
     table = Table(data)
     with showing(progress):
-        question = ask(
+        question, _ = ask(
             formula, table, Options(design, method, alpha, target, direction, cap, subset, missing)
         )
         result = answer(question, build_one(exposure, table), table)

@@ -12,9 +12,8 @@ from ..analysis.candidates import build_one
 from ..analysis.comparison import NoContrastError
 from ..analysis.question import Options, Question, ask
 from ..designs.base import Design
-from ..experiment.experiment import read_experiment
 from ..experiment.ranges import read_limits
-from ..experiment.table import Table
+from ..experiment.table import Column, Table
 from ..exposures.base import Exposure
 from ..output.files import destination
 from ..results.contrast import ContrastResult
@@ -85,9 +84,9 @@ def layers(
     target = None if path is None else destination(path)
     table, options = Table(data), Options.of("report", given)
     with showing(progress):
-        question = ask(formula, table, options)
+        question, outcome = ask(formula, table, options)
         candidate = None if exposure is None else build_one(exposure, table)
-        contrast = _contrast(formula, question, table, options, limits)
+        contrast = _contrast(question, outcome, table, options.design, limits)
         monotone = answer(question, build_one(None, table), table)
         exposed = None if candidate is None else answer(question, candidate, table)
     result = Report(contrast, monotone, exposed, call)
@@ -97,14 +96,12 @@ def layers(
 
 
 def _contrast(
-    formula: str, question: Question, table: Table, options: Options, limits: Any
+    question: Question, outcome: Column, table: Table, design: Design | None, limits: Any
 ) -> ContrastResult | str:
     """The first layer, or why there is none."""
     experiment = question.experiment
     if limits is not None:
-        limits = read_limits(
-            limits, *read_experiment(formula, table, options.subset, options.missing)
-        )
+        limits = read_limits(limits, experiment, outcome)
     elif question.cap is not None and question.cap.max() > 0:
         limits = 0.0, float(question.cap.max())
     elif experiment.binary:
@@ -115,7 +112,7 @@ def _contrast(
             "To get the contrast between treated and control units, pass cap= or limits=."
         )
     try:
-        return compare(experiment, table, None, options.design, limits, question.alpha)
+        return compare(experiment, table, None, design, limits, question.alpha)
     except NoContrastError as error:
         return str(error)
 

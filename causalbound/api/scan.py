@@ -55,7 +55,7 @@ def scan(
     check_jobs(n_jobs)
     table, named = Table(data), read_exposures(exposures)
     with showing(progress):
-        question = ask(formula, table, Options.of("scan", options))
+        question, _ = ask(formula, table, Options.of("scan", options))
         candidates = build_all(named, table, {})
         readings = run_tasks(
             _read, (question, candidates), range(len(candidates)), n_jobs, "Exposures"

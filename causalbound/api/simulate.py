@@ -72,7 +72,7 @@ def simulate(
     entropy = np.random.default_rng(rng).integers(2**63, size=2).tolist()
     table, named = Table(data), read_exposures(exposures)
     with showing(progress):
-        question = ask(formula, table, Options.of("simulate", options))
+        question, _ = ask(formula, table, Options.of("simulate", options))
         searches: Searches = {}
         candidates = build_all(named, table, searches)
         worlds = read_scenarios(
