@@ -28,6 +28,7 @@ EXACT_CONTRAST_UNITS = 50_000
 """Units for ``contrast(method="exact")``."""
 
 SMALLER = "Use smaller neighborhoods, or on a network remove the hubs' edges."
+TRY_DRAWS = f"Up to {DRAW_UNITS:,} units, from_draws() simulates any design."
 TRY_FINITE = (
     'If assignment was by independent coin flips, method="finite" with design=bernoulli(p) needs '
     "no pair probabilities, and holds at every sample size."

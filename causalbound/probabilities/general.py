@@ -145,8 +145,7 @@ class GeneralModel(ExposureModel):
             raise ValueError(
                 f"Neighborhoods cross the blocks in {n:,} different ways, which makes about "
                 f"{bound:,.0f} dependent pairs, past the limit of {_limits.CLASS_PAIRS:,}. "
-                f"{_limits.SMALLER} Up to {_limits.DRAW_UNITS:,} units, from_draws() simulates "
-                "any design."
+                f"{_limits.SMALLER} {_limits.TRY_DRAWS}"
             )
         related = (blocks @ blocks.T).tocsr()
         related.sort_indices()

@@ -51,7 +51,6 @@ def check_steps(steps: float, why: str) -> None:
     if steps > _limits.EXACT_STEPS:
         raise ValueError(
             f"Exact probabilities would take about {steps:.1e} steps, past the limit of "
-            f"{_limits.EXACT_STEPS:.0e}: {why}. {_limits.SMALLER} "
-            f"Up to {_limits.DRAW_UNITS:,} units, from_draws() simulates any design. "
+            f"{_limits.EXACT_STEPS:.0e}: {why}. {_limits.SMALLER} {_limits.TRY_DRAWS} "
             f"{_limits.TRY_FINITE}"
         )
