@@ -46,7 +46,7 @@ def encode(value: Any) -> Any:
         fit["std_error"] = value._se
     if isinstance(value, BoundResult):
         experiment = value._question.experiment
-        fit["side"] = "lower" if value._rises else "upper"
+        fit["side"] = value._side
         fit["outcome"] = np.where(experiment.subset, experiment.outcome, np.nan)
         fit["treated"] = experiment.treated
     if isinstance(value, SimulationResult):

@@ -96,10 +96,28 @@ class BoundResult(Interval):
         return self.lower if self._rises else self.upper
 
     @property
+    def _side(self) -> str:
+        return "lower" if self._rises else "upper"
+
+    @property
+    def _side_words(self) -> str:
+        return "at least" if self._rises else "at most"
+
+    @property
+    def _free(self) -> float:
+        """What the assumption gives with no experiment."""
+        return 0 if self.target == "effect" else self.observed_mean
+
+    @property
+    def _free_words(self) -> str:
+        if self.target == "effect":
+            return "an effect of 0"
+        return f"the observed mean, {self._show(self.observed_mean)}"
+
+    @property
     def _gain(self) -> float:
         """How far the bound improves on what the assumption gives with no experiment."""
-        free = 0 if self.target == "effect" else self.observed_mean
-        return self._bound - free if self._rises else free - self._bound
+        return self._bound - self._free if self._rises else self._free - self._bound
 
     @property
     def _failed(self) -> bool:
@@ -108,23 +126,16 @@ class BoundResult(Interval):
     def _no_better(self) -> list[Note]:
         if self._gain > 0 or self._failed:
             return []
-        text = f"The bound is no better than {self._free}, which the assumption alone guarantees."
+        free = self._free_words
+        text = f"The bound is no better than {free}, which the assumption alone guarantees."
         return [Note(text, doubt=False)]
-
-    @property
-    def _free(self) -> str:
-        """What the assumption gives with no experiment."""
-        if self.target == "effect":
-            return "an effect of 0"
-        return f"the observed mean, {self._show(self.observed_mean)}"
 
     def _finding(self, confidence: str | None = None, *, short: bool = False) -> str:
         confidence = confidence or f"{level(self.alpha)} confidence"
         if self._failed:
             confidence = "from the assumption alone: the experiment gave no better bound"
-        side = "at least" if self._rises else "at most"
         claim = wording.claim(
-            self._question, self.target, side, self._show(self._bound), confidence
+            self._question, self.target, self._side_words, self._show(self._bound), confidence
         )
         assumed = wording.assumption(self._question, self.target)
         return f"{claim}." if short else f"{claim}, assuming that {assumed}."
@@ -153,7 +164,7 @@ class BoundResult(Interval):
             [f"{wording.ROW[name]} ({level(part.alpha)})", *part._cells()]
             for name, part in self.parts.items()
         ]
-        title = f"{'Lower' if self._rises else 'Upper'} confidence bound under interference"
+        title = f"{self._side.title()} confidence bound under interference"
         return Outline(title, facts, self._header(), rows, self.notes, self._finding())
 
     def to_frame(self) -> pd.DataFrame:

@@ -85,7 +85,7 @@ class Report(Result):
     def _bounds(self) -> list[page.Section]:
         question, monotone = self.monotone._question, self.monotone
         assumed = wording.assumption(question, question.target)
-        side = "at least" if monotone._rises else "at most"
+        before = monotone._outline()
         picture = self._pictures and page.picture(
             lambda ax: self._last.plot(ax=ax),
             4.4,
@@ -96,9 +96,9 @@ class Report(Result):
                 "2. What monotonicity adds",
                 f"{assumed[0].upper()}{assumed[1:]}, which the data cannot test.",
                 monotone._finding(short=True),
-                f"The assumption by itself gives {side} {monotone._free}; the bound uses the "
-                "randomization too.",
-                monotone._outline(),
+                f"The assumption by itself gives {monotone._side_words} {monotone._free_words}; "
+                "the bound uses the randomization too.",
+                before,
                 "" if self.exposed else picture or "",
             )
         ]
@@ -112,7 +112,7 @@ class Report(Result):
             else "the same as"
         )
         outline = self.exposed._outline()
-        new_facts = [fact for fact in outline.facts if fact not in monotone._outline().facts]
+        new_facts = [fact for fact in outline.facts if fact not in before.facts]
         assumption = (
             "The exposure was chosen before the outcomes were seen; it is only a hint, and need "
             "not describe the real spillover."

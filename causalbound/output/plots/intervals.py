@@ -25,12 +25,11 @@ def draw_scan(result: ScanResult, ax: Axes | None) -> Axes:
     (ends,) = ax.plot(bounds, rows, "|", color=style.BLUE, ms=13, mew=2.5)
     (star,) = ax.plot(best._bound, results.index(best), "*", color=style.RED, mec="black", ms=17)
     effect = best.target == "effect"
-    free = ax.axvline(0 if effect else best.observed_mean, color="black", ls=":")
+    free = ax.axvline(best._free, color="black", ls=":")
     ax.set_yticks(rows, [style.wrap(r.exposure, 30) for r in results], **style.PLAIN)
     ax.set_ylim(len(results) - 0.4, -0.6)
-    side = "Lower" if best._rises else "Upper"
     entries = [
-        (ends, f"{side} bound"),
+        (ends, f"{best._side.title()} bound"),
         (star, f"Best: {best._show(best._bound)}"),
         (dots, "Estimate"),
         (free, "No effect" if effect else "Observed mean"),

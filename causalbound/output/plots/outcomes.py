@@ -61,11 +61,10 @@ def draw(result: BoundResult, ax: Axes | None) -> Axes:
     entries = []
     for part, dashes in zip(result.parts.values() or [result], ("-", "-."), strict=False):
         who = "all" if part.target == "treated" else "none"
-        side = "lower" if part._rises else "upper"
         entries.append(
             line(
                 part._bound,
-                f"{level(part.alpha)} {side} bound, {who} treated",
+                f"{level(part.alpha)} {part._side} bound, {who} treated",
                 color=style.RED,
                 lw=2.2,
                 ls=dashes,
