@@ -1,0 +1,23 @@
+# A spread of calls whose numbers are promised. released-0.1.0.rds holds the fits of that version.
+released_fits <- function(df) {
+  roads <- data.frame(from = 1:199, to = 2:200)
+  suppressWarnings(list(
+    plain = bound(infections ~ treat, df, knn(6, 3)),
+    covariates = bound(
+      log1p(infections) ~ treat + I(baseline^2) + factor(zone), df, radius(5, share = 0.5)
+    ),
+    effect = bound(infections ~ treat, df, knn(3, coords = "lat"), target = "effect", cap = 99),
+    network = bound(
+      infections ~ treat, df, network(roads, 2, id = "school"),
+      design = complete(blocks = "zone"), subset = df$lat > 0.2
+    ),
+    finite = bound(
+      infections ~ treat, df, groups("village"),
+      design = bernoulli(0.5, clusters = "village"), method = "finite"
+    ),
+    contrast = contrast(infections > 9 ~ treat, df, knn(4, 2), alternative = "less"),
+    scan = scan(infections ~ treat, df, knn_grid(c(3, 6), 2), alpha = 0.1),
+    simulation = simulate_coverage(infections ~ treat, df, knn(4, 2), reps = 20, rng = 3),
+    report = report(infections ~ treat, df, knn(6, 3), cap = 99)
+  ))
+}

@@ -1,0 +1,24 @@
+test_that("calls give the numbers of version 0.1.0", {
+  new <- released_fits(schools_with_zones())
+  old <- readRDS(test_path("released-0.1.0.rds"))
+  expect_named(new, names(old))
+  for (name in names(old)) {
+    columns <- names(Filter(is.numeric, old[[name]]$table))
+    expect_equal(new[[name]]$table[columns], old[[name]]$table[columns], tolerance = 1e-10)
+    expect_true(all(names(old[[name]]) %in% names(new[[name]])), label = name)
+  }
+})
+
+test_that("every kind of fit saved by version 0.1.0 opens whole", {
+  new <- released_fits(schools_with_zones())
+  old <- readRDS(test_path("released-0.1.0.rds"))
+  withr::local_pdf(NULL)
+  for (name in names(old)) {
+    expect_output(print(summary(old[[name]])), "Outcome")
+    expect_equal(tidy(old[[name]], conf.level = 0.8), tidy(new[[name]], conf.level = 0.8))
+    expect_equal(glance(old[[name]]), glance(new[[name]]))
+    expect_silent(plot(old[[name]]))
+  }
+  expect_silent(plot(old$network, "map"))
+  expect_silent(plot(old$report, "map"))
+})
