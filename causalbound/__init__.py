@@ -6,11 +6,14 @@ The names below are the public interface. The modules behind them are not part o
 from . import datasets
 from ._messages import CausalBoundWarning
 from ._version import __version__
-from .api.bound import bound
-from .api.contrast import contrast
-from .api.report import report
-from .api.scan import scan
-from .api.simulate import simulate
+from .bounds.api import bound
+from .bounds.result import BoundResult
+from .bounds.scan import scan
+from .bounds.scan_result import ScanResult
+from .bounds.simulate import simulate
+from .bounds.simulation_result import SimulationResult
+from .contrasts.api import contrast
+from .contrasts.result import ContrastResult
 from .designs.base import Design
 from .designs.bernoulli import bernoulli
 from .designs.complete import complete
@@ -20,11 +23,8 @@ from .exposures.groups import groups
 from .exposures.knn import knn, knn_grid
 from .exposures.network import network
 from .exposures.radius import radius
-from .results.bound import BoundResult
-from .results.contrast import ContrastResult
-from .results.report import Report
-from .results.scan import ScanResult
-from .results.simulation import SimulationResult
+from .report.api import report
+from .report.result import Report
 
 __all__ = [
     "BoundResult",

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import stats
 
 import causalbound as cb
-from causalbound.analysis.candidates import build_one
-from causalbound.experiment.table import Table
+from causalbound.exposures.mapping import build_one
+from causalbound.inputs.table import Table
 from causalbound.probabilities.choose import exposure_model
 
 from . import reference

@@ -9,16 +9,16 @@ import numpy as np
 
 from .._arrays import Bools, Ints
 from .._messages import first_few, show
-from ..experiment.table import Table, name_of
-from ..experiment.values import labels
-from .lottery import Randomization
+from ..inputs.table import Table, name_of
+from ..inputs.values import labels
+from .stratified import Mechanism
 
 
 class Design(ABC):
     """How treatment was assigned. Make one with `bernoulli`, `complete` or `from_draws`."""
 
     @abstractmethod
-    def _read(self, table: Table, treated: Bools) -> tuple[Randomization, str]:
+    def _read(self, table: Table, treated: Bools) -> tuple[Mechanism, str]:
         """The design as arrays, checked against the observed treatment, and in words."""
 
 
@@ -30,7 +30,7 @@ def check_design(design: Any) -> None:
         )
 
 
-class Cells:
+class RandomizationUnits:
     """What was randomized: the clusters, or else the units."""
 
     def __init__(self, table: Table, clusters: Any) -> None:

@@ -9,10 +9,10 @@ import numpy as np
 
 from .._arrays import Bools
 from .._messages import check_number
-from ..experiment.table import Table, name_of
-from ..experiment.values import numbers
-from .base import Cells, Design
-from .lottery import Lottery
+from ..inputs.table import Table, name_of
+from ..inputs.values import numbers
+from .base import Design, RandomizationUnits
+from .stratified import Stratified
 
 
 def bernoulli(p: Any, *, clusters: Any = None) -> Design:
@@ -48,8 +48,8 @@ class Bernoulli(Design):
         clusters = "" if self._clusters is None else f", clusters={name_of(self._clusters)!r}"
         return f"bernoulli({p}{clusters})"
 
-    def _read(self, table: Table, treated: Bools) -> tuple[Lottery, str]:
-        cells = Cells(table, self._clusters)
+    def _read(self, table: Table, treated: Bools) -> tuple[Stratified, str]:
+        cells = RandomizationUnits(table, self._clusters)
         n_cells = len(cells.treated(treated))
         if isinstance(self._p, float):
             p, chance = np.broadcast_to(self._p, n_cells), f"probability {self._p:.4g}"
@@ -68,4 +68,6 @@ class Bernoulli(Design):
             )
             p = cells.values(p, "p", "A cluster has one chance of treatment.")
             chance = f"each with its own probability ({name_of(self._p)})"
-        return Lottery(cells.of_row, p), f"Bernoulli: {cells.noun} treated independently, {chance}"
+        return Stratified(
+            cells.of_row, p
+        ), f"Bernoulli: {cells.noun} treated independently, {chance}"

@@ -9,10 +9,10 @@ import numpy as np
 
 from .._arrays import Bools, inverse
 from .._messages import Note, first_few
-from ..experiment.table import Table, name_of
-from ..experiment.values import labels
-from .base import Cells, Design
-from .lottery import Lottery
+from ..inputs.table import Table, name_of
+from ..inputs.values import labels
+from .base import Design, RandomizationUnits
+from .stratified import Stratified
 
 
 def complete(*, blocks: Any = None, clusters: Any = None) -> Design:
@@ -43,13 +43,13 @@ class Complete(Design):
         arguments = [f"{k}={name_of(v)!r}" for k, v in given.items() if v is not None]
         return f"complete({', '.join(arguments)})"
 
-    def _read(self, table: Table, treated: Bools) -> tuple[Lottery, str]:
-        cells = Cells(table, self._clusters)
+    def _read(self, table: Table, treated: Bools) -> tuple[Stratified, str]:
+        cells = RandomizationUnits(table, self._clusters)
         won = cells.treated(treated)
         words = f"Complete randomization: {won.sum():,} of {len(won):,} {cells.noun} treated"
         if self._blocks is None:
             p = np.broadcast_to(won.mean(), len(won))
-            return Lottery(
+            return Stratified(
                 cells.of_row, p, np.zeros(len(won), np.int32), won.sum(keepdims=True)
             ), words
         block, names = labels(table, self._blocks, "blocks")
@@ -70,5 +70,5 @@ class Complete(Design):
             table.notes.append(Note(text, doubt=False))
         by_block = np.argsort(block, kind="stable").astype(np.int32)
         block = block[by_block]
-        lottery = Lottery(inverse(by_block)[cells.of_row], p[block], block, n_treated)
-        return lottery, f"{words}, within {len(names):,} blocks ({name_of(self._blocks)})"
+        mechanism = Stratified(inverse(by_block)[cells.of_row], p[block], block, n_treated)
+        return mechanism, f"{words}, within {len(names):,} blocks ({name_of(self._blocks)})"

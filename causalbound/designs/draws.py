@@ -10,9 +10,9 @@ import numpy as np
 from .. import _limits
 from .._arrays import Bools
 from .._messages import first_few
-from ..experiment.table import Table
+from ..inputs.table import Table
 from .base import Design
-from .lottery import Draws
+from .stratified import Draws
 
 
 def from_draws(assignments: Any) -> Design:

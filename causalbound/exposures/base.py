@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._messages import show
-from ..experiment.table import Table
+from ..inputs.table import Table
 from .neighborhoods import Neighborhoods
 from .rule import Rule
 

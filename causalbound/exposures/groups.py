@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._arrays import pattern
-from ..experiment.table import Table, name_of
-from ..experiment.values import labels
+from ..inputs.table import Table, name_of
+from ..inputs.values import labels
 from .base import Exposure, Searches, content_key
 from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction

@@ -10,13 +10,13 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints, pattern, probe, ranges, slices
 from .._messages import check_choice, check_count
-from ..experiment.table import Table
+from ..inputs.table import Table
 from ..runtime.threads import thread_map
 from .base import Exposure, Searches
+from .locations import Locations
 from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction
 from .space import Space
-from .where import Where
 
 _CHUNK_ENTRIES = 250_000
 
@@ -68,7 +68,7 @@ def knn(
             f"dmin={dmin} is more than d={d}: dmin of the d members must be treated, and both "
             "count the unit itself. Lower dmin, or raise d."
         )
-    return Nearest(checked, d, Where.checked(coords, distances), ties)
+    return Nearest(checked, d, Locations.checked(coords, distances), ties)
 
 
 def knn_grid(
@@ -104,15 +104,15 @@ def knn_grid(
 @dataclass(frozen=True, eq=False, repr=False)
 class Nearest(Exposure):
     _d: int
-    _where: Where
+    _locations: Locations
     _ties: str
 
     def __repr__(self) -> str:
-        arguments = [f"d={self._d}", *self._rule.arguments(), *self._where.arguments()]
+        arguments = [f"d={self._d}", *self._rule.arguments(), *self._locations.arguments()]
         return f"knn({', '.join(arguments + ['ties=' + repr(self._ties)] * (self._ties == 'all'))})"
 
     def _key(self) -> Hashable:
-        return "own" if self._d == 1 else ("knn", self._d, self._where.key, self._ties)
+        return "own" if self._d == 1 else ("knn", self._d, self._locations.key, self._ties)
 
     def _neighborhood(self) -> str:
         return f"the {self._d} nearest units" if self._d > 1 else "the 1 nearest unit"
@@ -125,7 +125,7 @@ class Nearest(Exposure):
         if d > n:
             raise ValueError(f"d={d} is more than the {n:,} rows of data. Use a smaller d.")
         check_members(d * n, n, "Use a smaller d.")
-        space = self._where.space(table, searches)
+        space = self._locations.space(table, searches)
         if d == 1:
             members, n_tied = Neighborhoods.alone(n).members, 0
         else:

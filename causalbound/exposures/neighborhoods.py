@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .. import _limits
 from .._arrays import Bools, Ints, Sparse, pattern, row_totals, slices
-from ..experiment.coordinates import Coordinates
+from ..inputs.coordinates import Coordinates
 from ..runtime.threads import thread_map
 
 

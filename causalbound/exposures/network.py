@@ -11,8 +11,8 @@ from scipy import sparse
 
 from .._arrays import Sparse, probe, slices
 from .._messages import check_count, show
-from ..experiment.graphs import read_edges
-from ..experiment.table import Table
+from ..inputs.graphs import read_edges
+from ..inputs.table import Table
 from .base import Exposure, Searches, content_key
 from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction

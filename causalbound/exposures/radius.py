@@ -10,12 +10,12 @@ import numpy as np
 
 from .._arrays import pattern, probe, slices
 from .._messages import Note, check_number
-from ..experiment.table import Table
+from ..inputs.table import Table
 from ..runtime.threads import thread_map
 from .base import Exposure, Searches
+from .locations import Locations
 from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction
-from .where import Where
 
 
 def radius(
@@ -45,27 +45,27 @@ def radius(
     r = check_number("r", r)
     if r < 0:
         raise ValueError(f"r={r:g} is negative. Pass a distance of 0 or more.")
-    return Within(Rule.checked(dmin, share, rule), r, Where.checked(coords, distances))
+    return Within(Rule.checked(dmin, share, rule), r, Locations.checked(coords, distances))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Within(Exposure):
     _r: float
-    _where: Where
+    _locations: Locations
 
     def __repr__(self) -> str:
-        arguments = [f"r={self._r:.12g}", *self._rule.arguments(), *self._where.arguments()]
+        arguments = [f"r={self._r:.12g}", *self._rule.arguments(), *self._locations.arguments()]
         return f"radius({', '.join(arguments)})"
 
     def _key(self) -> Hashable:
-        return "radius", self._r, self._where.key
+        return "radius", self._r, self._locations.key
 
     def _neighborhood(self) -> str:
         return f"the units within distance {self._r:g}"
 
     def _build(self, table: Table, searches: Searches) -> Neighborhoods:
         n = table.n
-        space = self._where.space(table, searches)
+        space = self._locations.space(table, searches)
         reach = space.reach(self._r)
         counts = space.count_within(probe(n, 200), reach)
         check_members(

@@ -32,7 +32,7 @@ class RuleTable:
     """By position."""
     sizes: Ints
     starts: Ints
-    fires: Bools
+    indicator: Bools
     """``fires[own treatment, starts[kind] + members treated]``, the unit itself counted."""
     settles: Ints
     """``settles[own treatment, kind]``: the count past which the answer no longer changes."""
@@ -40,15 +40,15 @@ class RuleTable:
     @property
     def own_values(self) -> list[int]:
         """The own treatments with which a unit can be exposed."""
-        return [own for own in (0, 1) if self.fires[own].any()]
+        return [own for own in (0, 1) if self.indicator[own].any()]
 
     def apply(self, treated: Bools, counts: Ints) -> Bools:
         """Z, from each unit's own treatment and the number treated in its neighborhood."""
         at = counts + self.starts[self.kind] if len(self.sizes) > 1 else counts
-        return np.where(treated, self.fires[1].take(at), self.fires[0].take(at))
+        return np.where(treated, self.indicator[1].take(at), self.indicator[0].take(at))
 
     def row(self, own: int, kind: int) -> Bools:
-        return self.fires[own, self.starts[kind] : self.starts[kind] + self.sizes[kind] + 1]
+        return self.indicator[own, self.starts[kind] : self.starts[kind] + self.sizes[kind] + 1]
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats, Ints, probe, slices, take
-from ..experiment.coordinates import Coordinates
+from ..inputs.coordinates import Coordinates
 from ..runtime.threads import thread_map
 
 EARTH_RADIUS_KM = 6371.0088

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..designs.lottery import Draws, Randomization
+from ..designs.stratified import Draws, Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
 from .general import GeneralModel
@@ -12,7 +12,7 @@ from .uniform import UniformModel
 
 
 def exposure_model(
-    neighborhoods: Neighborhoods, rule: RuleTable, design: Randomization
+    neighborhoods: Neighborhoods, rule: RuleTable, design: Mechanism
 ) -> ExposureModel:
     if isinstance(design, Draws):
         return SimulatedModel(neighborhoods, rule, design)

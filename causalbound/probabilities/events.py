@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Ints, Sparse, pattern, row_numbers
-from ..designs.lottery import Lottery
+from ..designs.stratified import Stratified
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
 
@@ -26,14 +26,14 @@ class Events:
     kind: Ints
 
     @classmethod
-    def of(cls, neighborhoods: Neighborhoods, rule: RuleTable, lottery: Lottery) -> Events:
-        members, own = neighborhoods.members, lottery.cell[neighborhoods.order]
+    def of(cls, neighborhoods: Neighborhoods, rule: RuleTable, mechanism: Stratified) -> Events:
+        members, own = neighborhoods.members, mechanism.cell[neighborhoods.order]
         cell = own[members.indices]
-        random = lottery.random[cell]
+        random = mechanism.random[cell]
         sizes = np.add.reduceat(random, members.indptr[:-1], dtype=np.int32)
-        weights = pattern(cell[random], sizes, len(lottery.p), np.ones(sizes.sum(), np.int32))
+        weights = pattern(cell[random], sizes, len(mechanism.p), np.ones(sizes.sum(), np.int32))
         weights.sum_duplicates()
-        return cls(weights, neighborhoods.count(lottery.p[own] == 1), own, rule.kind)
+        return cls(weights, neighborhoods.count(mechanism.p[own] == 1), own, rule.kind)
 
     def __len__(self) -> int:
         return len(self.own)

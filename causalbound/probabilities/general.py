@@ -7,16 +7,16 @@ from scipy import sparse
 
 from .. import _limits
 from .._arrays import Bools, Floats, Ints, Sparse, chunks, probe, row_numbers
-from ..designs.lottery import Lottery
+from ..designs.stratified import Stratified
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
 from ..runtime.threads import thread_map
-from .both import EventPairs, Urns
 from .counts import weighted_sum
+from .dependent_pairs import Overlaps, count_overlaps
 from .events import Events
 from .joint import Classes, JointProb
 from .model import ExposureModel, check_steps, snap
-from .near import Overlaps, count_overlaps
+from .pair_probability import EventPairs, Strata
 
 _CELLS_AT_ONCE = 400_000
 _HUB_CELLS = 1_000
@@ -25,25 +25,27 @@ CLASSES_PAY = 4
 
 
 class GeneralModel(ExposureModel):
-    def __init__(self, neighborhoods: Neighborhoods, rule: RuleTable, lottery: Lottery) -> None:
+    def __init__(
+        self, neighborhoods: Neighborhoods, rule: RuleTable, mechanism: Stratified
+    ) -> None:
         super().__init__(neighborhoods, rule)
-        self._lottery, self._urns = lottery, Urns.of(lottery)
-        self._events = Events.of(neighborhoods, rule, lottery)
+        self._mechanism, self._strata = mechanism, Strata.of(mechanism)
+        self._events = Events.of(neighborhoods, rule, mechanism)
         self._event_of: Ints | None = None
-        if lottery.clusters is not None:
+        if mechanism.clusters is not None:
             # Units deep inside a cluster are exposed together; pairing them would be quadratic.
-            distinct, self._event_of = self._events.distinct(np.arange(len(lottery.p)))
+            distinct, self._event_of = self._events.distinct(np.arange(len(mechanism.p)))
             self._events = self._events.take(distinct)
         self._prob = snap(self._marginals())
         self.prob = self._prob if self._event_of is None else self._prob[self._event_of]
 
-    def readers(self, units: Bools) -> Ints:
+    def overlap_degree(self, units: Bools) -> Ints:
         weights = self._events.weights
         copies = units if self._event_of is None else np.bincount(self._event_of, units)
         rows = row_numbers(weights)
-        readers = np.bincount(weights.indices, copies[rows]).astype(np.int64)
+        overlap_degree = np.bincount(weights.indices, copies[rows]).astype(np.int64)
         most = np.ones(len(self._events), np.int64)
-        np.maximum.at(most, rows, readers[weights.indices])
+        np.maximum.at(most, rows, overlap_degree[weights.indices])
         return most[units] if self._event_of is None else most[self._event_of[units]]
 
     def joint(self, units: Bools) -> JointProb:
@@ -53,9 +55,9 @@ class GeneralModel(ExposureModel):
         events = self._events.take(ids)
         reach, of_event = _with_diagonal(events.weights), None
         size = count_overlaps(reach)
-        if self._lottery.block is not None:
-            blocks = _blocks_reached(events, self._lottery.block)
-            examples, of_event = events.distinct(self._lottery.block)
+        if self._mechanism.block is not None:
+            blocks = _blocks_reached(events, self._mechanism.block)
+            examples, of_event = events.distinct(self._mechanism.block)
             if _sharing(blocks) < CLASSES_PAY * _sharing(blocks[examples]):
                 # Classes are nearly single units, so treat all that share a block as near.
                 reach, of_event = _with_diagonal(blocks), None
@@ -70,12 +72,12 @@ class GeneralModel(ExposureModel):
             lifts = self._class_lifts(ids[examples], blocks[examples], np.bincount(of_event))
             classes = Classes.from_matrix(of_event, lifts)
             pricing.use_classes(ids, classes)
-        near = Overlaps(reach, reach, ids, pricing, size, 1_000_000)
-        return JointProb(self.prob[units], near, classes, event)
+        dependent = Overlaps(reach, reach, ids, pricing, size, 1_000_000)
+        return JointProb(self.prob[units], dependent, classes, event)
 
     def lifts(self, first: Ints, second: Ints, *, apart: bool = False) -> Floats:
         """For pairs of events, given by number."""
-        lift = self._both(first, second, apart) / self._prob[first] / self._prob[second]
+        lift = self._joint_prob(first, second, apart) / self._prob[first] / self._prob[second]
         # Classes too large to lie apart have only overlapping pairs, so any value serves them.
         return np.where(np.isnan(lift), 1, lift)
 
@@ -84,10 +86,14 @@ class GeneralModel(ExposureModel):
 
     def _pairs(self, first: Ints, second: Ints, apart: bool) -> EventPairs:
         return EventPairs(
-            self._events.take(first), self._events.take(second), self._urns, self.rule, apart=apart
+            self._events.take(first),
+            self._events.take(second),
+            self._strata,
+            self.rule,
+            apart=apart,
         )
 
-    def _both(self, first: Ints, second: Ints, apart: bool = False) -> Floats:
+    def _joint_prob(self, first: Ints, second: Ints, apart: bool = False) -> Floats:
         def visit(part: slice) -> Floats:
             pairs = self._pairs(first[part], second[part], apart)
             return np.where(pairs.possible(), pairs.prob(), np.nan) if apart else pairs.prob()
@@ -113,19 +119,19 @@ class GeneralModel(ExposureModel):
         )
 
     def _marginals(self) -> Floats:
-        hubs = (self._events.n_cells > _HUB_CELLS) & (self._lottery.block is None)
+        hubs = (self._events.n_cells > _HUB_CELLS) & (self._mechanism.block is None)
         others = np.flatnonzero(~hubs)
         self._check_cost(others, others, len(others))
         if len(others):
             largest = others[[self._events.n_cells[others].argmax()]]
             self._check_cost(largest, largest, 1)
         prob = np.empty(len(hubs))
-        prob[others] = self._both(others, others)
+        prob[others] = self._joint_prob(others, others)
         prob[hubs] = [self._hub_marginal(int(hub)) for hub in np.flatnonzero(hubs)]
         return prob
 
     def _hub_marginal(self, hub: int) -> float:
-        events, p = self._events, self._lottery.p
+        events, p = self._events, self._mechanism.p
         row = slice(*events.weights.indptr[hub : hub + 2])
         cells, weights = events.weights.indices[row], events.weights.data[row]
         is_own = cells == events.own[hub]

@@ -15,7 +15,7 @@ import numpy as np
 from .. import _limits
 from .._arrays import Bools, Floats, Ints, Sparse, chunks, ranges, row_numbers
 from ..runtime.threads import thread_map
-from .near import Near, Strip
+from .dependent_pairs import DependentPairs, Strip
 
 Weight = Callable[[Floats], Floats]
 """A function of the lift Pᵢⱼ/(πᵢπⱼ), entry by entry."""
@@ -71,7 +71,7 @@ class JointProb:
 
     prob: Floats
     """πᵢ, by unit."""
-    near: Near
+    dependent: DependentPairs
     classes: Classes | None = None
     event: Ints | None = None
     """Each unit's event; ``None`` if it is the unit itself."""
@@ -83,18 +83,18 @@ class JointProb:
             events = np.bincount(self.event, keep) > 0
             event = (np.cumsum(events) - 1)[self.event[keep]]
         classes = None if self.classes is None else self.classes.among(events)
-        return JointProb(self.prob[keep], self.near.among(events), classes, event)
+        return JointProb(self.prob[keep], self.dependent.among(events), classes, event)
 
     @property
     def storable(self) -> bool:
-        return self.near.size <= 2 * max(
+        return self.dependent.size <= 2 * max(
             _limits.STORED_PAIRS, _limits.PAIRS_PER_UNIT * len(self.prob)
         )
 
     def stored(self, *, only_if_small: bool = False) -> JointProb:
         """Ready for repeated use, if memory allows."""
-        wanted = self.near.size <= _SMALL if only_if_small else self.storable
-        return replace(self, near=self.near.stored()) if wanted else self
+        wanted = self.dependent.size <= _SMALL if only_if_small else self.storable
+        return replace(self, dependent=self.dependent.stored()) if wanted else self
 
     def apply(self, *jobs: tuple[Weight, Floats]) -> list[Floats]:
         """Σ over j ≠ i of ``weight(liftᵢⱼ)·valuesⱼ``, for each job. Weights are 0 at lift 1."""
@@ -115,7 +115,7 @@ class JointProb:
             return sums
 
         results = []
-        for job, pieces in enumerate(zip(*self.near.map(visit), strict=True)):
+        for job, pieces in enumerate(zip(*self.dependent.map(visit), strict=True)):
             weight, values = jobs[job]
             total = np.concatenate(pieces)
             if self.classes is not None:
@@ -148,7 +148,7 @@ class JointProb:
                 (terms(strip.lift) - counted) * v.take(strip.partner), strip.indptr[:-1]
             )
 
-        total = np.concatenate(self.near.map(visit)) + _clipped_far(weight, t, v, self.classes)
+        total = np.concatenate(self.dependent.map(visit)) + _clipped_far(weight, t, v, self.classes)
         own = weight(self._own_lift) * np.maximum(self._own_lift - 1 + 2 * shift, 0)
         return self._spread(total) - own * values
 

@@ -33,7 +33,7 @@ class ExposureModel(ABC):
     def joint(self, units: Bools) -> JointProb:
         """P among ``units``, all of which have π > 0."""
 
-    def readers(self, units: Bools) -> Ints:
+    def overlap_degree(self, units: Bools) -> Ints:
         """kᵢ: the most neighborhoods of ``units`` that contain any one random member of ηᵢ."""
         raise NotImplementedError
 

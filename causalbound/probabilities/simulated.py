@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._arrays import Bools, slices
-from ..designs.lottery import Draws
+from ..designs.stratified import Draws
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
 from ..runtime.progress import track
+from .dependent_pairs import DependentPairs, Strip
 from .joint import JointProb
 from .model import ExposureModel
-from .near import Near, Strip
 
 R = TypeVar("R")
 
@@ -27,7 +27,7 @@ class SimulatedModel(ExposureModel):
         self._exposed = np.empty((n, self.n_draws), bool)
         for part in slices(self.n_draws, 2_000_000 // n):
             treated = draws.assignments[neighborhoods.order, part].astype(np.int32)
-            self._exposed[:, part] = rule.fires[treated, start + members @ treated]
+            self._exposed[:, part] = rule.indicator[treated, start + members @ treated]
         self.prob = self._exposed.mean(axis=1)
 
     def joint(self, units: Bools) -> JointProb:
@@ -36,12 +36,12 @@ class SimulatedModel(ExposureModel):
         return JointProb(self.prob[units], _AllPairs(self._exposed[units].astype(dtype)))
 
 
-class _AllPairs(Near):
+class _AllPairs(DependentPairs):
     def __init__(self, exposed: Any) -> None:
         self._exposed = exposed
         self.size = float(len(exposed)) ** 2
 
-    def among(self, keep: Bools) -> Near:
+    def among(self, keep: Bools) -> DependentPairs:
         return _AllPairs(self._exposed[keep])
 
     def map(self, function: Callable[[Strip], R]) -> list[R]:

@@ -13,22 +13,24 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._arrays import Bools, Floats, Ints, Sparse, probe
-from ..designs.lottery import Lottery
+from ..designs.stratified import Stratified
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
 from .counts import binomial, fixed_total_tilt
+from .dependent_pairs import Overlaps, count_overlaps
 from .joint import Classes, JointProb
 from .model import ExposureModel, check_steps, snap
-from .near import Overlaps, count_overlaps
 
 _DIRECT_TABLE = 200_000
 
 
 class UniformModel(ExposureModel):
-    def __init__(self, neighborhoods: Neighborhoods, rule: RuleTable, lottery: Lottery) -> None:
+    def __init__(
+        self, neighborhoods: Neighborhoods, rule: RuleTable, mechanism: Stratified
+    ) -> None:
         super().__init__(neighborhoods, rule)
-        self._p, self._n = float(lottery.p[0]), len(lottery.p)
-        self._treated = None if lottery.block_treated is None else int(lottery.block_treated[0])
+        self._p, self._n = float(mechanism.p[0]), len(mechanism.p)
+        self._treated = None if mechanism.block_treated is None else int(mechanism.block_treated[0])
         self._owns = rule.own_values
         self._binomials: dict[int, Floats] = {}
         self._tilts: dict[int, Floats] = {}
@@ -48,10 +50,10 @@ class UniformModel(ExposureModel):
         ]
         return np.array(by_kind)[self.rule.kind]
 
-    def readers(self, units: Bools) -> Ints:
+    def overlap_degree(self, units: Bools) -> Ints:
         members = self._members(units)
-        readers = np.bincount(members.indices)
-        return np.maximum.reduceat(readers[members.indices], members.indptr[:-1])
+        overlap_degree = np.bincount(members.indices)
+        return np.maximum.reduceat(overlap_degree[members.indices], members.indptr[:-1])
 
     def joint(self, units: Bools) -> JointProb:
         members, kind = self._members(units), self.rule.kind[units]
@@ -74,8 +76,8 @@ class UniformModel(ExposureModel):
         classes = None
         if self._treated is not None:
             classes = pricing.prepare_classes(kind, left, right)
-        near = Overlaps(left, right, kind, pricing, size, 1_000_000)
-        return JointProb(self.prob[units], near, classes)
+        dependent = Overlaps(left, right, kind, pricing, size, 1_000_000)
+        return JointProb(self.prob[units], dependent, classes)
 
     def lift(self, first: int, second: int, shared: int, in_second: int, in_first: int) -> float:
         """For kinds ``first`` and ``second`` that share ``shared`` members besides the two units.
@@ -155,8 +157,8 @@ class UniformModel(ExposureModel):
         """The chance of exposure, given each number of shared members treated."""
         if key not in self._reaches:
             own, kind, known, shared, private = key
-            fires = self.rule.row(own, kind)[known : known + shared + private + 1]
-            self._reaches[key] = np.correlate(fires.astype(float), self._binomial(private))
+            indicator = self.rule.row(own, kind)[known : known + shared + private + 1]
+            self._reaches[key] = np.correlate(indicator.astype(float), self._binomial(private))
         return self._reaches[key]
 
 

@@ -13,9 +13,9 @@ from scipy import sparse
 
 import causalbound
 
-from ..experiment.expression import near_misses
-from ..experiment.table import Table
-from ..experiment.values import is_answer
+from ..inputs.expression import near_misses
+from ..inputs.table import Table
+from ..inputs.values import is_answer
 
 _MAKERS = ("knn", "radius", "network", "groups", "bernoulli", "complete", "from_draws")
 

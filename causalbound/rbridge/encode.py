@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..bounds.result import BoundResult
+from ..bounds.scan_result import ScanResult
+from ..bounds.simulation_result import SimulationResult
+from ..contrasts.result import ContrastResult
 from ..output import layout, markup
-from ..results.base import Interval, Result
-from ..results.bound import BoundResult
-from ..results.contrast import ContrastResult
-from ..results.report import Report
-from ..results.scan import ScanResult
-from ..results.simulation import SimulationResult
+from ..output.result import Interval, Result
+from ..report.result import Report
 
 _FIELDS: dict[type, str] = {
     Interval: "estimate lower upper alpha nobs n_exposed method exposure exposed exposure_prob",
@@ -45,12 +45,12 @@ def encode(value: Any) -> Any:
     if isinstance(value, Interval):
         fit["std_error"] = value._se
     if isinstance(value, BoundResult):
-        experiment = value._question.experiment
+        experiment = value._spec.experiment
         fit["side"] = value._side
         fit["outcome"] = np.where(experiment.subset, experiment.outcome, np.nan)
         fit["treated"] = experiment.treated
     if isinstance(value, SimulationResult):
-        fit["nobs"] = value._question.experiment.subset.sum()
+        fit["nobs"] = value._spec.experiment.subset.sum()
     return fit
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import causalbound
 
 from .._messages import CausalBoundWarning, raise_warnings
-from ..api.report import layers
+from ..report.api import layers
 from .decode import decode
 from .encode import encode, encode_map
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import causalbound as cb
-from causalbound.experiment.table import Table
+from causalbound.inputs.table import Table
 
 from ..cases import DESIGNS, make_case
 

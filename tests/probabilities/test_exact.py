@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse, stats
 
 import causalbound as cb
-from causalbound.probabilities import counts, general, pieces
+from causalbound.probabilities import block_convolution, counts, general
 
 from .. import reference
 from ..cases import DESIGNS, EXPOSURES, make_case, package_joint
@@ -53,7 +53,9 @@ def test_blocks_agree_with_and_without_classes(exposure, design, classes_pay, mo
 @pytest.mark.parametrize("design", ["blocks", "pairs"])
 @pytest.mark.parametrize("exposure", EXPOSURES)
 def test_blocks_agree_by_tables_and_by_walking(exposure, design, cost, monkeypatch):
-    monkeypatch.setattr(pieces.Pieces, "cost", lambda self: np.full(len(self._count), cost))
+    monkeypatch.setattr(
+        block_convolution.BlockConvolution, "cost", lambda self: np.full(len(self._count), cost)
+    )
     for seed in range(20, 23):
         case = make_case(exposure, design, seed, 13 if design == "blocks" else 12)
         assert_allclose(package_joint(case.data, case.exposure, case.design), case.P(), atol=1e-13)

@@ -1,1 +1,0 @@
-"""Joining neighborhoods, probabilities and an estimator for one question."""

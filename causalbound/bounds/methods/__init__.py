@@ -1,0 +1,1 @@
+"""The values of ``bound(method=...)``, on arrays alone."""

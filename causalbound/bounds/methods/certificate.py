@@ -1,0 +1,49 @@
+"""A certified maximum of a′θ + c·√(θ′Qθ) over 0 ≤ θ ≤ y. See docs/derivations.md."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._arrays import Floats, dot
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """It needs ``variance`` = y′Qy > 0, and g with θ′Qθ ≤ y′Qy + g′(y − θ) on the box."""
+
+    a: Floats
+    y: Floats
+    g: Floats
+    variance: float
+
+    def worst_case(self, c: float) -> float:
+        # A variance estimate can be negative somewhere in the box, where only a′θ is left.
+        return max(dot(self.a, self.y) + self._margin(c), dot(np.maximum(self.a, 0), self.y))
+
+    def _margin(self, c: float) -> float:
+        """The minimum over t > 0 of c·(variance/t + t)/2 + Σ yᵢ·max(0, c·gᵢ/(2t) − aᵢ)."""
+        root = math.sqrt(self.variance)
+        if not ((c * self.g > 2 * root * self.a) & (self.y > 0)).any():
+            return c * root
+        # Between the t at which a term switches on or off, the function is u/t + c·t/2 − v.
+        a, y, pull = self.a, self.y, c * self.g / 2
+        on_at_first = (pull > 0) | ((pull == 0) & (a < 0))
+        switches = np.flatnonzero(((pull > 0) & (a > 0)) | ((pull < 0) & (a < 0)))
+        edges = pull[switches] / a[switches]
+        order = np.argsort(edges)
+        switches, edges = switches[order], edges[order]
+        u, v = (
+            dot(y * on_at_first, x) - np.concatenate([[0], np.cumsum(np.abs(y * x)[switches])])
+            for x in (pull, a)
+        )
+        u = u + c * self.variance / 2
+        t = np.clip(
+            np.sqrt(2 * np.maximum(u, 0) / c), np.append(0, edges), np.append(edges, np.inf)
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            best = float(t[np.nanargmin(np.where(t > 0, u / t + c * t / 2 - v, np.inf))])
+        # Every t is valid, so rounding in the search cannot make this too small.
+        return c * (self.variance / best + best) / 2 + dot(y, np.maximum(0, pull / best - a))

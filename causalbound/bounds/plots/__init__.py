@@ -1,0 +1,1 @@
+"""Pictures of bounds. Each is drawn from plain values, and knows no result class."""

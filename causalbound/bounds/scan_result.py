@@ -1,0 +1,81 @@
+"""The result of ``scan``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..output.outline import Outline, level, yes_no
+from ..output.result import Result
+from . import wording
+from .result import BoundResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class ScanResult(Result):
+    """Bounds under several exposures, which hold all at once."""
+
+    results: list[BoundResult]
+    """One for each distinct exposure, in the order given, each at the corrected level."""
+    best: BoundResult
+    """The one with the tightest bound."""
+    lower: float
+    upper: float
+    alpha: float
+    """For all the exposures together."""
+
+    def __init__(self, results: list[BoundResult], alpha: float) -> None:
+        self.results, self.alpha = results, alpha
+        self.best = max(results, key=lambda result: result._gain)
+        self.lower, self.upper = self.best.lower, self.best.upper
+        super().__init__(wording.attributed([(r.exposure, r._notes) for r in results]))
+
+    def _outline(self) -> Outline:
+        best = self.best
+        facts = wording.specification_facts(best._spec)
+        facts += [
+            ("Observed mean", best._show(best.observed_mean)),
+            (
+                "Correction",
+                f"Bonferroni: {len(self.results)} exposures, each at {level(best.alpha)}",
+            ),
+            ("Best", best.exposure),
+        ]
+        header = ["Exposure", "exposed", "estimate", "lower", "upper", "condition", "best"]
+        rows = [
+            [
+                r.exposure,
+                f"{r.n_exposed:,}",
+                *map(r._show, (r.estimate, r.lower, r.upper)),
+                yes_no(r.condition_met),
+                "*" * (r is best),
+            ]
+            for r in self.results
+        ]
+        finding = best._finding(
+            f"{level(self.alpha)} confidence, allowing for the choice among exposures"
+        )
+        return Outline(
+            "Confidence bounds under several exposures", facts, header, rows, self.notes, finding
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each exposure, with the columns of a bound and ``best``."""
+        frame = pd.concat([result.to_frame() for result in self.results], ignore_index=True)
+        frame.insert(0, "exposure", frame.pop("exposure"))
+        frame.insert(1, "best", [result is self.best for result in self.results])
+        return frame
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw the bounds by exposure, with the best marked."""
+        from .plots.scan import draw_scan
+
+        return draw_scan(self, ax)
+
+    def __repr__(self) -> str:
+        ends = f"[{self.best._show(self.lower)}, {self.best._show(self.upper)}]"
+        best = f"{level(self.alpha)} interval {ends} from {self.best.exposure}"
+        return f"<ScanResult of {len(self.results)} exposures: {best}>"

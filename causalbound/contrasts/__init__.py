@@ -1,0 +1,1 @@
+"""The contrast attributable to treatment: ``contrast``."""

@@ -1,1 +1,0 @@
-"""The bounds and contrasts, on arrays alone."""

@@ -1,0 +1,124 @@
+"""What all results have in common."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from .._arrays import Bools, Floats
+from .._messages import Note, check_alpha
+from .outline import Outline, level, number
+
+if TYPE_CHECKING:
+    from statsmodels.iolib.summary import Summary
+
+
+class Result(ABC):
+    notes: list[str]
+    """Every warning that was raised, and remarks that are not warnings."""
+
+    def __init__(self, notes: Iterable[Note]) -> None:
+        self._notes = list(dict.fromkeys(notes))
+        self.notes = [note.text for note in self._notes]
+
+    @abstractmethod
+    def _outline(self) -> Outline: ...
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """A tidy table, with the same columns at every alpha. This is the way to keep a result."""
+
+    def summary(self) -> Summary:
+        """A statsmodels summary, with ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``."""
+        from .summary import ResultSummary
+
+        return ResultSummary(self._outline())
+
+
+class Interval(Result):
+    """An estimate with a confidence interval."""
+
+    estimate: float
+    lower: float
+    upper: float
+    alpha: float
+    nobs: int
+    """The units averaged over."""
+    n_exposed: int
+    """How many of those are exposed."""
+    method: str
+    _term: str
+    _se: float
+    _index: pd.Index
+    _exposed: Bools
+    _prob: Floats
+
+    @abstractmethod
+    def _interval(self, alpha: float) -> tuple[float, float]: ...
+
+    @cached_property
+    def exposed(self) -> pd.Series:
+        """Whether each row of the data is exposed."""
+        return pd.Series(self._exposed, self._index, name="exposed", copy=True)
+
+    @cached_property
+    def exposure_prob(self) -> pd.Series:
+        """Each row's chance of being exposed under the design, the paper's πᵢ."""
+        return pd.Series(self._prob, self._index, name="exposure_prob", copy=True)
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimate, as in statsmodels."""
+        return pd.Series([self.estimate], [self._term])
+
+    @property
+    def bse(self) -> pd.Series:
+        """The standard error, or NaN if there is none. A margin may be more than z times it."""
+        return pd.Series([self._se], [self._term])
+
+    def conf_int(self, alpha: float | None = None) -> pd.DataFrame:
+        """The interval in columns 0 and 1, at the result's alpha or worked out anew at another."""
+        ends = (self.lower, self.upper) if alpha is None else self._interval(check_alpha(alpha))
+        return pd.DataFrame([ends], [self._term])
+
+    def _numbers(self) -> dict[str, Any]:
+        return {
+            "term": self._term,
+            "estimate": self.estimate,
+            "std_error": self._se,
+            "lower": self.lower,
+            "upper": self.upper,
+            "alpha": self.alpha,
+            "method": self.method,
+            "nobs": self.nobs,
+            "n_exposed": self.n_exposed,
+        }
+
+    def _show(self, value: float) -> str:
+        return number(value, self._se)
+
+    def _header(self) -> list[str]:
+        return [
+            "",
+            "estimate",
+            "std. error",
+            f"{level(self.alpha)} lower",
+            f"{level(self.alpha)} upper",
+        ]
+
+    def _cells(self) -> list[str]:
+        return [
+            self._show(self.estimate),
+            number(self._se),
+            self._show(self.lower),
+            self._show(self.upper),
+        ]
+
+    def __repr__(self) -> str:
+        ends = f"[{self._show(self.lower)}, {self._show(self.upper)}]"
+        notes = f", {len(self.notes)} note{'s' * (len(self.notes) > 1)}" * bool(self.notes)
+        return f"<{type(self).__name__} {self._term}: {level(self.alpha)} interval {ends}{notes}>"

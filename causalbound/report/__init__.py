@@ -1,0 +1,1 @@
+"""All the analyses of one experiment as one page: ``report``."""

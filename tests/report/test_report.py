@@ -1,0 +1,102 @@
+import os
+import pickle
+import shutil
+
+import pytest
+
+import causalbound as cb
+
+from ..output.test_summary import Page
+
+FORMULA = "infections ~ treat"
+
+
+def test_the_layers_are_the_separate_analyses(schools):
+    options = {"design": cb.bernoulli(0.5), "cap": "enrolled", "alpha": 0.1}
+    page = pickle.loads(
+        pickle.dumps(cb.report(f"{FORMULA} + baseline", schools, cb.knn(6, 3), **options))
+    )
+    contrast = cb.contrast(
+        FORMULA, schools, design=cb.bernoulli(0.5), limits=(0, schools.enrolled.max()), alpha=0.1
+    )
+    bounds = [
+        cb.bound(f"{FORMULA} + baseline", schools, e, **options) for e in (None, cb.knn(6, 3))
+    ]
+    assert list(page.to_frame().upper) == [result.upper for result in (contrast, *bounds)]
+    text = Page(page._repr_html_()).text
+    order = [
+        "randomization alone",
+        "monotonicity adds",
+        "exposure adds",
+        "The map",
+        "Warnings",
+        "exposure=knn(d=6, dmin=3)",
+        "numpy",
+    ]
+    assert [text.index(words) for words in order] == sorted(text.index(words) for words in order)
+    assert "cap='enrolled'" in text
+
+
+def test_without_limits_the_page_says_how_to_get_a_contrast(schools):
+    assert "pass cap= or limits=" in cb.report(FORMULA, schools).html
+    assert cb.report(FORMULA, schools, limits=(0, 99)).contrast.limits == (0, 99)
+
+
+def test_every_warning_is_raised_once_and_shown(schools):
+    data = schools[:25].assign(infections=lambda d: d.infections.mask(d.school == 3))
+    with pytest.warns(cb.CausalBoundWarning) as caught:
+        page = cb.report(FORMULA, data, cb.knn(3), missing="drop", cap=99)
+    messages = [str(warning.message) for warning in caught]
+    assert sum("Dropped" in message for message in messages) == 1
+    assert all(message in Page(page.html).text for message in messages)
+
+
+def test_a_failed_write_leaves_the_old_file_whole(schools, tmp_path, monkeypatch):
+    path = tmp_path / "report.html"
+    path.write_text("old")
+
+    def full_disk(descriptor):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        cb.report(FORMULA, schools, path=path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+    with pytest.raises(FileNotFoundError, match="no folder"):
+        cb.report(FORMULA, schools, path=tmp_path / "absent" / "report.html")
+
+
+def test_in_a_browser(schools, tmp_path):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        assert os.environ.get("CAUSALBOUND_REQUIRE") != "chromium", "Chromium is required here"
+        pytest.skip("Chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    name = "</title><script>document.title='ran'</script>$é$" + "_long" * 8
+    path = tmp_path / "a report.html"
+    cb.report(
+        f"`{name}` ~ treat",
+        schools.rename(columns={"infections": name}),
+        cb.knn(6, 3),
+        cap=99,
+        target="effect",
+        path=path,
+    )
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    with sync_playwright() as playwright:
+        page, requests = (
+            playwright.chromium.launch(executable_path=chromium, args=quiet).new_page(),
+            [],
+        )
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(path.as_uri())
+        assert name in page.title()
+        assert name in page.inner_text("h1")
+        assert (
+            page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
+        )
+        for width in (360, 1280):
+            page.set_viewport_size({"width": width, "height": 800})
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
