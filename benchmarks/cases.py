@@ -16,7 +16,7 @@ import causalbound as cb
 
 Call = Callable[[], Any]
 MILLION = 1_000_000
-KNN = cb.knn(d=6, dmin=3)
+KNN, COIN = cb.knn(d=6, dmin=3), cb.bernoulli(0.5)
 PAPER_EXPOSURES = [cb.knn(d, dmin) for dmin, d in [(1, 1), (2, 3), (3, 6), (4, 10), (5, 10)]]
 TEN_EXPOSURES = [cb.knn(d, dmin) for d in (3, 4, 6, 8, 10) for dmin in (2, 3)]
 
@@ -105,6 +105,87 @@ def scan(n: int, together: bool) -> Call:
     return lambda: [cb.bound("out ~ treat", data, exposure).upper for exposure in TEN_EXPOSURES]
 
 
+def guarded(data: pd.DataFrame, exposure: Any, design: cb.Design) -> Call:
+    return partial(cb.bound, "out ~ treat", data, exposure, design=design, method="guarded")
+
+
+def half_of_each(block: Any) -> Any:
+    luck = pd.Series(np.random.default_rng(2).random(len(block)))
+    return (luck.groupby(block).rank(pct=True) <= 0.5).to_numpy() * 1
+
+
+def villages(n: int, blocks: int) -> Call:
+    """Villages of about 200 households, of uneven sizes, that run into one another."""
+    rng, k = np.random.default_rng(1), n // 200
+    centers, weights = rng.random((k, 2)) * math.sqrt(k), rng.gamma(6, size=k)
+    village = rng.choice(k, n, p=weights / weights.sum())
+    block = np.argsort(np.argsort(centers[:, 0])) * blocks // k
+    x, y = (centers[village] + rng.normal(0, 0.25, (n, 2))).T
+    data = units(n, "none").assign(
+        x=x, y=y, village=village, block=block[village], treat=half_of_each(block)[village]
+    )
+    return guarded(data, cb.radius(0.3, share=0.8), cb.complete(blocks="block", clusters="village"))
+
+
+def strata(n: int, count: int, degree: int = 0) -> Call:
+    rng = np.random.default_rng(1)
+    block = rng.integers(0, count, n)
+    edges = pd.DataFrame(rng.integers(0, n, (degree * n // 2, 2)))
+    data = units(n).assign(block=block, treat=half_of_each(block))
+    return guarded(
+        data, cb.network(edges, share=0.5) if degree else KNN, cb.complete(blocks="block")
+    )
+
+
+def communities(n: int) -> pd.DataFrame:
+    """Edges of mean degree 10. Four in five stay within a run of 100 users."""
+    rng = np.random.default_rng(1)
+    first, near, far = rng.integers(0, n, (3, 5 * n))
+    inside = rng.random(5 * n) < 0.8
+    return pd.DataFrame({"a": first, "b": np.where(inside, first // 100 * 100 + near % 100, far)})
+
+
+def graph_clusters(n: int) -> Call:
+    cluster = np.arange(n) // 100
+    data = units(n, "none").assign(cluster=cluster, treat=half_of_each(np.zeros(n // 100))[cluster])
+    return guarded(
+        data, cb.network(communities(n), share=0.75), cb.bernoulli(0.5, clusters="cluster")
+    )
+
+
+def wide_radius(n: int) -> Call:
+    return guarded(units(n), cb.radius(math.sqrt(50 / math.pi / n), share=0.6), COIN)
+
+
+def social(n: int, degree: int, power_law: bool) -> Call:
+    rng = np.random.default_rng(1)
+    weights = (np.arange(n) + 1.0) ** (-power_law / 1.5)
+    ends = rng.permutation(
+        np.repeat(
+            rng.permutation(n).astype(np.int32),
+            rng.multinomial(degree * n, weights / weights.sum()),
+        )
+    )
+    return guarded(units(n, "none"), cb.network(pd.DataFrame(ends.reshape(-1, 2)), share=0.6), COIN)
+
+
+def own_chances(n: int) -> Call:
+    p, luck = np.random.default_rng(1).uniform((0.4, 0), (0.6, 1), (n, 2)).T
+    return guarded(units(n).assign(treat=luck < p), KNN, cb.bernoulli(p))
+
+
+REAL: dict[str, tuple[int, Callable[[int], Call]]] = {
+    "households in villages": (20_000, partial(villages, blocks=1)),
+    "households in villages and 5 blocks": (20_000, partial(villages, blocks=5)),
+    "knn in 8 strata": (30_000, partial(strata, count=8)),
+    "network of degree 8 in 20 strata": (5000, partial(strata, count=20, degree=8)),
+    "graph clusters": (100_000, graph_clusters),
+    "radius of 50 members": (100_000, wide_radius),
+    "power-law network": (MILLION, partial(social, degree=10, power_law=True)),
+    "network of degree 30": (MILLION, partial(social, degree=30, power_law=False)),
+    "a p for each unit": (200_000, own_chances),
+}
+
 CASES: dict[str, Callable[[], Call]] = {
     "k-d tree query, 1M": partial(tree, MILLION),
     "knn, 1M": partial(on_map, MILLION),
@@ -112,6 +193,8 @@ CASES: dict[str, Callable[[], Call]] = {
     "knn, 1M, lattice": partial(on_map, MILLION, "lattice"),
     "knn, 1M, centered": partial(on_map, MILLION, method="centered"),
     "knn, 1M, centered, a covariate": partial(with_covariate, MILLION),
+    "knn, 1M, guarded": partial(on_map, MILLION, method="guarded"),
+    "knn, 200,000, guarded": partial(on_map, 200_000, method="guarded"),
     "knn, 1M, finite": partial(on_map, MILLION, method="finite", design=cb.bernoulli(0.5)),
     "knn, 1M, complete()": partial(on_map, MILLION, design=cb.complete()),
     "knn, 10M": partial(on_map, 10 * MILLION),
@@ -135,4 +218,9 @@ CASES: dict[str, Callable[[], Call]] = {
     "simulate, 20 cells of 1,000 draws": simulation,
     "scan of 10, 200,000": partial(scan, 200_000, True),
     "10 bounds, 200,000": partial(scan, 200_000, False),
+}
+CASES |= {
+    f"guarded, {name}, {size:,}": partial(make, size)
+    for name, (n, make) in REAL.items()
+    for size in (n, n // 10)
 }

@@ -18,6 +18,7 @@ from .designs.base import Design
 from .designs.bernoulli import bernoulli
 from .designs.complete import complete
 from .designs.draws import from_draws
+from .designs.two_stage import two_stage
 from .exposures.base import Exposure
 from .exposures.groups import groups
 from .exposures.knn import knn, knn_grid
@@ -50,4 +51,5 @@ __all__ = [
     "report",
     "scan",
     "simulate",
+    "two_stage",
 ]

@@ -18,8 +18,12 @@ CLASS_PAIRS = 12_500_000
 """Pairs of kinds of neighborhood that reach a common block."""
 EXACT_STEPS = 20_000_000_000
 """Elementary steps of an exact probability calculation: a few minutes."""
+SLOW_STEPS = 1_500_000_000
+"""The same, past which a warning comes first."""
 DRAW_UNITS = 10_000
-"""Units under ``from_draws``, where every pair may be dependent."""
+"""Units under ``from_draws``, for a method that visits every pair."""
+DRAW_BITS = 32_000_000_000
+"""Units, or sets of units that are exposed together, times draws."""
 COVARIATES = 500
 """Columns of the covariate matrix..."""
 COVARIATE_CELLS = 200_000_000
@@ -27,9 +31,7 @@ COVARIATE_CELLS = 200_000_000
 EXACT_CONTRAST_UNITS = 50_000
 """Units for ``contrast(method="exact")``."""
 
-SMALLER = "Use smaller neighborhoods, or on a network remove the hubs' edges."
-TRY_DRAWS = f"Up to {DRAW_UNITS:,} units, from_draws() simulates any design."
-TRY_FINITE = (
-    'If assignment was by independent coin flips, method="finite" with design=bernoulli(p) needs '
-    "no pair probabilities, and holds at every sample size."
+TRY_GUARDED = (
+    'method="guarded", with probabilities="auto", is never refused for this. Or use smaller '
+    "neighborhoods."
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import numbers
 import warnings
@@ -14,6 +15,10 @@ import numpy as np
 
 class CausalBoundWarning(UserWarning):
     """A result was computed, but there is a reason to doubt it."""
+
+
+class SlowWarning(CausalBoundWarning):
+    """A long calculation is about to start."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,26 @@ def raise_warnings(notes: Iterable[Note]) -> None:
     for note in notes:
         if note.doubt:
             warnings.warn(note.text, CausalBoundWarning, stacklevel=3)
+
+
+def warn_now(text: str) -> None:
+    """Warn at the user's line, from any depth, without waiting for the result."""
+    frame, depth = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("causalbound."):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(text, SlowWarning, stacklevel=depth)
+
+
+def attributed(sources: list[tuple[str, list[Note]]]) -> list[Note]:
+    """Each distinct note once. One that not all sources have says whose it is."""
+    owners: dict[Note, list[str]] = {}
+    for name, notes in sources:
+        for note in dict.fromkeys(notes):
+            owners.setdefault(note, []).append(name)
+    return [
+        note if len(names) == len(sources) else Note(f"{', '.join(names)}: {note.text}", note.doubt)
+        for note, names in owners.items()
+    ]
 
 
 def show(value: object) -> str:

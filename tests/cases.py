@@ -9,7 +9,9 @@ from scipy import stats
 import causalbound as cb
 from causalbound.exposures.mapping import build_one
 from causalbound.inputs.table import Table
-from causalbound.probabilities.choose import exposure_model
+from causalbound.probabilities.batches import Settings
+from causalbound.probabilities.budget import Budget
+from causalbound.probabilities.routes import Problem, whole_model
 
 from . import reference
 
@@ -38,6 +40,7 @@ DESIGNS = [
     "draws",
 ]
 INDEPENDENT = DESIGNS[:4]
+TWO_STAGE = ["two_stage_complete", "two_stage_bernoulli"]
 
 
 def parity(x):
@@ -119,7 +122,21 @@ def _exposure(name, data, rng):
     return cb.network(edges, directed=True, **rule), reference.from_matrix(edges), rule
 
 
+def _two_stage(within, data, rng):
+    cluster = rng.permutation(np.arange(len(data)) % 3)
+    shares = [0, 0.4, 0.7]
+    x, weight = reference.two_stage(cluster, shares, within)
+    data["cluster"], data["saturation"] = cluster, np.take(shares, cluster)
+    data["treat"] = (
+        data.groupby("cluster").cumcount()
+        < (np.bincount(cluster)[cluster] * data.saturation).round()
+    )
+    return cb.two_stage("cluster", "saturation", within=within), x, weight
+
+
 def _design(name, data, rng):
+    if name in TWO_STAGE:
+        return _two_stage(name.split("_")[-1], data, rng)
     n = len(data)
     clustered = name in ("clusters", "clusters_many_p", "fixed_clusters", "both")
     cell = (
@@ -154,21 +171,28 @@ def _design(name, data, rng):
 
 def neighborhoods(exposure, data):
     """The package's neighborhoods, as sets of row numbers."""
-    built = build_one(exposure, Table(data)).neighborhoods
+    built = build_one(exposure, Table.of(data)).neighborhoods
     members = np.split(built.order[built.members.indices], built.members.indptr[1:-1])
     return [set(members[position].tolist()) for position in np.argsort(built.order)]
 
 
 def package_joint(data, exposure, design):
     """The package's P, read off its operator one column at a time."""
-    table = Table(data)
-    candidate = build_one(exposure, table)
-    lottery = design._read(table, data.treat.to_numpy() == 1)[0]
-    model = exposure_model(candidate.neighborhoods, candidate.rule, lottery)
+    table = Table.of(data)
+    mapping = build_one(exposure, table)
+    treated = data.treat.to_numpy() == 1
+    problem = Problem(
+        mapping.neighborhoods,
+        mapping.rule,
+        design._observe(table, treated).mechanism,
+        treated,
+        Settings.checked("auto", None, 0, 1),
+    )
+    model = whole_model(problem, Budget(), may_simulate=False)
     units = model.prob > 0
     P = np.zeros((len(data), len(data)))
     if units.any():
-        joint, rows = model.joint(units).stored(), candidate.neighborhoods.order[units]
+        joint, rows = model.joint(units, Budget()).stored(), mapping.neighborhoods.order[units]
         covariance = np.column_stack([joint.covariance(unit) for unit in np.eye(units.sum())])
         P[np.ix_(rows, rows)] = covariance + np.outer(joint.prob, joint.prob)
     return P

@@ -4,7 +4,7 @@ import itertools
 import math
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 
 def nearest(points, d, ties="break"):
@@ -67,6 +67,22 @@ def assignments(treated, p=None, blocks=None, clusters=None):
         for b in set(block):
             weight *= x[:, block == b].sum(axis=1) == np.asarray(treated)[first][block == b].sum()
     return x[weight > 0][:, cell], weight[weight > 0] / weight.sum()
+
+
+def two_stage(cluster, shares, within, orders=None):
+    """The same when ``shares``, one for each cluster, are shuffled."""
+    x = np.array(list(itertools.product((0, 1), repeat=len(cluster))))
+    weight = np.zeros(len(x))
+    for order in orders or itertools.permutations(shares):
+        chance = np.ones(len(x))
+        for c, share in enumerate(order):
+            n, k = (cluster == c).sum(), x[:, cluster == c].sum(axis=1)
+            if within == "bernoulli":
+                chance *= share**k * (1.0 - share) ** (n - k)
+            else:
+                chance *= np.maximum(1 - abs(k - n * share), 0) / special.comb(n, k)
+        weight += chance
+    return x[weight > 0], weight[weight > 0] / weight.sum()
 
 
 def joint(z, weight):
@@ -142,12 +158,12 @@ def centered_form(z, P, covariates=None, alpha=0.05):
     return a, c, Q, np.maximum(K, 0) + C + C.T, np.eye(len(at)) - U @ V.T
 
 
-def certified(y, a, c, Q, H):
+def certified(y, a, c, Q, H, variance=None):
     """The minimum over t, by a fine grid and a local search."""
-    g, variance = H @ y - 2 * Q @ y, y @ Q @ y
+    g, variance = H @ y - 2 * Q @ y, y @ Q @ y if variance is None else variance
 
     def value(log_t):
-        t = np.exp(np.asarray(log_t))[..., None] * np.sqrt(variance)
+        t = np.exp(np.asarray(log_t))[..., None] * (np.sqrt(variance) or 1e-4)
         return (
             a @ y
             + (c * (variance / t + t) / 2)[..., 0]
@@ -177,9 +193,20 @@ def kept(pi, sizes):
     return (pi > 0) & ~((pi < pi.mean() / 2 - 1e-12) & (load > limit))
 
 
+def unclumped(P):
+    """The second rule for setting units aside."""
+    pi = np.diag(P)
+    further = (P - np.outer(pi, pi) - np.diag(pi * (1 - pi))).sum(axis=1) / pi
+    load = (np.maximum(1 - pi + further, 0) / pi).round(9)
+    limit = max([c for c in load if c**2 <= load[load <= c].sum() / 10], default=0)
+    return ~((further.round(9) > 4) & (load > 4 * np.median(load)) & (load > limit))
+
+
 def bound(y, z, P, sizes, method="choi", covariates=None, alpha=0.05):
     """The whole procedure, units set aside included. Also whether there is a normal bound."""
     keep = kept(np.diag(P), sizes)
+    if keep.any():
+        keep[keep] = unclumped(P[np.ix_(keep, keep)])
     z, P, seen = z[keep], P[np.ix_(keep, keep)], y[keep][z[keep] == 1]
     if z.sum() < 2:
         return y.mean(), False
@@ -195,10 +222,47 @@ def bound(y, z, P, sizes, method="choi", covariates=None, alpha=0.05):
     return (keep.sum() * (certified(seen, *form) + extra) + y[~keep].sum()) / len(y), True
 
 
-def finite_bound(y, z, pi, readers, alpha=0.05):
+def guarded(y, z, P, sizes, covariates=None, alpha=0.05):
+    """The bound, and the allowance in it. The tail is a sum over a fine grid."""
+    keep = kept(np.diag(P), sizes)
+    z, P, all_y, y = z[keep] == 1, P[np.ix_(keep, keep)], y, y[keep]
+    x = np.zeros((len(y), 0)) if covariates is None else covariates[keep]
+    if z.sum() < 2 + x.shape[1]:
+        return all_y.mean(), 0
+    a, c, Q, H, _ = centered_form(z, P, x, alpha)
+    if np.isnan(c):
+        return all_y.mean(), 0
+    pi, x = np.diag(P), np.column_stack([np.ones(len(y)), x])
+    slopes = np.linalg.solve(x[z].T @ (x[z] / pi[z, None]), x[z].T @ (y / pi)[z])
+    r = np.where(z, 0, np.maximum(y - x @ slopes, 0))
+    g = np.maximum(P / np.outer(pi, pi) - 1, 0) @ r
+    hiding = r > 1e-12
+    k = -np.log(1 - pi[hiding]) * (1 - pi[hiding]) / (pi * g)[hiding]
+    k, r = np.sort(k), r[hiding][np.argsort(k)]
+
+    def delta(e):
+        return np.interp(e, np.append(0, np.cumsum(k * r)), np.append(0, np.cumsum(r)) / len(y))
+
+    variance = y[z] @ Q @ y[z]
+    variance *= variance > 1e-12 * (y[z] @ y[z])
+    normal = c * np.sqrt(variance)
+    q = delta(-np.log(alpha))
+    if variance:
+        e = (np.arange(200_000) + 0.5) / 8000
+        s, hidden = normal / stats.norm.ppf(1 - alpha), delta(e)
+        q = optimize.brentq(
+            lambda q: special.ndtr((hidden - q) / s) @ np.exp(-e) / 8000 - alpha,
+            0,
+            9 * (normal + q),
+        )
+    total = keep.sum() * (certified(y[z], a, c, Q, H, variance) + q - normal) + all_y[~keep].sum()
+    return total / len(all_y), (q - normal) * keep.mean()
+
+
+def finite_bound(y, z, pi, overlap_degree, alpha=0.05):
     def at(s):
-        u = s * readers * y / pi
-        psi = (np.log(1 - pi + pi * np.exp(-u)) + pi * u) / readers
+        u = s * overlap_degree * y / pi
+        psi = (np.log(1 - pi + pi * np.exp(-u)) + pi * u) / overlap_degree
         slopes = np.append(0, psi[y > 0] / y[y > 0])
         return min(
             (s * (y * z / pi).sum() + np.maximum(0, psi - slope * y).sum() + np.log(1 / alpha))

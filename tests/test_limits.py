@@ -31,7 +31,7 @@ def peak():
 @pytest.mark.parametrize(
     ("n", "make", "design", "message"),
     [
-        (200_000, lambda n: cb.network(star(n), 2), None, "overlapping pairs.*hubs.*finite"),
+        (200_000, lambda n: cb.network(star(n), 2), None, "overlapping pairs.*hubs.*guarded"),
         (50_000, lambda n: cb.network(star(n), 2), cb.complete(), "overlapping pairs"),
         (
             50_000,
@@ -64,7 +64,7 @@ def peak():
 )
 def test_refused_under_a_gigabyte(n, make, design, message, peak):
     with pytest.raises(ValueError, match=message):
-        cb.bound("out ~ treat", units(n), make(n), design=design)
+        cb.bound("out ~ treat", units(n), make(n), design=design, method="choi")
     assert peak() < 8e8
 
 

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from typing import Any, Literal
 
-from .._messages import Note, raise_warnings
+from .._messages import raise_warnings
 from ..designs.base import Design
 from ..exposures.base import Exposure
 from ..exposures.mapping import ExposureMapping, build_one
-from ..inputs.table import Table
-from ..probabilities.checks import treated_notes
+from ..inputs.experiment import read_study
+from ..probabilities.batches import Probabilities
 from ..runtime.progress import showing
+from ..runtime.seeds import Rng
 from .fit import fit_arms
+from .methods.registry import Method
 from .result import BoundResult
-from .specification import Options, Specification, specify
+from .specification import Options, Specification, or_guarded, specify
 
 
 def bound(
@@ -22,13 +24,17 @@ def bound(
     exposure: Exposure | None = None,
     *,
     design: Design | None = None,
-    method: Literal["choi", "centered", "finite"] | None = None,
+    method: Method | None = None,
     alpha: float = 0.05,
     target: Literal["treated", "control", "effect"] = "treated",
     direction: Literal["decrease", "increase"] = "decrease",
     cap: Any = None,
     subset: Any = None,
     missing: Literal["raise", "drop"] = "raise",
+    probabilities: Probabilities = "auto",
+    draws: int | None = None,
+    rng: Rng = 0,
+    n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> BoundResult:
     """Bound the mean outcome had everyone been treated, whatever the spillover.
@@ -47,12 +53,13 @@ def bound(
     exposure
         From `knn`, `radius`, `network` or `groups`. ``None`` is the unit's own treatment alone.
     design
-        From `bernoulli`, `complete` or `from_draws`. ``None`` assumes independent assignment at
-        the observed treated share.
+        From `bernoulli`, `complete`, `two_stage` or `from_draws`. ``None`` assumes independent
+        assignment at the observed treated share.
     method
-        ``"choi"`` is the paper's bound. ``"centered"`` is tighter and takes covariates.
-        ``"finite"`` holds at every sample size. ``None`` is ``"choi"``, or ``"centered"`` if there
-        are covariates.
+        ``"guarded"`` is the one to publish: it allows for what the draw may have missed. ``"choi"``
+        is the paper's bound. ``"centered"`` is the tightest. ``"finite"`` is proved for every
+        sample size. ``None`` is ``"choi"``, or ``"centered"`` with covariates, or ``"guarded"``
+        where those have no exact probabilities.
     alpha
         One minus the confidence level.
     target
@@ -67,35 +74,73 @@ def bound(
         A boolean mask, or a column, of the units to average over. The others stay in neighborhoods.
     missing
         ``"drop"`` treats units with no outcome as outside ``subset``, with a warning.
+    probabilities
+        ``"auto"`` lets ``"guarded"`` take the quickest sound route: ``"exact"``, ``"simulated"``,
+        or as a last resort ``"pair-free"``. ``"centered"`` can be asked for the first two.
+    draws, rng
+        The number of draws for simulated probabilities, by default some thousands, and their seed.
+    n_jobs
+        The joblib workers for those draws. By default threads, or what ``joblib.parallel_config``
+        has set. It changes no number.
     progress
         ``None`` shows a bar for long fits, in a terminal or notebook only.
 
+    Returns
+    -------
+    BoundResult
+        Its ``upper`` is the bound, or its ``lower`` where the target lies above what was observed.
+
+    Warns
+    -----
+    CausalBoundWarning
+        If the draw may have missed units that carry much of the outcome, if few units are exposed
+        or many set aside, or if the assignment is wildly unlikely under the design.
+
+    See Also
+    --------
+    scan : Several exposures, with a correction for picking the best.
+    effects : Two-sided estimates, if the exposure can be trusted.
+    contrast, randomization_test : What holds without monotonicity.
+
+    References
+    ----------
+    Choi (2018), "Using exposure mappings as side information in experiments with interference",
+    arXiv:1806.11219.
+
     Examples
     --------
-    >>> from causalbound import bernoulli, datasets, knn
+    >>> from causalbound import datasets, knn
     >>> schools = datasets.simulated_schools()
-    >>> result = bound("infections ~ treat", schools, knn(d=6, dmin=3), design=bernoulli(0.5))
-    >>> bool(schools.infections_if_all_treated.mean() < result.upper < result.observed_mean)
-    True
+    >>> result = bound("infections ~ treat", schools, knn(6, 3), method="guarded")
+    >>> print(f"{result.observed_mean:.1f}, {result.upper:.1f}")
+    14.3, 9.4
+
+    Schools had 14.3 infections on average. With 95% confidence, treating all of them would have
+    left at most 9.4, if that would have made no school worse off.
     """
-    table = Table(data)
+    options = Options(
+        design,
+        method,
+        alpha,
+        target,
+        direction,
+        cap,
+        subset,
+        missing,
+        probabilities,
+        draws,
+        rng,
+        n_jobs,
+    )
     with showing(progress):
-        spec, _ = specify(
-            formula, table, Options(design, method, alpha, target, direction, cap, subset, missing)
-        )
-        result = answer(spec, build_one(exposure, table), table)
+        study = read_study(formula, data, subset, missing)
+        spec = specify(study, options)
+        result = answer(spec, build_one(exposure, study.table, study.experiment.subset))
     raise_warnings(result._notes)
     return result
 
 
-def answer(spec: Specification, mapping: ExposureMapping, table: Table) -> BoundResult:
-    arm_fits = fit_arms(spec, mapping.neighborhoods, mapping.rule, spec.alpha)
-    return BoundResult(spec, mapping, arm_fits, shared_notes(spec, table), table.index)
-
-
-def shared_notes(spec: Specification, table: Table) -> list[Note]:
-    """The notes on the data and the design, which hold whatever the exposure."""
-    experiment = spec.experiment
-    return table.notes + treated_notes(
-        spec.assignment.randomization, experiment.treated, experiment.subset
+def answer(spec: Specification, mapping: ExposureMapping) -> BoundResult:
+    return or_guarded(
+        spec, lambda used: BoundResult(used, mapping, fit_arms(used, mapping, used.alpha))
     )

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from .._arrays import Bools, Floats, Ints, take
+from ..exposures.mapping import ExposureMapping
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
-from ..inputs.experiment import Experiment
-from ..probabilities.choose import exposure_model
-from ..probabilities.joint import JointProb
-from ..probabilities.model import ExposureModel
-from .methods.base import AssumptionOnly, Fit, Population
+from ..probabilities.budget import Budget
+from ..probabilities.dependence import Dependence
+from ..probabilities.routes import Problem, every_pair, quickest, whole_model
+from .methods.base import AssumptionOnly, Estimator, Fit
 from .methods.registry import METHODS
 from .set_aside import dominant_clumps, seldom_exposed
 from .specification import Specification, is_mirrored
@@ -44,6 +43,9 @@ class MeanBound:
     def se(self) -> float:
         return self.kept_share * self.fit.se
 
+    def allowance(self, alpha: float) -> float:
+        return self.kept_share * self.fit.allowance(alpha)
+
     def interval(self, alpha: float) -> tuple[float, float]:
         limit = self._restore(self.fit.upper(alpha))
         return (0.0, limit) if self.ceiling is None else (limit, self.ceiling)
@@ -69,41 +71,57 @@ class MeanEstimator:
         *,
         reused: bool = False,
     ) -> None:
-        experiment, design = spec.experiment, spec.assignment.randomization
-        self.name = name
-        self.design = design if name == "treated" else design.flipped()
-        self.model = exposure_model(neighborhoods, rule, self.design)
-        method, order = METHODS[spec.method], neighborhoods.order
-        self._order = order
-        self.averaged: Bools = take(experiment.subset, order)
+        experiment, mechanism = spec.experiment, spec.assignment.mechanism
+        self.name, self._order = name, neighborhoods.order
+        self.averaged: Bools = take(experiment.subset, self._order)
         """The subset, by position."""
         self._n = int(self.averaged.sum())
         self._cap = spec.cap if is_mirrored(name, spec.direction) else None
         self._ceiling = None if self._cap is None else float(self._cap[experiment.subset].mean())
-        kept = self.averaged.copy()
-        if method.needs_pairs:
-            kept[kept] = ~seldom_exposed(self.model.prob[kept], neighborhoods.sizes[kept])
-        self._keep(kept, experiment, reused)
-        if method.needs_pairs and len(self.rows):
-            clumped = dominant_clumps(self.population.prob, self.population.joint.totals[0])
-            if clumped.any():
-                kept = kept.copy()
-                kept[kept] = ~clumped
-                self._keep(kept, experiment, reused)
-        self.aside_rows: Ints = order[self.averaged & ~kept]
-        self.estimator = method(self.population)
-
-    def _keep(self, kept: Bools, experiment: Experiment, reused: bool) -> None:
-        self.kept = kept
-        """The units that the estimator sees, by position."""
-        self.rows: Ints = self._order[kept]
-        """Their rows in the data."""
-        self.population = Population(
-            self.model.prob[kept],
-            experiment.covariates.values[self.rows] if experiment.covariates else None,
-            partial(_joint, self.model, kept, reused),
-            partial(self.model.overlap_degree, kept),
+        treated = None if reused else experiment.treated == (name == "treated")
+        mechanism = mechanism if name == "treated" else mechanism.flipped()
+        method = METHODS[spec.method]
+        budget = Budget(
+            quick='probabilities="auto"' if method.pairs == "any" else 'method="guarded"'
         )
+        problem = Problem(neighborhoods, rule, mechanism, treated, spec.settings)
+        self.dependence, self.n_clumped = self._dependence(problem, method, budget)
+        self.model, self.notes = self.dependence.model, budget.notes
+        self.kept = self.dependence.units
+        """The units that the estimator sees, by position."""
+        self.rows: Ints = self._order[self.kept]
+        """Their rows in the data."""
+        self.aside_rows: Ints = self._order[self.averaged & ~self.kept]
+        covariates = experiment.covariates.values[self.rows] if experiment.covariates else None
+        self.estimator = method(self.dependence, covariates)
+
+    def _dependence(
+        self, problem: Problem, method: type[Estimator], budget: Budget
+    ) -> tuple[Dependence, int]:
+        """Among the units that are not set aside, and how many were for being in clumps."""
+
+        def keep(prob: Floats) -> Bools:
+            kept = self.averaged.copy()
+            kept[kept] = ~seldom_exposed(prob[kept], problem.neighborhoods.sizes[kept])
+            return kept
+
+        if method.pairs == "any":
+            return quickest(problem, keep, budget), 0
+        model = whole_model(problem, budget, may_simulate=method.pairs == "all")
+        kept = self.averaged if method.pairs == "none" else keep(model.prob)
+        dependence = every_pair(problem, model, kept, budget)
+        if method.guards or not kept.any():
+            return dependence, 0
+        clumped = dominant_clumps(dependence.prob, dependence.joint.totals[0])
+        if not clumped.any():
+            return dependence, 0
+        kept = kept.copy()
+        kept[kept] = ~clumped
+        return every_pair(problem, model, kept, budget), int(clumped.sum())
+
+    def bounded(self, outcome: Floats) -> Floats:
+        """What is bounded from above, by row: the outcome, or the cap less it."""
+        return outcome if self._cap is None else self._cap - outcome
 
     def exposed(self, treated: Bools) -> Bools:
         """Z by position, for a treatment by row."""
@@ -115,7 +133,7 @@ class MeanEstimator:
         fit = self.estimator.given(exposed[self.kept]) if len(self.rows) else _nothing_kept
 
         def bound(outcome: Floats) -> MeanBound:
-            y = outcome if self._cap is None else self._cap - outcome
+            y = self.bounded(outcome)
             aside = float(y[self.aside_rows].sum()) / self._n
             return MeanBound(
                 fit(take(y, self.rows)), len(self.rows) / self._n, aside, self._ceiling
@@ -124,8 +142,16 @@ class MeanEstimator:
         return bound
 
 
-def _joint(model: ExposureModel, units: Bools, reused: bool) -> JointProb:
-    return model.joint(units).stored(only_if_small=not reused)
+def prepared_arms(spec: Specification, mapping: ExposureMapping) -> list[MeanEstimator]:
+    """For many draws."""
+    arms = [
+        MeanEstimator(spec, name, mapping.neighborhoods, mapping.rule, reused=True)
+        for name in spec.arms
+    ]
+    for arm in arms:
+        if len(arm.rows):
+            arm.estimator.prepare()
+    return arms
 
 
 def _nothing_kept(y: Floats) -> Fit:

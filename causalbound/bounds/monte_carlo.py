@@ -25,7 +25,6 @@ class MonteCarlo:
     arms: list[list[MeanEstimator]]
     """For each exposure."""
     scenarios: dict[str, Scenario]
-    entropy: list[int]
 
     def run(self, draws: slice) -> Floats:
         """Draws by scenarios by exposures by the quantities above."""
@@ -33,8 +32,8 @@ class MonteCarlo:
 
     def _draw(self, number: int) -> Floats:
         spec = self.spec
-        rng = np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=(number,)))
-        treated = spec.assignment.randomization.draw(rng)
+        rng = spec.settings.seed.stream(number)
+        treated = spec.assignment.mechanism.draw(rng)
         state = rng.bit_generator.state
 
         def outcomes(name: str, treatment: Bools) -> Floats:

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from .._messages import raise_warnings
 from ..exposures.base import Exposure
 from ..exposures.mapping import ExposureMapping, build_all, read_exposures
-from ..inputs.table import Table
+from ..inputs.experiment import read_study
+from ..probabilities.budget import TooLarge
 from ..runtime.progress import showing
 from ..runtime.workers import check_jobs, run_tasks
-from .api import shared_notes
 from .fit import ArmFit, fit_arms
 from .result import BoundResult
 from .scan_result import ScanResult
-from .specification import Options, Specification, specify
+from .specification import Options, Specification, or_guarded, specify
 
 
 def scan(
@@ -45,33 +46,57 @@ def scan(
     **options
         Any of `bound`: ``design``, ``method``, ``alpha``, ``target`` and the rest.
 
+    Returns
+    -------
+    ScanResult
+        Its ``best`` is the tightest bound, and ``results`` has them all.
+
+    Warns
+    -----
+    CausalBoundWarning
+        As `bound` does, naming the exposure.
+
+    See Also
+    --------
+    simulate, plan : For choosing an exposure before outcomes are seen, which costs no correction.
+
+    References
+    ----------
+    Choi (2018), arXiv:1806.11219.
+
     Examples
     --------
     >>> from causalbound import datasets, knn_grid
     >>> result = scan("infections ~ treat", datasets.simulated_schools(), knn_grid([3, 6], [2, 3]))
     >>> len(result.results), result.best.alpha
     (4, 0.0125)
+
+    Each of the four bounds holds at 98.75%, so the best of them may be reported at 95%.
     """
     check_jobs(n_jobs)
-    table, named = Table(data), read_exposures(exposures)
+    # The workers take exposures, so a fit's own draws stay on its threads.
+    named, given = read_exposures(exposures), replace(Options.of("scan", options), n_jobs=1)
     with showing(progress):
-        spec, _ = specify(formula, table, Options.of("scan", options))
-        mappings = build_all(named, table, {})
-        arm_fits = run_tasks(_read, (spec, mappings), range(len(mappings)), n_jobs, "Exposures")
-    shared = shared_notes(spec, table)
-    results = [
-        BoundResult(spec, c, r, shared, table.index)
-        for c, r in zip(mappings, arm_fits, strict=True)
-    ]
-    result = ScanResult(results, spec.alpha)
+        study = read_study(formula, data, given.subset, given.missing)
+        first = specify(study, given)
+        mappings = build_all(named, study.table, {}, study.experiment.subset)
+
+        def run(spec: Specification) -> list[BoundResult]:
+            fits = run_tasks(_fit, (spec, mappings), range(len(mappings)), n_jobs, "Exposures")
+            return [
+                BoundResult(spec, *pair, len(mappings)) for pair in zip(mappings, fits, strict=True)
+            ]
+
+        result = ScanResult(or_guarded(first, run), first.alpha)
     raise_warnings(result._notes)
     return result
 
 
-def _read(job: tuple[Specification, list[ExposureMapping]], number: int) -> list[ArmFit]:
+def _fit(job: tuple[Specification, list[ExposureMapping]], number: int) -> list[ArmFit]:
     spec, mappings = job
     mapping = mappings[number]
     try:
-        return fit_arms(spec, mapping.neighborhoods, mapping.rule, spec.alpha / len(mappings))
+        return fit_arms(spec, mapping, spec.alpha / len(mappings))
     except ValueError as error:
-        raise ValueError(f"{mapping.label}: {error}") from error
+        kind = TooLarge if isinstance(error, TooLarge) else ValueError
+        raise kind(f"{mapping.label}: {error}") from error

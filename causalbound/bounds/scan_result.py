@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..output.outline import Outline, level, yes_no
-from ..output.result import Result
+from .._messages import attributed, check_alpha
+from ..output.outline import Outline, level
+from ..output.result import Result, need_matplotlib
 from . import wording
 from .result import BoundResult
 
@@ -16,26 +17,46 @@ if TYPE_CHECKING:
 
 
 class ScanResult(Result):
-    """Bounds under several exposures, which hold all at once."""
+    """Bounds under several exposures, which hold all at once.
 
-    results: list[BoundResult]
-    """One for each distinct exposure, in the order given, each at the corrected level."""
-    best: BoundResult
-    """The one with the tightest bound."""
-    lower: float
-    upper: float
-    alpha: float
-    """For all the exposures together."""
+    Attributes
+    ----------
+    results : list of BoundResult
+        One for each distinct exposure, in the order given, each at the corrected level.
+    best : BoundResult
+        The one with the tightest bound.
+    lower, upper, alpha : float
+        The best interval, and its level with all the exposures allowed for.
+    notes : list of str
+        Every warning, and remarks that are not warnings.
+    """
 
     def __init__(self, results: list[BoundResult], alpha: float) -> None:
         self.results, self.alpha = results, alpha
         self.best = max(results, key=lambda result: result._gain)
         self.lower, self.upper = self.best.lower, self.best.upper
-        super().__init__(wording.attributed([(r.exposure, r._notes) for r in results]))
+        super().__init__(attributed([(r.exposure, r._notes) for r in results]))
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimate of the best exposure."""
+        return self.best.params
+
+    @property
+    def bse(self) -> pd.Series:
+        """Its standard error."""
+        return self.best.bse
+
+    def conf_int(self, alpha: float | None = None) -> pd.DataFrame:
+        """The best interval in columns 0 and 1, corrected for the scan, at this or another
+        alpha."""
+        each = (self.alpha if alpha is None else check_alpha(alpha)) / len(self.results)
+        lowers, uppers = zip(*(result._interval(each) for result in self.results), strict=True)
+        return pd.DataFrame([(max(lowers), min(uppers))], self.best.params.index)
 
     def _outline(self) -> Outline:
         best = self.best
-        facts = wording.specification_facts(best._spec)
+        facts = wording.specification_facts(best._spec, (r.probabilities for r in self.results))
         facts += [
             ("Observed mean", best._show(best.observed_mean)),
             (
@@ -44,13 +65,12 @@ class ScanResult(Result):
             ),
             ("Best", best.exposure),
         ]
-        header = ["Exposure", "exposed", "estimate", "lower", "upper", "condition", "best"]
+        header = ["Exposure", "exposed", "estimate", "lower", "upper", "best"]
         rows = [
             [
                 r.exposure,
                 f"{r.n_exposed:,}",
                 *map(r._show, (r.estimate, r.lower, r.upper)),
-                yes_no(r.condition_met),
                 "*" * (r is best),
             ]
             for r in self.results
@@ -71,9 +91,11 @@ class ScanResult(Result):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the bounds by exposure, with the best marked."""
+        need_matplotlib()
         from .plots.scan import draw_scan
 
-        return draw_scan(self, ax)
+        views = [result._view() for result in self.results]
+        return draw_scan(views, views[self.results.index(self.best)], self.alpha, ax)
 
     def __repr__(self) -> str:
         ends = f"[{self.best._show(self.lower)}, {self.best._show(self.upper)}]"

@@ -15,13 +15,14 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints, inverse
 from .._messages import check_choice, show
-from ..designs.stratified import Stratified
 from ..exposures.base import Searches
-from ..exposures.knn import knn
-from ..exposures.mapping import ExposureMapping, Named
+from ..exposures.knn import Nearest, knn
+from ..exposures.mapping import ExposureMapping, Named, find_neighborhoods
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import Rule, RuleTable
+from ..inputs.experiment import Rows
 from ..inputs.table import Table
+from ..probabilities.routes import is_given
 from .specification import Specification, is_mirrored
 
 Scenario = Callable[[Ints, np.random.Generator], Any]
@@ -52,7 +53,10 @@ def read_scenarios(
         raise ValueError("scenarios is empty. Pass None for the default four.")
     if len(dict(named)) < len(named):
         raise ValueError("Two scenarios have the same name. Pass a dict, to give each its own.")
-    return {name: s if callable(s) else _default(s, spec, terrain) for name, s in named}
+    return {
+        name: _Own(s, spec.experiment.rows) if callable(s) else _default(s, spec, terrain)
+        for name, s in named
+    }
 
 
 def find_terrain(
@@ -62,9 +66,9 @@ def find_terrain(
     others, as in the paper; elsewhere the widest of the exposures'."""
     d = min(6, table.n)
     for _, exposure in named:
-        where = getattr(exposure, "_locations", None)
-        if where is not None:
-            return knn(d, coords=where.coords, distances=where.distances)._build(table, searches)
+        locations = getattr(exposure, "_locations", None)
+        if locations is not None:
+            return find_neighborhoods(Nearest(Rule(), d, locations, "break"), table, searches)
     widest = max((c.neighborhoods for c in mappings), key=lambda hoods: hoods.members.nnz)
     if widest.members.nnz == table.n:
         with suppress(ValueError):  # The data may have no coordinates.
@@ -85,12 +89,24 @@ def _default(name: Any, spec: Specification, terrain: Callable[[], Neighborhoods
 
 
 @dataclass(frozen=True)
+class _Own:
+    """A user's scenario, which sees all the rows of the data, those never assigned too."""
+
+    function: Scenario
+    rows: Rows
+
+    def __call__(self, treatment: Ints, rng: np.random.Generator) -> Floats:
+        outcome = np.asarray(self.function(self.rows.expand(treatment), rng), float)
+        return self.rows.reduce(outcome) if outcome.shape == self.rows.index.shape else outcome
+
+
+@dataclass(frozen=True)
 class _World:
     """The data, turned so that the target is "treated" and treatment lowers the outcome."""
 
     y: Floats
     """The observed outcomes, or cap − Y."""
-    won: Bools
+    in_arm: Bools
     """Who got the target's arm."""
     subset: Bools
     cap: Floats | None
@@ -112,10 +128,10 @@ class _World:
         y = cap - experiment.outcome if mirrored and cap is not None else experiment.outcome
         caps = np.ones(1) if cap is None else cap[experiment.subset]
         anchored = experiment.covariates is not None or bool(np.ptp(caps) > 0)
-        won = experiment.treated == (arm == "treated")
+        in_arm = experiment.treated == (arm == "treated")
         binary = experiment.binary and bool((caps == 1).all())
         return cls(
-            y, won, experiment.subset, cap, mirrored, int(arm == "treated"), binary, anchored
+            y, in_arm, experiment.subset, cap, mirrored, int(arm == "treated"), binary, anchored
         )
 
     def outcome(self, y: Floats) -> Floats:
@@ -151,10 +167,10 @@ class _World:
         levels = np.full(n, 10.0)
         levels[: max(1, round(2 * n / 49))] = 0
         levels[n - max(1, round(3 * n / 49)) :] = 20
-        y, won = self.deal(levels, rng), treatment == self.arm
-        if not won.all():
+        y, in_arm = self.deal(levels, rng), treatment == self.arm
+        if not in_arm.all():
             # With no one in the arm they are raised too, so that the other arm is an extreme.
-            y[(y == 0) & (won | ~won.any())] = 10
+            y[(y == 0) & (in_arm | ~in_arm.any())] = 10
         return self.outcome(y * self.scale(float(levels.mean()), 20))
 
 
@@ -180,21 +196,21 @@ class _ExposureModel:
 
     def __call__(self, treatment: Ints, rng: np.random.Generator) -> Floats:
         world = self.world
-        arms = [world.y[world.subset & side] for side in (world.won, ~world.won)]
+        arms = [world.y[world.subset & side] for side in (world.in_arm, ~world.in_arm)]
         inside, outside = (values if len(values) else world.y[world.subset] for values in arms)
         best = world.deal(inside, rng)
         outside = np.sort(outside)
         start = np.searchsorted(outside, best, side="right")
         pick = start + (rng.random(len(best)) * (len(outside) - start)).astype(int)
         worse = np.maximum(best, outside[np.minimum(pick, len(outside) - 1)])
-        won = (treatment == world.arm)[self.terrain.order]
-        served = self.terrain.by_row(self.rule.apply(won, self.terrain.count(won)))
+        in_arm = (treatment == world.arm)[self.terrain.order]
+        served = self.terrain.by_row(self.rule.apply(in_arm, self.terrain.count(in_arm)))
         return world.outcome(np.where(served, best, worse))
 
 
 def _north(terrain: Neighborhoods, spec: Specification) -> Bools:
     """The northern half of a map; elsewhere a half that keeps neighbors together."""
-    design = spec.assignment.randomization
+    mechanism = spec.assignment.mechanism
     if terrain.coordinates is not None:
         height = terrain.coordinates.values[:, :2][:, -1]
     elif terrain.members.nnz > len(terrain.order):
@@ -202,6 +218,6 @@ def _north(terrain: Neighborhoods, spec: Specification) -> Bools:
 
         height = terrain.by_row(inverse(reverse_cuthill_mckee(terrain.members).copy()))
     else:
-        height = design.cell if isinstance(design, Stratified) else terrain.order
+        height = terrain.order if is_given(mechanism) else mechanism.cell
     middle = np.median(height[spec.experiment.subset])
     return height > middle if (height > middle).any() else height >= middle

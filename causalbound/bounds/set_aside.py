@@ -26,20 +26,11 @@ def seldom_exposed(prob: Floats, sizes: Ints) -> Bools:
 def dominant_clumps(prob: Floats, excess: Floats) -> Bools:
     """A minority that is exposed together or not at all: a dense town, a hub's followers, or one
     outsized cluster. ``excess`` is how many more units are exposed, on average, when a unit is."""
-    return _clumps(prob, excess, 4, 4)
-
-
-def doubtful_clumps(prob: Floats, excess: Floats) -> Bools:
-    """Clumps that are too few to average out, but too mild or too common to be set aside."""
-    return _clumps(prob, excess, 2.5, 3) | _clumps(prob, excess, 8, 0)
-
-
-def _clumps(prob: Floats, excess: Floats, size: float, times_median: float) -> Bools:
-    clumped = excess > size * _MARGIN
+    clumped = excess > 4 * _MARGIN
     if not clumped.any():
         return clumped
     load = np.maximum(1 - prob + excess, 0) / prob
-    return clumped & (load > times_median * np.median(load) * _MARGIN) & _undiluted(load)
+    return clumped & (load > 4 * np.median(load) * _MARGIN) & _undiluted(load)
 
 
 def _undiluted(load: Floats) -> Bools:

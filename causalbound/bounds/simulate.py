@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -12,15 +13,14 @@ from .._arrays import slices
 from .._messages import check_count, raise_warnings
 from ..exposures.base import Exposure, Searches
 from ..exposures.mapping import build_all, read_exposures
-from ..inputs.table import Table
+from ..inputs.experiment import read_study
 from ..runtime.progress import showing
 from ..runtime.workers import check_jobs, run_tasks
-from .api import shared_notes
-from .mean import MeanEstimator
+from .mean import prepared_arms
 from .monte_carlo import MonteCarlo
 from .scenarios import find_terrain, read_scenarios
 from .simulation_result import SimulationResult
-from .specification import Options, specify
+from .specification import Options, Specification, or_guarded, specify
 
 
 def simulate(
@@ -40,7 +40,9 @@ def simulate(
     Parameters
     ----------
     formula, data
-        As for `bound`. The default scenarios take their outcomes from it.
+        As for `bound`. The default scenarios take their outcomes from it. Before the draw, write
+        ``"baseline ~ 1"``, or ``"baseline ~ treat + covariates"`` with no column ``treat``; the
+        design must then say everything.
     exposures
         As for `scan`. Each is used at ``alpha``, with no correction.
     scenarios
@@ -56,6 +58,24 @@ def simulate(
     n_jobs, progress, **options
         As for `scan`.
 
+    Returns
+    -------
+    SimulationResult
+        A row for each scenario and exposure.
+
+    Warns
+    -----
+    CausalBoundWarning
+        If a scenario breaks monotonicity.
+
+    See Also
+    --------
+    plan : Compares designs too, at effects that you state.
+
+    References
+    ----------
+    Choi (2018), arXiv:1806.11219, whose simulations the default scenarios follow.
+
     Examples
     --------
     >>> from causalbound import datasets, knn
@@ -66,32 +86,30 @@ def simulate(
     >>> result.to_frame()[["scenario", "exposure", "coverage"]]
       scenario          exposure  coverage
     0     herd  knn(d=6, dmin=3)       1.0
+
+    The bound covered the truth in all 50 draws, though the exposure is wrong for this world.
     """
     reps = check_count("reps", reps)
     check_jobs(n_jobs)
-    entropy = np.random.default_rng(rng).integers(2**63, size=2).tolist()
-    table, named = Table(data), read_exposures(exposures)
+    named = read_exposures(exposures)
+    given = replace(Options.of("simulate", options), rng=rng, n_jobs=n_jobs)
     with showing(progress):
-        spec, _ = specify(formula, table, Options.of("simulate", options))
+        study = read_study(formula, data, given.subset, given.missing, treatment="optional")
+        first, table = specify(study, given), study.table
         searches: Searches = {}
-        mappings = build_all(named, table, searches)
+        mappings = build_all(named, table, searches, study.experiment.subset)
         worlds = read_scenarios(
-            scenarios, spec, cache(lambda: find_terrain(mappings, table, searches, named))
+            scenarios, first, cache(lambda: find_terrain(mappings, table, searches, named))
         )
-        arms = [
-            [MeanEstimator(spec, name, c.neighborhoods, c.rule, reused=True) for name in spec.arms]
-            for c in mappings
-        ]
-        for arm in (arm for pair in arms for arm in pair if len(arm.rows)):
-            arm.estimator.prepare()
+
+        def prepare(spec: Specification) -> MonteCarlo:
+            return MonteCarlo(spec, [prepared_arms(spec, mapping) for mapping in mappings], worlds)
+
+        job = or_guarded(first, prepare)
         # Tasks of a fraction of a second keep the bar moving and Ctrl-C prompt.
-        tasks = slices(reps, min(50, 250_000 // ((table.n + 500) * len(arms) * len(worlds))))
-        record = run_tasks(
-            MonteCarlo.run, MonteCarlo(spec, arms, worlds, entropy), tasks, n_jobs, "Draws"
-        )
-    labels = [mapping.label for mapping in mappings]
-    result = SimulationResult(
-        spec, list(worlds), labels, np.concatenate(record), shared_notes(spec, table)
-    )
+        tasks = slices(reps, min(50, 250_000 // ((table.n + 500) * len(mappings) * len(worlds))))
+        record = np.concatenate(run_tasks(MonteCarlo.run, job, tasks, n_jobs, "Draws"))
+    routes = [arm.dependence.route for arms in job.arms for arm in arms]
+    result = SimulationResult(job.spec, list(worlds), mappings, routes, record)
     raise_warnings(result._notes)
     return result

@@ -12,8 +12,9 @@ from scipy.special import bdtr
 
 from .._arrays import Floats
 from .._messages import Note, check_choice
+from ..exposures.mapping import ExposureMapping
 from ..output.outline import Outline, level, number
-from ..output.result import Result
+from ..output.result import Result, need_matplotlib
 from . import wording
 from .methods.registry import METHODS
 from .monte_carlo import BROKEN, CONDITION, COVERED, EXPOSED, MARGIN, NO_BOUND
@@ -24,7 +25,15 @@ if TYPE_CHECKING:
 
 
 class SimulationResult(Result):
-    """How often a bound covered the truth, and by how much, over re-randomizations."""
+    """How often a bound covered the truth, and by how much, over re-randomizations.
+
+    Attributes
+    ----------
+    alpha, reps, method
+        As used.
+    notes : list of str
+        Every warning, and remarks that are not warnings.
+    """
 
     alpha: float
     reps: int
@@ -34,11 +43,12 @@ class SimulationResult(Result):
         self,
         spec: Specification,
         scenarios: list[str],
-        exposures: list[str],
+        mappings: list[ExposureMapping],
+        routes: list[str],
         record: Floats,
-        shared: list[Note],
     ) -> None:
-        self._spec = spec
+        self._spec, self._routes = spec, routes
+        exposures = [mapping.label for mapping in mappings]
         self.alpha, self.reps, self.method = spec.alpha, len(record), spec.method
         cells = product(enumerate(scenarios), enumerate(exposures))
         self._frame = pd.DataFrame(
@@ -47,7 +57,10 @@ class SimulationResult(Result):
                 for (i, s), (j, e) in cells
             ]
         )
-        notes = list(shared)
+        notes = [
+            *spec.notes,
+            *(note for mapping in mappings for note in mapping.neighborhoods.notes),
+        ]
         for name, broken in zip(scenarios, record[:, :, 0, BROKEN].sum(axis=0), strict=True):
             if broken:
                 notes.append(
@@ -87,7 +100,7 @@ class SimulationResult(Result):
 
     def _outline(self) -> Outline:
         spec, frame = self._spec, self._frame
-        facts = wording.specification_facts(spec)
+        facts = wording.specification_facts(spec, self._routes)
         facts += [
             ("Target", wording.quantity(spec.target, spec.experiment.outcome_name)),
             ("Draws", f"{self.reps:,}"),
@@ -97,12 +110,12 @@ class SimulationResult(Result):
         def share(value: float) -> str:
             return "n/a" if math.isnan(value) else f"{value:.3f}"
 
-        header = ["Scenario", "exposure", "coverage", "s.e.", "condition", "exposed", "margin"]
+        header = ["Scenario", "exposure", "coverage", "s.e.", "exposed", "margin"]
         rows = [
             [
                 r.scenario,
                 r.exposure,
-                *map(share, (r.coverage, r.coverage_se, r.condition_met)),
+                *map(share, (r.coverage, r.coverage_se)),
                 f"{r.mean_exposed:.1f}",
                 number(r.median_margin),
             ]
@@ -128,10 +141,11 @@ class SimulationResult(Result):
         self, kind: Literal["both", "coverage", "width"] = "both", *, ax: Axes | None = None
     ) -> Axes:
         """Draw coverage against the nominal level, with the width beside it, or either alone."""
+        need_matplotlib()
         from .plots.coverage import draw
 
         check_choice("kind", kind, ("both", "coverage", "width"))
-        return draw(self, kind, ax)
+        return draw(self._frame, self._spec.experiment.outcome_name, kind, ax)
 
     def __repr__(self) -> str:
         coverage = self._frame.coverage

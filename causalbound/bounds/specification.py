@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeVar
 
 from .._arrays import Floats
-from .._messages import check_alpha, check_choice
-from ..designs.assignment import Assignment, read_design
-from ..designs.stratified import Stratified
-from ..inputs.experiment import Experiment, read_experiment
+from .._messages import Note, check_alpha, check_choice
+from ..designs.assignment import read_design, treated_notes
+from ..designs.base import Assignment
+from ..inputs.experiment import Experiment, Study
 from ..inputs.ranges import check_not_negative, read_cap
-from ..inputs.table import Column, Table
+from ..probabilities.batches import Settings
+from ..probabilities.budget import TooLarge
+from ..probabilities.routes import check_settings, has_exact, is_given
 from .methods.registry import METHODS
+
+R = TypeVar("R")
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,10 @@ class Options:
     cap: Any = None
     subset: Any = None
     missing: str = "raise"
+    probabilities: str = "auto"
+    draws: int | None = None
+    rng: Any = 0
+    n_jobs: int | None = None
 
     @classmethod
     def of(cls, caller: str, given: dict[str, Any]) -> Options:
@@ -47,15 +56,36 @@ class Specification:
     experiment: Experiment
     assignment: Assignment
     method: str
+    method_given: bool
+    settings: Settings
     alpha: float
     target: str
     direction: str
     cap: Floats | None
     cap_name: str | None
+    notes: tuple[Note, ...]
+    """On the data and the design, whatever the exposure."""
 
     @property
     def arms(self) -> tuple[str, ...]:
         return ("treated", "control") if self.target == "effect" else (self.target,)
+
+    def guarded(self, why: str = "") -> Specification:
+        """The same for the guarded bound. ``why`` is for when that replaces the default."""
+        text = f'Used method="guarded" in place of "{self.method}", because {why}.'
+        return replace(
+            self, method="guarded", notes=self.notes + (Note(text, doubt=False),) * bool(why)
+        )
+
+
+def or_guarded(spec: Specification, run: Callable[[Specification], R]) -> R:
+    """Where no method was named and the default is past a limit, run the guarded one."""
+    try:
+        return run(spec)
+    except TooLarge:
+        if spec.method_given or spec.method == "guarded":
+            raise
+    return run(spec.guarded("exact probabilities for all pairs of units are past the limits here"))
 
 
 def is_mirrored(arm: str, direction: str) -> bool:
@@ -63,34 +93,65 @@ def is_mirrored(arm: str, direction: str) -> bool:
     return (arm == "treated") == (direction == "increase")
 
 
-def specify(formula: Any, table: Table, options: Options) -> tuple[Specification, Column]:
-    """The question, and the outcome's column for further complaints about its range."""
-    alpha = check_alpha(options.alpha)
-    target, direction = options.target, options.direction
+def specify(study: Study, options: Options) -> Specification:
+    alpha, target, direction = check_alpha(options.alpha), options.target, options.direction
     check_choice("target", target, ("treated", "control", "effect"))
     check_choice("direction", direction, ("decrease", "increase"))
     if options.method is not None:
         check_choice("method", options.method, tuple(METHODS))
-    experiment, outcome = read_experiment(formula, table, options.subset, options.missing)
+    settings = Settings.checked(options.probabilities, options.draws, options.rng, options.n_jobs)
+    experiment, table, outcome = study
     method = options.method or ("centered" if experiment.covariates else "choi")
     if experiment.covariates and not METHODS[method].takes_covariates:
         raise ValueError(
             f'method="{method}" cannot use the covariates {experiment.covariates.terms}. Pass '
-            'method="centered", or take them out of the formula.'
+            'method="centered" or "guarded", or take them out of the formula.'
         )
     check_not_negative(experiment, outcome)
     needs_cap = target == "effect" or is_mirrored(target, direction)
     why = f'target="{target}" with direction="{direction}"' if needs_cap else None
-    cap, cap_name = read_cap(options.cap, table, experiment, outcome, why)
-    assignment = read_design(options.design, table, experiment)
-    mechanism = assignment.randomization
-    if method == "finite" and (
-        assignment.assumed or not isinstance(mechanism, Stratified) or mechanism.block is not None
+    values, name, cap_notes = read_cap(options.cap, table, experiment, outcome, why) or (
+        None,
+        None,
+        (),
+    )
+    assignment = read_design(options.design, study)
+    mechanism = assignment.mechanism.settled(settings.seed.stream(1, 0))
+    METHODS[method].check_design(assignment)
+    check_settings(settings, mechanism)
+    notes = *experiment.notes, *cap_notes, *assignment.notes, *treated_notes(mechanism, experiment)
+    spec = Specification(
+        experiment,
+        replace(assignment, mechanism=mechanism),
+        method,
+        options.method is not None,
+        settings,
+        alpha,
+        target,
+        direction,
+        values,
+        name,
+        notes,
+    )
+    return _with_a_route(spec)
+
+
+def _with_a_route(spec: Specification) -> Specification:
+    pairs, asked, mechanism = (
+        METHODS[spec.method].pairs,
+        spec.settings.probabilities,
+        spec.assignment.mechanism,
+    )
+    if (asked == "pair-free" and pairs != "any") or (
+        asked == "simulated" and pairs in ("none", "exact") and not is_given(mechanism)
     ):
-        raise ValueError(
-            'method="finite" needs independent assignment with known probabilities: pass '
-            "design=bernoulli(p), with the p that was used. For any other design use "
-            'method="choi" or "centered".'
-        )
-    spec = Specification(experiment, assignment, method, alpha, target, direction, cap, cap_name)
-    return spec, outcome
+        why = f'"{spec.method}" cannot use probabilities="{asked}"'
+    elif not (has_exact(mechanism) or is_given(mechanism)) and (
+        pairs == "exact" or not spec.method_given
+    ):
+        why = "the design has no exact probabilities"
+    else:
+        return spec
+    if spec.method_given:
+        raise ValueError(f'method="{spec.method}" does not apply, as {why}. Pass method="guarded".')
+    return spec.guarded(why)

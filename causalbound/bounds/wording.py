@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from .._messages import Note
-from ..exposures.mapping import ExposureMapping
+from collections.abc import Iterable
+
 from .methods.registry import METHODS
 from .specification import Specification
 
@@ -50,47 +50,13 @@ def claim(spec: Specification, target: str, side: str, value: str, confidence: s
     return f"{found} ({confidence})"
 
 
-def attributed(sources: list[tuple[str, list[Note]]]) -> list[Note]:
-    """Each distinct note once. One that not all sources have says whose it is."""
-    owners: dict[Note, list[str]] = {}
-    for name, notes in sources:
-        for note in notes:
-            owners.setdefault(note, []).append(name)
-    return [
-        note if len(names) == len(sources) else Note(f"{', '.join(names)}: {note.text}", note.doubt)
-        for note, names in owners.items()
-    ]
-
-
-def specification_facts(spec: Specification) -> list[tuple[str, str]]:
-    experiment = spec.experiment
+def specification_facts(spec: Specification, routes: Iterable[str]) -> list[tuple[str, str]]:
     effect = "lower" if spec.direction == "decrease" else "raise"
-    facts = [
-        ("Outcome", experiment.outcome_name),
-        ("Treatment", f"{experiment.treatment_name} (assumed only to {effect} outcomes)"),
-    ]
-    if experiment.covariates:
-        facts.append(("Covariates", experiment.covariates.terms))
-    if spec.cap_name:
-        facts.append(("Cap", spec.cap_name))
-    n, rows = int(experiment.subset.sum()), len(experiment.subset)
-    others = f" averaged over, and {rows - n:,} more that only act as neighbors" if rows > n else ""
     return [
-        *facts,
+        *spec.experiment.facts(f" (assumed only to {effect} outcomes)"),
+        *([("Cap", spec.cap_name)] if spec.cap_name else []),
         ("Design", spec.assignment.words),
-        ("Probabilities", spec.assignment.probabilities),
+        ("Probabilities", "; ".join(dict.fromkeys(routes))),
         ("Method", f"{spec.method} ({METHODS[spec.method].title})"),
-        ("Units", f"{n:,}{others}"),
-        ("Treated", f"{(experiment.treated & experiment.subset).sum():,}"),
+        *spec.experiment.unit_facts(),
     ]
-
-
-def exposure_facts(mapping: ExposureMapping, arm: str) -> list[tuple[str, str]]:
-    facts = [("Exposure", f"{mapping.label}: a unit is exposed when {mapping.meaning[arm]}")]
-    hoods = mapping.neighborhoods
-    if hoods.measure:
-        low, high = hoods.sizes.min(), hoods.sizes.max()
-        sizes = f"{low:,} each" if low == high else f"{low:,} to {high:,} members"
-        ties = "" if hoods.n_tied is None else f"; {hoods.n_tied:,} ended in a tie"
-        facts.append(("Neighborhoods", f"{hoods.measure}; {sizes}{ties}"))
-    return facts

@@ -9,13 +9,14 @@ from .._messages import check_alpha, check_choice, raise_warnings
 from ..designs.assignment import read_design
 from ..designs.base import Design
 from ..designs.complete import complete
-from ..designs.stratified import Stratified
 from ..exposures.base import Exposure
 from ..exposures.mapping import build_one
-from ..inputs.experiment import Experiment, read_experiment
+from ..inputs.experiment import Study, read_study
 from ..inputs.ranges import read_limits
 from ..inputs.table import Table
+from ..probabilities.batches import Settings
 from ..runtime.progress import showing
+from ..runtime.seeds import Rng
 from .comparison import PLAIN_ONLY, compare_arms, compare_exposed, read_weights
 from .result import ContrastResult
 
@@ -33,6 +34,8 @@ def contrast(
     freq_weights: Any = None,
     subset: Any = None,
     missing: Literal["raise", "drop"] = "raise",
+    draws: int | None = None,
+    rng: Rng = 0,
     progress: bool | None = None,
 ) -> ContrastResult:
     """The contrast attributable to treatment, which assumes nothing about spillover.
@@ -59,19 +62,43 @@ def contrast(
     freq_weights
         A column with the number of units that each row stands for, so that a table of counts is
         enough. It needs the same kind of design as ``"exact"``.
+    draws, rng
+        For where exact probabilities are past the limits, and draws from the design stand in.
+
+    Returns
+    -------
+    ContrastResult
+
+    Warns
+    -----
+    CausalBoundWarning
+        If either side has few units, or the margin is as wide as the outcome's range.
+
+    See Also
+    --------
+    randomization_test : Whether treatment did anything, for an outcome with no limits.
+
+    References
+    ----------
+    Choi (2018), arXiv:1806.11219, Theorems 4 and 5.
 
     Examples
     --------
     >>> counts = {"clicked": [1, 0, 1, 0], "shown": [1, 1, 0, 0], "n": [600, 400, 500, 500]}
     >>> contrast("clicked ~ shown", counts, freq_weights="n")
     <ContrastResult contrast: 95% interval [0.05617, 0.1438]>
+
+    Showing the message widened the gap in clicks between the groups by 6 to 14 points. That may be
+    more clicks among those who saw it, or fewer among those who did not.
     """
     alpha = check_alpha(alpha)
     check_choice("method", method, ("normal", "exact"))
     check_choice("alternative", alternative, ("two-sided", "greater", "less"))
-    table = Table(data)
+    table, settings = Table.of(data), Settings.checked("auto", draws, rng, None)
     weights = None if freq_weights is None else read_weights(freq_weights, table)
-    experiment, outcome = read_experiment(formula, table, subset, missing, weights)
+    study = read_study(formula, table, subset, missing, weights=weights)
+    experiment, _, outcome = study
+    weights = None if weights is None else experiment.rows.reduce(weights)
     if experiment.covariates:
         raise ValueError(
             f"contrast() takes no covariates: its margin is a worst case that they cannot narrow. "
@@ -84,10 +111,10 @@ def contrast(
         )
     with showing(progress):
         result = compare(
-            experiment,
-            table,
+            study,
             exposure,
             design,
+            settings,
             ends,
             alpha,
             alternative,
@@ -99,10 +126,10 @@ def contrast(
 
 
 def compare(
-    experiment: Experiment,
-    table: Table,
+    study: Study,
     exposure: Exposure | None,
     design: Design | None,
+    settings: Settings,
     limits: tuple[float, float],
     alpha: float,
     alternative: str = "two-sided",
@@ -110,19 +137,24 @@ def compare(
     *,
     exact: bool = False,
 ) -> ContrastResult:
-    assignment = read_design(design, table, experiment, complete() if exposure is None else None)
-    mechanism = assignment.randomization
-    plain = exposure is None and isinstance(mechanism, Stratified) and mechanism.uniform
+    experiment = study.experiment
+    assignment = read_design(design, study, complete() if exposure is None else None)
+    mechanism = assignment.mechanism
+    plain = exposure is None and mechanism.uniform
     if not plain and exact:
         raise ValueError(f'For method="exact", {PLAIN_ONLY}. Use method="normal".')
-    if not plain and weights is not None:
-        raise ValueError(f"For freq_weights, {PLAIN_ONLY}. Pass a row for each unit.")
-    mapping = build_one(exposure, table)
-    if plain and isinstance(mechanism, Stratified):
+    # With a row for each cluster, the rows alone look like units that were assigned one by one.
+    if weights is not None and (not plain or getattr(design, "_clusters", None) is not None):
+        raise ValueError(
+            f"For freq_weights, {PLAIN_ONLY}. Pass a row for each unit, as from "
+            "data.loc[data.index.repeat(counts)]."
+        )
+    mapping = build_one(exposure, study.table, experiment.subset)
+    if plain:
         comparison = compare_arms(experiment, mechanism, weights, exact)
     else:
-        comparison = compare_exposed(experiment, mechanism, mapping)
-    if weights is not None and isinstance(mechanism, Stratified) and mechanism.block is not None:
+        comparison = compare_exposed(experiment, mechanism, mapping, settings)
+    if weights is not None and not mechanism.independent:
         # The design has counted rows, not the units that they stand for.
         counts = f"{weights[experiment.treated].sum():,.0f} of {weights.sum():,.0f}"
         assignment = replace(assignment, name=f"Complete randomization: {counts} units treated")
@@ -131,8 +163,6 @@ def compare(
         experiment,
         assignment,
         mapping,
-        table.notes,
-        table.index,
         alpha=alpha,
         alternative=alternative,
         limits=limits,

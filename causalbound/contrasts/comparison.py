@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,20 +12,19 @@ import numpy as np
 from .. import _limits
 from .._arrays import Bools, Floats, Ints, dot
 from .._messages import Note, count
-from ..bounds.diagnostics import FEW, draws_notes, effective_count
-from ..designs.stratified import Draws, Mechanism, Stratified
+from ..designs.assignment import treated_notes
+from ..designs.checks import count_gap, unlikely_note
+from ..designs.mechanism import Mechanism
 from ..exposures.mapping import ExposureMapping
 from ..inputs.experiment import Experiment
 from ..inputs.table import Table
 from ..inputs.values import numbers
-from ..probabilities.checks import (
-    count_gap,
-    count_variance,
-    exposed_notes,
-    treated_notes,
-    unlikely_note,
-)
-from ..probabilities.choose import exposure_model
+from ..probabilities.batches import Settings
+from ..probabilities.budget import Budget, TooLarge
+from ..probabilities.checks import FEW, draws_notes, effective_count, exposed_notes
+from ..probabilities.model import ExposureModel
+from ..probabilities.routes import Problem, is_given, simulated_model, simulated_words, whole_model
+from ..probabilities.simulated import SimulatedModel
 from .margins import ExactMargin, Margin, simple_margin, spectral_margin
 
 PLAIN_ONLY = (
@@ -49,6 +50,7 @@ class Comparison:
     """By row of the data, as is ``prob``."""
     prob: Floats
     notes: list[Note]
+    route: str = "exact"
 
 
 def read_weights(freq_weights: Any, table: Table) -> Floats:
@@ -63,7 +65,7 @@ def read_weights(freq_weights: Any, table: Table) -> Floats:
 
 
 def compare_arms(
-    experiment: Experiment, design: Stratified, weights: Floats | None, exact: bool
+    experiment: Experiment, design: Mechanism, weights: Floats | None, exact: bool
 ) -> Comparison:
     """Theorem 4, or its exact form: treated against control, with all units alike to the design."""
     treated = experiment.treated
@@ -71,19 +73,15 @@ def compare_arms(
     counts = everyone * experiment.subset
     means = _means(experiment.outcome, counts, treated, "treated")
     n, n_treated = int(counts.sum()), int(counts[treated].sum())
-    p = (
-        float(design.p[0])
-        if design.block is None
-        else dot(everyone, treated * 1.0) / everyone.sum()
-    )
+    p = float(design.p[0]) if design.independent else dot(everyone, treated * 1.0) / everyone.sum()
     if weights is None:
-        notes = treated_notes(design, treated, experiment.subset)
+        notes = treated_notes(design, experiment)
     else:
         gap = count_gap(n_treated, n, p)
         notes = [unlikely_note(gap)] if gap else []
     margin: Margin
     if not exact:
-        margin, theorem = simple_margin(n, n_treated), "normal (Theorem 4)"
+        margin, theorem = simple_margin(n, n_treated), "normal approximation"
         notes += _few_notes(
             min(n_treated, n - n_treated), ' For 0/1 outcomes, method="exact" needs none.'
         )
@@ -100,32 +98,35 @@ def compare_arms(
 
 
 def compare_exposed(
-    experiment: Experiment, design: Mechanism, mapping: ExposureMapping
+    experiment: Experiment, design: Mechanism, mapping: ExposureMapping, settings: Settings
 ) -> Comparison:
     """Theorem 5, for any exposure and design."""
     hoods = mapping.neighborhoods
-    model = exposure_model(hoods, mapping.rule, design)
-    subset, exposed = experiment.subset[hoods.order], model.exposed(experiment.treated[hoods.order])
-    units = subset & (model.prob > 0) & (model.prob < 1)
+    subset, budget = experiment.subset[hoods.order], Budget(quick="A smaller exposure, or none,")
+    problem = Problem(hoods, mapping.rule, design, experiment.treated, settings)
+    model, units, covariance = _covariance(problem, subset, budget)
+    exposed = model.exposed(experiment.treated[hoods.order])
     rows, z, prob = hoods.order[units], exposed[units], model.prob[units]
     weights = 1 / np.where(z, prob, 1 - prob)
     means = _means(experiment.outcome[rows], weights, z, "exposed")
-    joint = model.joint(units)
-    if not joint.storable:
-        raise ValueError(
-            f"Too many overlapping pairs for a contrast: about {joint.dependent.size / 2:,.0f}, past "
-            f"the limit of {_limits.STORED_PAIRS:,}. Use smaller neighborhoods, or exposure=None."
-        )
-    joint = joint.stored()
-    notes = treated_notes(design, experiment.treated, experiment.subset)
-    variance = count_variance(prob, joint.totals[0])
-    notes += exposed_notes(model, design, units, exposed, experiment.treated, variance)
+    notes = budget.notes + treated_notes(design, experiment)
+    variance = float(covariance(np.ones(len(prob))).sum())
+    notes += exposed_notes(model, units, exposed, experiment.treated, variance)
     groupings: list[Ints | None] = [design.clusters, hoods.groups]
     notes += _few_notes(
         min(effective_count(weights[side], rows[side], *groupings) for side in (z, ~z))
     )
-    if isinstance(design, Draws):
-        notes += draws_notes(design, prob)
+    route = "exact"
+    if isinstance(model, SimulatedModel):
+        route = simulated_words(model.n_draws, design)
+        notes += draws_notes(model.n_draws, prob, given=is_given(design))
+        if not is_given(design):
+            notes.append(
+                Note(
+                    "Simulated probabilities widen the margin. More draws= would narrow it.",
+                    doubt=False,
+                )
+            )
     nobs = int(subset.sum())
     if nobs > len(rows):
         left_out = count(nobs - len(rows), "unit")
@@ -137,15 +138,36 @@ def compare_exposed(
     )
     return Comparison(
         means,
-        spectral_margin(joint),
-        "normal (Theorem 5)",
+        spectral_margin(prob, covariance, rough=route != "exact" and not is_given(design)),
+        "normal approximation",
         nobs,
         n_treated,
         n_exposed,
         hoods.by_row(exposed),
         hoods.by_row(model.prob),
         notes,
+        route,
     )
+
+
+def _covariance(
+    problem: Problem, subset: Bools, budget: Budget
+) -> tuple[ExposureModel, Bools, Callable[[Floats], Floats]]:
+    """The model, the units that could have gone either way, and the product with their Cov(Z)."""
+    with suppress(TooLarge):
+        model = whole_model(problem, budget, may_simulate=False)
+        units = subset & (model.prob > 0) & (model.prob < 1)
+        if not units.any():
+            return model, units, np.zeros_like
+        joint = model.joint(units, budget)
+        if joint.storable:
+            return model, units, joint.stored().covariance
+    # The top eigenvalue is convex, so noise in the covariance can only raise it on average.
+    drawn = simulated_model(problem)
+    units = subset & (drawn.prob > 0) & (drawn.prob < 1)
+    rows, row = drawn.pools(units)
+    bits = drawn.bits.take(rows)
+    return drawn, units, lambda values: bits.covariance(np.bincount(row, values))[row]
 
 
 def _means(outcome: Floats, weights: Floats, first: Bools, state: str) -> tuple[float, float]:

@@ -13,7 +13,6 @@ import numpy as np
 from scipy.special import gammaln, ndtri
 
 from .._arrays import Floats, dot, slices
-from ..probabilities.joint import JointProb
 from ..runtime.progress import track
 
 _LANCZOS_STEPS = 1000
@@ -77,23 +76,27 @@ def simple_margin(n: int, treated: int) -> NormalMargin:
     return NormalMargin(math.sqrt(n / (treated * (n - treated))) / 2)
 
 
-def spectral_margin(joint: JointProb) -> NormalMargin:
+def spectral_margin(
+    prob: Floats, covariance: Callable[[Floats], Floats], *, rough: bool
+) -> NormalMargin:
     """Theorem 5, for any probabilities strictly between 0 and 1."""
-    scale = 1 / (joint.prob * (1 - joint.prob))
+    scale = 1 / (prob * (1 - prob))
 
     def apply(values: Floats) -> Floats:
-        result = scale * joint.covariance(scale * (values - values.mean()))
+        result = scale * covariance(scale * (values - values.mean()))
         return result - result.mean()
 
-    return NormalMargin(math.sqrt(top_eigenvalue(apply, len(scale)) / (4 * len(scale))))
+    return NormalMargin(
+        math.sqrt(top_eigenvalue(apply, len(scale), rough=rough) / (4 * len(scale)))
+    )
 
 
-def top_eigenvalue(apply: Callable[[Floats], Floats], n: int) -> float:
+def top_eigenvalue(apply: Callable[[Floats], Floats], n: int, *, rough: bool = False) -> float:
     """Of a positive semidefinite operator, by the Lanczos recurrence.
 
     On a lattice the top eigenvalues crowd together, and ARPACK runs for minutes to separate
     eigenvectors that are not needed here. This stops when the eigenvalue has settled, and errs
-    upward if it has not.
+    upward if it has not. ``rough`` settles for two digits, rounded upward.
     """
     from scipy.linalg import eigvalsh_tridiagonal
 
@@ -112,6 +115,8 @@ def top_eigenvalue(apply: Callable[[Floats], Floats], n: int) -> float:
         tops.append(float(top))
         if beta <= 1e-12 * abs(top) or (step > 60 and top - tops[-40] <= 1e-13 * top):
             return max(tops[-1], 0.0)
+        if rough and step > 20 and top - tops[step // 2] <= 1e-2 * top:
+            return 2 * tops[-1] - tops[step // 2]
         beside.append(beta)
         previous, vector = vector, following / beta
     # The shortfall shrinks at least as 1/steps², so it is less than the gain since half way.

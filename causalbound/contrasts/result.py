@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from .._messages import Note
-from ..bounds.wording import exposure_facts
-from ..designs.assignment import Assignment
+from ..designs.base import Assignment
 from ..exposures.mapping import ExposureMapping
 from ..inputs.experiment import Experiment
 from ..output.outline import Outline, level
-from ..output.result import Interval
+from ..output.result import Interval, need_matplotlib
 from .comparison import Comparison
 from .margins import ExactMargin
 
@@ -22,12 +21,19 @@ if TYPE_CHECKING:
 
 
 class ContrastResult(Interval):
-    """A confidence interval for the part of an observed contrast that treatment caused."""
+    """A confidence interval for the part of an observed contrast that treatment caused.
 
-    alternative: str
-    limits: tuple[float, float]
-    exposure: str
-    """The exposure's name."""
+    Attributes
+    ----------
+    estimate, lower, upper, alpha : float
+        The observed difference in means, and the interval for what treatment added to it.
+    method, alternative, limits, exposure
+        As used; the last is the exposure's name.
+    nobs, n_exposed : int
+        The units compared, and those on the first side.
+    notes : list of str
+        Every warning, and remarks that are not warnings.
+    """
 
     def __init__(
         self,
@@ -35,8 +41,6 @@ class ContrastResult(Interval):
         experiment: Experiment,
         assignment: Assignment,
         mapping: ExposureMapping,
-        shared: list[Note],
-        index: pd.Index,
         *,
         alpha: float,
         alternative: str,
@@ -45,14 +49,14 @@ class ContrastResult(Interval):
         self._comparison, self._design = comparison, assignment.words
         self._outcome, self._treatment = experiment.outcome_name, experiment.treatment_name
         self._facts = [
-            *exposure_facts(mapping, "treated"),
+            *mapping.facts(),
             ("Design", assignment.words),
-            ("Probabilities", assignment.probabilities),
+            ("Probabilities", comparison.route),
         ]
         self._sides = (
             ("exposed", "unexposed") if mapping.neighborhoods.measure else ("treated", "control")
         )
-        self._term, self._index = "contrast", index
+        self._term, self._rows = "contrast", experiment.rows
         self._exposed, self._prob = comparison.exposed, comparison.prob
         self.alpha, self.alternative, self.limits, self.exposure = (
             alpha,
@@ -66,7 +70,12 @@ class ContrastResult(Interval):
         self._range = limits[1] - limits[0]
         self._se = comparison.margin.se * self._range
         self.lower, self.upper = self._interval(alpha)
-        notes = [*shared, *comparison.notes]
+        notes = [
+            *experiment.notes,
+            *assignment.notes,
+            *mapping.neighborhoods.notes,
+            *comparison.notes,
+        ]
         if min(self.estimate - self.lower, self.upper - self.estimate) >= self._range:
             notes.append(
                 Note(
@@ -135,6 +144,9 @@ class ContrastResult(Interval):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the interval against zero."""
-        from ..bounds.plots.scan import draw_contrast
+        need_matplotlib()
+        from .plot import draw
 
-        return draw_contrast(self, ax)
+        title = f"Contrast attributable to {self._treatment}"
+        axis = f"Mean {self._outcome}, {' minus '.join(self._sides)}"
+        return draw(self.estimate, (self.lower, self.upper), self.alpha, self._se, title, axis, ax)

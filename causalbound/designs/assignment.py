@@ -2,46 +2,43 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
-from ..inputs.experiment import Experiment
-from ..inputs.table import Table
-from .base import Design, check_design
+import numpy as np
+
+from .._messages import Note
+from ..inputs.experiment import Experiment, Study
+from .base import Assignment, Design, check_design
 from .bernoulli import bernoulli
-from .stratified import Draws, Mechanism
-
-_IF_WRONG = "The result does not hold if assignment was clustered or had unequal probabilities."
-
-
-@dataclass(frozen=True)
-class Assignment:
-    randomization: Mechanism
-    name: str
-    assumed: bool
-
-    @property
-    def words(self) -> str:
-        return (
-            f"{self.name} (assumed, as no design was given). {_IF_WRONG}"
-            if self.assumed
-            else self.name
-        )
-
-    @property
-    def probabilities(self) -> str:
-        if isinstance(self.randomization, Draws):
-            n_draws = self.randomization.assignments.shape[1]
-            return f"simulated, from {n_draws:,} draws with the observed one among them"
-        return "exact"
+from .checks import CHECK_P, unlikely_note
+from .mechanism import Mechanism
 
 
-def read_design(
-    design: Any, table: Table, experiment: Experiment, default: Design | None = None
-) -> Assignment:
+def read_design(design: Any, study: Study, default: Design | None = None) -> Assignment:
     """Without a design or a ``default``: Bernoulli, at the observed treated share."""
     check_design(design)
-    treated = experiment.treated
-    chosen = design or default or bernoulli(float(treated.mean()))
-    randomization, name = chosen._read(table, treated)
-    return Assignment(randomization, name, assumed=design is None)
+    experiment = study.experiment
+    if not experiment.treatment_name:
+        if design is None:
+            raise ValueError(
+                "Without a treatment column, the design must say how treatment will be drawn. "
+                "Pass one, such as design=bernoulli(0.5)."
+            )
+        return design._declare(study.table)
+    chosen = design or default or bernoulli(float(experiment.treated.mean()))
+    return replace(chosen._observe(study.table, experiment.treated), assumed=design is None)
+
+
+def treated_notes(mechanism: Mechanism, experiment: Experiment) -> list[Note]:
+    """Checks the number treated: overall, then among the units averaged over."""
+    subset = experiment.subset
+    scopes = [(np.ones(len(subset), bool), "", CHECK_P)]
+    if not subset.all():
+        why = "Which units are averaged over must not depend on the treatment."
+        scopes.append((subset, " among those averaged over", why))
+    for rows, where, remedy in scopes if experiment.treatment_name else []:
+        found = mechanism.surprise(experiment.treated, rows)
+        if found:
+            return [unlikely_note(found + where, remedy)]
+    return []

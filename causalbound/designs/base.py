@@ -3,30 +3,57 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Bools, Ints
-from .._messages import first_few, show
+from .._messages import Note, first_few, show
+from ..inputs.labels import Labels, read_labels
 from ..inputs.table import Table, name_of
-from ..inputs.values import labels
-from .stratified import Mechanism
+from .mechanism import Mechanism
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """A design, read against the data."""
+
+    mechanism: Mechanism
+    name: str
+    notes: tuple[Note, ...] = ()
+    assumed: bool = False
+
+    @property
+    def words(self) -> str:
+        if not self.assumed:
+            return self.name
+        return (
+            f"{self.name} (assumed, as no design was given). The result does not hold if "
+            "assignment was clustered or had unequal probabilities."
+        )
 
 
 class Design(ABC):
-    """How treatment was assigned. Make one with `bernoulli`, `complete` or `from_draws`."""
+    """How treatment is assigned. It can be used on any data, before or after the draw.
+
+    Make one with `bernoulli`, `complete`, `two_stage` or `from_draws`.
+    """
 
     @abstractmethod
-    def _read(self, table: Table, treated: Bools) -> tuple[Mechanism, str]:
-        """The design as arrays, checked against the observed treatment, and in words."""
+    def _declare(self, table: Table) -> Assignment:
+        """Before the draw."""
+
+    def _observe(self, table: Table, treated: Bools) -> Assignment:
+        """After it: refuse a treatment that is impossible, and read what was left open."""
+        return self._declare(table)
 
 
 def check_design(design: Any) -> None:
     if design is not None and not isinstance(design, Design):
         raise TypeError(
-            "design must be None or come from bernoulli(), complete() or from_draws(), as in "
-            f"bernoulli(0.5), not {show(design)}."
+            "design must be None or come from bernoulli(), complete(), two_stage() or "
+            f"from_draws(), as in bernoulli(0.5), not {show(design)}."
         )
 
 
@@ -37,9 +64,12 @@ class RandomizationUnits:
         self._table, self._clusters = table, clusters
         self._names: list[str] = []
         self.of_row: Ints = np.arange(table.n, dtype=np.int32)
-        self.noun = "units"
+        self.noun, self.count = "units", table.n
+        self.notes: tuple[Note, ...] = ()
         if clusters is not None:
-            self.of_row, self._names = labels(table, clusters, "clusters")
+            labels = read_labels(table, clusters, "clusters")
+            self.of_row, self._names, self.notes = labels.codes, labels.names, labels.notes
+            self.count = len(labels.names)
             self.noun = f"clusters ({name_of(clusters)})"
 
     def values(self, by_row: Any, what: str, remedy: str) -> Any:
@@ -66,3 +96,11 @@ class RandomizationUnits:
             "A cluster is assigned as a whole. Check that its labels are unique across the data; "
             "if units were randomized within it, it is a block.",
         )
+
+    def blocks(self, blocks: Any) -> Labels:
+        """A block for each cell. Without ``blocks`` there is one."""
+        if blocks is None:
+            return Labels(np.zeros(self.count, np.int32), [""])
+        labels = read_labels(self._table, blocks, "blocks")
+        remedy = "A cluster lies in one block: make its labels unique across blocks."
+        return replace(labels, codes=self.values(labels.codes, "The block", remedy))

@@ -11,7 +11,7 @@ from .._arrays import Bools
 from .._messages import check_number
 from ..inputs.table import Table, name_of
 from ..inputs.values import numbers
-from .base import Design, RandomizationUnits
+from .base import Assignment, Design, RandomizationUnits
 from .stratified import Stratified
 
 
@@ -24,7 +24,15 @@ def bernoulli(p: Any, *, clusters: Any = None) -> Design:
         The chance of treatment: a number, or a column, which may hold 0 and 1 for units that
         were not randomized.
     clusters
-        The column that labels the clusters, if whole clusters were assigned.
+        The column, or columns, that label the clusters, if whole clusters were assigned.
+
+    Returns
+    -------
+    Design
+
+    See Also
+    --------
+    complete : When the number treated was fixed.
 
     Examples
     --------
@@ -48,11 +56,19 @@ class Bernoulli(Design):
         clusters = "" if self._clusters is None else f", clusters={name_of(self._clusters)!r}"
         return f"bernoulli({p}{clusters})"
 
-    def _read(self, table: Table, treated: Bools) -> tuple[Stratified, str]:
+    def _declare(self, table: Table) -> Assignment:
+        return self._read(table, None)
+
+    def _observe(self, table: Table, treated: Bools) -> Assignment:
+        return self._read(table, treated)
+
+    def _read(self, table: Table, treated: Bools | None) -> Assignment:
         cells = RandomizationUnits(table, self._clusters)
-        n_cells = len(cells.treated(treated))
+        notes = cells.notes
+        if treated is not None:
+            cells.treated(treated)
         if isinstance(self._p, float):
-            p, chance = np.broadcast_to(self._p, n_cells), f"probability {self._p:.4g}"
+            p, chance = np.broadcast_to(self._p, cells.count), f"probability {self._p:.4g}"
         else:
             column = table.argument(self._p, "p")
             p = numbers(
@@ -61,13 +77,16 @@ class Bernoulli(Design):
             column.require(
                 (p >= 0) & (p <= 1), "is outside [0, 1]", "Pass probabilities, not percentages."
             )
-            column.require(
-                p != np.where(treated, 0, 1),
-                "makes the observed treatment impossible",
-                "A treated unit needs p above 0, and a control p below 1.",
-            )
+            if treated is not None:
+                column.require(
+                    p != np.where(treated, 0, 1),
+                    "makes the observed treatment impossible",
+                    "A treated unit needs p above 0, and a control p below 1.",
+                )
             p = cells.values(p, "p", "A cluster has one chance of treatment.")
-            chance = f"each with its own probability ({name_of(self._p)})"
-        return Stratified(
-            cells.of_row, p
-        ), f"Bernoulli: {cells.noun} treated independently, {chance}"
+            chance, notes = (
+                f"each with its own probability ({name_of(self._p)})",
+                notes + column.notes,
+            )
+        words = f"Bernoulli: {cells.noun} treated independently, {chance}"
+        return Assignment(Stratified(cells.of_row, p), words, notes)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _limits
-from .._arrays import Bools
-from .._messages import first_few
+from .._arrays import Bools, Ints
+from .._messages import Note, first_few
 from ..inputs.table import Table
-from .base import Design
-from .stratified import Draws
+from .base import Assignment, Design
+from .checks import against_draws
+from .mechanism import Listing, Mechanism
 
 
 def from_draws(assignments: Any) -> Design:
@@ -27,6 +27,14 @@ def from_draws(assignments: Any) -> Design:
         A 0/1 array, units by draws, as randomizr's ``obtain_permutation_matrix`` gives. Rows are
         in the order of the data; a DataFrame is matched by its index, if that holds the
         data's labels.
+
+    Returns
+    -------
+    Design
+
+    See Also
+    --------
+    bernoulli, complete, two_stage : Designs that need no draws, and allow more tests.
 
     Examples
     --------
@@ -61,22 +69,68 @@ class FromDraws(Design):
     def __repr__(self) -> str:
         return "from_draws(<{} units by {} draws>)".format(*self._assignments.shape)
 
-    def _read(self, table: Table, treated: Bools) -> tuple[Draws, str]:
+    def _declare(self, table: Table) -> Assignment:
+        assignments, notes = self._aligned(table)
+        return Assignment(Draws(assignments), self._words(), notes)
+
+    def _observe(self, table: Table, treated: Bools) -> Assignment:
+        assignments, notes = self._aligned(table)
+        matches = np.flatnonzero((assignments == treated[:, None]).all(axis=0))
+        if len(matches):
+            return Assignment(Draws(assignments, int(matches[0])), self._words(), notes)
+        mechanism = Draws(np.column_stack([assignments, treated]), assignments.shape[1])
+        return Assignment(mechanism, self._words(), notes)
+
+    def _words(self) -> str:
+        return f"Given by {self._assignments.shape[1]:,} draws"
+
+    def _aligned(self, table: Table) -> tuple[Bools, tuple[Note, ...]]:
         assignments = self._assignments
+        if table.source is not None and len(assignments) != table.n:
+            assignments, notes = self._aligned(table.source)
+            return assignments[table.kept], notes
         if len(assignments) != table.n:
             hint = " Transpose it." if assignments.shape[1] == table.n else ""
             raise ValueError(
                 f"assignments has shape {assignments.shape}, but data has {table.n} rows. It must "
                 f"be units by draws.{hint}"
             )
-        if table.n > _limits.DRAW_UNITS:
-            raise ValueError(
-                f"from_draws() has a limit of {_limits.DRAW_UNITS:,} units, because any pair of "
-                f"them may be dependent; data has {table.n:,}. Use bernoulli() or complete()."
-            )
-        if self._labels is not None:
-            assignments = assignments[table.align(self._labels, "assignments", or_in_order=True)]
-        words = f"Given by {assignments.shape[1]:,} draws"
-        if not (assignments == treated[:, None]).all(axis=0).any():
-            assignments = np.column_stack([assignments, treated])
-        return Draws(assignments), words
+        if self._labels is None:
+            return assignments, ()
+        notes = table.positional_notes(self._labels, "assignments", ".to_numpy()")
+        return assignments[table.align(self._labels, "assignments", or_in_order=True)], notes
+
+
+class Draws(Mechanism):
+    """A design known only through equally likely assignments."""
+
+    def __init__(self, by_row: Bools, observed: int | None = None) -> None:
+        packed = np.ascontiguousarray(np.packbits(by_row, axis=1))
+        keys = packed.view(f"V{packed.shape[1]}").ravel()
+        _, first, cell = np.unique(keys, return_index=True, return_inverse=True)
+        # Units that are treated together in every draw are one cell.
+        together = len(first) < len(cell)
+        self.cell: Ints = cell if together else np.arange(len(cell))
+        self.assignments = by_row[first] if together else by_row
+        """Cells by draws."""
+        self.observed = observed
+        """The draw that is the real assignment."""
+        self.p = self.assignments.mean(axis=1)
+
+    def flipped(self) -> Draws:
+        return Draws(~self.assignments[self.cell], self.observed)
+
+    def sample(self, rng: np.random.Generator, count: int) -> Bools:
+        return self.assignments.take(rng.integers(self.assignments.shape[1], size=count), 1)
+
+    def draw(self, rng: np.random.Generator) -> Bools:
+        return self.assignments[self.cell, rng.integers(self.assignments.shape[1])]
+
+    def listing(self, most: int) -> Listing | None:
+        count = self.assignments.shape[1]
+        return Listing(self.assignments, np.full(count, 1 / count)) if count <= most else None
+
+    def surprise(self, treated: Bools, rows: Bools) -> str | None:
+        others = (self.assignments != self.by_cell(treated)[:, None]).any(axis=0)
+        counts = self.assignments[self.cell[rows]].sum(axis=0)
+        return against_draws(int(treated[rows].sum()), counts[others])

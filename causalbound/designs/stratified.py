@@ -1,26 +1,29 @@
-"""A design, once it has been read against the data: arrays only."""
+"""Coin flips, or a fixed number treated in each block: the mechanisms with exact probabilities."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import gammaln
 
 from .._arrays import Bools, Floats, Ints
+from .checks import count_gap
+from .mechanism import Listing, Mechanism
+from .sampling import all_subsets, all_together, coins, in_order_of_luck, subsets
+
+SMALL_BLOCK = 4
+"""Up to this many cells, those of a block depend strongly on one another."""
 
 
-@dataclass(frozen=True)
-class Stratified:
-    """Treatment drawn for *cells*: clusters, or single units.
-
-    Without blocks the cells are independent. With them, each block treats a fixed number.
-    """
+@dataclass(frozen=True, eq=False)
+class Stratified(Mechanism):
+    """Without blocks the cells are independent. With them, each block treats a fixed number."""
 
     cell: Ints
-    """For each row of the data."""
     p: Floats
-    """Each cell's chance of treatment."""
     block: Ints | None = None
     """Each cell's block. Cells are numbered block by block."""
     block_treated: Ints | None = None
@@ -31,56 +34,106 @@ class Stratified:
         return np.bincount(self.block)
 
     @property
-    def clusters(self) -> Ints | None:
-        return self.cell if len(self.p) < len(self.cell) else None
-
-    @cached_property
-    def random(self) -> Bools:
-        """The cells that could have gone either way."""
-        return (self.p > 0) & (self.p < 1)
+    def independent(self) -> bool:
+        return self.block is None
 
     @cached_property
     def uniform(self) -> bool:
-        """Whether all sets of units of one size are equally likely to be the treated ones."""
         one_block = self.block is None or self.block[-1] == 0
         return bool(one_block and self.clusters is None and 0 < self.p.min() == self.p.max() < 1)
 
+    @cached_property
+    def linked(self) -> Ints | None:
+        if self.block is None:
+            return None
+        small = (self.block_size <= SMALL_BLOCK)[self.block] & self.random
+        first = (np.cumsum(self.block_size) - self.block_size)[self.block]
+        return np.where(small, first, np.arange(len(first))) if small.any() else None
+
     def flipped(self) -> Stratified:
-        """The same lottery, with the untreated as the winners."""
         if self.block is None or self.block_treated is None:
             return replace(self, p=1 - self.p)
         untreated = self.block_size - self.block_treated
         return replace(self, p=(untreated / self.block_size)[self.block], block_treated=untreated)
 
+    def sample(self, rng: np.random.Generator, count: int) -> Bools:
+        if self.block_treated is None:
+            return coins(rng, self.p, count)
+        return subsets(rng, self.block_size, np.repeat(self.block_treated[:, None], count, 1))
+
     def draw(self, rng: np.random.Generator) -> Bools:
-        luck = rng.random(len(self.p))
         if self.block is None or self.block_treated is None:
-            return (luck < self.p)[self.cell]
-        place = np.arange(len(luck)) - (np.cumsum(self.block_size) - self.block_size)[self.block]
-        treated = np.empty(len(luck), bool)
-        treated[np.lexsort((luck, self.block))] = place < self.block_treated[self.block]
-        return treated[self.cell]
+            return (rng.random(len(self.p)) < self.p)[self.cell]
+        return in_order_of_luck(rng, self.block, self.block_treated)[self.cell]
+
+    def given(self, free: Bools, treated: Bools) -> Mechanism:
+        if self.block is None:
+            return Held(self.cell, free, treated, Stratified(np.arange(free.sum()), self.p[free]))
+        block = np.unique(self.block[free], return_inverse=True)[1]
+        counts = np.bincount(block, treated[free]).astype(int)
+        p = (counts / np.bincount(block))[block]
+        return Held(self.cell, free, treated, Stratified(np.arange(len(p)), p, block, counts))
+
+    def listing(self, most: int) -> Listing | None:
+        if self.block_treated is None:
+            if self.random.sum() > math.log2(most):
+                return None
+            coin = np.array([[False, True]])
+            drawn, chances = all_together(
+                [
+                    (coin[:0, :1], np.ones(1)),
+                    *((coin, np.array([1 - p, p])) for p in self.p[self.random]),
+                ]
+            )
+        else:
+            mixed = (self.block_treated > 0) & (self.block_treated < self.block_size)
+            n, k = self.block_size[mixed], self.block_treated[mixed]
+            if (gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)).sum() > math.log(most) + 1e-9:
+                return None
+            blocks = [np.zeros((0, 1), bool), *map(all_subsets, n.tolist(), k.tolist())]
+            drawn, chances = all_together(
+                [(x, np.full(x.shape[1], 1 / x.shape[1])) for x in blocks]
+            )
+        assignments = np.repeat((self.p == 1)[:, None], len(chances), 1)
+        assignments[self.random] = drawn
+        return Listing(assignments, chances)
+
+    def surprise(self, treated: Bools, rows: Bools) -> str | None:
+        observed, counted = self.by_cell(treated), np.zeros(len(self.p), bool)
+        counted[self.cell[rows]] = True
+        counted &= self.random
+        noun = "units" if self.clusters is None else "clusters"
+        # The halves catch probabilities given for the wrong arm, whose total can look right.
+        halves = [] if self.uniform else [self.p < 0.5, self.p > 0.5]
+        for cells in [counted, *(counted & half for half in halves)]:
+            if cells.any():
+                gap = count_gap(
+                    int((observed & cells).sum()),
+                    int(cells.sum()),
+                    float(self.p[cells].mean()),
+                    noun,
+                )
+                if gap:
+                    return gap
+        return None
 
 
-@dataclass(frozen=True)
-class Draws:
-    """A design known only through equally likely assignments, the observed one among them."""
+class Held(Mechanism):
+    """Some cells stay as they are. ``inner`` draws the ``free`` ones."""
 
-    assignments: Bools
-    """Rows of the data by draws."""
+    def __init__(self, cell: Ints, free: Bools, treated: Bools, inner: Mechanism) -> None:
+        self.cell, self._free, self._treated, self._inner = cell, free, treated, inner
+        self.p = treated.astype(float)
+        self.p[free] = inner.p[inner.cell]
 
-    @cached_property
-    def clusters(self) -> Ints | None:
-        """Units that are treated together in every draw."""
-        packed = np.ascontiguousarray(np.packbits(self.assignments, axis=1))
-        rows, cluster = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)
-        return cluster if len(rows) < len(cluster) else None
+    def sample(self, rng: np.random.Generator, count: int) -> Bools:
+        return self._filled(self._inner.sample(rng, count))
 
-    def flipped(self) -> Draws:
-        return Draws(~self.assignments)
+    def listing(self, most: int) -> Listing | None:
+        inner = self._inner.listing(most)
+        return inner and Listing(self._filled(inner.assignments), inner.chances)
 
-    def draw(self, rng: np.random.Generator) -> Bools:
-        return self.assignments[:, rng.integers(self.assignments.shape[1])]
-
-
-Mechanism = Stratified | Draws
+    def _filled(self, drawn: Bools) -> Bools:
+        assignments = np.repeat(self._treated[:, None], drawn.shape[1], 1)
+        assignments[self._free] = drawn[self._inner.cell]
+        return assignments

@@ -7,6 +7,9 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from .._arrays import Bools
 from .._messages import show
 from ..inputs.table import Table
 from .neighborhoods import Neighborhoods
@@ -40,6 +43,10 @@ class Exposure(ABC):
     def _describe(self, state: str) -> str:
         return self._rule.describe(state, self._neighborhood())
 
+    def _placed(self, table: Table) -> Bools:
+        """The rows that have a location or a group, and so could be someone's neighbors."""
+        return np.ones(table.n, bool)
+
     def _search_size(self) -> int:
         """Exposures that share a search are built largest first."""
         return 0
@@ -67,6 +74,8 @@ class OwnTreatment(Exposure):
 def as_exposure(exposure: Any) -> Exposure:
     if exposure is None:
         return OwnTreatment(Rule())
+    if type(exposure).__name__ == "Rings":
+        raise TypeError("rings() is for effects() alone. Use radius() here.")
     if not isinstance(exposure, Exposure):
         raise TypeError(
             "exposure must be None or come from knn(), radius(), network() or groups(), as in "

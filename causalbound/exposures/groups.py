@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import pattern
+from .._arrays import Bools, pattern
+from ..inputs.labels import has_label, read_labels
 from ..inputs.table import Table, name_of
-from ..inputs.values import labels
 from .base import Exposure, Searches, content_key
 from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction
@@ -28,9 +28,17 @@ def groups(
     Parameters
     ----------
     column
-        The column that labels the groups.
+        The column, or columns, that label the groups.
     dmin, share, rule
         As for `knn`. A group smaller than ``dmin`` needs all its members.
+
+    Returns
+    -------
+    Exposure
+
+    See Also
+    --------
+    two_stage : The design that varies the share treated between groups.
 
     Examples
     --------
@@ -53,9 +61,13 @@ class Grouped(Exposure):
     def _neighborhood(self) -> str:
         return "the units in its group"
 
+    def _placed(self, table: Table) -> Bools:
+        return has_label(table, self._column, "groups")
+
     def _build(self, table: Table, searches: Searches) -> Neighborhoods:
         n = table.n
-        group, names = labels(table, self._column, "groups")
+        labels = read_labels(table, self._column, "groups")
+        group, names = labels.codes, labels.names
         sizes = np.bincount(group)
         check_members(
             float((sizes.astype(float) ** 2).sum()),
@@ -67,5 +79,9 @@ class Grouped(Exposure):
         order = np.argsort(group, kind="stable").astype(np.int32)
         members = pattern(np.arange(n), sizes, n)[group[order]]
         return Neighborhoods(
-            members, order, f"{len(sizes):,} groups by {name_of(self._column)}", groups=group
+            members,
+            order,
+            f"{len(sizes):,} groups by {name_of(self._column)}",
+            groups=group,
+            notes=labels.notes,
         )

@@ -30,6 +30,8 @@ def knn(
     distances: Any = None,
     ties: Literal["break", "all"] = "break",
     rule: RuleFunction | None = None,
+    degrees: bool | None = None,
+    id: str | None = None,
 ) -> Exposure:
     """Exposure among the ``d`` nearest units.
 
@@ -47,13 +49,26 @@ def knn(
         easting/northing. Longitude and latitude mean great-circle distance.
     distances
         In place of ``coords``, a square matrix: an array in row order, or a DataFrame labelled
-        like the data's index.
+        by id. Or a long table of id, id and distance, in which a missing pair is out of reach.
     ties
         ``"break"`` takes tied units in order of their coordinates, and keeps all that this
         cannot separate. ``"all"`` keeps every tie. Row order never matters.
     rule
         A function from a 0/1 array (assignments by members, the unit itself first) to one
         boolean for each assignment. It must treat the other members alike.
+    degrees
+        Whether ``coords`` are longitude and latitude. By default their names decide.
+    id
+        The column of the data that holds the ids in ``distances``. By default the index.
+
+    Returns
+    -------
+    Exposure
+
+    See Also
+    --------
+    radius, network, groups : Other neighborhoods.
+    knn_grid : Several of these at once.
 
     Examples
     --------
@@ -68,7 +83,7 @@ def knn(
             f"dmin={dmin} is more than d={d}: dmin of the d members must be treated, and both "
             "count the unit itself. Lower dmin, or raise d."
         )
-    return Nearest(checked, d, Locations.checked(coords, distances), ties)
+    return Nearest(checked, d, Locations.checked(coords, distances, degrees, id), ties)
 
 
 def knn_grid(
@@ -82,6 +97,10 @@ def knn_grid(
         The sizes of neighborhood.
     dmin
         The numbers that must be treated. By default every one from 1 to ``d``.
+
+    Returns
+    -------
+    list of Exposure
 
     Examples
     --------
@@ -120,6 +139,9 @@ class Nearest(Exposure):
     def _search_size(self) -> int:
         return self._d
 
+    def _placed(self, table: Table) -> Bools:
+        return self._locations.placed(table)
+
     def _build(self, table: Table, searches: Searches) -> Neighborhoods:
         d, n = self._d, table.n
         if d > n:
@@ -131,7 +153,9 @@ class Nearest(Exposure):
         else:
             found, sizes, tied = zip(*_search(space, d, self._ties == "break"), strict=True)
             members, n_tied = pattern(np.concatenate(found), np.concatenate(sizes), n), sum(tied)
-        return Neighborhoods(members, space.order, space.measure, n_tied, space.coordinates)
+        return Neighborhoods(
+            members, space.order, space.measure, n_tied, space.coordinates, notes=space.notes
+        )
 
 
 def _search(space: Space, d: int, break_ties: bool) -> list[tuple[Ints, Ints, int]]:
@@ -140,7 +164,9 @@ def _search(space: Space, d: int, break_ties: bool) -> list[tuple[Ints, Ints, in
     kept = None
     if space.searched is not None and space.searched[0] > min(d, n - 1):
         k, kept = space.searched
-    parts = slices(n, (_CHUNK_ENTRIES // k) if space.coordinates else 4_000_000 // n)
+    parts = slices(
+        n, (_CHUNK_ENTRIES // k) if space.coordinates else 4_000_000 // max(space.width, k)
+    )
 
     def choose(number: int) -> tuple[tuple[Ints, Ints, int], Any]:
         part = parts[number]

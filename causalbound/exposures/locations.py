@@ -8,23 +8,34 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import Bools
 from .._messages import show
-from ..inputs.coordinates import read_coordinates
+from ..inputs.coordinates import coordinate_names, read_coordinates
 from ..inputs.distances import read_distances
 from ..inputs.table import Table
 from .base import Searches, content_key
-from .space import Distances, Points, Space
+from .given_distances import Distances
+from .space import Points, Space
 
 
 @dataclass(frozen=True, eq=False)
 class Locations:
     coords: tuple[Hashable, ...] | None
     distances: Any
+    degrees: bool | None = None
+    id: Hashable | None = None
 
     @classmethod
-    def checked(cls, coords: Any, distances: Any) -> Locations:
+    def checked(cls, coords: Any, distances: Any, degrees: Any = None, id: Any = None) -> Locations:
+        if degrees is not None and not isinstance(degrees, bool | np.bool_):
+            raise TypeError(f"degrees must be True, False or None, not {show(degrees)}.")
+        if distances is None and id is not None:
+            raise ValueError("id= names the ids in distances=. With coordinates, leave it out.")
+        if distances is not None and degrees is not None:
+            raise ValueError("degrees= describes coords. With distances, leave it out.")
+        degrees = None if degrees is None else bool(degrees)
         if coords is None:
-            return cls(None, distances)
+            return cls(None, distances, degrees, id)
         if distances is not None:
             raise ValueError("Give coords or distances, not both.")
         names = [coords] if isinstance(coords, str | int) else coords
@@ -39,23 +50,33 @@ class Locations:
             )
         if len(names) == 0 or len(set(names)) < len(names):
             raise ValueError(f"coords={show(coords)} must name one or more different columns.")
-        return cls(tuple(names), None)
+        return cls(tuple(names), None, degrees)
 
     @property
     def key(self) -> Hashable:
-        return self.coords, content_key(self.distances)
+        return self.coords, content_key(self.distances), self.degrees, self.id
 
     def arguments(self) -> list[str]:
+        given = {
+            "coords": self.coords and list(self.coords),
+            "degrees": self.degrees,
+            "id": self.id,
+        }
+        named = [f"{name}={value!r}" for name, value in given.items() if value is not None]
+        return ["distances=..."] * (self.distances is not None) + named
+
+    def placed(self, table: Table) -> Bools:
         if self.distances is not None:
-            return ["distances=..."]
-        return [] if self.coords is None else [f"coords={list(self.coords)!r}"]
+            return np.ones(table.n, bool)
+        columns = [table.column(name).values for name in coordinate_names(table, self.coords)]
+        return np.all([values.notna() for values in columns], axis=0)
 
     def space(self, table: Table, searches: Searches) -> Space:
-        key = "space", self.coords, id(self.distances)
+        key = "space", self.coords, id(self.distances), self.degrees, self.id, table.n
         if key not in searches:
-            if self.distances is not None:
-                searches[key] = Distances(*read_distances(self.distances, table))
+            if self.distances is None:
+                searches[key] = Points(read_coordinates(table, self.coords, self.degrees))
             else:
-                searches[key] = Points(read_coordinates(table, self.coords))
+                searches[key] = Distances(read_distances(self.distances, table, self.id))
             searches[key].keep_search = searches.get("several", False)
         return searches[key]

@@ -7,7 +7,10 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._messages import show
+import numpy as np
+
+from .._arrays import Bools
+from .._messages import first_few, show
 from ..inputs.coordinates import Coordinates, coordinates_if_any
 from ..inputs.table import Table
 from .base import Exposure, Searches, as_exposure
@@ -52,10 +55,53 @@ class ExposureMapping:
         )
         return cls(label or repr(exposure), meaning, neighborhoods, rule, layout)
 
+    def facts(self, arm: str = "treated") -> list[tuple[str, str]]:
+        """For a summary."""
+        meaning = f"{self.label}: a unit is exposed when {self.meaning[arm]}"
+        return [("Exposure", meaning), *neighborhood_facts(self.neighborhoods)]
 
-def build_one(exposure: Any, table: Table) -> ExposureMapping:
+
+def neighborhood_facts(hoods: Neighborhoods) -> list[tuple[str, str]]:
+    if not hoods.measure:
+        return []
+    low, high = hoods.sizes.min(), hoods.sizes.max()
+    sizes = f"{low:,} each" if low == high else f"{low:,} to {high:,} members"
+    ties = (
+        f"; in {hoods.n_tied:,}, units at equal distances competed for the last place"
+        if hoods.n_tied
+        else ""
+    )
+    return [("Neighborhoods", f"{hoods.measure}; {sizes}{ties}")]
+
+
+def find_neighborhoods(
+    exposure: Exposure, table: Table, searches: Searches, used: Bools | None = None
+) -> Neighborhoods:
+    """Among the rows that were assigned. No ``used`` unit may have any other as a neighbor."""
+    if table.source is None or table.kept is None:
+        return exposure._build(table, searches)
+    present = table.kept | exposure._placed(table.source)
+    wider, assigned = table.source.only(present), table.kept[present]
+    hoods = exposure._build(wider, searches)
+    if used is not None:
+        reading = np.zeros(wider.n, bool)
+        reading[assigned] = used
+        read = np.zeros(wider.n, bool)
+        read[hoods.order[hoods.members[reading[hoods.order]].indices]] = True
+        rows = wider.index[read & ~assigned]
+        if len(rows):
+            raise ValueError(
+                f"The treatment is missing in rows {first_few(rows, len(rows))}, which are "
+                f"neighbors of units that are averaged over, under {exposure!r}. Fill in what they "
+                f"got, with p = 0 or 1 if they were not randomized; or drop them, if they are not "
+                f"to count as neighbors."
+            )
+    return hoods.only(assigned)
+
+
+def build_one(exposure: Any, table: Table, used: Bools | None = None) -> ExposureMapping:
     checked = as_exposure(exposure)
-    return ExposureMapping.of(checked, checked._build(table, {}), table)
+    return ExposureMapping.of(checked, find_neighborhoods(checked, table, {}, used), table)
 
 
 Named = list[tuple[str | None, Exposure]]
@@ -77,24 +123,26 @@ def read_exposures(exposures: Any) -> Named:
     return named
 
 
-def build_all(named: Named, table: Table, searches: Searches) -> list[ExposureMapping]:
+def build_all(
+    named: Named, table: Table, searches: Searches, used: Bools | None = None
+) -> list[ExposureMapping]:
     """The distinct exposures, in the order given."""
     searches["several"] = True
     keys = [exposure._key() for _, exposure in named]
     built: dict[Hashable, Neighborhoods] = {}
     for at in sorted(range(len(named)), key=lambda at: -named[at][1]._search_size()):
         if keys[at] not in built:
-            built[keys[at]] = named[at][1]._build(table, searches)
+            built[keys[at]] = find_neighborhoods(named[at][1], table, searches, used)
     mappings: dict[Hashable, ExposureMapping] = {}
-    used: Counter[str] = Counter()
+    seen: Counter[str] = Counter()
     for key, (name, exposure) in zip(keys, named, strict=True):
         label = name or repr(exposure)
         mapping = ExposureMapping.of(
-            exposure, built[key], table, f"{label} #{used[label] + 1}" if used[label] else label
+            exposure, built[key], table, f"{label} #{seen[label] + 1}" if seen[label] else label
         )
         # Rules that are spelled differently but decide alike are one exposure.
         identity = key, mapping.rule.indicator.tobytes()
         if identity not in mappings:
             mappings[identity] = mapping
-            used[label] += 1
+            seen[label] += 1
     return list(mappings.values())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .. import _limits
 from .._arrays import Bools, Ints, Sparse, pattern, row_totals, slices
+from .._messages import Note
 from ..inputs.coordinates import Coordinates
 from ..runtime.threads import thread_map
 
@@ -32,6 +33,7 @@ class Neighborhoods:
     coordinates: Coordinates | None = None
     groups: Ints | None = None
     """A code for each row of the data, where neighborhoods are groups."""
+    notes: tuple[Note, ...] = ()
 
     @classmethod
     def alone(cls, n: int) -> Neighborhoods:
@@ -50,6 +52,17 @@ class Neighborhoods:
 
         thread_map(place, slices(len(values), 200_000))
         return values
+
+    def only(self, rows: Bools) -> Neighborhoods:
+        """Without the other rows of the data."""
+        keep, coordinates = rows[self.order], self.coordinates
+        return replace(
+            self,
+            members=self.members[keep][:, keep],
+            order=(np.cumsum(rows, dtype=np.int32) - 1)[self.order[keep]],
+            coordinates=coordinates and replace(coordinates, values=coordinates.values[rows]),
+            groups=None if self.groups is None else self.groups[rows],
+        )
 
     def count(self, treated: Bools) -> Ints:
         """The number treated in each neighborhood. Both are by position."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,9 +33,9 @@ def network(
     Parameters
     ----------
     graph
-        An edge list (a DataFrame whose first two columns hold ids), a SciPy or NumPy adjacency
-        matrix in row order, or a NetworkX or libpysal graph. Weights, repeated edges and
-        self-loops change nothing.
+        An edge list, a dict of neighbors, a table of the friends that each unit named, an adjacency
+        matrix, or a NetworkX, igraph or libpysal graph. Weights, repeated edges and self-loops
+        change nothing.
     dmin, share, rule
         As for `knn`. A neighborhood smaller than ``dmin`` needs all its members.
     id
@@ -45,6 +45,14 @@ def network(
         edge counts both ways.
     hops
         How many edges away a neighbor may be.
+
+    Returns
+    -------
+    Exposure
+
+    See Also
+    --------
+    make_clusters : Clusters that cut few edges, for the design.
 
     Examples
     --------
@@ -56,6 +64,8 @@ def network(
         raise TypeError(f"directed must be True or False, not {show(directed)}.")
     if not isinstance(id, Hashable):
         raise TypeError("id must be the name of a column of data.")
+    # A generator could be read only once.
+    graph = list(graph) if isinstance(graph, Iterator) else graph
     return Linked(
         Rule.checked(dmin, share, rule), graph, id, bool(directed), check_count("hops", hops)
     )
@@ -82,7 +92,8 @@ class Linked(Exposure):
     def _build(self, table: Table, searches: Searches) -> Neighborhoods:
         n = table.n
         units = np.arange(n, dtype=np.int32)
-        first, second = (ends.astype(np.int32) for ends in read_edges(self._graph, table, self._id))
+        edges = read_edges(self._graph, table, self._id, directed=self._directed)
+        first, second = edges.first.astype(np.int32), edges.second.astype(np.int32)
         rows = np.concatenate([units, first] if self._directed else [units, first, second])
         columns = np.concatenate([units, second] if self._directed else [units, second, first])
         step = sparse.coo_array((np.ones(len(rows), bool), (rows, columns)), shape=(n, n)).tocsr()
@@ -98,7 +109,7 @@ class Linked(Exposure):
                 )
         kind = "directed" if self._directed else "undirected"
         measure = f"{kind} edges, {self._hops} hop{'s' * (self._hops > 1)}"
-        return Neighborhoods(self._spread(step, step), units, measure)
+        return Neighborhoods(self._spread(step, step), units, measure, notes=edges.notes)
 
     def _spread(self, reached: Sparse, step: Sparse) -> Sparse:
         for _ in range(self._hops - 1):

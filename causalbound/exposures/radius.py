@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import pattern, probe, slices
+from .._arrays import Bools, pattern, probe, slices
 from .._messages import Note, check_number
 from ..inputs.table import Table
 from ..runtime.threads import thread_map
@@ -26,6 +26,8 @@ def radius(
     coords: str | Sequence[str] | None = None,
     distances: Any = None,
     rule: RuleFunction | None = None,
+    degrees: bool | None = None,
+    id: str | None = None,
 ) -> Exposure:
     """Exposure among the units within distance ``r``.
 
@@ -34,8 +36,16 @@ def radius(
     r
         In km for longitude and latitude, else in the units of the coordinates, the CRS or
         ``distances``. A unit at exactly ``r`` is inside.
-    dmin, share, coords, distances, rule
+    dmin, share, coords, distances, rule, degrees, id
         As for `knn`. A neighborhood smaller than ``dmin`` needs all its members.
+
+    Returns
+    -------
+    Exposure
+
+    See Also
+    --------
+    knn : Neighborhoods of one size, which suit a map with towns better.
 
     Examples
     --------
@@ -45,7 +55,9 @@ def radius(
     r = check_number("r", r)
     if r < 0:
         raise ValueError(f"r={r:g} is negative. Pass a distance of 0 or more.")
-    return Within(Rule.checked(dmin, share, rule), r, Locations.checked(coords, distances))
+    return Within(
+        Rule.checked(dmin, share, rule), r, Locations.checked(coords, distances, degrees, id)
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +75,9 @@ class Within(Exposure):
     def _neighborhood(self) -> str:
         return f"the units within distance {self._r:g}"
 
+    def _placed(self, table: Table) -> Bools:
+        return self._locations.placed(table)
+
     def _build(self, table: Table, searches: Searches) -> Neighborhoods:
         n = table.n
         space = self._locations.space(table, searches)
@@ -71,16 +86,20 @@ class Within(Exposure):
         check_members(
             counts.mean() * n, n, f"Use a smaller r, or knn(). It measures {space.measure}."
         )
-        step = 500_000 // int(counts.max()) if space.coordinates else 4_000_000 // n
+        step = 500_000 // int(counts.max()) if space.coordinates else 4_000_000 // space.width
         pieces = thread_map(
             lambda part: space.within(part, reach), slices(n, step), "Finding neighbors"
         )
         found, sizes = (np.concatenate(piece) for piece in zip(*pieces, strict=True))
+        notes = space.notes
         if len(found) in (n, n * n):
             who = "No unit has a neighbor" if len(found) == n else "Every unit has all others"
-            table.notes.append(
-                Note(f"{who} within r={self._r:g}. Check its units: it measures {space.measure}.")
-            )
+            text = f"{who} within r={self._r:g}. Check its units: it measures {space.measure}."
+            notes += (Note(text),)
         return Neighborhoods(
-            pattern(found, sizes, n), space.order, space.measure, coordinates=space.coordinates
+            pattern(found, sizes, n),
+            space.order,
+            space.measure,
+            coordinates=space.coordinates,
+            notes=notes,
         )

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,9 +34,41 @@ class RuleTable:
     sizes: Ints
     starts: Ints
     indicator: Bools
-    """``fires[own treatment, starts[kind] + members treated]``, the unit itself counted."""
+    """``indicator[own treatment, starts[kind] + members treated]``, the unit itself counted."""
     settles: Ints
     """``settles[own treatment, kind]``: the count past which the answer no longer changes."""
+
+    @classmethod
+    def of(cls, size_of_unit: Ints, table: Callable[[int], Bools]) -> RuleTable:
+        """``table`` gives the indicator for one size, as own treatment by members treated."""
+        present = np.bincount(size_of_unit) > 0
+        sizes = np.flatnonzero(present)
+        tables = [table(int(size)) for size in sizes]
+        settles = [
+            [np.flatnonzero(row != row[-1]).max(initial=-1) + 1 for row in t] for t in tables
+        ]
+        kind = (np.cumsum(present) - 1).astype(np.min_scalar_type(len(sizes)))[size_of_unit]
+        starts = np.cumsum(sizes + 1) - sizes - 1
+        return cls(kind, sizes, starts, np.hstack(tables), np.array(settles).T)
+
+    @cached_property
+    def spans(self) -> Ints | None:
+        """``spans[own treatment, kind]``: the least and the most treated that expose, if all the
+        counts between them do."""
+        spans = np.empty((2, len(self.sizes), 2), int)
+        for own, kind in np.ndindex(2, len(self.sizes)):
+            at = np.flatnonzero(self.row(own, kind))
+            if len(at) and at[-1] - at[0] >= len(at):
+                return None
+            spans[own, kind] = (at[0], at[-1]) if len(at) else (1, 0)
+        return spans
+
+    @property
+    def monotone(self) -> bool:
+        """Whether a unit must be treated, and treating more can only expose it."""
+        if self.spans is None or self.own_values != [1]:
+            return False
+        return bool((self.spans[1, :, 1] == self.sizes).all())
 
     @property
     def own_values(self) -> list[int]:
@@ -89,21 +122,13 @@ class Rule:
         return f"{state}, with {enough} of {neighborhood} {state} (itself included)"
 
     def tabulate(self, size_of_unit: Ints) -> RuleTable:
-        present = np.bincount(size_of_unit) > 0
-        sizes = np.flatnonzero(present)
-        if self.function is not None and sizes[-1] > _limits.RULE_MEMBERS:
+        if self.function is not None and size_of_unit.max() > _limits.RULE_MEMBERS:
             raise ValueError(
-                f"A neighborhood has {sizes[-1]:,} members, past the limit of "
+                f"A neighborhood has {size_of_unit.max():,} members, past the limit of "
                 f"{_limits.RULE_MEMBERS:,} for rule=. Use dmin= or share=, or smaller "
                 "neighborhoods."
             )
-        tables = [self._table(int(size)) for size in sizes]
-        settles = [
-            [np.flatnonzero(row != row[-1]).max(initial=-1) + 1 for row in t] for t in tables
-        ]
-        kind = (np.cumsum(present) - 1).astype(np.min_scalar_type(len(sizes)))[size_of_unit]
-        starts = np.cumsum(sizes + 1) - sizes - 1
-        return RuleTable(kind, sizes, starts, np.hstack(tables), np.array(settles).T)
+        return RuleTable.of(size_of_unit, self._table)
 
     def _table(self, size: int) -> Bools:
         table = np.zeros((2, size + 1), bool)

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats, Ints, probe, slices, take
+from .._messages import Note
 from ..inputs.coordinates import Coordinates
 from ..runtime.threads import thread_map
 
 EARTH_RADIUS_KM = 6371.0088
-_RELATIVE_TIE = 1e-9
+RELATIVE_TIE = 1e-9
 
 
 class Space(ABC):
@@ -26,6 +27,9 @@ class Space(ABC):
     searched: tuple[int, list[tuple[Floats, Ints]]] | None = None
     """A neighbor search kept for further ``knn`` exposures: its k, and its results by chunk."""
     keep_search = False
+    notes: tuple[Note, ...] = ()
+    width = 1
+    """How many distances are looked through for each unit."""
 
     @abstractmethod
     def slack(self, distance: Any) -> Any:
@@ -62,7 +66,7 @@ class Points(Space):
         from scipy.spatial import cKDTree
 
         self.coordinates = coordinates
-        self.measure = coordinates.describe()
+        self.measure, self.notes = coordinates.describe(), coordinates.notes
         self.order = _z_order(coordinates.values)
         points = take(coordinates.values, self.order)
         if coordinates.geographic:
@@ -74,7 +78,7 @@ class Points(Space):
         self._tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
 
     def slack(self, distance: Any) -> Any:
-        return _RELATIVE_TIE * distance + self._rounding
+        return RELATIVE_TIE * distance + self._rounding
 
     def reach(self, r: float) -> float:
         if self.coordinates.geographic:
@@ -116,41 +120,6 @@ class Points(Space):
         gaps = np.diff(lon, prepend=lon[-1] - 360)
         widest = int(np.argmax(gaps >= gaps.max() - 1e-9))
         return float(lon[widest] - gaps[widest] / 2)
-
-
-class Distances(Space):
-    """A dense matrix. Row i holds the distances from unit i."""
-
-    def __init__(self, matrix: Floats, precision: float) -> None:
-        self.order = np.arange(len(matrix), dtype=np.int32)
-        self.measure = "the distances given"
-        self._matrix = matrix
-        self._relative = max(_RELATIVE_TIE, precision)
-
-    def _rows(self, units: Ints | slice) -> Floats:
-        positions = self.order[units]
-        rows = self._matrix[positions]
-        rows[np.arange(len(rows)), positions] = 0
-        return rows
-
-    def slack(self, distance: Any) -> Any:
-        return self._relative * np.where(np.isfinite(distance), distance, 0)
-
-    def nearest(self, units: Ints | slice, k: int) -> tuple[Floats, Ints]:
-        rows = self._rows(units)
-        found = np.argpartition(rows, k - 1, axis=1)[:, :k]
-        found = np.take_along_axis(found, np.take_along_axis(rows, found, 1).argsort(axis=1), 1)
-        return np.take_along_axis(rows, found, 1), found.astype(np.int32)
-
-    def count_within(self, units: Ints, reach: Any) -> Ints:
-        return (self._rows(units) <= np.reshape(reach, (-1, 1))).sum(axis=1)
-
-    def within(self, units: slice, reach: float) -> tuple[Ints, Ints]:
-        inside = self._rows(units) <= reach
-        return np.nonzero(inside)[1].astype(np.int32), inside.sum(axis=1)
-
-    def tie_rank(self, units: Ints) -> Ints:
-        return np.zeros(len(units), np.int64)
 
 
 def _rank(values: Any, rounding: float) -> Ints:

@@ -9,8 +9,9 @@ import pandas as pd
 
 from .. import _limits
 from .._arrays import Bools, Floats
-from .._messages import show
+from .._messages import Note, show
 from .expression import Expression
+from .operators import Operators
 from .table import Column, Table
 from .values import is_numeric, label_text
 
@@ -21,19 +22,29 @@ class Covariates:
     """Rows by columns, without the intercept. Rows outside the subset are 0."""
     names: list[str]
     terms: str
+    notes: list[Note]
 
 
 def read_covariates(terms: list[list[Expression]], table: Table, used: Bools) -> Covariates:
     from formulaic import SimpleFormula
     from formulaic.parser.types import Factor, Term
 
+    # A factor that stands in several terms is one factor.
+    same = {factor.text: factor for term in terms for factor in term}
+    terms = [[same[factor.text] for factor in term] for term in terms]
     text = " + ".join(":".join(factor.text for factor in term) for term in terms)
-    inputs = {factor: _inputs(factor, table, used) for term in terms for factor in term}
+    read = {factor: _inputs(factor, table, used) for term in terms for factor in term}
+    inputs = {factor: columns for factor, (columns, _) in read.items()}
+    notes = [note for _, found in read.values() for note in found]
     _check_width(terms, inputs, table.n)
     frame = pd.DataFrame({k: v for columns in inputs.values() for k, v in columns.items()})
+    operators = Operators()
     formula = SimpleFormula(
         [Term([Factor("1", eval_method="literal")])]
-        + [Term([Factor(factor.code, eval_method="python") for factor in term]) for term in terms]
+        + [
+            Term([Factor(factor.covariate_code, eval_method="python") for factor in term])
+            for term in terms
+        ]
     )
 
     def restore(name: str) -> str:
@@ -43,7 +54,9 @@ def read_covariates(terms: list[list[Expression]], table: Table, used: Bools) ->
 
     try:
         with np.errstate(all="ignore"):
-            matrix = formula.get_model_matrix(frame, output="numpy", na_action="ignore", context={})
+            matrix = formula.get_model_matrix(
+                frame, output="numpy", na_action="ignore", context=operators.context
+            )
     except Exception as error:
         raise ValueError(
             f"Could not evaluate the covariates {show(text)}: {restore(str(error))} "
@@ -56,14 +69,16 @@ def read_covariates(terms: list[list[Expression]], table: Table, used: Bools) ->
         Column(pd.Series(column), f"the covariate {show(name)}", table.index).require(
             np.isfinite(column), "is missing or infinite", "Correct it, or its transformation."
         )
-    return Covariates(values, names, text)
+    return Covariates(values, names, text, notes + operators.notes(text))
 
 
-def _inputs(factor: Expression, table: Table, used: Bools) -> dict[str, pd.Series]:
-    columns = {}
-    for alias, values in factor.inputs(used, keep_categories=True).items():
+def _inputs(
+    factor: Expression, table: Table, used: Bools
+) -> tuple[dict[str, pd.Series], list[Note]]:
+    columns, notes = factor.inputs(table, used, covariate=True)
+    for alias, values in columns.items():
         table.column(factor.columns[alias], "covariate").require(
-            ~(factor.gaps(values) & used),
+            ~(factor.gaps(alias, values) & used),
             "is missing",
             "Fill it in without using treatment or outcome (its mean will do), or leave the "
             "covariate out. Do not drop the rows: they are other units' neighbors.",
@@ -71,11 +86,11 @@ def _inputs(factor: Expression, table: Table, used: Bools) -> dict[str, pd.Serie
         )
         values = values[used].reset_index(drop=True)
         if isinstance(values.dtype, pd.CategoricalDtype):
-            values = values.cat.remove_unused_categories()
+            values = values.cat.remove_unused_categories() if factor.is_factor else values
         elif values.dtype == object and pd.api.types.infer_dtype(values) != "string":
             values = values.map(label_text, na_action="ignore").astype(object)
         columns[alias] = values
-    return columns
+    return columns, notes
 
 
 def _check_width(
@@ -85,7 +100,7 @@ def _check_width(
         columns = list(inputs[factor].values())
         if len(columns) != 1:
             return 1
-        coded = factor.code == f"C({next(iter(inputs[factor]))})"
+        coded = factor.is_factor and not factor.is_column
         return (
             columns[0].nunique()
             if coded or (factor.is_column and not is_numeric(columns[0]))

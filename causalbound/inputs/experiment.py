@@ -2,78 +2,154 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._arrays import Bools, Floats
-from .._messages import Note, check_choice, count, show
+from .._messages import Note, check_choice, count, first_few, show
 from .covariates import Covariates, read_covariates
 from .expression import Expression
-from .formula import read_formula
+from .formula import Treatment, read_formula
 from .table import Column, Table
-from .values import numbers, yes_or_no
+from .values import answers, answers_as_numbers, none_notes, numbers, yes_or_no
 
 KEEP_ROWS = "Dropping the row would change other units' neighborhoods."
 
 
 @dataclass(frozen=True)
+class Rows:
+    """The way back to the user's rows, some of which may never have been assigned."""
+
+    index: pd.Index
+    assigned: Bools | None = None
+
+    def expand(self, values: Any, fill: Any = 0) -> Any:
+        if self.assigned is None:
+            return values
+        whole = np.full(len(self.index), fill, values.dtype)
+        whole[self.assigned] = values
+        return whole
+
+    def reduce(self, values: Any) -> Any:
+        return values if self.assigned is None else values[self.assigned]
+
+    def series(self, values: Any, name: str, fill: Any = 0) -> pd.Series:
+        return pd.Series(self.expand(values, fill), self.index, name=name, copy=True)
+
+
+@dataclass(frozen=True)
 class Experiment:
-    """One entry for each row of the data, in its order."""
+    """One entry for each row of the data that was assigned, in its order."""
 
     outcome: Floats
     """Y. It is 0 outside ``subset``, where nothing reads it."""
     treated: Bools
-    """X."""
+    """X. Before the draw, no one is."""
     subset: Bools
     """The units to average over."""
     covariates: Covariates | None
     outcome_name: str
     treatment_name: str
+    """Empty before the draw."""
+    rows: Rows
+    notes: tuple[Note, ...]
 
     @property
     def binary(self) -> bool:
         return bool(((self.outcome == 0) | (self.outcome == 1)).all())
 
+    def facts(self, treatment_remark: str = "") -> list[tuple[str, str]]:
+        """The opening lines of a summary."""
+        facts = [("Outcome", self.outcome_name)]
+        facts.append(("Treatment", (self.treatment_name or "to be drawn") + treatment_remark))
+        return facts + ([("Covariates", self.covariates.terms)] if self.covariates else [])
 
-def read_experiment(
-    formula: Any, table: Table, subset: Any, missing: str, weights: Floats | None = None
-) -> tuple[Experiment, Column]:
-    """The experiment, and the outcome's column for further complaints about its range.
+    def unit_facts(self) -> list[tuple[str, str]]:
+        n, rows = int(self.subset.sum()), len(self.subset)
+        others = f" averaged over, and {rows - n:,} more that only act as neighbors" * (rows > n)
+        treated = [("Treated", f"{(self.treated & self.subset).sum():,}")]
+        return [("Units", f"{n:,}{others}"), *treated * bool(self.treatment_name)]
 
-    ``weights`` are the numbers of units that the rows stand for.
-    """
+
+class Study(NamedTuple):
+    """An experiment, with what is needed to read further arguments against its data."""
+
+    experiment: Experiment
+    table: Table
+    outcome: Column
+    """For complaints about its range."""
+
+
+def read_study(
+    formula: Any,
+    data: Any,
+    subset: Any,
+    missing: str,
+    *,
+    weights: Floats | None = None,
+    treatment: Treatment = "required",
+) -> Study:
+    """``weights`` are the numbers of units that the rows stand for."""
     check_choice("missing", missing, ("raise", "drop"))
-    roles = read_formula(formula, table)
-    treated = _treatment(roles.treatment, table)
-    used = _subset(subset, table)
-    column = roles.outcome.evaluate("outcome", used)
+    roles = read_formula(formula, Table.of(data), treatment)
+    table, everyone = roles.table, np.ones(roles.table.n, bool)
+    arm = roles.treatment and roles.treatment.evaluate(table, "treatment", everyone)
+    wanted, subset_notes = _subset(subset, table)
+    notes = [*table.notes, *roles.notes, *(arm.notes if arm else ()), *subset_notes]
+    column = answers_as_numbers(roles.outcome.evaluate(table, "outcome", wanted), wanted)
+    assigned, treated = everyone, ~everyone
+    if roles.treatment and arm:
+        measured = wanted if missing == "raise" else wanted & ~np.isnan(numbers(column, wanted))
+        assigned = measured | ~np.isnan(answers(arm))
+        treated[assigned] = _treatment(roles.treatment, _only(arm, assigned), table.only(assigned))
     remedy = (
         'Pass missing="drop", or subset= to leave out units that were never to be measured; '
         "either way they stay in neighborhoods."
     )
-    outcome = numbers(column, used, missing=remedy if missing == "raise" else None)
-    dropped = np.isnan(outcome) & used
+    outcome = numbers(column, wanted, missing=remedy if missing == "raise" else None)
+    dropped = np.isnan(outcome) & wanted & assigned
+    notes += column.notes
     if dropped.any():
-        table.notes.append(
-            _dropped_note(dropped, used * (1.0 if weights is None else weights), treated)
-        )
-        used = used & ~dropped
-        if not used.any():
-            raise column.error(
-                "is missing", dropped, "No unit is left to average over.", values=False
-            )
+        units = wanted * assigned * (1.0 if weights is None else weights)
+        notes += [_dropped_note(dropped, units, treated), *none_notes(column)]
+    used = wanted & assigned & ~dropped
+    if not used.any():
+        raise column.error("is missing", dropped, "No unit is left to average over.", values=False)
     outcome[~used] = 0
+    if not assigned.all():
+        text = (
+            f"Left out {count((~assigned).sum(), 'row')} with no treatment, which nothing averages "
+            "over: they count as never assigned, and are no part of the design."
+        )
+        notes.append(Note(text, doubt=bool((wanted & ~assigned).any())))
+    rows = Rows(table.index, None if assigned.all() else assigned)
+    table, used = table.only(assigned), rows.reduce(used)
     covariates = read_covariates(roles.covariates, table, used) if roles.covariates else None
-    names = roles.outcome.text, roles.treatment.text
-    return Experiment(outcome, treated, used, covariates, *names), column
+    experiment = Experiment(
+        rows.reduce(outcome),
+        rows.reduce(treated),
+        used,
+        covariates,
+        roles.outcome.text,
+        roles.treatment.text if roles.treatment else "",
+        rows,
+        (*notes, *(covariates.notes if covariates else ())),
+    )
+    return Study(experiment, table, _only(column, assigned))
 
 
-def _treatment(expression: Expression, table: Table) -> Bools:
-    name = expression.text if expression.text.isidentifier() else f"`{expression.text}`"
-    name = name if expression.is_column else "arm"
-    column = expression.evaluate("treatment", np.ones(table.n, bool))
+def _only(column: Column, rows: Bools) -> Column:
+    return (
+        column
+        if rows.all()
+        else replace(column, values=column.values[rows], index=column.index[rows])
+    )
+
+
+def _treatment(expression: Expression, column: Column, table: Table) -> Bools:
     if column.values.hasnans:
         column.require(
             table.frame.notna().any(axis=1).to_numpy(),
@@ -83,8 +159,9 @@ def _treatment(expression: Expression, table: Table) -> Bools:
         )
     treated = yes_or_no(
         column,
-        missing=f"Fill in what the unit was assigned. {KEEP_ROWS}",
-        other=f"Say which value means treated, as in I({name} == {{}}).",
+        missing=f"Fill in what the unit was assigned. {KEEP_ROWS} Rows that were never assigned "
+        "can be left out with subset=.",
+        other=_coding_advice(expression, column),
     )
     if treated.all() or not treated.any():
         raise column.error(
@@ -96,20 +173,50 @@ def _treatment(expression: Expression, table: Table) -> Bools:
     return treated
 
 
-def _subset(subset: Any, table: Table) -> Bools:
-    if subset is None:
-        return np.ones(table.n, bool)
-    used = yes_or_no(
-        table.argument(subset, "subset"),
-        missing="Say True or False for every row.",
-        other="Pass a boolean mask, not row numbers or labels.",
+def _coding_advice(expression: Expression, column: Column) -> str:
+    """What to do about a treatment that is not yes or no. Only the user knows which arm is
+    which."""
+    codes = answers(column)
+    odd = (codes != 0) & (codes != 1)
+    if not odd.any():
+        return ""
+    if (codes == 0).any() and (codes == 1).any() and odd.mean() < 0.1:
+        strays = pd.unique(column.values[odd])
+        return (
+            f"Correct the stray {first_few(strays, len(strays))} to what the unit was assigned, or "
+            "to NaN if it never was."
+        )
+    name = expression.text if expression.text.isidentifier() else f"`{expression.text}`"
+    name = name if expression.is_column else "arm"
+    arms = pd.unique(column.values.dropna())
+    if len(arms) <= 2:
+        choices = " or ".join(f"I({name} == {show(arm)})" for arm in arms)
+        return f"Say which value means treated: {choices}."
+    return (
+        f"With {len(arms):,} arms, name the one that is the treatment, as in I({name} == ...), or "
+        f"several, as in I({name}.isin([...])). All the others then count as control."
     )
+
+
+def _subset(subset: Any, table: Table) -> tuple[Bools, tuple[Note, ...]]:
+    if subset is None:
+        return np.ones(table.n, bool), ()
+    column = table.argument(subset, "subset")
+    used = read_mask(column)
     if not used.any():
         name = show(subset) if isinstance(subset, str) else "The mask"
         raise ValueError(
             f"subset selects no rows. {name} must be True for the units to average over."
         )
-    return used
+    return used, column.notes
+
+
+def read_mask(column: Column) -> Bools:
+    return yes_or_no(
+        column,
+        missing="Say True or False for every row.",
+        other="Pass a boolean mask, not row numbers or labels.",
+    )
 
 
 def _dropped_note(dropped: Bools, units: Floats, treated: Bools) -> Note:
@@ -117,8 +224,9 @@ def _dropped_note(dropped: Bools, units: Floats, treated: Bools) -> Note:
         f"{units[dropped & arm].sum():,.0f} of {units[arm].sum():,.0f} {name}"
         for name, arm in (("treated", treated), ("control", ~treated))
     ]
+    by_arm = f" ({arms[0]}, {arms[1]})" * bool(treated.any())
     return Note(
-        f"Dropped {count(units[dropped].sum(), 'unit')} with a missing outcome from the average "
-        f"({arms[0]}, {arms[1]}); they stay in neighborhoods. The result holds only if treatment "
-        "did not affect who is missing."
+        f"Dropped {count(units[dropped].sum(), 'unit')} with a missing outcome from the average"
+        f"{by_arm}; they stay in neighborhoods. The result holds only if treatment did not affect "
+        "who is missing."
     )

@@ -1,13 +1,14 @@
 """One factor of a formula: which columns it reads, and its value.
 
-formulaic parses and evaluates. The columns that it is given are cleaned here first, because it
-would drop rows with missing values and code text as dummies without a word.
+formulaic parses and evaluates. The columns that it is given are cleaned first, and the operators
+replaced, because it would drop rows with missing values, code text as dummies without a word, and
+let a column's dtype decide what + and > mean.
 """
 
 from __future__ import annotations
 
 import ast
-import builtins
+import re
 from collections.abc import Hashable
 from typing import Any
 
@@ -16,151 +17,110 @@ import pandas as pd
 
 from .._arrays import Bools
 from .._messages import Note, first_few, show
+from . import kinds
 from .names import SafeNames
+from .operators import NAME, Operators
+from .rewrite import Rewriter
 from .table import Column, Table
-from .values import distinct, has_commas, is_numeric, not_numbers, parse_numbers
-
-_HANDLES_MISSING = frozenset(
-    {"fillna", "isna", "isnull", "notna", "notnull", "isnan", "nan_to_num"}
-)
+from .values import distinct, is_numeric
 
 
-class Expression(ast.NodeTransformer):
+class Expression:
     """A factor, with every column that it reads renamed to a plain identifier."""
 
     def __init__(self, factor: Any, table: Table, names: SafeNames) -> None:
         self.is_column = factor.eval_method.value != "python"
         self.text = names.name(factor.expr) if self.is_column else names.restore(factor.expr)
         self.columns: dict[str, Hashable] = {}
-        self._table, self._names = table, names
-        self._strings: set[str] = set()
-        self._handles_missing = False
+        # Two factors may read one column in different ways, so each has identifiers of its own.
+        self._prefix = names.fresh()
+        self._table = table
+        self._reads = Rewriter(
+            lambda name: self._alias(names.name(name)), lambda name: table.find(name) is not None
+        )
         if self.is_column:
-            self.code = self._alias(self.text).id
+            self.code = self._alias(self.text)
         else:
-            self.code = ast.unparse(self.visit(ast.parse(factor.expr, mode="eval")))
-        table.formula_columns.update(self.columns.values())
+            self.code = ast.unparse(self._reads.visit(ast.parse(factor.expr, mode="eval")))
+        self.is_factor = self.is_column or bool(re.match(rf"C\({self._prefix}\d+_[,)]", self.code))
+        """Whether it is a column, by itself or inside C()."""
 
-    def visit_Name(self, node: ast.Name) -> ast.AST:
-        if self._is_function(node.id) and self._table.find(node.id) is None:
-            return node
-        return self._alias(self._names.name(node.id))
+    @property
+    def names(self) -> set[Hashable]:
+        return set(self.columns.values())
 
-    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-        self._handles_missing |= node.attr in _HANDLES_MISSING
-        return self.generic_visit(node)
+    @property
+    def numerator(self) -> set[Hashable]:
+        return {name for alias, name in self.columns.items() if alias in self._reads.numerator}
 
-    def visit_Call(self, node: ast.Call) -> ast.AST:
-        if not isinstance(node.func, ast.Name):
-            return self.generic_visit(node)
-        if node.func.id == "Q" and node.args and isinstance(node.args[0], ast.Constant):
-            return self._alias(str(node.args[0].value))
-        if not self._is_function(node.func.id):
-            raise ValueError(
-                f"The formula calls {node.func.id}(), which it does not know. NumPy's functions "
-                f"are there as np.{node.func.id}(); anything else can be computed as a column "
-                "first."
-            )
-        node.args = [self.visit(argument) for argument in node.args]
-        node.keywords = [self.visit(keyword) for keyword in node.keywords]
-        return node
+    @property
+    def covariate_code(self) -> str:
+        return f"{NAME}.covariate({self.code})" if self.code.startswith("I(") else self.code
 
-    def visit_Constant(self, node: ast.Constant) -> ast.AST:
-        if isinstance(node.value, str):
-            self._strings.add(node.value)
-        return node
-
-    def inputs(self, used: Bools, *, keep_categories: bool = False) -> dict[str, pd.Series]:
+    def inputs(
+        self, table: Table, used: Bools, *, covariate: bool = False
+    ) -> tuple[dict[str, pd.Series], list[Note]]:
         """The cleaned columns by their identifiers, on a plain index."""
-        return {
-            alias: self._clean(self._table.column(name), used, keep_categories)
-            for alias, name in self.columns.items()
-        }
+        inputs, notes, strings = {}, [], self._reads.strings
+        for alias, name in self.columns.items():
+            column = table.column(name, "covariate" if covariate and self.is_column else "column")
+            if covariate and self.is_factor:
+                inputs[alias], found = kinds.covariate(column, used, coded=not self.is_column)
+            else:
+                as_text = alias in self._reads.as_text
+                inputs[alias], found = kinds.operand(column, used, strings, as_text=as_text)
+            notes += found
+            if strings and not is_numeric(inputs[alias]):
+                words = {level for level in distinct(column.values)[1] if isinstance(level, str)}
+                notes += near_misses(self.text, strings, column.title, words)
+        return inputs, notes
 
-    def gaps(self, values: pd.Series) -> Bools:
+    def gaps(self, alias: str, values: pd.Series) -> Bools:
         """Rows in which an input is missing, unless the expression deals with that itself."""
-        return values.isna().to_numpy() & (not self._handles_missing)
+        return values.isna().to_numpy() & self._reads.is_needed(alias)
 
-    def evaluate(self, role: str, used: Bools) -> Column:
+    def evaluate(self, table: Table, role: str, used: Bools) -> Column:
         """The value in every row, missing where an input is: ``NaN == "drug"`` is not False."""
         from formulaic.transforms import TRANSFORMS
         from formulaic.utils.stateful_transforms import stateful_eval
 
-        table = self._table
         if self.is_column:
             return table.column(self.columns[self.code], role)
-        inputs = self.inputs(used)
+        (inputs, notes), operators = self.inputs(table, used), Operators()
         try:
             with np.errstate(all="ignore"):
-                value = stateful_eval(self.code, {**TRANSFORMS, **inputs}, None, None, None)
+                scope = {**TRANSFORMS, **inputs, **operators.context}
+                value = stateful_eval(self.code, scope, None, None, None)
         except Exception as error:
-            raise self.failure(inputs, error) from error
+            raise ValueError(
+                f"Could not evaluate {show(self.text)}: {self.restore(str(error)).rstrip('.')}. "
+                "Correct it, or compute it as a column first."
+            ) from error
         value = np.asarray(getattr(value, "__wrapped__", value))
         if value.shape != (table.n,):
             raise ValueError(f"The {role} {show(self.text)} must give one value for each row.")
         series = pd.Series(value)
-        for values in inputs.values():
-            gaps = self.gaps(values)
+        for alias, values in inputs.items():
+            gaps = self.gaps(alias, values)
             if gaps.any():
                 series = series.astype(float if is_numeric(series) else object).mask(gaps)
-        return Column(series, f"the {role} {show(self.text)}", table.index)
-
-    def failure(self, inputs: dict[str, pd.Series], error: Exception) -> ValueError:
-        for alias, values in inputs.items():
-            unreadable = parse_numbers(values)[1]
-            if unreadable.any() and not self._strings:
-                return not_numbers(self._table.column(self.columns[alias]), unreadable)
-        return ValueError(
-            f"Could not evaluate {show(self.text)}: {self.restore(str(error))}. "
-            "Correct it, or compute it as a column first."
-        )
+        notes += operators.notes(self.text)
+        return Column(series, f"the {role} {show(self.text)}", table.index, tuple(notes))
 
     def restore(self, text: str) -> str:
-        """Put the columns' own names back into ``text``."""
+        """Put what the user typed back into ``text``."""
+        text = text.replace(self.covariate_code, self.text)
         for alias, name in self.columns.items():
             text = text.replace(alias, str(name))
         return text
 
-    def _alias(self, name: str) -> ast.Name:
+    def _alias(self, name: str) -> str:
         column = self._table.find(name)
         if column is None:
             raise self._table.unknown(name)
-        alias = f"_column{list(self._table.frame.columns).index(column)}_"
+        alias = f"{self._prefix}{list(self._table.frame.columns).index(column)}_"
         self.columns[alias] = column
-        return ast.Name(alias, ast.Load())
-
-    @staticmethod
-    def _is_function(name: str) -> bool:
-        from formulaic.transforms import TRANSFORMS
-
-        return name in TRANSFORMS or hasattr(builtins, name)
-
-    def _clean(self, column: Column, used: Bools, keep_categories: bool) -> pd.Series:
-        values = column.values
-        if keep_categories and isinstance(values.dtype, pd.CategoricalDtype):
-            return values.reset_index(drop=True)
-        floats, unreadable = parse_numbers(values)
-        if is_numeric(values):
-            kind = getattr(values.dtype, "kind", "f")
-            if kind in "biu" and not np.isnan(floats).any():
-                return pd.Series(values.to_numpy(dtype=bool if kind == "b" else np.int64))
-            return pd.Series(floats)
-        if values.dtype.kind in "mM" and not self.is_column:
-            return values.reset_index(drop=True)
-        codes, levels = distinct(values)
-        words = {level for level in levels if isinstance(level, str)}
-        if not self._strings & words:
-            unreadable &= used
-            if not unreadable.any():
-                truths = all(str(level).casefold() in ("true", "false") for level in levels)
-                return pd.Series(floats == 1 if truths and (codes >= 0).all() else floats)
-            mostly_numbers = (~np.isnan(floats) & used).sum() > unreadable.sum()
-            meant_as_text = self._strings or self.code.startswith("C(")
-            if not meant_as_text and (mostly_numbers or has_commas(values[unreadable])):
-                raise not_numbers(column, unreadable)
-        self._table.notes += near_misses(self.text, self._strings, column.title, words)
-        text = np.array([*levels, None], object)[codes]
-        return pd.Series(text, dtype=object)
+        return alias
 
 
 def near_misses(expression: str, strings: set[str], title: str, words: set[str]) -> list[Note]:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
-from .._messages import show
+from .._messages import Note, show
 from .expression import Expression
 from .names import SafeNames
 from .table import Table
@@ -16,12 +17,20 @@ _SHAPE = 'Write it as "outcome ~ treatment" or "outcome ~ treatment + covariates
 @dataclass(frozen=True)
 class Roles:
     outcome: Expression
-    treatment: Expression
+    treatment: Expression | None
+    """``None`` before the draw."""
     covariates: list[list[Expression]]
     """The factors of each term."""
+    table: Table
+    """The data, which now knows what the formula reads."""
+    notes: list[Note]
 
 
-def read_formula(formula: Any, table: Table) -> Roles:
+Treatment = Literal["required", "optional", "absent"]
+"""Whether the first term on the right is the treatment."""
+
+
+def read_formula(formula: Any, table: Table, treatment: Treatment = "required") -> Roles:
     from formulaic import Formula, SimpleFormula
     from formulaic.errors import FormulaicError
 
@@ -39,27 +48,36 @@ def read_formula(formula: Any, table: Table) -> Roles:
     sides = [getattr(parsed, side, None) for side in ("lhs", "rhs")]
     if not all(isinstance(side, SimpleFormula) for side in sides):
         raise ValueError(f"The formula {show(formula)} needs one ~ and no |. {_SHAPE}")
-    left, right = (_terms(side, table, names) for side in sides)
+    left, right = (_terms(side, names) for side in sides)
+    if treatment == "optional" and (
+        not right or (str(right[0]) == "[treat]" and table.find("treat") is None)
+    ):
+        treatment, right = "absent", right[1:]
     if len(left) != 1 or len(left[0]) != 1:
         raise ValueError(
             f"The formula {show(formula)} must have one outcome. Arithmetic goes inside I(), "
             "as in I(infections / tested)."
         )
-    if not right or len(right[0]) != 1:
+    if treatment != "absent" and (not right or len(right[0]) != 1):
         raise ValueError(
             f"The first term on the right of {show(formula)} must be the treatment alone. {_SHAPE}"
         )
-    roles = Roles(left[0][0], right[0][0], right[1:])
-    _check_pre_treatment(roles)
+    terms = [[Expression(factor, table, names) for factor in term] for term in left + right]
+    read = {name for term in terms for factor in term for name in factor.names}
+    outcome = terms.pop(0)[0]
+    assigned = None if treatment == "absent" else terms.pop(0)[0]
+    notes = _check_pre_treatment(outcome, assigned, terms)
+    after_draw = dict(table.after_draw)
     # An expression may also read what came before: I(cases / enrolled), I(village.isin([1, 4])).
-    if len(roles.outcome.columns) == 1:
-        table.after_draw |= dict.fromkeys(roles.outcome.columns.values(), "outcome")
-    if roles.treatment.is_column:
-        table.after_draw |= dict.fromkeys(roles.treatment.columns.values(), "treatment")
-    return roles
+    if assigned and len(outcome.columns) == 1:
+        after_draw |= dict.fromkeys(outcome.columns.values(), "outcome")
+    if assigned and assigned.is_column:
+        after_draw |= dict.fromkeys(assigned.columns.values(), "treatment")
+    known = replace(table, formula_columns=table.formula_columns | read, after_draw=after_draw)
+    return Roles(outcome, assigned, terms, known, notes)
 
 
-def _terms(side: Any, table: Table, names: SafeNames) -> list[list[Expression]]:
+def _terms(side: Any, names: SafeNames) -> list[list[Any]]:
     terms = []
     for term in side:
         literals = [f.expr for f in term.factors if f.eval_method.value == "literal"]
@@ -69,22 +87,34 @@ def _terms(side: Any, table: Table, names: SafeNames) -> list[list[Expression]]:
                 "inside I()."
             )
         if not literals:
-            terms.append([Expression(factor, table, names) for factor in term.factors])
+            terms.append(list(term.factors))
     return terms
 
 
-def _check_pre_treatment(roles: Roles) -> None:
-    for term in roles.covariates:
-        columns = {alias for factor in term for alias in factor.columns}
+def _check_pre_treatment(
+    outcome: Expression, treatment: Expression | None, covariates: list[list[Expression]]
+) -> list[Note]:
+    seen: set[Hashable] = set()
+    for term in covariates:
+        columns = {column for factor in term for column in factor.names}
         name = show(":".join(factor.text for factor in term))
-        if columns & roles.treatment.columns.keys():
+        if treatment and columns & treatment.names:
             raise ValueError(
                 f"The covariate {name} involves the treatment. Covariates must be fixed before the "
                 "draw, and no interaction is needed: the fit already uses the exposed units alone. "
                 "Join the covariates with +."
             )
-        if columns >= roles.outcome.columns.keys():
+        seen |= columns
+        if seen >= outcome.names:
+            alone = columns >= outcome.names
             raise ValueError(
-                f"The covariate {name} is made from the outcome. Use only what was measured "
-                "before treatment."
+                f"The covariate {name}{'' if alone else ', with those before it,'} is made from "
+                f"the outcome. Use only what was measured before treatment."
             )
+    return [
+        Note(
+            f"A covariate reads {show(column)}, the numerator of the outcome. The "
+            "result holds only if that was measured before treatment."
+        )
+        for column in seen & outcome.numerator
+    ]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import re
+from collections.abc import Callable, Hashable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -10,80 +11,170 @@ import pandas as pd
 from scipy import sparse
 
 from .._arrays import Ints
-from .._messages import first_few
-from .ids import Ids
+from .._messages import Note, first_few, show
+from .edge_lists import Edges, read_edge_list
+from .frames import as_frame, is_frame
+from .ids import Ids, unlabelled_notes
 from .table import Table
+from .values import is_numeric, label_text
 
 
-def read_edges(graph: Any, table: Table, id_column: Hashable | None) -> tuple[Ints, Ints]:
-    """Rows ``(i, j)``, one pair for each edge that lists j as a neighbor of i."""
+def read_edges(
+    graph: Any, table: Table, id_column: Hashable | None, *, directed: bool = False
+) -> Edges:
     library = {kind.__module__.split(".")[0] for kind in type(graph).__mro__}
     if "networkx" in library:
-        edges = list(graph.edges())
-        if not graph.is_directed():
-            edges += [(b, a) for a, b in edges]
-        return _from_list(_frame(edges), table, id_column)
+        return _from_networkx(graph, table, id_column)
     if "libpysal" in library:
         labels = graph.unique_ids if hasattr(graph, "unique_ids") else graph.id_order
         return _from_labelled(graph.sparse, labels, labels, table, id_column)
-    if isinstance(graph, list) and all(isinstance(e, tuple) and len(e) == 2 for e in graph):
-        return _from_list(_frame(graph), table, id_column)
+    if "igraph" in library:
+        names = graph.vs["name"] if graph.is_named() else range(graph.vcount())
+        return _from_labelled(graph.get_adjacency_sparse(), names, names, table, id_column)
+    if isinstance(graph, pd.Series):
+        graph = graph.to_dict()
+    if isinstance(graph, Mapping):
+        return _from_mapping(graph, table, id_column, directed)
+    if is_frame(graph):
+        return _from_frame(as_frame(graph), table, id_column, directed)
+    if _is_list_of_edges(graph, table.n):
+        edges = pd.DataFrame(graph) if isinstance(graph, np.ndarray) else _frame(list(graph))
+        return read_edge_list(edges, Ids(table, id_column), directed=directed)
     if sparse.issparse(graph) or isinstance(graph, np.ndarray | list):
-        return _from_matrix(graph, table.n)
-    if isinstance(graph, pd.DataFrame | dict) or library & {"polars", "pyarrow"}:
-        frame = graph if isinstance(graph, pd.DataFrame) else Table(graph).frame
-        if _is_adjacency(frame, table.n):
-            return _from_labelled(frame.to_numpy(), frame.index, frame.columns, table, id_column)
-        return _from_list(frame, table, id_column)
+        notes = () if id_column is None else unlabelled_notes(Ids(table, id_column), "the graph")
+        return Edges(*_from_matrix(graph, table.n), notes)
     raise TypeError(
-        "graph must be an edge list (a DataFrame), a SciPy or NumPy adjacency matrix, or a "
-        f"NetworkX or libpysal graph, not {type(graph).__name__}."
+        "graph must be an edge list (a DataFrame), a dict of neighbors, a SciPy or NumPy adjacency "
+        f"matrix, or a NetworkX, igraph or libpysal graph, not {type(graph).__name__}."
     )
 
 
-def _frame(edges: list[tuple[Any, Any]]) -> pd.DataFrame:
+def _is_list_of_edges(graph: Any, n: int) -> bool:
+    if isinstance(graph, np.ndarray):
+        return graph.ndim == 2 and graph.shape[1] == 2 and len(graph) != 2 and n != 2
+    if not isinstance(graph, list | tuple | Set):
+        return False
+    if all(isinstance(edge, tuple) and len(edge) == 2 for edge in graph):
+        return True
+    sizes = {len(edge) if isinstance(edge, tuple | list) else 0 for edge in graph}
+    return sizes in ({2}, {3}) and sizes != {n}
+
+
+def _frame(edges: list[Any]) -> pd.DataFrame:
     return pd.DataFrame({end: pd.Series([edge[end] for edge in edges]) for end in (0, 1)})
 
 
-def _is_adjacency(frame: pd.DataFrame, n: int) -> bool:
-    if frame.shape != (n, n):
-        return False
-    return n > 3 or set(map(str, frame.index)) == set(map(str, frame.columns))
+def _from_networkx(graph: Any, table: Table, id_column: Hashable | None) -> Edges:
+    if not hasattr(graph, "is_directed"):
+        if "Edge" not in type(graph).__name__:
+            return _from_neighbors(graph, table, id_column)
+        # A view, such as G.edges or G.edges(data=True).
+        edges, whole = [edge[:2] for edge in graph], getattr(graph, "_viewer", graph)._graph
+    else:
+        edges, whole = list(graph.edges()), graph
+    if not whole.is_directed():
+        edges += [(b, a) for a, b in edges]
+    found = read_edge_list(_frame(edges), Ids(table, id_column), directed=False)
+    return found._replace(notes=_positional_notes(list(whole), table, id_column))
 
 
-def _from_list(edges: pd.DataFrame, table: Table, id_column: Hashable | None) -> tuple[Ints, Ints]:
-    if edges.shape[1] < 2:
-        raise ValueError(
-            "An edge list needs two columns, one for each end, but this one has "
-            f"{list(edges.columns)}. Check the separator that the file was read with."
+def _from_mapping(
+    graph: Mapping[Any, Any], table: Table, id_column: Hashable | None, directed: bool
+) -> Edges:
+    """Units and their neighbors, or the columns of an edge list."""
+    keys = pd.Index(list(graph), tupleize_cols=False)
+    known = Ids(table, id_column).find(keys) >= 0
+    sizes = {len(values) if hasattr(values, "__len__") else -1 for values in graph.values()}
+    as_columns = len(sizes) == 1 and not any(isinstance(values, Set) for values in graph.values())
+    if as_columns and (not known.any() or (len(keys) in (2, 3) and len(keys) < table.n)):
+        found = _from_frame(as_frame(graph), table, id_column, directed)
+        text = (
+            f"The graph's keys, {first_few(keys, len(keys))}, were read as the columns of an edge "
+            "list, but are also ids. Pass a DataFrame for an edge list, or sets of neighbors as "
+            "the values for a dict of neighbors."
         )
-    if str(edges.columns[0]).startswith("Unnamed: "):
+        return found._replace(notes=found.notes + (Note(text),) * bool(known.all()))
+    return _from_neighbors(graph, table, id_column)
+
+
+def _from_neighbors(graph: Mapping[Any, Any], table: Table, id_column: Hashable | None) -> Edges:
+    for unit, neighbors in graph.items():
+        if isinstance(neighbors, str) or not hasattr(neighbors, "__len__"):
+            raise TypeError(
+                f"A dict of neighbors needs a list for each unit, but {show(unit)} has "
+                f"{show(neighbors)}."
+            )
+    rows, notes = _finder(list(graph), table, id_column)
+    first = np.repeat(rows(list(graph)), [len(neighbors) for neighbors in graph.values()])
+    return Edges(first, rows([other for others in graph.values() for other in others]), notes)
+
+
+def _from_frame(
+    frame: pd.DataFrame, table: Table, id_column: Hashable | None, directed: bool
+) -> Edges:
+    height, width = frame.shape
+    if height == width == table.n and (
+        height > 3 or set(map(str, frame.index)) == set(map(str, frame.columns))
+    ):
+        return _from_labelled(frame.to_numpy(), frame.index, frame.columns, table, id_column)
+    if width == height + 1 and height > 1:
+        labels, matrix = pd.Index(frame.iloc[:, 0]), frame.iloc[:, 1:]
+        headers = _headers(matrix, labels)
+        if headers is not None:
+            return _from_labelled(matrix.to_numpy(), labels, headers, table, id_column)
+    if height == width > 3 and np.isin(frame.to_numpy(), (0, 1)).all():
+        raise _wrong_shape(frame.shape, table.n)
+    return read_edge_list(frame, Ids(table, id_column), directed=directed)
+
+
+def _headers(matrix: pd.DataFrame, labels: pd.Index) -> pd.Index | None:
+    """The ids of the columns, if this is an adjacency table whose first column held ``labels``."""
+    known = {label_text(label): label for label in labels}
+    names = [label_text(name) for name in matrix.columns]
+    # R and Stata put letters before a header that is a number.
+    for spelled in (names, [re.sub(r"^\D+", "", name) for name in names]):
+        same = set(spelled) == known.keys() and (spelled is names or len(names) > 3)
+        if same and all(is_numeric(column) for _, column in matrix.items()):
+            return pd.Index([known[name] for name in spelled])
+    if len(labels) > 3 and labels.is_unique and np.isin(matrix.to_numpy(), (0, 1)).all():
         raise ValueError(
-            f"The first column of the edge list, {edges.columns[0]!r}, looks like saved row "
-            "numbers. Read the file with index_col=0, so that the two ends of an edge come first."
+            "The graph looks like an adjacency table with an id column, but its headers "
+            f"({first_few(names, len(names))}) are not those ids. Name each column by its unit's "
+            f"id."
         )
-    if edges.shape[0] == edges.shape[1] > 3 and np.isin(edges.to_numpy(), (0, 1)).all():
-        raise _wrong_shape(edges.shape, table.n)
-    gaps = edges.iloc[:, :2].isna().to_numpy().any(axis=1)
-    if gaps.any():
-        raise ValueError(
-            f"The edge list has a missing id in {first_few(edges.columns[:2], 2)}, in rows "
-            f"{first_few(edges.index[gaps], int(gaps.sum()))}. Remove those rows; a unit needs no "
-            "edge."
-        )
-    ids = Ids(table, id_column)
-    first, second = (
-        ids.rows(edges.iloc[:, end], f"the graph (column {edges.columns[end]!r})") for end in (0, 1)
-    )
-    return first, second
+    return None
 
 
 def _from_labelled(
     matrix: Any, rows: Any, columns: Any, table: Table, id_column: Hashable | None
-) -> tuple[Ints, Ints]:
-    ids = Ids(table, id_column)
+) -> Edges:
     first, second = _from_matrix(matrix, len(rows))
-    return ids.rows(rows, "the graph")[first], ids.rows(columns, "the graph")[second]
+    find, notes = _finder(rows, table, id_column)
+    return Edges(find(rows)[first], find(columns)[second], notes)
+
+
+def _finder(
+    labels: Any, table: Table, id_column: Hashable | None
+) -> tuple[Callable[[Any], Ints], tuple[Note, ...]]:
+    """From ids to rows. Default ids that cannot be the index's are positions."""
+    default = id_column is None and pd.Index(labels).equals(pd.RangeIndex(table.n))
+    if default and not (table.index.is_unique and pd.RangeIndex(table.n).isin(table.index).all()):
+        table = Table(table.frame.reset_index(drop=True))
+        notes: tuple[Note, ...] = (
+            Note(
+                "The graph's ids, 0, 1, 2 and so on, were read as positions in data.", doubt=False
+            ),
+        )
+    else:
+        notes = _positional_notes(labels, table, id_column)
+    ids = Ids(table, id_column)
+    return lambda wanted: ids.rows(wanted, "the graph"), notes
+
+
+def _positional_notes(labels: Any, table: Table, id_column: Hashable | None) -> tuple[Note, ...]:
+    if id_column is not None:
+        return ()
+    return table.positional_notes(labels, "the graph", "its adjacency matrix, such as w.sparse")
 
 
 def _from_matrix(matrix: Any, n: int) -> tuple[Ints, Ints]:

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Ints, take
-from .._messages import first_few
+from .._messages import Note, first_few
 from .table import Column, Table
-from .values import label_text
+from .values import label_text, too_large_for_ids
 
 _WHOLE = re.compile(r"[-+]?\d+(\.0*)?")
 
@@ -31,7 +31,7 @@ class Ids:
             column = table.column(name, "id column")
             self.labels = _index(column.values)
             remedy = "Every unit needs one row and an id of its own."
-        self.title = column.title
+        self.title, self.name = column.title, name
         self._advice = " If the ids are in a column, name it with id=." if name is None else ""
         column.require(column.values.notna().to_numpy(), "is missing", remedy, values=False)
         if not self.labels.is_unique:
@@ -41,19 +41,13 @@ class Ids:
         """The row of each wanted id. 12, 12.0 and "12" match."""
         wanted = _index(wanted)
         for ids in (wanted, self.labels):
-            if (
-                ids.dtype.kind == "f"
-                and (np.abs(ids.to_numpy(float, na_value=0)) >= _exact(ids)).any()
-            ):
+            if too_large_for_ids(ids):
                 raise ValueError(
                     f"Ids in {source} or {self.title} are floats too large to be told apart. "
                     "Read them as text or as integers."
                 )
-        rows = self._exact_rows(wanted)
+        rows = self.find(wanted)
         lost = rows < 0
-        if lost.any():
-            rows[lost] = self._loose_rows(wanted[lost])
-            lost = rows < 0
         if lost.any():
             unknown = wanted[lost].unique()
             kinds = wanted.inferred_type, self.labels.inferred_type
@@ -63,6 +57,15 @@ class Ids:
                 f"{differ}{self._advice} A neighbor with no outcome still needs a row with its "
                 "treatment; leave it out of the average with subset=."
             )
+        return rows
+
+    def find(self, wanted: Any) -> Ints:
+        """As ``rows``, with -1 for an id that no unit has."""
+        wanted = _index(wanted)
+        rows = self._exact_rows(wanted)
+        lost = rows < 0
+        if lost.any():
+            rows[lost] = self._loose_rows(wanted[lost])
         return rows
 
     def _exact_rows(self, wanted: pd.Index) -> Ints:
@@ -90,13 +93,21 @@ class Ids:
         return np.append(index.get_indexer(pd.Index(keys, dtype=object)), -1)[codes]
 
 
+def unlabelled_notes(ids: Ids, what: str) -> tuple[Note, ...]:
+    """For ``id=`` with a matrix, whose rows may follow the data's or the sorted ids."""
+    if ids.labels.is_monotonic_increasing:
+        return ()
+    text = (
+        f"id= has no effect, as {what} has no labels to match to {ids.title}: its rows were taken "
+        "in the order of data. If that is right, leave id= out. If they are in the order of the "
+        "ids, label them, as in pd.DataFrame(matrix, index=ids, columns=ids)."
+    )
+    return (Note(text),)
+
+
 def _index(values: Any) -> pd.Index:
     index = values if isinstance(values, pd.Index) else pd.Index(values, tupleize_cols=False)
     return pd.Index(np.asarray(index)) if isinstance(index, pd.CategoricalIndex) else index
-
-
-def _exact(ids: pd.Index) -> float:
-    return 2.0 ** (np.finfo(getattr(ids.dtype, "numpy_dtype", ids.dtype)).nmant + 1)
 
 
 def _key(value: Any, as_number: bool) -> str:

@@ -18,6 +18,12 @@ class SafeNames:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._typed: dict[str, str] = {}
+        self._factors = 0
+
+    def fresh(self) -> str:
+        """A prefix for identifiers that no other factor of the formula has."""
+        self._factors += 1
+        return f"_factor{self._factors}_"
 
     def replace(self, formula: str) -> str:
         def swap(match: re.Match[str]) -> str:

@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats
-from .._messages import check_number, show
+from .._messages import Note, check_number, show
 from .experiment import Experiment
 from .table import Column, Table, name_of
 from .values import numbers
+
+
+class Cap(NamedTuple):
+    """The largest possible outcome of each unit, and its description."""
+
+    values: Floats
+    name: str
+    notes: tuple[Note, ...] = ()
 
 
 def check_not_negative(experiment: Experiment, outcome: Column) -> None:
@@ -24,11 +32,11 @@ def check_not_negative(experiment: Experiment, outcome: Column) -> None:
 
 def read_cap(
     cap: Any, table: Table, experiment: Experiment, outcome: Column, needed_for: str | None
-) -> tuple[Floats | None, str | None]:
-    """The largest possible outcome of each unit, and its description."""
+) -> Cap | None:
+
     if cap is None:
         if needed_for is None:
-            return None, None
+            return None
         if not experiment.binary:
             raise outcome.error(
                 f"needs a cap for {needed_for}, as it is not 0 or 1",
@@ -36,13 +44,15 @@ def read_cap(
                 "Pass cap=, the largest outcome that is possible (not the largest observed): a "
                 "number or a column, such as the number enrolled.",
             )
-        return np.ones(table.n), "1 (every outcome is 0 or 1)"
+        return Cap(np.ones(table.n), "1 (every outcome is 0 or 1)")
+    notes: tuple[Note, ...] = ()
     if np.isscalar(cap) and not isinstance(cap, str):
         values = np.full(table.n, check_number("cap", cap))
         name = f"{values[0]:.12g}"
     else:
         remedy = "Give the largest possible outcome of every unit."
-        values = numbers(table.argument(cap, "cap"), experiment.subset, missing=remedy)
+        column = table.argument(cap, "cap")
+        values, notes = numbers(column, experiment.subset, missing=remedy), column.notes
         name = name_of(cap)
     values[~experiment.subset] = 0
     outcome.require(
@@ -50,7 +60,7 @@ def read_cap(
         f"is above its cap ({name})",
         "Correct the outcome, or pass the largest outcome that is possible as cap=.",
     )
-    return values, name
+    return Cap(values, name, notes)
 
 
 def read_limits(limits: Any, experiment: Experiment, outcome: Column) -> tuple[float, float]:

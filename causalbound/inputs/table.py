@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import unicodedata
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,9 @@ import pandas as pd
 
 from .._arrays import Bools, Ints
 from .._messages import Note, first_few, show
+from .frames import as_frame, without_stata_missing
 
+_MOST_NAMES = 6
 _SEPARATORS = (";", "\t", ",", "|")
 
 
@@ -24,6 +26,8 @@ class Column:
     values: pd.Series
     title: str
     index: pd.Index
+    notes: tuple[Note, ...] = ()
+    """The doubts that reading it raised."""
 
     def error(self, problem: str, rows: Bools, remedy: str, *, values: bool = True) -> ValueError:
         at = np.flatnonzero(rows)
@@ -38,21 +42,39 @@ class Column:
             raise self.error(problem, ~fine, remedy, values=values)
 
 
+@dataclass(frozen=True, eq=False)
 class Table:
     """Read-only access to the data of one analysis."""
 
-    def __init__(self, data: Any) -> None:
-        # The R bridge evaluates formulas itself, and passes on what it learned in a Table.
-        earlier = data if isinstance(data, Table) else None
-        self.frame: pd.DataFrame = earlier.frame if earlier else _as_frame(data)
-        self.index: pd.Index = self.frame.index
-        self.n = len(self.frame)
-        self.notes: list[Note] = list(earlier.notes) if earlier else []
-        self.formula_columns: set[Hashable] = set(earlier.formula_columns) if earlier else set()
-        self.after_draw: dict[Hashable, str] = {}
-        """The columns that are the outcome or the treatment, and which of the two."""
-        if self.n == 0:
+    frame: pd.DataFrame
+    formula_columns: frozenset[Hashable] = frozenset()
+    after_draw: Mapping[Hashable, str] = field(default_factory=dict)
+    """The columns that are the outcome or the treatment, and which of the two."""
+    notes: tuple[Note, ...] = ()
+    """From R, which evaluates its own formulas and passes on what it learned."""
+    source: Table | None = None
+    """All the user's rows, if this holds only some of them..."""
+    kept: Bools | None = None
+    """...and which."""
+
+    @classmethod
+    def of(cls, data: Any) -> Table:
+        table = data if isinstance(data, Table) else cls(as_frame(data))
+        if table.n == 0:
             raise ValueError("data has no rows. Check the filter or the file that it came from.")
+        return table
+
+    @property
+    def index(self) -> pd.Index:
+        return self.frame.index
+
+    @property
+    def n(self) -> int:
+        return len(self.frame)
+
+    def only(self, kept: Bools) -> Table:
+        """Some of the rows. Values given for each of the user's rows are cut down to match."""
+        return self if kept.all() else replace(self, frame=self.frame[kept], source=self, kept=kept)
 
     def find(self, name: Hashable) -> Hashable | None:
         """The label of the column called ``name``, overlooking spaces around it and how its
@@ -72,22 +94,25 @@ class Table:
             raise ValueError(
                 f"data has several columns called {show(name)}. Rename or drop the others."
             )
-        return Column(values, f"the {role} {show(name)}", self.index)
+        return Column(without_stata_missing(values), f"the {role} {show(name)}", self.index)
 
     def fixed(self, name: Hashable, role: str) -> Column:
         """A column that must have been fixed before the draw."""
         column = self.column(name, role)
-        if other := self.after_draw.get(self.find(name)):
-            self.notes.append(
-                Note(
-                    f"The {role} {show(name)} is also the {other}. The result holds only if it was "
-                    "fixed before the draw: use a column that treatment cannot have changed."
-                )
-            )
-        return column
+        other = self.after_draw.get(self.find(name))
+        if other is None:
+            return column
+        text = (
+            f"The {role} {show(name)} is also the {other}. The result holds only if it was "
+            "fixed before the draw: use a column that treatment cannot have changed."
+        )
+        return replace(column, notes=(Note(text),))
 
     def argument(self, value: Any, role: str) -> Column:
         """An argument, fixed before the draw, that names a column or gives a value for each row."""
+        if self.source is not None:
+            whole = self.source.argument(value, role)
+            return replace(whole, values=whole.values[self.kept], index=self.index)
         if isinstance(value, pd.Series) and self._is_after_draw(value):
             value = value.name
         if isinstance(value, str) or np.isscalar(value):
@@ -102,10 +127,30 @@ class Table:
                 "Pass one value for each row, or the name of a column."
             )
         if isinstance(value, pd.Series):
-            return Column(value.iloc[self.align(value.index, role)], role, self.index)
+            aligned = value.iloc[self.align(value.index, role)]
+            moved = value.name is None and not aligned.array.equals(value.array)
+            notes = self.positional_notes(value.index, role, ".to_numpy()") if moved else ()
+            return Column(without_stata_missing(aligned), role, self.index, notes)
         if hasattr(value, "to_numpy") and not isinstance(value, pd.api.extensions.ExtensionArray):
             value = np.asarray(value)
         return Column(pd.Series(value), role, self.index)
+
+    def positional_notes(self, labels: Any, what: str, by_position: str) -> tuple[Note, ...]:
+        """Warns where default labels, 0, 1, 2 and so on, match an index that is in another
+        order."""
+        default = pd.RangeIndex(self.n)
+        if len(labels) != self.n or self.index.dtype.kind not in "iu" or self.index.equals(default):
+            return ()
+        if not (pd.Index(labels).equals(default) and self.index.sort_values().equals(default)):
+            return ()
+        text = (
+            f"The labels of {what} are 0, 1, 2 and so on, which may be mere positions, while the "
+            "index of data has them in another order, as after sorting. They were matched to the "
+            "index, which is right if data was sorted afterward; then sort_index() on data ends "
+            f"this warning. If they are positions, pass {by_position}, or call "
+            "reset_index(drop=True) on data."
+        )
+        return (Note(text),)
 
     def _is_after_draw(self, values: pd.Series) -> bool:
         return values.name in self.after_draw and values.equals(self.frame[values.name])
@@ -131,6 +176,12 @@ class Table:
     def unknown(self, name: Hashable) -> ValueError:
         """The error for a column that is not there, with the likeliest reason."""
         names = [str(column) for column in self.frame.columns]
+        if names and names[0].casefold().startswith("sep="):
+            separator = f" and sep={names[0][4]!r}" if len(names[0]) > 4 else ""
+            return ValueError(
+                f"There is no column {show(name)}: the file's first line, {show(names[0])}, names "
+                f"its separator and was taken for the header. Read it with skiprows=1{separator}."
+            )
         if len(names) == 1:
             for separator in _SEPARATORS:
                 if separator in names[0]:
@@ -155,6 +206,14 @@ class Table:
 
 def name_of(argument: Any) -> str:
     """What to call an argument of ``Table.argument`` in a summary."""
+    if isinstance(argument, pd.DataFrame):
+        argument = list(argument.columns)
+    if (
+        isinstance(argument, list | tuple)
+        and len(argument) <= _MOST_NAMES
+        and all(isinstance(name, str) for name in argument)
+    ):
+        return ", ".join(argument)
     name = argument if np.isscalar(argument) else getattr(argument, "name", None)
     return "the values given" if name is None or name == "" else str(name)
 
@@ -162,27 +221,3 @@ def name_of(argument: Any) -> str:
 def _plain(name: Hashable) -> str:
     # Python normalizes the identifiers in a formula in the same way.
     return unicodedata.normalize("NFKC", str(name)).strip()
-
-
-def _as_frame(data: Any) -> pd.DataFrame:
-    if isinstance(data, pd.DataFrame):
-        return data
-    if type(data).__module__.startswith("polars") and hasattr(data, "get_columns"):
-        # Polars' own to_pandas() would need pyarrow.
-        columns = data.get_columns()
-        data = {c.name: c.to_list() if c.dtype.is_nested() else c.to_numpy() for c in columns}
-    if isinstance(data, Mapping):
-        try:
-            return pd.DataFrame(dict(data))
-        except ValueError as error:
-            lengths = {name: np.size(column) for name, column in data.items()}
-            raise ValueError(
-                f"The columns of data must line up, one value for each unit; their lengths are "
-                f"{show(lengths)}."
-            ) from error
-    if hasattr(data, "to_pandas"):
-        return data.to_pandas()
-    raise TypeError(
-        "data must be a pandas or Polars DataFrame or a dict of columns, not "
-        f"{type(data).__name__}. The order of the arguments is formula, data, exposure."
-    )

@@ -1,8 +1,9 @@
-"""Reading a column as numbers, as yes or no, or as labels."""
+"""Reading a column as numbers, or as yes or no."""
 
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,11 @@ import pandas as pd
 from pandas.api import types
 
 from .._arrays import Bools, Floats, Ints
-from .._messages import Note, first_few, show
-from .table import Column, Table
+from .._messages import Note, first_few
+from .table import Column
 
-_NO_NUMBER = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
-_YES = frozenset({"yes", "true", "treated", "treatment"})
+_NO_NUMBER = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "null", "<na>"})
+_YES = frozenset({"yes", "true", "treated", "treatment", "intervention"})
 _NO = frozenset({"no", "false", "control", "untreated"})
 _COMMA_NUMBER = re.compile(r"[-+]?[\d. ]*,\d[\d,.]*")
 
@@ -43,8 +44,41 @@ def parse_numbers(values: pd.Series) -> tuple[Floats, Bools]:
         return floats, np.zeros(len(values), bool)
     codes, levels = distinct(values)
     parsed = [*map(_number, levels), np.nan]
+    if _is_plain_text(values, levels):
+        parsed[:-1] = [np.nan if _is_none(v) else x for v, x in zip(levels, parsed, strict=False)]
     unreadable = np.array([number is None for number in parsed])
     return np.array(parsed, float)[codes], unreadable[codes]
+
+
+def none_notes(column: Column) -> list[Note]:
+    """The text "None" is what Python prints for a missing value, and what people write for 0."""
+    if is_numeric(column.values):
+        return []
+    levels = distinct(column.values)[1]
+    if not (_is_plain_text(column.values, levels) and any(map(_is_none, levels))):
+        return []
+    return [Note(f"'None' in {column.title} was read as missing. If it means 0, write 0.")]
+
+
+def _is_none(value: Any) -> bool:
+    return isinstance(value, str) and value.casefold() == "none"
+
+
+def _is_plain_text(values: pd.Series, levels: list[Any]) -> bool:
+    """Text throughout. Among numbers, or in a categorical, a word is the label of some value."""
+    return not isinstance(values.dtype, pd.CategoricalDtype) and all(
+        isinstance(v, str) for v in levels
+    )
+
+
+def answers_as_numbers(column: Column, used: Bools) -> Column:
+    """1 and 0 in place of yes and no, if the ``used`` rows hold nothing else."""
+    if is_numeric(column.values):
+        return column
+    codes, levels = distinct(column.values)
+    known = dict.fromkeys(_NO_NUMBER, np.nan) | {"yes": 1, "true": 1, "no": 0, "false": 0}
+    floats = np.array([*(known.get(str(v).casefold(), -1) for v in levels), np.nan])[codes]
+    return column if (floats[used] == -1).any() else replace(column, values=pd.Series(floats))
 
 
 def has_commas(values: pd.Series) -> bool:
@@ -66,7 +100,10 @@ def numbers(column: Column, used: Bools | None = None, *, missing: str | None = 
         "Correct it; a division by zero is the usual cause.",
     )
     if missing:
-        column.require(~np.isnan(floats) | skip, "is missing", missing, values=False)
+        gaps = np.isnan(floats) & ~skip
+        if gaps.any():
+            remedy = " ".join([*(note.text for note in none_notes(column)), missing])
+            raise column.error("is missing", gaps, remedy, values=False)
     return floats
 
 
@@ -76,24 +113,37 @@ def not_numbers(column: Column, rows: Bools) -> ValueError:
             "If these are decimal commas, read the file with decimal=','; if they separate "
             "thousands, with thousands=','."
         )
+    elif isinstance(column.values.dtype, pd.CategoricalDtype):
+        remedy = (
+            "If that is the label of a value, the number behind it is needed: read a Stata or SPSS "
+            "file with convert_categoricals=False, or replace the label."
+        )
     else:
         remedy = "Convert it to numbers, with NaN for a missing value."
     return column.error("is not a number", rows, remedy)
 
 
-def yes_or_no(column: Column, *, missing: str, other: str) -> Bools:
-    """0/1, booleans, yes/no or treated/control. ``missing`` and ``other`` are the remedies."""
+def answers(column: Column) -> Floats:
+    """1 for yes or treated, 0 for no or control, NaN if missing, and anything else otherwise."""
     if is_numeric(column.values):
-        floats = column.values.to_numpy(dtype=float, na_value=np.nan)
-    else:
-        codes, levels = distinct(column.values)
-        floats = np.array([*map(_answer, levels), np.nan])[codes]
+        return column.values.to_numpy(dtype=float, na_value=np.nan)
+    codes, levels = distinct(column.values)
+    floats = np.array([*map(_answer, levels), np.nan])
+    words = [str(level).casefold() for level in levels]
+    if "intervention" in words and {"treatment", "treated"} & set(words):
+        # These may well be two different arms.
+        floats[:-1][np.array(words) == "intervention"] = -1
+    return floats[codes]
+
+
+def yes_or_no(column: Column, *, missing: str, other: str) -> Bools:
+    """``missing`` and ``other`` are the remedies for such values."""
+    floats = answers(column)
     column.require(~np.isnan(floats), "is missing", missing, values=False)
     fine = (floats == 0) | (floats == 1)
     if not fine.all():
         found = pd.unique(column.values)
-        odd = column.values.iloc[int(np.argmin(fine))]
-        remedy = f"Its values are {first_few(found, len(found))}. " + other.replace("{}", show(odd))
+        remedy = f"Its values are {first_few(found, len(found))}. {other}"
         raise column.error(
             "is not 0/1, true/false, yes/no or treated/control", ~fine, remedy, values=False
         )
@@ -105,33 +155,20 @@ def is_answer(word: str) -> bool:
     return word.strip().casefold() in _YES | _NO
 
 
-def labels(table: Table, argument: Any, role: str) -> tuple[Ints, list[str]]:
-    """A code for each row, and the name of each code. 12, 12.0 and " 12" are one label."""
-    column = table.argument(argument, role)
-    codes, levels = distinct(column.values)
-    column.require(
-        codes >= 0,
-        "is missing",
-        "Fill it in; a unit that stands alone needs a label of its own.",
-        values=False,
-    )
-    merged, names = pd.factorize(np.array([label_text(level) for level in levels], object))
-    alike = pd.Series(names, dtype=object).str.casefold().duplicated(keep=False).to_numpy()
-    if alike.any():
-        table.notes.append(
-            Note(
-                f"Labels in {column.title} differ only in letter case "
-                f"({first_few(names[alike], int(alike.sum()))}) and count as different. "
-                "Spell them alike if they are the same."
-            )
-        )
-    return merged[codes].astype(np.int32), list(names)
-
-
 def label_text(value: Any) -> str:
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     return str(value).strip()
+
+
+def too_large_for_ids(values: pd.Series | pd.Index) -> bool:
+    """Whether these are floats so large that whole numbers next to each other have merged."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        values = values.dtype.categories
+    if values.dtype.kind != "f":
+        return False
+    exact = 2.0 ** (np.finfo(getattr(values.dtype, "numpy_dtype", values.dtype)).nmant + 1)
+    return bool((np.abs(values.to_numpy(float, na_value=0)) >= exact).any())
 
 
 def _number(value: Any) -> float | None:
@@ -155,8 +192,7 @@ def _answer(value: Any) -> float:
     word = str(value).casefold()
     if word in _YES or word in _NO:
         return float(word in _YES)
-    # "none" may well be the name of an arm, so it is not taken as missing.
-    number = None if word == "none" else _number(value)
+    number = _number(value)
     return -1.0 if number is None else number
 
 

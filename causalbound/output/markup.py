@@ -1,4 +1,4 @@
-"""An outline as text, HTML, LaTeX and CSV. Users' text stays text in each."""
+"""A summary as text, HTML, LaTeX and CSV. Users' text stays text in each."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import re
 import textwrap
 from html import escape
 
-from .outline import Outline
+from .outline import Grid, Page
 
 _WIDTH = 78
 _LATEX = str.maketrans(
@@ -26,14 +26,19 @@ _LATEX = str.maketrans(
 )
 
 
-def as_text(outline: Outline) -> str:
-    grid = [[_one_line(cell) for cell in row] for row in (outline.header, *outline.rows)]
-    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
-    width = max(_WIDTH, sum(widths) + 2 * (len(widths) - 1))
-    spare = (width - sum(widths)) // (len(widths) - 1)
-    widths = [widths[0], *(each + spare for each in widths[1:])]
-    widths[0] += width - sum(widths)
-    table = [row[0].ljust(widths[0]) + "".join(map(str.rjust, row[1:], widths[1:])) for row in grid]
+def as_text(page: Page) -> str:
+    tables = [[list(map(_one_line, row)) for row in _all_rows(grid)] for grid in page.grids]
+    widths = [[max(map(len, column)) for column in zip(*rows, strict=True)] for rows in tables]
+    width = max(
+        [
+            _WIDTH,
+            *(
+                sum(w) + 2 * len(w) - 2
+                for w, grid in zip(widths, page.grids, strict=True)
+                if not grid.facts
+            ),
+        ]
+    )
 
     def wrap(text: str, lead: str = "") -> str:
         return textwrap.fill(
@@ -45,46 +50,65 @@ def as_text(outline: Outline) -> str:
             break_on_hyphens=False,
         )
 
-    margin = max(len(label) for label, _ in outline.facts) + 3
-    lines = [outline.title.center(width).rstrip(), "=" * width]
-    lines += [wrap(value, f"{label}:".ljust(margin)) for label, value in outline.facts]
-    lines += ["=" * width, table[0], "-" * width, *table[1:], "=" * width]
-    if outline.notes:
-        lines += ["Notes:", *(wrap(note, f"[{k}] ") for k, note in enumerate(outline.notes, 1))]
-    return "\n".join([*lines, "", wrap(outline.finding)])
+    lines: list[str] = []
+    for grid, rows, sizes in zip(page.grids, tables, widths, strict=True):
+        lines += (
+            [_one_line(grid.title).center(width).rstrip(), "=" * width]
+            if grid.title
+            else ["=" * width] * (not lines)
+        )
+        if grid.facts:
+            lines += [wrap(value, f"{label}:".ljust(sizes[0] + 3)) for label, value in rows]
+        elif rows:
+            spare = (width - sum(sizes)) // max(len(sizes) - 1, 1)
+            rest = [each + spare for each in sizes[1:]]
+            body = [
+                row[0].ljust(width - sum(rest)) + "".join(map(str.rjust, row[1:], rest))
+                for row in rows
+            ]
+            lines += [body[0], "-" * width, *body[1:]] if grid.header else body
+        lines.append("=" * width)
+    if page.notes:
+        lines += ["Notes:", *(wrap(note, f"[{k}] ") for k, note in enumerate(page.notes, 1))]
+    return "\n".join([*lines, "", *map(wrap, page.paragraphs)])
 
 
-def facts_html(outline: Outline) -> str:
-    rows = "\n".join(
-        f'<tr><th scope="row" style="text-align:left">{escape(label)}</th>'
-        f'<td style="text-align:left">{escape(value)}</td></tr>'
-        for label, value in outline.facts
-    )
-    return (
-        f'<table class="simpletable">\n<caption>{escape(outline.title)}</caption>\n{rows}\n</table>'
-    )
+def _all_rows(grid: Grid) -> list[list[str]]:
+    return [grid.header, *grid.rows] if grid.header else grid.rows
 
 
-def grid_html(header: list[str], rows: list[list[str]]) -> str:
-    head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in header)
-    body = "\n".join(
-        "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows
-    )
-    return f'<table class="simpletable">\n<tr>{head}</tr>\n{body}\n</table>'
+def grid_html(grid: Grid) -> str:
+    left = ' style="text-align:left"'
+    lines = [f"<caption>{escape(grid.title)}</caption>"] * bool(grid.title)
+    if grid.header:
+        lines.append(
+            "<tr>"
+            + "".join(f'<th scope="col">{escape(cell)}</th>' for cell in grid.header)
+            + "</tr>"
+        )
+    for row in grid.rows:
+        if grid.facts:
+            lines.append(
+                f"<tr><th "
+                f'scope="row"{left}>{escape(row[0])}</th><td{left}>{escape(row[1])}</td></tr>'
+            )
+        else:
+            lines.append("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>")
+    return "\n".join(['<table class="simpletable">', *lines, "</table>"])
 
 
 def notes_html(notes: list[str]) -> str:
     return "<ol>" + "".join(f"<li>{escape(note)}</li>" for note in notes) + "</ol>" if notes else ""
 
 
-def as_html(outline: Outline) -> str:
-    tables = facts_html(outline), grid_html(outline.header, outline.rows)
+def as_html(page: Page) -> str:
+    paragraphs = (f"<p>{escape(text)}</p>" for text in page.paragraphs)
+    body = "\n".join([*map(grid_html, page.grids), notes_html(page.notes), *paragraphs])
     # The classes keep a notebook from reading text between dollar signs as mathematics.
-    body = "\n".join([*tables, notes_html(outline.notes), f"<p>{escape(outline.finding)}</p>"])
     return f'<div class="tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
 
 
-def as_latex(outline: Outline) -> str:
+def as_latex(page: Page) -> str:
     def text(value: str) -> str:
         return _one_line(value).translate(_LATEX)
 
@@ -92,25 +116,27 @@ def as_latex(outline: Outline) -> str:
         # The braces keep a leading [ or * from being read as an option of the line break before.
         return "{}" + " & ".join(map(text, cells)) + r" \\"
 
-    title = rf"\multicolumn{{2}}{{c}}{{\textbf{{{text(outline.title)}}}}} \\"
-    lines = [r"\begin{center}", r"\begin{tabular}{lp{0.65\linewidth}}", title]
-    lines += [r"\hline", *map(row, outline.facts), r"\hline"]
-    lines += [
-        r"\end{tabular}\par\smallskip",
-        rf"\begin{{tabular}}{{l{'r' * (len(outline.header) - 1)}}}",
-    ]
-    lines += [r"\hline", row(outline.header), r"\hline", *map(row, outline.rows), r"\hline"]
-    lines += [r"\end{tabular}", r"\end{center}"]
-    paragraphs = [f"Note {k}. {note}" for k, note in enumerate(outline.notes, 1)] + [
-        outline.finding
-    ]
-    return "\n\n".join(["\n".join(lines), *map(text, paragraphs)])
+    lines = [r"\begin{center}"]
+    for grid in page.grids:
+        width = max(map(len, _all_rows(grid)), default=1)
+        columns = r"lp{0.65\linewidth}" if grid.facts else "l" + "r" * (width - 1)
+        lines.append(rf"\begin{{tabular}}{{{columns}}}")
+        lines += [rf"\multicolumn{{{width}}}{{c}}{{\textbf{{{text(grid.title)}}}}} \\"] * bool(
+            grid.title
+        )
+        lines += [r"\hline", row(grid.header)] * bool(grid.header)
+        lines += [r"\hline", *map(row, grid.rows), r"\hline", r"\end{tabular}\par\smallskip"]
+    paragraphs = [f"Note {k}. {note}" for k, note in enumerate(page.notes, 1)] + page.paragraphs
+    return "\n\n".join(["\n".join([*lines, r"\end{center}"]), *map(text, paragraphs)])
 
 
-def as_csv(outline: Outline) -> str:
-    rows = [[outline.title], *map(list, outline.facts), outline.header, *outline.rows]
-    rows += [["Note", note] for note in outline.notes] + [["Finding", outline.finding]]
-    width = max(map(len, rows))
+def as_csv(page: Page) -> str:
+    rows = [
+        row for grid in page.grids for row in [[grid.title]] * bool(grid.title) + _all_rows(grid)
+    ]
+    rows += [["Note", note] for note in page.notes]
+    rows += [["Finding" if k == 0 else "", text] for k, text in enumerate(page.paragraphs)]
+    width = max(map(len, rows), default=0)
     buffer = io.StringIO()
     # Quoting every cell keeps it whole in a spreadsheet that splits at semicolons.
     writer = csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_ALL)

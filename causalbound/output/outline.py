@@ -7,6 +7,24 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class Grid:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    facts: bool = False
+    """Whether each row is a label and a text, which may be wrapped."""
+
+
+@dataclass(frozen=True)
+class Page:
+    """What is written out: tables, numbered notes, and closing paragraphs."""
+
+    grids: list[Grid]
+    notes: list[str]
+    paragraphs: list[str]
+
+
+@dataclass(frozen=True)
 class Outline:
     title: str
     facts: list[tuple[str, str]]
@@ -15,6 +33,14 @@ class Outline:
     notes: list[str]
     finding: str
     """The closing sentence: what was found, and what was assumed."""
+    more: tuple[Grid, ...] = ()
+    """Further tables, below the first."""
+
+    def page(self) -> Page:
+        facts = Grid(self.title, [], [list(fact) for fact in self.facts], facts=True)
+        return Page(
+            [facts, Grid("", self.header, self.rows), *self.more], self.notes, [self.finding]
+        )
 
 
 def number(value: float, precision: float = math.nan) -> str:
@@ -35,7 +61,3 @@ def number(value: float, precision: float = math.nan) -> str:
 def level(alpha: float) -> str:
     """``95%``. It never rounds up to 100."""
     return f"{100 * (1 - alpha):.{max(4, 1 - math.floor(math.log10(alpha)))}g}%"
-
-
-def yes_no(value: bool | None) -> str:
-    return "n/a" if value is None else "yes" if value else "no"

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._arrays import Bools, Floats
 from .._messages import Note, check_alpha
+from ..inputs.experiment import Rows
 from .outline import Outline, level, number
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ class Result(ABC):
         """A statsmodels summary, with ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``."""
         from .summary import ResultSummary
 
-        return ResultSummary(self._outline())
+        return ResultSummary(self._outline().page())
 
 
 class Interval(Result):
@@ -53,7 +54,7 @@ class Interval(Result):
     method: str
     _term: str
     _se: float
-    _index: pd.Index
+    _rows: Rows
     _exposed: Bools
     _prob: Floats
 
@@ -63,12 +64,12 @@ class Interval(Result):
     @cached_property
     def exposed(self) -> pd.Series:
         """Whether each row of the data is exposed."""
-        return pd.Series(self._exposed, self._index, name="exposed", copy=True)
+        return self._rows.series(self._exposed, "exposed")
 
     @cached_property
     def exposure_prob(self) -> pd.Series:
         """Each row's chance of being exposed under the design, the paper's πᵢ."""
-        return pd.Series(self._prob, self._index, name="exposure_prob", copy=True)
+        return self._rows.series(self._prob, "exposure_prob")
 
     @property
     def params(self) -> pd.Series:
@@ -122,3 +123,12 @@ class Interval(Result):
         ends = f"[{self._show(self.lower)}, {self._show(self.upper)}]"
         notes = f", {len(self.notes)} note{'s' * (len(self.notes) > 1)}" * bool(self.notes)
         return f"<{type(self).__name__} {self._term}: {level(self.alpha)} interval {ends}{notes}>"
+
+
+def need_matplotlib() -> None:
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError as error:
+        raise ImportError(
+            "Plots need matplotlib. Install it with: pip install matplotlib"
+        ) from error

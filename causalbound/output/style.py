@@ -7,58 +7,14 @@ say the same in greyscale.
 from __future__ import annotations
 
 import textwrap
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-
-from .._arrays import Bools
-
-if TYPE_CHECKING:
-    from ..bounds.result import BoundResult
 
 BLUE, ORANGE, RED, GREEN, GREY = "#0060A0", "#E69F00", "#C44E00", "#009E73", "#707070"
 
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 """For every label that may hold a user's text, in which $ is not mathematics."""
-
-
-@dataclass(frozen=True)
-class Group:
-    name: str
-    rows: Bools
-    marker: str
-    face: str
-    edge: str
-
-    def scatter(self, ax: Axes, x: Any, y: Any, size: Any, **options: Any) -> None:
-        ax.scatter(
-            x,
-            y,
-            size,
-            marker=self.marker,
-            facecolors=self.face,
-            edgecolors=self.edge,
-            linewidths=0.6,
-            **options,
-        )
-
-    def key(self) -> Line2D:
-        return Line2D([], [], ls="", marker=self.marker, mfc=self.face, mec=self.edge)
-
-
-def groups_of(result: BoundResult) -> list[Group]:
-    """The exposed, the rest of their arm, and the other arm."""
-    treated, exposed = result._spec.experiment.treated, result._exposed
-    names = "Exposed", "Other treated", "Control"
-    if result.target == "control":
-        treated, names = ~treated, ("Exposed (untreated)", "Other control", "Treated")
-    return [
-        Group(names[0], exposed, "o", BLUE, BLUE),
-        Group(names[1], treated & ~exposed, "^", ORANGE, "#7A5400"),
-        Group(names[2], ~treated & ~exposed, "s", "none", GREY),
-    ]
 
 
 def axes(ax: Axes | None, height: float = 4.6, width: float = 6.4) -> Axes:

@@ -2,7 +2,8 @@
 
 A block then adds to the two counts according to a small table, which depends only on how many of
 its units belong to the first neighborhood, to the second and to both. Few tables are distinct, and
-convolving them needs no record of the number treated in the block, as a walk does.
+convolving them needs no record of the number treated in the block, as the count
+recursion does.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ Reach = Callable[[Ints, Ints], Floats]
 
 
 class BlockConvolution:
-    """The problems of a walk, block by block."""
+    """The problems of a count recursion, block by block."""
 
     def __init__(self, recursion: CountRecursion) -> None:
         starts = np.flatnonzero(recursion.depth == 0)
@@ -40,7 +41,7 @@ class BlockConvolution:
             np.maximum.at(largest, problem, sizes)
 
     def cost(self) -> Floats:
-        """For each problem, on the scale of ``Walk.cost``."""
+        """For each problem, on the scale of ``CountRecursion.cost``."""
         cells = (self._tops[0] + 1.0) * (self._tops[1] + 1.0)
         table = self._largest.prod(axis=0)
         full_steps = np.maximum(self._count - 2, 0)

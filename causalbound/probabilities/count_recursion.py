@@ -1,7 +1,7 @@
 """The joint distribution of two weighted counts, found by drawing cells one at a time.
 
 A cell's chance of treatment is (treated left in its block)/(cells left in its block). An
-independent cell is a block of one, with p treated. Many problems are walked side by side.
+independent cell is a block of one, with p treated. Many problems are worked side by side.
 """
 
 from __future__ import annotations
@@ -24,13 +24,13 @@ class CountRecursion:
     problem: Ints
     weights: tuple[Ints, Ints]
     treated: Floats
-    """Left in the cell's block when the walk enters it."""
+    """Left in the cell's block when the recursion enters it."""
     cells: Floats
-    """Left in the cell's block when the walk reaches the cell."""
+    """Left in the cell's block when the recursion reaches the cell."""
     depth: Ints
-    """How many cells of the same block come before it in the walk."""
+    """How many cells of the same block come before it in the recursion."""
     last: Bools
-    """Whether the walk then leaves the block."""
+    """Whether the recursion then leaves the block."""
     caps: tuple[Ints, Ints]
     """For each problem, the counts past which more makes no difference."""
 

@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, slices
+from ..exposures.neighborhoods import Neighborhoods
+from ..exposures.rule import RuleTable
 
 
 def binomial(size: int, p: float) -> Floats:
@@ -50,6 +52,25 @@ def weighted_sum(p: Floats, weights: Ints) -> tuple[int, Floats]:
     chances = np.convolve(left, right)
     possible = np.flatnonzero(chances > 1e-170)
     return a + b + int(possible[0]), chances[possible[0] : possible[-1] + 1]
+
+
+def coin_chances(neighborhoods: Neighborhoods, rule: RuleTable, p: Floats) -> Floats:
+    """π, where the unit at each position has a coin of its own."""
+    members, prob = neighborhoods.members, np.zeros(len(p))
+    for kind, size in enumerate(rule.sizes):
+        alike = np.flatnonzero(rule.kind == kind)
+        for units in (alike[part] for part in slices(len(alike), 100_000 // size)):
+            by_others = np.eye(size + 1, 1).repeat(len(units), 1)
+            for step in range(size):
+                member = members.indices[members.indptr[units] + step]
+                chance = p[member] * (member != units)
+                moved = by_others[: step + 1] * chance
+                by_others[: step + 1] *= 1 - chance
+                by_others[1 : step + 2] += moved
+            for own in rule.own_values:
+                enough = by_others[:size][rule.row(own, kind)[own : own + size]].sum(axis=0)
+                prob[units] += (p[units] if own else 1 - p[units]) * enough
+    return prob
 
 
 def _from_ratios(ratios: Floats, anchor: int) -> Floats:

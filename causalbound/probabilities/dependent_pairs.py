@@ -9,13 +9,15 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from scipy import sparse
 
 from .. import _limits
 from .._arrays import Bools, Floats, Ints, Sparse, chunks, probe, row_slice, row_totals, slices
 from ..runtime.threads import thread_map
+from .budget import Budget, TooLarge
 
 R = TypeVar("R")
 
@@ -119,6 +121,12 @@ class Overlaps(DependentPairs):
             visit, chunks(np.minimum(work, n), max(self.budget, n)), "Pair probabilities"
         )
 
+    def lifts(self, rows: Ints) -> Sparse:
+        """Of a few rows."""
+        product = self.left[rows] @ self.right.T.tocsr()
+        code, lift, _ = self.price(self.tags[rows], self.tags, product)
+        return Sparse((lift.take(code), product.indices, product.indptr), shape=product.shape)
+
     def among(self, keep: Bools) -> DependentPairs:
         left = self.left[keep]
         right = left
@@ -130,37 +138,72 @@ class Overlaps(DependentPairs):
         )
 
 
-_HUBS = f"One unit or cluster is in {{:,.0f}} neighborhoods. {_limits.SMALLER} {_limits.TRY_FINITE}"
-_BLOCKS = (
-    "Neighborhoods that reach the same block are dependent, and {:,.0f} reach one of these. Use "
-    "smaller neighborhoods, or ones that stay within a block, or exposure=None."
-)
+_HUBS = "One unit or cluster is in {:,.0f} neighborhoods, as around hubs. "
+_BLOCKS = "Neighborhoods that reach the same block are dependent, and {:,.0f} reach one of these. "
 
 
-def count_overlaps(members: Sparse, *, of_blocks: bool = False) -> float:
-    """About how many ordered pairs of rows share a column. Refuses too many."""
+class OverlapCount(NamedTuple):
+    pairs: float
+    """About how many ordered pairs of rows share a column."""
+    shared: float
+    """The columns that they share, summed over the pairs."""
+    visited: float
+
+    @property
+    def steps(self) -> float:
+        """Of visiting them."""
+        return (self.shared / 2 + 3 * self.pairs) * self.visited
+
+
+def count_overlaps(members: Sparse, budget: Budget, *, of_blocks: bool = False) -> OverlapCount:
+    """Refuses too many."""
     n = members.shape[0]
     overlap_degree = np.zeros(members.shape[1])
     for part in slices(members.nnz, max(4_000_000, len(overlap_degree))):
         overlap_degree += np.bincount(members.indices[part], minlength=len(overlap_degree))
-    work = float((overlap_degree**2).sum())
+    work, most = float((overlap_degree**2).sum()), overlap_degree.max(initial=0)
     pairs = min(work, float(n) ** 2)
     limit = max(_limits.PAIRS, _limits.PAIRS_PER_UNIT * n)
-    advice = (_BLOCKS if of_blocks else _HUBS).format(overlap_degree.max(initial=0))
+    advice = (_BLOCKS if of_blocks else _HUBS).format(most) + _limits.TRY_GUARDED
     if work > 2 * _limits.SHARED_MEMBERS:
-        raise ValueError(
+        raise TooLarge(
             f"Too many overlapping pairs: the neighborhoods share {work / 2:,.0f} members, summed "
             f"over pairs, past the limit of {_limits.SHARED_MEMBERS:,}. {advice}"
         )
-    if pairs > 2 * _limits.STORED_PAIRS and work > _limits.PAIRS_PER_UNIT * n:
+    budget.check(OverlapCount(most**2, work, budget.share).steps)
+    if (
+        pairs > (3e6 if budget.limited else 2 * _limits.STORED_PAIRS)
+        and work > _limits.PAIRS_PER_UNIT * n
+    ):
         # Pairs that share several members were counted several times; a sample shows how often.
         sample = probe(n, 64)
         found = sum((members @ members[sample[part]].T).nnz for part in slices(len(sample), 16))
         expected = overlap_degree[members[sample].indices].sum()
-        pairs = max(work * found / max(expected, 1), overlap_degree.max() ** 2)
+        pairs = max(work * found / max(expected, 1), most**2)
     if pairs > 2 * limit:
-        raise ValueError(
+        raise TooLarge(
             f"Too many overlapping pairs: about {pairs / 2:,.0f}, past the limit of {limit:,}. "
             f"{advice}"
         )
-    return pairs
+    budget.check(OverlapCount(pairs, work, budget.share).steps)
+    return OverlapCount(pairs, work, budget.share)
+
+
+def regrouped(reach: Sparse, group: Ints | None) -> Sparse:
+    """With the columns of each group added up."""
+    if group is None:
+        return reach
+    shape = reach.shape[0], int(group.max()) + 1
+    merged = Sparse((reach.data.copy(), group[reach.indices], reach.indptr.copy()), shape=shape)
+    merged.sum_duplicates()
+    return merged
+
+
+def with_diagonal(reach: Sparse) -> Sparse:
+    """The pattern, with a column of its own for each empty row, so that every row meets itself."""
+    empty = np.flatnonzero(np.diff(reach.indptr) == 0)
+    if len(empty) == 0:
+        return reach.astype(bool)
+    entries = np.ones(len(empty), bool), (empty, np.arange(len(empty)))
+    own = Sparse(entries, shape=(reach.shape[0], len(empty)))
+    return sparse.hstack([reach.astype(bool), own], format="csr")

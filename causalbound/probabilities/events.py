@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Ints, Sparse, pattern, row_numbers
-from ..designs.stratified import Stratified
+from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
 
@@ -26,7 +26,7 @@ class Events:
     kind: Ints
 
     @classmethod
-    def of(cls, neighborhoods: Neighborhoods, rule: RuleTable, mechanism: Stratified) -> Events:
+    def of(cls, neighborhoods: Neighborhoods, rule: RuleTable, mechanism: Mechanism) -> Events:
         members, own = neighborhoods.members, mechanism.cell[neighborhoods.order]
         cell = own[members.indices]
         random = mechanism.random[cell]
@@ -34,6 +34,14 @@ class Events:
         weights = pattern(cell[random], sizes, len(mechanism.p), np.ones(sizes.sum(), np.int32))
         weights.sum_duplicates()
         return cls(weights, neighborhoods.count(mechanism.p[own] == 1), own, rule.kind)
+
+    def pooled(self, mechanism: Mechanism) -> tuple[Events, Ints | None]:
+        """The distinct events, and which is each unit's. Units deep inside a cluster are exposed
+        together, and pairing them one by one would be quadratic."""
+        if mechanism.clusters is None:
+            return self, None
+        distinct, event = self.distinct(np.arange(len(mechanism.p)))
+        return self.take(distinct), event
 
     def __len__(self) -> int:
         return len(self.own)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
 
 from .. import _limits
 from .._arrays import Bools, Floats, Ints, Sparse, chunks, probe, row_numbers
@@ -11,33 +10,37 @@ from ..designs.stratified import Stratified
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
 from ..runtime.threads import thread_map
-from .counts import weighted_sum
-from .dependent_pairs import Overlaps, count_overlaps
+from .budget import Budget, TooLarge
+from .counts import coin_chances, weighted_sum
+from .dependent_pairs import Overlaps, count_overlaps, regrouped, with_diagonal
 from .events import Events
 from .joint import Classes, JointProb
-from .model import ExposureModel, check_steps, snap
+from .model import ExposureModel, Reach, has_room, snap
 from .pair_probability import EventPairs, Strata
 
 _CELLS_AT_ONCE = 400_000
 _HUB_CELLS = 1_000
+_FEW_COINS = 40
 CLASSES_PAY = 4
 """Classes are used when they cut the pairs that share a block by this factor."""
 
 
 class GeneralModel(ExposureModel):
     def __init__(
-        self, neighborhoods: Neighborhoods, rule: RuleTable, mechanism: Stratified
+        self, neighborhoods: Neighborhoods, rule: RuleTable, mechanism: Stratified, budget: Budget
     ) -> None:
-        super().__init__(neighborhoods, rule)
+        super().__init__(neighborhoods, rule, mechanism)
         self._mechanism, self._strata = mechanism, Strata.of(mechanism)
-        self._events = Events.of(neighborhoods, rule, mechanism)
-        self._event_of: Ints | None = None
-        if mechanism.clusters is not None:
-            # Units deep inside a cluster are exposed together; pairing them would be quadratic.
-            distinct, self._event_of = self._events.distinct(np.arange(len(mechanism.p)))
-            self._events = self._events.take(distinct)
-        self._prob = snap(self._marginals())
+        self._events, self._event_of = Events.of(neighborhoods, rule, mechanism).pooled(mechanism)
+        self._prob = snap(self._marginals(budget))
         self.prob = self._prob if self._event_of is None else self._prob[self._event_of]
+
+    def reach(self) -> Reach:
+        own = self._events.own
+        return Reach(self._events.weights, own, self._event_of, self._mechanism.p[own])
+
+    def never_apart(self) -> bool:
+        return has_room(self.rule, self._mechanism)
 
     def overlap_degree(self, units: Bools) -> Ints:
         weights = self._events.weights
@@ -48,31 +51,36 @@ class GeneralModel(ExposureModel):
         np.maximum.at(most, rows, overlap_degree[weights.indices])
         return most[units] if self._event_of is None else most[self._event_of[units]]
 
-    def joint(self, units: Bools) -> JointProb:
+    def joint(self, units: Bools, budget: Budget) -> JointProb:
         ids, event = np.flatnonzero(units), None
         if self._event_of is not None:
             ids, event = np.unique(self._event_of[units], return_inverse=True)
         events = self._events.take(ids)
-        reach, of_event = _with_diagonal(events.weights), None
-        size = count_overlaps(reach)
+        reach, of_event = with_diagonal(events.weights), None
+        overlaps = count_overlaps(reach, budget)
         if self._mechanism.block is not None:
-            blocks = _blocks_reached(events, self._mechanism.block)
+            blocks = regrouped(events.weights, self._mechanism.block).astype(bool)
             examples, of_event = events.distinct(self._mechanism.block)
             if _sharing(blocks) < CLASSES_PAY * _sharing(blocks[examples]):
-                # Classes are nearly single units, so treat all that share a block as near.
-                reach, of_event = _with_diagonal(blocks), None
-                size = count_overlaps(reach, of_blocks=True)
+                # Classes are nearly single units, so treat all that share a block as dependent.
+                reach, of_event = with_diagonal(blocks), None
+                overlaps = count_overlaps(reach, budget, of_blocks=True)
         sample = reach[probe(len(ids), 32)] @ reach.T
-        self._check_cost(
-            ids[probe(len(ids), 32)][row_numbers(sample)], ids[sample.indices], size / 2
+        first = ids[probe(len(ids), 32)][row_numbers(sample)]
+        steps = overlaps.steps + self._cost(
+            first, ids[sample.indices], overlaps.pairs * min(budget.share, 0.5), budget
         )
         pricing = _Pricing(self, len(self._events))
         classes = None
-        if of_event is not None:
-            lifts = self._class_lifts(ids[examples], blocks[examples], np.bincount(of_event))
+        if of_event is None:
+            budget.start(steps)
+        else:
+            lifts = self._class_lifts(
+                ids[examples], blocks[examples], np.bincount(of_event), budget, steps
+            )
             classes = Classes.from_matrix(of_event, lifts)
             pricing.use_classes(ids, classes)
-        dependent = Overlaps(reach, reach, ids, pricing, size, 1_000_000)
+        dependent = Overlaps(reach, reach, ids, pricing, overlaps.pairs, 1_000_000)
         return JointProb(self.prob[units], dependent, classes, event)
 
     def lifts(self, first: Ints, second: Ints, *, apart: bool = False) -> Floats:
@@ -104,27 +112,36 @@ class GeneralModel(ExposureModel):
         parts = chunks(n_cells[first] + n_cells[second] + 2, _CELLS_AT_ONCE)
         return np.concatenate(thread_map(visit, parts, "Exact probabilities"))
 
-    def _check_cost(self, first: Ints, second: Ints, total: float, apart: bool = False) -> None:
-        """Refuse ``total`` pairs like these if they would take too long."""
+    def _cost(
+        self, first: Ints, second: Ints, total: float, budget: Budget, apart: bool = False
+    ) -> float:
+        """The steps for ``total`` pairs like these. Refuses too many."""
         n_cells = self._events.n_cells
-        if len(first) == 0 or (n_cells.max() <= 12 and total < 1e5):
-            return
+        if len(first) == 0 or (n_cells.max() <= 12 and total < (1e4 if budget.limited else 1e5)):
+            return 0
         cells = (n_cells[first] + n_cells[second] + 2).mean()
-        at = probe(len(first), max(1, int(_CELLS_AT_ONCE / cells)))
+        at = probe(len(first), max(1, int(_CELLS_AT_ONCE / cells / (8 if budget.limited else 1))))
         steps = sum(self._pairs(first[at], second[at], apart).cost()) * total / len(at)
-        check_steps(
+        return budget.check(
             steps,
             f"about {total:,.0f} pairs of neighborhoods reach {cells - 2:,.0f} randomized units "
             "or clusters each",
         )
 
-    def _marginals(self) -> Floats:
+    def _marginals(self, budget: Budget) -> Floats:
+        if (
+            self._mechanism.independent
+            and self._event_of is None
+            and self.rule.sizes[-1] <= _FEW_COINS
+        ):
+            return coin_chances(self.neighborhoods, self.rule, self._mechanism.p[self._events.own])
         hubs = (self._events.n_cells > _HUB_CELLS) & (self._mechanism.block is None)
         others = np.flatnonzero(~hubs)
-        self._check_cost(others, others, len(others))
+        steps = self._cost(others, others, len(others), budget)
         if len(others):
             largest = others[[self._events.n_cells[others].argmax()]]
-            self._check_cost(largest, largest, 1)
+            self._cost(largest, largest, 1, budget)
+        budget.start(steps)
         prob = np.empty(len(hubs))
         prob[others] = self._joint_prob(others, others)
         prob[hubs] = [self._hub_marginal(int(hub)) for hub in np.flatnonzero(hubs)]
@@ -144,24 +161,27 @@ class GeneralModel(ExposureModel):
             )
         return total
 
-    def _class_lifts(self, examples: Ints, blocks: Sparse, sizes: Ints) -> Sparse:
+    def _class_lifts(
+        self, examples: Ints, blocks: Sparse, sizes: Ints, budget: Budget, steps: float
+    ) -> Sparse:
         n = len(examples)
         bound = min(_sharing(blocks), float(n) ** 2) / 2
         if bound > _limits.CLASS_PAIRS:
-            raise ValueError(
+            raise TooLarge(
                 f"Neighborhoods cross the blocks in {n:,} different ways, which makes about "
                 f"{bound:,.0f} dependent pairs, past the limit of {_limits.CLASS_PAIRS:,}. "
-                f"{_limits.SMALLER} {_limits.TRY_DRAWS}"
+                f"{_limits.TRY_GUARDED}"
             )
+        budget.check(50 * bound)
         related = (blocks @ blocks.T).tocsr()
         related.sort_indices()
         first, second = row_numbers(related), related.indices
-        check_steps(
+        steps += budget.check(
             10.0 * sizes[first].sum(), f"neighborhoods cross the blocks in {n:,} different ways"
         )
         upper = first <= second
         i, j = examples[first[upper]], examples[second[upper]]
-        self._check_cost(i, j, len(i), apart=True)
+        budget.start(steps + self._cost(i, j, len(i), budget, apart=True))
         lift = np.empty(len(first))
         lift[upper] = self.lifts(i, j, apart=True)
         # The pattern is symmetric, so transposing the entries' numbers finds each one's mirror.
@@ -201,25 +221,5 @@ class _Pricing:
         return code.astype(np.int32), lift, far
 
 
-def _blocks_reached(events: Events, block: Ints) -> Sparse:
-    weights = events.weights
-    reached = Sparse(
-        (np.ones(weights.nnz, bool), block[weights.indices], weights.indptr.copy()),
-        shape=(len(events), block[-1] + 1),
-    )
-    reached.sum_duplicates()
-    return reached
-
-
 def _sharing(reach: Sparse) -> float:
     return float((np.bincount(reach.indices).astype(float) ** 2).sum())
-
-
-def _with_diagonal(reach: Sparse) -> Sparse:
-    """The pattern, with a column of its own for each empty row, so that every row meets itself."""
-    empty = np.flatnonzero(np.diff(reach.indptr) == 0)
-    if len(empty) == 0:
-        return reach.astype(bool)
-    entries = np.ones(len(empty), bool), (empty, np.arange(len(empty)))
-    own = Sparse(entries, shape=(reach.shape[0], len(empty)))
-    return sparse.hstack([reach.astype(bool), own], format="csr")

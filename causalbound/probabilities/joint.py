@@ -1,7 +1,7 @@
 """The matrix of joint exposure probabilities P, as an operator.
 
 It has three layers, each correcting the one before: all pairs as if independent; pairs of
-*classes*, which a fixed number treated makes dependent; and the near pairs, one by one.
+*classes*, which a fixed number treated makes dependent; and the overlapping pairs, one by one.
 """
 
 from __future__ import annotations
@@ -15,13 +15,13 @@ import numpy as np
 from .. import _limits
 from .._arrays import Bools, Floats, Ints, Sparse, chunks, ranges, row_numbers
 from ..runtime.threads import thread_map
-from .dependent_pairs import DependentPairs, Strip
+from .dependent_pairs import DependentPairs, Overlaps, Strip
 
 Weight = Callable[[Floats], Floats]
 """A function of the lift Pᵢⱼ/(πᵢπⱼ), entry by entry."""
 
 _SMALL = 3_000_000
-"""Up to this many near pairs are always kept in memory."""
+"""Up to this many dependent pairs are always kept in memory."""
 
 
 def inverse_lift(lift: Floats) -> Floats:
@@ -135,15 +135,15 @@ class JointProb:
         independent = float(weight(np.ones(1))[0])
 
         def visit(strip: Strip) -> Floats:
-            both = np.repeat(t[strip.rows], strip.indptr[1:] - strip.indptr[:-1])
-            both += t.take(strip.partner)
+            shifts = np.repeat(t[strip.rows], strip.indptr[1:] - strip.indptr[:-1])
+            shifts += t.take(strip.partner)
 
             def terms(lift: Floats) -> Floats:
-                clipped = np.maximum((lift - 1).take(strip.code) + both, 0)
+                clipped = np.maximum((lift - 1).take(strip.code) + shifts, 0)
                 return weight(lift).take(strip.code) * clipped
 
             far = strip.far_lift
-            counted = independent * np.maximum(both, 0) if far is None else terms(far)
+            counted = independent * np.maximum(shifts, 0) if far is None else terms(far)
             return np.add.reduceat(
                 (terms(strip.lift) - counted) * v.take(strip.partner), strip.indptr[:-1]
             )
@@ -151,6 +151,13 @@ class JointProb:
         total = np.concatenate(self.dependent.map(visit)) + _clipped_far(weight, t, v, self.classes)
         own = weight(self._own_lift) * np.maximum(self._own_lift - 1 + 2 * shift, 0)
         return self._spread(total) - own * values
+
+    def apply_at(self, at: Ints, weight: Weight, values: Floats) -> Floats:
+        """For a few units, Σ of ``weight(liftᵢⱼ)·valuesⱼ`` over the j that overlap, i included."""
+        assert isinstance(self.dependent, Overlaps)
+        lifts = self.dependent.lifts(at if self.event is None else self.event[at])
+        lifts.data = weight(lifts.data)
+        return lifts @ self._pool(values)
 
     def covariance(self, values: Floats) -> Floats:
         """Cov(Z) times a vector."""

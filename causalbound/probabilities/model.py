@@ -3,14 +3,28 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
-from .. import _limits
-from .._arrays import Bools, Floats, Ints
+from .._arrays import Bools, Floats, Ints, Sparse
+from ..designs.mechanism import Mechanism
+from ..designs.stratified import Stratified
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
+from .budget import Budget
 from .joint import JointProb
+
+
+class Reach(NamedTuple):
+    weights: Sparse
+    """Events by cells: the number of members in each."""
+    own: Ints
+    """Each event's own cell."""
+    event: Ints | None
+    """Each unit's event; ``None`` if it is the unit itself."""
+    p: Floats
+    """Each event's own chance of treatment."""
 
 
 class ExposureModel(ABC):
@@ -22,16 +36,24 @@ class ExposureModel(ABC):
     prob: Floats
     """πᵢ."""
 
-    def __init__(self, neighborhoods: Neighborhoods, rule: RuleTable) -> None:
-        self.neighborhoods, self.rule = neighborhoods, rule
+    def __init__(self, neighborhoods: Neighborhoods, rule: RuleTable, mechanism: Mechanism) -> None:
+        self.neighborhoods, self.rule, self.mechanism = neighborhoods, rule, mechanism
 
     def exposed(self, treated: Bools) -> Bools:
         """Z, for a treatment by position."""
         return self.rule.apply(treated, self.neighborhoods.count(treated))
 
     @abstractmethod
-    def joint(self, units: Bools) -> JointProb:
+    def joint(self, units: Bools, budget: Budget) -> JointProb:
         """P among ``units``, all of which have π > 0."""
+
+    @abstractmethod
+    def reach(self) -> Reach:
+        """Which cells each unit's exposure depends on."""
+
+    def never_apart(self) -> bool:
+        """Whether it is plain that any two units can be exposed together."""
+        return False
 
     def overlap_degree(self, units: Bools) -> Ints:
         """kᵢ: the most neighborhoods of ``units`` that contain any one random member of ηᵢ."""
@@ -47,10 +69,11 @@ def snap(prob: Floats) -> Floats:
     return np.where(prob > 1 - 1e-13, 1.0, np.where(prob < 1e-150, 0.0, prob))
 
 
-def check_steps(steps: float, why: str) -> None:
-    if steps > _limits.EXACT_STEPS:
-        raise ValueError(
-            f"Exact probabilities would take about {steps:.1e} steps, past the limit of "
-            f"{_limits.EXACT_STEPS:.0e}: {why}. {_limits.SMALLER} {_limits.TRY_DRAWS} "
-            f"{_limits.TRY_FINITE}"
-        )
+def has_room(rule: RuleTable, mechanism: Stratified) -> bool:
+    """Whether any two neighborhoods can be treated whole at once, and would then be exposed."""
+    if not rule.monotone or mechanism.block_treated is None:
+        return rule.monotone
+    counts = mechanism.block_treated
+    return bool(
+        ((counts >= 2 * rule.sizes[-1]) | (counts == 0) | (counts == mechanism.block_size)).all()
+    )

@@ -153,7 +153,8 @@ class EventPairs:
         return chance(owns[0], strata.treated[i], strata.size[i]) * second
 
     def _recursions(self, owns: tuple[int, ...]) -> tuple[list[Ints], list[CountRecursion]]:
-        """The counts that the own treatments settle, and the three walks over the other cells."""
+        """The counts that the own treatments settle, and the three recursions over the other
+        cells."""
         is_own = self._is_own[0] | self._is_own[1]
         own_treated = np.where(self._is_own[0], owns[0], owns[1] * self._is_own[1]).astype(bool)
         known, caps = [], []

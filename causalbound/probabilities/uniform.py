@@ -16,10 +16,11 @@ from .._arrays import Bools, Floats, Ints, Sparse, probe
 from ..designs.stratified import Stratified
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
+from .budget import Budget
 from .counts import binomial, fixed_total_tilt
 from .dependent_pairs import Overlaps, count_overlaps
 from .joint import Classes, JointProb
-from .model import ExposureModel, check_steps, snap
+from .model import ExposureModel, Reach, has_room, snap
 
 _DIRECT_TABLE = 200_000
 
@@ -28,7 +29,8 @@ class UniformModel(ExposureModel):
     def __init__(
         self, neighborhoods: Neighborhoods, rule: RuleTable, mechanism: Stratified
     ) -> None:
-        super().__init__(neighborhoods, rule)
+        super().__init__(neighborhoods, rule, mechanism)
+        self._roomy = has_room(rule, mechanism)
         self._p, self._n = float(mechanism.p[0]), len(mechanism.p)
         self._treated = None if mechanism.block_treated is None else int(mechanism.block_treated[0])
         self._owns = rule.own_values
@@ -50,14 +52,21 @@ class UniformModel(ExposureModel):
         ]
         return np.array(by_kind)[self.rule.kind]
 
+    def reach(self) -> Reach:
+        members = self.neighborhoods.members
+        return Reach(members, np.arange(self._n), None, np.broadcast_to(self._p, self._n))
+
+    def never_apart(self) -> bool:
+        return self._roomy
+
     def overlap_degree(self, units: Bools) -> Ints:
         members = self._members(units)
         overlap_degree = np.bincount(members.indices)
         return np.maximum.reduceat(overlap_degree[members.indices], members.indptr[:-1])
 
-    def joint(self, units: Bools) -> JointProb:
+    def joint(self, units: Bools, budget: Budget) -> JointProb:
         members, kind = self._members(units), self.rule.kind[units]
-        size = count_overlaps(members)
+        overlaps = count_overlaps(members, budget)
         # Own entries are marked so that an entry of the product reads
         # shared + base·[i in ηⱼ] + 2·base·[j in ηᵢ], and more than 4·base on the diagonal.
         base = int(self.rule.sizes[kind.max()]) + 1
@@ -73,10 +82,20 @@ class UniformModel(ExposureModel):
             for mark in (base, 2 * base)
         )
         pricing = _Pricing(self, base)
-        classes = None
-        if self._treated is not None:
-            classes = pricing.prepare_classes(kind, left, right)
-        dependent = Overlaps(left, right, kind, pricing, size, 1_000_000)
+        fixed_total = self._treated is not None
+        sorting = (
+            12
+            * overlaps.pairs
+            * budget.share
+            * (len(self.rule.sizes) ** 2 * 4 * base > _DIRECT_TABLE)
+        )
+        budget.start(
+            overlaps.steps
+            + sorting
+            + pricing.cost(kind, left, right, budget, fixed_total=fixed_total)
+        )
+        classes = pricing.prepare_classes(kind) if fixed_total else None
+        dependent = Overlaps(left, right, kind, pricing, overlaps.pairs, 1_000_000)
         return JointProb(self.prob[units], dependent, classes)
 
     def lift(self, first: int, second: int, shared: int, in_second: int, in_first: int) -> float:
@@ -191,12 +210,10 @@ class _Pricing:
             None if self._far is None else self._far.ravel()[signatures // self._width],
         )
 
-    def prepare_classes(self, kind: Ints, left: Sparse, right: Sparse) -> Classes:
+    def prepare_classes(self, kind: Ints) -> Classes:
         """Under a fixed count, a class is a size of neighborhood."""
-        counts = np.bincount(kind, minlength=self._kinds)
-        related = np.outer(counts, counts) > np.diag(counts)
+        related = self._related(kind)
         first, second = np.nonzero(related)
-        self._check_cost(first, second, kind, left, right)
         self._far = np.ones(related.shape)
         self._far[related] = [
             self._model.lift(i, j, 0, 0, 0)
@@ -204,16 +221,22 @@ class _Pricing:
         ]
         return Classes(kind, first, second, self._far[related], self._kinds)
 
-    def _check_cost(
-        self, first: Ints, second: Ints, kind: Ints, left: Sparse, right: Sparse
-    ) -> None:
+    def _related(self, kind: Ints) -> Bools:
+        counts = np.bincount(kind, minlength=self._kinds)
+        return np.outer(counts, counts) > np.diag(counts)
+
+    def cost(
+        self, kind: Ints, left: Sparse, right: Sparse, budget: Budget, *, fixed_total: bool
+    ) -> float:
+        """The steps of working out the signatures. Refuses too many."""
         sizes = self._model.rule.sizes.astype(float)
-        overhead = 10_000
+        overhead, table = (10_000, 1) if fixed_total else (2_000, 0.02)
 
         def steps(i: Ints, j: Ints, shared: Ints | int) -> float:
-            return float((overhead + sizes[i] * sizes[j] * (1 + shared / 50)).sum()) / 2
+            return float((overhead + table * sizes[i] * sizes[j] * (1 + shared / 50)).sum()) / 2
 
-        total = steps(first, second, 0)
+        first, second = np.nonzero(self._related(kind))
+        total = steps(first, second, 0) if fixed_total else 0
         if sizes[-1] > 100:
             sample = probe(len(kind), 20)
             signatures = np.unique(
@@ -225,9 +248,8 @@ class _Pricing:
             # Rows of other sizes will bring signatures of their own.
             unseen = self._kinds / len(np.unique(kind[sample]))
             total += unseen * steps(i, j, entry[apart] % self._base)
-        check_steps(
-            total, "a fixed number was treated, and neighborhoods are large or of many sizes"
-        )
+        why = "a fixed number was treated, and neighborhoods are large or of many sizes"
+        return budget.check(total, why * fixed_total)
 
     def _signatures(self, rows: Ints, columns: Ints, product: Sparse) -> Ints:
         entry = np.minimum(product.data, self._width - 1)

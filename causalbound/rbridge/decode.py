@@ -5,6 +5,7 @@ The R package tags what is not a plain value with a ``.type``; see ``r_bridge/R/
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -81,12 +82,10 @@ def _frame(frame: dict[str, Any]) -> pd.DataFrame:
 
 def _table(request: dict[str, Any]) -> Table:
     table = Table(_frame(request["frame"]))
-    table.formula_columns.update(request["formula_columns"])
+    notes = []
     for term in request["comparisons"]:
         for name in term["columns"]:
             column = table.column(name)
             words = {word for word in column.values.unique() if isinstance(word, str)}
-            table.notes += near_misses(
-                decode(term["text"]), set(term["strings"]), column.title, words
-            )
-    return table
+            notes += near_misses(decode(term["text"]), set(term["strings"]), column.title, words)
+    return replace(table, formula_columns=frozenset(request["formula_columns"]), notes=tuple(notes))

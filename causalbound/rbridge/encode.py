@@ -36,7 +36,7 @@ def encode(value: Any) -> Any:
         ".class": type(value).__name__.removesuffix("Result").lower(),
         "notes": np.array(value.notes, object),
         "table": value.to_frame(),
-        "text": markup.as_text(outline),
+        "text": markup.as_text(outline.page()),
         "finding": outline.finding,
     }
     for kind, names in _FIELDS.items():
@@ -47,8 +47,10 @@ def encode(value: Any) -> Any:
     if isinstance(value, BoundResult):
         experiment = value._spec.experiment
         fit["side"] = value._side
-        fit["outcome"] = np.where(experiment.subset, experiment.outcome, np.nan)
-        fit["treated"] = experiment.treated
+        fit["outcome"] = experiment.rows.expand(
+            np.where(experiment.subset, experiment.outcome, np.nan), np.nan
+        )
+        fit["treated"] = experiment.rows.expand(experiment.treated)
     if isinstance(value, SimulationResult):
         fit["nobs"] = value._spec.experiment.subset.sum()
     return fit
@@ -59,7 +61,7 @@ def encode_map(result: BoundResult) -> dict[str, Any]:
     placement = layout.place(result._layout)
     edges = np.zeros((0, 2)) if placement.edges is None else placement.edges
     return {
-        "rows": placement.rows + 1,
+        "rows": result._rows.reduce(np.arange(len(result._rows.index)))[placement.rows] + 1,
         "x": placement.points[:, 0],
         "y": placement.points[:, 1],
         "axes": np.array(placement.axes, object),

@@ -16,8 +16,8 @@ from ..contrasts.result import ContrastResult
 from ..designs.base import Design
 from ..exposures.base import Exposure
 from ..exposures.mapping import build_one
+from ..inputs.experiment import Study, read_study
 from ..inputs.ranges import read_limits
-from ..inputs.table import Column, Table
 from ..output.files import destination
 from ..runtime.progress import showing
 from .result import Report
@@ -82,13 +82,14 @@ def layers(
 ) -> Report:
     """The report, quoting ``call`` as the way to repeat it."""
     target = None if path is None else destination(path)
-    table, options = Table(data), Options.of("report", given)
+    options = Options.of("report", given)
     with showing(progress):
-        spec, outcome = specify(formula, table, options)
-        mapping = None if exposure is None else build_one(exposure, table)
-        contrast = _contrast(spec, outcome, table, options.design, limits)
-        monotone = answer(spec, build_one(None, table), table)
-        exposed = None if mapping is None else answer(spec, mapping, table)
+        study = read_study(formula, data, options.subset, options.missing)
+        spec, table = specify(study, options), study.table
+        mapping = None if exposure is None else build_one(exposure, table, study.experiment.subset)
+        contrast = _contrast(spec, study, options.design, limits)
+        monotone = answer(spec, build_one(None, table))
+        exposed = None if mapping is None else answer(spec, mapping)
     result = Report(contrast, monotone, exposed, call)
     if target is not None:
         result.save(target)
@@ -96,12 +97,12 @@ def layers(
 
 
 def _contrast(
-    spec: Specification, outcome: Column, table: Table, design: Design | None, limits: Any
+    spec: Specification, study: Study, design: Design | None, limits: Any
 ) -> ContrastResult | str:
     """The first layer, or why there is none."""
     experiment = spec.experiment
     if limits is not None:
-        limits = read_limits(limits, experiment, outcome)
+        limits = read_limits(limits, experiment, study.outcome)
     elif spec.cap is not None and spec.cap.max() > 0:
         limits = 0.0, float(spec.cap.max())
     elif experiment.binary:
@@ -112,7 +113,7 @@ def _contrast(
             "To get the contrast between treated and control units, pass cap= or limits=."
         )
     try:
-        return compare(experiment, table, None, design, limits, spec.alpha)
+        return compare(study, None, design, spec.settings, limits, spec.alpha)
     except NoContrastError as error:
         return str(error)
 

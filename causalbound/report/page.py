@@ -10,7 +10,7 @@ from html import escape
 from typing import Any
 
 from ..output import markup
-from ..output.outline import Outline
+from ..output.outline import Grid, Outline
 
 # Every rule is scoped, so that a notebook that shows the page keeps its own look.
 _STYLE = """
@@ -118,9 +118,9 @@ def _section(section: Section) -> str:
         # A lone row needs no label, and a phone has no room for one.
         skip = int(len(section.outline.rows) == 1)
         rows = [row[skip:] for row in section.outline.rows]
-        grid = markup.grid_html(section.outline.header[skip:], rows)
+        grid = markup.grid_html(Grid("", section.outline.header[skip:], rows))
         parts.append(f'<div class="scroll">{grid}</div>')
     parts.append(section.picture)
     if section.outline and section.outline.facts:
-        parts.append(markup.facts_html(section.outline))
+        parts.append(markup.grid_html(section.outline.page().grids[0]))
     return "\n".join(parts)

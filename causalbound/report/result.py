@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
-from .._messages import Note
+from .._messages import Note, attributed
 from .._version import __version__
 from ..bounds import wording
 from ..bounds.result import BoundResult
@@ -51,7 +51,7 @@ class Report(Result):
         layers = {"Randomization": self.contrast, "Monotonicity": monotone, "Exposure": exposed}
         self._layers: dict[str, Interval] = {name: layer for name, layer in layers.items() if layer}
         self._pictures = util.find_spec("matplotlib") is not None
-        notes = wording.attributed([(name, layer._notes) for name, layer in self._layers.items()])
+        notes = attributed([(name, layer._notes) for name, layer in self._layers.items()])
         if not self._pictures:
             notes.append(Note("The report has no pictures, because matplotlib is not installed."))
         super().__init__(notes)

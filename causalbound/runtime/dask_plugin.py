@@ -7,7 +7,7 @@ which hands it once to each worker, those that start or restart later included.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import cloudpickle
@@ -32,8 +32,10 @@ class Payload(WorkerPlugin):
 @contextmanager
 def installed(client: Any, token: str, content: bytes) -> Iterator[None]:
     name = f"causalbound-{token}"
-    client.register_plugin(Payload(token, content), name=name)
     try:
+        # The scheduler keeps a plugin even if a worker fails to load it.
+        client.register_plugin(Payload(token, content), name=name)
         yield
     finally:
-        client.unregister_worker_plugin(name)
+        with suppress(ValueError, KeyError):  # It may never have reached the scheduler.
+            client.unregister_worker_plugin(name)

@@ -8,10 +8,12 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from .progress import showing, track
+from .threads import thread_map
 
 P = TypeVar("P")
 T = TypeVar("T")
@@ -74,6 +76,17 @@ def run_tasks(
             if streams:
                 results.throw(error)
             raise
+
+
+def run_batches(
+    function: Callable[[P, T], R], payload: P, tasks: Sequence[T], n_jobs: int | None, label: str
+) -> list[R]:
+    """As ``run_tasks``, but on threads unless joblib has been given workers."""
+    import joblib
+
+    if n_jobs != 1 and joblib.effective_n_jobs(joblib.Parallel(n_jobs).n_jobs) > 1:
+        return run_tasks(function, payload, tasks, n_jobs, label)
+    return thread_map(partial(function, payload), tasks, label)
 
 
 def _run(function: Callable[[Any, T], R], ticket: _Ticket, task: T) -> R:

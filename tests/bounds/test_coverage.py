@@ -159,5 +159,5 @@ def test_a_map_of_a_few_towns_warns():
     rng = np.random.default_rng(0)
     x = np.arange(400) // 100 + 0.01 * rng.random(400)
     data = {"x": x, "out": rng.poisson(5, 400), "treat": np.arange(400) % 2}
-    with pytest.warns(cb.CausalBoundWarning, match="a few large clumps"):
+    with pytest.warns(cb.CausalBoundWarning, match="may have missed"):
         cb.bound("out ~ treat", data, cb.radius(0.1, share=0.5, coords="x"))

@@ -101,8 +101,8 @@ def test_runs_on_a_star_that_the_other_methods_refuse():
         <= cb.bound("out ~ treat", data, method="finite", **options).upper
         < np.inf
     )
-    with pytest.raises(ValueError, match=r'overlapping pairs.*method="finite"'):
-        cb.bound("out ~ treat", data, **options)
+    with pytest.raises(ValueError, match=r'overlapping pairs.*method="guarded"'):
+        cb.bound("out ~ treat", data, method="choi", **options)
 
 
 @pytest.mark.parametrize("design", [None, cb.complete(), cb.from_draws(np.eye(200))], ids=repr)

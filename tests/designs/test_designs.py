@@ -14,8 +14,8 @@ from ..cases import DESIGNS, make_case
 @pytest.mark.parametrize("design", DESIGNS)
 def test_draws_follow_the_design(design):
     case, rng = make_case("own", design, 1, 7), np.random.default_rng(0)
-    lottery = case.design._read(Table(case.data), case.data.treat.to_numpy() == 1)[0]
-    drawn = Counter(tuple(lottery.draw(rng)) for _ in range(6000))
+    mechanism = case.design._observe(Table(case.data), case.data.treat.to_numpy() == 1).mechanism
+    drawn = Counter(tuple(mechanism.draw(rng)) for _ in range(6000))
     observed = [drawn[tuple(x == 1)] for x in case.assignments]
     assert sum(observed) == 6000
     assert stats.chisquare(observed, 6000 * case.weight).pvalue > 1e-3
@@ -93,5 +93,5 @@ def test_many_draws_approach_the_exact_design(schools):
         cb.bound("infections ~ treat", schools, cb.knn(6, 3), design=design, method="centered")
         for design in (cb.from_draws(draws), cb.bernoulli(0.5))
     )
-    assert simulated.notes == []
+    assert not any("too few" in note for note in simulated.notes)
     assert simulated.upper == pytest.approx(exact.upper, rel=0.01)

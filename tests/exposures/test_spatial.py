@@ -134,7 +134,7 @@ def test_a_radius_in_the_wrong_units_warns(schools):
 def test_the_summary_counts_ties():
     data = {"x": [0, 1, 2, 10], "out": [1, 2, 3, 4], "treat": [1, 1, 0, 1]}
     text = str(cb.bound("out ~ treat", data, cb.knn(2, coords="x")).summary())
-    assert "1 ended in a tie" in " ".join(text.split())
+    assert "in 1, units at equal distances" in " ".join(text.split())
 
 
 def test_one_search_serves_a_scan(schools, monkeypatch):

@@ -71,3 +71,29 @@ def test_numbers_show_their_precision(value, precision, shown):
 
 def test_a_level_never_rounds_to_100():
     assert [level(a) for a in (0.05, 0.05 / 3, 1e-7)] == ["95%", "98.33%", "99.99999%"]
+
+
+@pytest.mark.parametrize("form", ["as_text", "as_html", "as_latex", "as_csv"])
+def test_a_summary_can_be_changed_as_in_statsmodels(schools, form):
+    from statsmodels.iolib.table import SimpleTable
+
+    summary = cb.bound("infections ~ treat", schools).summary()
+    summary.tables[0].title = "Retitled"
+    summary.tables[1][1][1].data = "edited"
+    summary.tables.append(
+        SimpleTable([[1.23456, "<b>50%"]], ["first", "second"], ["stub"], data_fmts=["%.2f", "%s"])
+    )
+    summary.extra_txt += "\nAppended"
+    text = getattr(summary, form)()
+    assert all(
+        words in text
+        for words in ("Retitled", "edited", "1.23", "stub", "Appended", "Had everyone")
+    )
+    assert "1.234" not in text
+    assert ("<b>50%" in text) == (form in ("as_text", "as_csv"))
+    summary.add_extra_txt(["Source: <our> survey"])
+    del summary.tables[0]
+    text = getattr(summary, form)()
+    assert "survey" in text
+    assert "Retitled" not in text
+    assert ("<our>" in text) == (form in ("as_text", "as_csv"))

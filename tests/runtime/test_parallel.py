@@ -35,6 +35,36 @@ def test_the_same_table_on_any_backend(schools, backend):
     assert not parallel.equals(tables(schools, 1, rng=8))
 
 
+def test_one_fit_spreads_its_draws_over_dask_and_a_failed_job_leaves_nothing(schools):
+    distributed = pytest.importorskip("distributed")
+
+    class Unloadable:
+        def __reduce__(self):
+            return int, ("not a number",)
+
+        def __call__(self, treatment, rng):
+            return treatment
+
+    def fit():
+        return cb.bound(
+            "infections ~ treat", schools, cb.knn(4, 2), probabilities="simulated", draws=8000
+        ).upper
+
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
+        distributed.Client(cluster),
+        joblib.parallel_config("dask"),
+    ):
+        spread = fit()
+        assert cluster.scheduler.n_tasks >= 8
+        with pytest.raises(ValueError, match="not a number"):
+            cb.simulate("infections ~ treat", schools, None, scenarios=Unloadable(), n_jobs=-1)
+        assert not [name for name in cluster.scheduler.worker_plugins if "causalbound" in name]
+    assert spread == fit()
+
+
 def test_dask_survives_a_killed_worker_and_sends_the_map_once(schools, tmp_path):
     distributed = pytest.importorskip("distributed")
     theta, home = schools.infections_if_all_treated.to_numpy(), os.getpid()

@@ -7,32 +7,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
-from ..._arrays import Bools, Floats, Ints
+from ..._arrays import Bools, Floats
+from ...designs.base import Assignment
+from ...probabilities.dependence import Dependence, EveryPair
 from ...probabilities.joint import JointProb
-
-
-@dataclass(frozen=True)
-class Population:
-    """The units to average over. The costly parts are computed when first needed."""
-
-    prob: Floats
-    covariates: Floats | None
-    find_joint: Callable[[], JointProb]
-    find_overlap_degree: Callable[[], Ints]
-
-    @cached_property
-    def joint(self) -> JointProb:
-        return self.find_joint()
-
-    @cached_property
-    def overlap_degree(self) -> Ints:
-        return self.find_overlap_degree()
 
 
 class Fit(ABC):
@@ -48,6 +30,10 @@ class Fit(ABC):
 
     @abstractmethod
     def upper(self, alpha: float) -> float: ...
+
+    def allowance(self, alpha: float) -> float:
+        """The part of the margin that is for what the draw may have missed."""
+        return 0.0
 
     def condition_met(self, alpha: float) -> bool:
         return False
@@ -76,20 +62,41 @@ ROUNDING = 1e-13
 """A variance this small, relative to the squares that it was summed from, is zero."""
 
 
+Pairs = Literal["none", "exact", "all", "any"]
+"""The joint probabilities that a method needs: none; exact ones for all pairs; all pairs, simulated
+if the user asks; or whatever the quickest route gives."""
+
+
 class Estimator(ABC):
     """A method, holding what does not depend on the draw."""
 
-    needs_pairs: ClassVar[bool] = True
+    title: ClassVar[str]
+    pairs: ClassVar[Pairs]
     takes_covariates: ClassVar[bool] = False
     has_condition: ClassVar[bool] = False
-    title: ClassVar[str]
+    guards: ClassVar[bool] = False
+    """Whether it allows by itself for what a draw may have missed. If not, clumps are set aside,
+    and its bound is checked against one that does."""
 
-    def __init__(self, population: Population) -> None:
-        self.population = population
+    def __init__(self, dependence: Dependence, covariates: Floats | None) -> None:
+        self.dependence, self.prob, self.covariates = dependence, dependence.prob, covariates
+
+    @classmethod  # noqa: B027
+    def check_design(cls, assignment: Assignment) -> None:
+        """Refuse a design that the method cannot use."""
+
+    @property
+    def joint(self) -> JointProb:
+        assert isinstance(self.dependence, EveryPair)
+        return self.dependence.joint
 
     def prepare(self) -> None:
         """Do now the work that all draws share, so that workers receive it done."""
-        _ = self.population.joint.totals if self.needs_pairs else self.population.overlap_degree
+        _ = self.joint.totals
+
+    def count_variance(self) -> float:
+        """Of the number exposed; or something more."""
+        return self.dependence.count_variance()
 
     @abstractmethod
     def given(self, exposed: Bools) -> Callable[[Floats], Fit]:

@@ -12,7 +12,7 @@ from ..._arrays import Floats, dot
 
 @dataclass(frozen=True)
 class Certificate:
-    """It needs ``variance`` = y′Qy > 0, and g with θ′Qθ ≤ y′Qy + g′(y − θ) on the box."""
+    """It needs ``variance`` = max(y′Qy, 0), and g with θ′Qθ ≤ y′Qy + g′(y − θ) on the box."""
 
     a: Floats
     y: Floats

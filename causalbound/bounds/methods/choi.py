@@ -40,13 +40,14 @@ class ChoiFit(Fit):
 
 
 class Choi(Estimator):
+    pairs = "exact"
     has_condition = True
     title = "the paper's normal bound"
 
     @cached_property
     def _centering(self) -> tuple[Floats, Floats]:
         """t, with 𝓔ᵢⱼ = πᵢπⱼ(liftᵢⱼ − 1 + tᵢ + tⱼ) for i ≠ j; and the diagonal of max(𝓔, 0)/P."""
-        joint, prob = self.population.joint, self.population.prob
+        joint, prob = self.joint, self.prob
         excess, never = joint.totals
         total = prob.sum()
         s = excess / total
@@ -59,7 +60,7 @@ class Choi(Estimator):
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
-        prob = self.population.prob
+        prob = self.prob
         return float(prob.sum()), dot(prob, 1 - prob)
 
     def prepare(self) -> None:
@@ -69,11 +70,11 @@ class Choi(Estimator):
         at = np.flatnonzero(exposed)
         n, n_exposed = len(exposed), len(at)
         expected, count_variance = self._moments
-        prob = self.population.prob[at]
+        prob = self.prob[at]
         weight = expected / n / prob
         if n_exposed < 2:
             return lambda y: AssumptionOnly(y, dot(weight, y[at]) if n_exposed else np.nan, TOO_FEW)
-        joint = self.population.joint.among(exposed)
+        joint = self.joint.among(exposed)
         shift, diagonal = (values[at] for values in self._centering)
         spread = expected / n_exposed * (1 - prob)
 

@@ -15,6 +15,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._arrays import Bools, Floats, dot
+from ...designs.base import Assignment
 from .base import Estimator, Fit
 
 
@@ -69,11 +70,28 @@ class FiniteFit(Fit):
 
 
 class Finite(Estimator):
-    needs_pairs = False
+    pairs = "none"
+    guards = True
     title = "valid at every sample size"
 
+    @classmethod
+    def check_design(cls, assignment: Assignment) -> None:
+        if assignment.assumed or not assignment.mechanism.independent:
+            raise ValueError(
+                'method="finite" needs independent assignment with known probabilities: pass '
+                "design=bernoulli(p), with the p that was used. For any other design use "
+                'method="guarded".'
+            )
+
+    def prepare(self) -> None:
+        _ = self.dependence.overlap_degree
+
+    def count_variance(self) -> float:
+        # By the Efron-Stein decomposition.
+        return dot(self.dependence.overlap_degree * self.prob, 1 - self.prob)
+
     def given(self, exposed: Bools) -> Callable[[Floats], Fit]:
-        prob, overlap_degree = self.population.prob, self.population.overlap_degree
+        prob, overlap_degree = self.prob, self.dependence.overlap_degree
         # A probability that underflowed to 0 leaves its unit bounded by its own outcome.
         seen = exposed & (prob > 0)
         return lambda y: FiniteFit(y, prob, overlap_degree, dot(y[seen], 1 / prob[seen]))

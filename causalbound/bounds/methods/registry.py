@@ -1,8 +1,17 @@
 """The values of ``bound(method=...)``."""
 
+from typing import Literal
+
 from .base import Estimator
 from .centered import Centered
 from .choi import Choi
 from .finite import Finite
+from .guarded import Guarded
 
-METHODS: dict[str, type[Estimator]] = {"choi": Choi, "centered": Centered, "finite": Finite}
+Method = Literal["choi", "centered", "guarded", "finite"]
+METHODS: dict[str, type[Estimator]] = {
+    "choi": Choi,
+    "centered": Centered,
+    "guarded": Guarded,
+    "finite": Finite,
+}

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from ...output import style
 from ...output.outline import level
-
-if TYPE_CHECKING:
-    from ..simulation_result import SimulationResult
 
 _LOOKS = (
     ("o", style.BLUE),
@@ -24,8 +22,8 @@ _LOOKS = (
 )
 
 
-def draw(result: SimulationResult, kind: str, ax: Axes | None) -> Axes:
-    frame = result.to_frame()
+def draw(frame: pd.DataFrame, outcome: str, kind: str, ax: Axes | None) -> Axes:
+    alpha, reps = frame.alpha[0], frame.reps[0]
     exposures, scenarios = frame.exposure.unique(), frame.scenario.unique()
     height = 2.2 + len(exposures) * max(0.3, 0.14 * len(scenarios))
     ax = style.axes(ax, height, 8 if kind == "both" else 6.4)
@@ -60,16 +58,14 @@ def draw(result: SimulationResult, kind: str, ax: Axes | None) -> Axes:
         if what == "coverage":
             entries.append(
                 (
-                    panel.axvline(1 - result.alpha, color="black", ls="--"),
-                    f"Nominal {level(result.alpha)}",
+                    panel.axvline(1 - alpha, color="black", ls="--"),
+                    f"Nominal {level(alpha)}",
                 )
             )
-            style.label(
-                panel, f"Coverage in {result.reps:,} draws", "Share covered, with 95% error bars"
-            )
+            style.label(panel, f"Coverage in {reps:,} draws", "Share covered, with 95% error bars")
         else:
             panel.set_xlim(left=min(0, 1.05 * frame.median_margin.min()))
-            style.label(panel, "Width", f"Median margin, in {result._spec.experiment.outcome_name}")
+            style.label(panel, "Width", f"Median margin, in {outcome}")
     style.legend(ax, entries, 3)
     return ax
 

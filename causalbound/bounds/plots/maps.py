@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -11,23 +9,22 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from ...output import layout, style
+from ..view import BoundView
+from .groups import groups_of
 
-if TYPE_CHECKING:
-    from ..result import BoundResult
 
-
-def draw(result: BoundResult, ax: Axes | None) -> Axes:
-    placement = layout.place(result._layout)
+def draw(view: BoundView, ax: Axes | None) -> Axes:
+    placement = layout.place(view.layout)
     rows, place = placement.rows, placement.points
     ax = style.axes(ax, 6)
     (_frame_map if placement.axes else _frame_network)(ax, placement)
-    experiment = result._spec.experiment
+    experiment = view.experiment
     top = float(experiment.outcome[rows].max())
     largest = float(np.clip(18_000 / len(rows), 36, 220))
     smallest = max(largest / 10, 6)
     size = smallest + (largest - smallest) * experiment.outcome[rows] / (top or 1)
     entries = []
-    for depth, group in enumerate(style.groups_of(result)):
+    for depth, group in enumerate(groups_of(view)):
         shown = group.rows[rows]
         if shown.any():
             # Smaller marks go on top of larger ones in the same place.
@@ -44,7 +41,7 @@ def draw(result: BoundResult, ax: Axes | None) -> Axes:
     part = f" ({len(rows):,} of {len(experiment.outcome):,} units shown)" * (
         len(rows) < len(experiment.outcome)
     )
-    style.label(ax, f"Who is exposed{part}\n{result.exposure}", ax.get_xlabel(), ax.get_ylabel())
+    style.label(ax, f"Who is exposed{part}\n{view.exposure}", ax.get_xlabel(), ax.get_ylabel())
     return ax
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,20 +12,18 @@ from matplotlib.lines import Line2D
 from ..._arrays import probe
 from ...output import style
 from ...output.outline import level
-
-if TYPE_CHECKING:
-    from ..result import BoundResult
+from ..view import BoundView
+from .groups import groups_of
 
 _MOST_POINTS = 400
 
 
-def draw(result: BoundResult, ax: Axes | None) -> Axes:
+def draw(view: BoundView, ax: Axes | None) -> Axes:
     ax = style.axes(ax)
-    experiment = result._spec.experiment
+    experiment = view.experiment
     binary, rng = experiment.binary, np.random.default_rng(0)
     groups = [
-        (group, experiment.outcome[group.rows & experiment.subset])
-        for group in style.groups_of(result)
+        (group, experiment.outcome[group.rows & experiment.subset]) for group in groups_of(view)
     ]
     groups = [(group, values) for group, values in groups if len(values)]
     mean: dict[str, Any] = {
@@ -56,29 +54,29 @@ def draw(result: BoundResult, ax: Axes | None) -> Axes:
     ax.set_xlim(-0.6, len(groups) - 0.4)
 
     def line(value: float, words: str, **look: Any) -> tuple[Line2D, str]:
-        return ax.axhline(value, zorder=4, **look), f"{words}: {result._show(value)}"
+        return ax.axhline(value, zorder=4, **look), f"{words}: {view.show(value)}"
 
     entries = []
-    for part, dashes in zip(result.parts.values() or [result], ("-", "-."), strict=False):
+    for part, dashes in zip(view.parts or [view], ("-", "-."), strict=False):
         who = "all" if part.target == "treated" else "none"
         entries.append(
             line(
-                part._bound,
-                f"{level(part.alpha)} {part._side} bound, {who} treated",
+                part.bound,
+                f"{level(part.alpha)} {part.side} bound, {who} treated",
                 color=style.RED,
                 lw=2.2,
                 ls=dashes,
             )
         )
-    if not result.parts and not math.isnan(result.estimate):
-        entries.append(line(result.estimate, "Estimate", color=style.BLUE, lw=1.3, ls="--"))
-    entries.append(line(result.observed_mean, "Observed mean", color="black", lw=1.3, ls=":"))
+    if not view.parts and not math.isnan(view.estimate):
+        entries.append(line(view.estimate, "Estimate", color=style.BLUE, lw=1.3, ls="--"))
+    entries.append(line(view.observed_mean, "Observed mean", color="black", lw=1.3, ls=":"))
     entries.append((Line2D([], [], **mean), "Mean of the group"))
     style.legend(ax, entries, 2)
     name = f"Share with {experiment.outcome_name} = 1" if binary else experiment.outcome_name
-    if not binary and experiment.outcome.max() > 12 * result.observed_mean > 0:
-        linear = 10.0 ** math.floor(math.log10(result.observed_mean) - 1)
-        ends = [part._bound for part in result.parts.values() or [result]]
+    if not binary and experiment.outcome.max() > 12 * view.observed_mean > 0:
+        linear = 10.0 ** math.floor(math.log10(view.observed_mean) - 1)
+        ends = [part.bound for part in view.parts or [view]]
         ax.set_yscale("symlog", linthresh=linear)
         ax.set_ylim(min(1.5 * min(ends), -0.1 * linear), 1.5 * max(experiment.outcome.max(), *ends))
         ax.yaxis.set_major_formatter("{x:g}")
@@ -86,5 +84,5 @@ def draw(result: BoundResult, ax: Axes | None) -> Axes:
     title = f"{experiment.outcome_name} by exposure"
     if not binary and max(len(values) for _, values in groups) > _MOST_POINTS:
         title += f" ({_MOST_POINTS} dots sampled from a group)"
-    style.label(ax, f"{title}\n{result.exposure}", y=name)
+    style.label(ax, f"{title}\n{view.exposure}", y=name)
     return ax

@@ -1,0 +1,126 @@
+"""The bounds on every world, and a search for outcomes that break the guarded one.
+
+It uses the package's own estimators directly, so that all methods see the same draws.
+"""
+
+from __future__ import annotations
+
+from itertools import product
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+from worlds import OUTCOMES, World, layouts, nearness
+
+from causalbound.bounds.guard_check import fires
+from causalbound.bounds.mean import MeanEstimator, prepared_arms
+from causalbound.bounds.specification import Options, specify
+from causalbound.exposures.mapping import build_one
+from causalbound.inputs.experiment import read_study
+
+ALPHA = 0.05
+
+
+def estimator(world: World, method: str, route: str = "auto") -> MeanEstimator | None:
+    """``None`` where the method does not apply."""
+    formula = "out ~ 1" if method in ("choi", "finite") else world.formula
+    study = read_study(formula, world.data, None, "raise", treatment="optional")
+    try:
+        spec = specify(study, Options(world.layout.design, method, probabilities=route))
+    except ValueError:
+        return None
+    return prepared_arms(spec, build_one(world.layout.exposure, study.table))[0]
+
+
+def measure(layout: str, outcome: str, reps: int, names: list[str]) -> list[dict[str, Any]]:
+    world, rng = World.of(layout, outcome), np.random.default_rng(1)
+    found = {name: estimator(world, *name.split(", ")) for name in names}
+    arms = {name: arm for name, arm in found.items() if arm}
+    outcomes, truth, record = world.outcomes(), world.data.out.mean(), []
+    for _ in range(reps):
+        treated = arms["guarded"].model.mechanism.draw(rng)
+        bounds = {
+            name: arm.given(arm.exposed(treated))(outcomes(treated)) for name, arm in arms.items()
+        }
+        uppers = {name: bound.interval(ALPHA)[1] for name, bound in bounds.items()}
+        for name, upper in uppers.items():
+            warned = fires(upper, upper - bounds[name].estimate, uppers["guarded"], rises=False)
+            missed = upper < truth * (1 - 1e-12)
+            record.append((name, not missed, missed and not warned, warned, upper - truth))
+    draws = pd.DataFrame(record, columns=["method", "coverage", "silent", "warned", "margin"])
+    table = draws.groupby("method").agg(
+        {"coverage": "mean", "silent": "mean", "warned": "mean", "margin": "median"}
+    )
+    return table.reset_index().assign(layout=layout, outcome=outcome).to_dict("records")
+
+
+def battery(reps: int, names: list[str]) -> None:
+    jobs = (joblib.delayed(measure)(*key, reps, names) for key in product(layouts(), OUTCOMES))
+    table = pd.DataFrame([row for rows in joblib.Parallel(-1)(jobs) for row in rows])
+    table = table.set_index(["layout", "outcome"])
+    base = table[table.method == names[0]].margin
+    print(
+        f"\n| Method | Worlds | Lowest coverage | Under 0.94 | Under 0.925 | Margin against "
+        f"{names[0]} | Warned | Most missed unwarned | Worst world |"
+    )
+    print("|---|--:|--:|--:|--:|--:|--:|--:|---|")
+    for name in names:
+        rows = table[table.method == name]
+        checked = (
+            f"{rows.warned.mean():.2f} | {rows.silent.max():.3f}"
+            if name in ("choi", "centered")
+            else " | "
+        )
+        print(
+            f"| {name} | {len(rows)} | {rows.coverage.min():.3f} | {(rows.coverage < 0.94).sum()} "
+            f"| {(rows.coverage < 0.925).sum()} | {(rows.margin / base).median():.2f} | {checked} "
+            f"| {'; '.join(rows.coverage.idxmin())} |"
+        )
+    for method in set(names) & {"guarded", "choi", "centered"}:
+        rows = table[table.method == method]
+        worst = rows.nsmallest(4, "coverage") if method == "guarded" else rows.nlargest(4, "silent")
+        print(worst.round(3).to_string(header=False))
+
+
+def methods(reps: int) -> None:
+    battery(reps, ["choi", "centered", "guarded", "finite"])
+
+
+def routes(reps: int) -> None:
+    battery(reps // 2, ["guarded", "guarded, simulated", "guarded, pair-free"])
+
+
+def _search(layout: str, reps: int) -> tuple[float, str]:
+    """Climb on one set of draws, from outbreaks of every size; then judge on fresh draws."""
+    world, rng = World.of(layout, "Poisson(6)"), np.random.default_rng(2)
+    arm, rank = estimator(world, "guarded"), nearness(world.data)
+    assert arm is not None
+
+    def draws(count: int) -> list[Any]:
+        return [arm.given(arm.exposed(arm.model.mechanism.draw(rng))) for _ in range(count)]
+
+    def coverage(y: Any, fits: list[Any]) -> float:
+        return float(np.mean([fit(y).interval(ALPHA)[1] >= y.mean() * (1 - 1e-12) for fit in fits]))
+
+    fits, n = draws(400), len(rank)
+    starts = [(rank <= size / n) * 1.0 for size in (5, 6, 7, 8, 9, 10, 12, 14, 17, 20, 25, 30, 40)]
+    starts += [1.0 * (rng.permutation(n) < size) for size in range(5, 20, 2)]
+    lowest, y = min(((coverage(y, fits), y) for y in starts), key=lambda pair: pair[0])
+    for _ in range(60):
+        changed, at = y.copy(), rng.choice(np.flatnonzero((y > 0) | (rank < 2 * (y > 0).mean())), 2)
+        changed[at] = rng.choice([0, 0.5, 1, 2], 2)
+        if (value := coverage(changed, fits)) <= lowest:
+            lowest, y = value, changed
+    at = np.flatnonzero(y)
+    return coverage(
+        y, draws(4 * reps)
+    ), f"{layout} | {dict(zip(at.tolist(), y[at].tolist(), strict=True))}"
+
+
+def search(reps: int) -> None:
+    print("\n| Coverage | Layout | Outcomes that are not 0, by row |\n|--:|---|---|")
+    for coverage, words in sorted(
+        joblib.Parallel(-1)(joblib.delayed(_search)(name, reps) for name in layouts())
+    ):
+        print(f"| {coverage:.3f} | {words} |")

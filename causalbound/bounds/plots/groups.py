@@ -1,0 +1,50 @@
+"""The three groups of units that a bound's plots tell apart."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ..._arrays import Bools
+from ...output.style import BLUE, GREY, ORANGE
+from ..view import BoundView
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    rows: Bools
+    marker: str
+    face: str
+    edge: str
+
+    def scatter(self, ax: Axes, x: Any, y: Any, size: Any, **options: Any) -> None:
+        ax.scatter(
+            x,
+            y,
+            size,
+            marker=self.marker,
+            facecolors=self.face,
+            edgecolors=self.edge,
+            linewidths=0.6,
+            **options,
+        )
+
+    def key(self) -> Line2D:
+        return Line2D([], [], ls="", marker=self.marker, mfc=self.face, mec=self.edge)
+
+
+def groups_of(view: BoundView) -> list[Group]:
+    """The exposed, the rest of their arm, and the other arm."""
+    treated, exposed = view.experiment.treated, view.exposed
+    names = "Exposed", "Other treated", "Control"
+    if view.target == "control":
+        treated, names = ~treated, ("Exposed (untreated)", "Other control", "Treated")
+    return [
+        Group(names[0], exposed, "o", BLUE, BLUE),
+        Group(names[1], treated & ~exposed, "^", ORANGE, "#7A5400"),
+        Group(names[2], ~treated & ~exposed, "s", "none", GREY),
+    ]

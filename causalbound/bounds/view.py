@@ -1,0 +1,30 @@
+"""What the plots know of a bound."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .._arrays import Bools
+from ..exposures.neighborhoods import Neighborhoods
+from ..inputs.coordinates import Coordinates
+from ..inputs.experiment import Experiment
+from ..output.outline import number
+
+
+@dataclass(frozen=True, eq=False)
+class BoundView:
+    experiment: Experiment
+    exposed: Bools
+    layout: Coordinates | Neighborhoods | None
+    exposure: str
+    target: str
+    side: str
+    alpha: float
+    bound: float
+    estimate: float
+    observed_mean: float
+    se: float
+    parts: list[BoundView]
+
+    def show(self, value: float) -> str:
+        return number(value, self.se)

@@ -1,0 +1,217 @@
+"""The randomized-saturation design, as the user declares it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from .._arrays import Bools, Floats, Ints
+from .._messages import Note, check_choice, count, first_few, show
+from ..inputs.table import Table, name_of
+from ..inputs.values import numbers
+from .base import Assignment, Design, RandomizationUnits
+from .checks import count_gap, unlikely_note
+from .saturations import Saturations, Undealt
+
+COLUMN = "saturation"
+_SHARES = "Pass shares from 0 to 1, not percentages: 0.4 for 40%."
+
+
+def two_stage(
+    clusters: Any,
+    saturation: Any,
+    *,
+    blocks: Any = None,
+    within: Literal["complete", "bernoulli"] | None = None,
+) -> Design:
+    """Each cluster is dealt a share to treat, and its units are then drawn at that share.
+
+    Parameters
+    ----------
+    clusters
+        The column, or columns, that label the clusters.
+    saturation
+        The column with each cluster's assigned share, from 0 to 1. Before the draw, a list of
+        shares, which are spread evenly over the clusters; after it, that same design reads the
+        column ``saturation``.
+    blocks
+        The column, or columns, of the blocks within which the shares were dealt.
+    within
+        ``"complete"`` treats a cluster's share of its units, rounded at random. ``"bernoulli"``
+        flips a coin for each. ``None`` is ``"complete"``, unless some cluster's count is more than
+        1 from its share.
+
+    Returns
+    -------
+    Design
+
+    See Also
+    --------
+    effects : The direct, spillover, total and overall effects.
+
+    References
+    ----------
+    Hudgens and Halloran (2008), "Toward causal inference with interference", JASA 103, 832–842.
+
+    Examples
+    --------
+    >>> two_stage("village", [0, 0.5, 0.9])
+    two_stage('village', [0, 0.5, 0.9])
+    """
+    if within is not None:
+        check_choice("within", within, ("complete", "bernoulli"))
+    if clusters is None:
+        raise TypeError("two_stage() needs the column that labels the clusters.")
+    if not isinstance(saturation, str) and (np.ndim(saturation) != 1 or len(saturation) < 2):
+        raise ValueError(
+            f"saturation must be a column, or a list of two or more shares, not {show(saturation)}."
+        )
+    return TwoStage(clusters, saturation, blocks, within)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TwoStage(Design):
+    _clusters: Any
+    _saturation: Any
+    _blocks: Any
+    _within: str | None
+
+    def __repr__(self) -> str:
+        listed = not isinstance(self._saturation, str) and len(self._saturation) <= 12
+        shares = (
+            f"[{', '.join(map(show, self._saturation))}]"
+            if listed
+            else repr(name_of(self._saturation))
+        )
+        blocks = "" if self._blocks is None else f", blocks={name_of(self._blocks)!r}"
+        within = "" if self._within is None else f", within={self._within!r}"
+        return f"two_stage({name_of(self._clusters)!r}, {shares}{blocks}{within})"
+
+    def _declare(self, table: Table) -> Assignment:
+        shares = self._planned(table)
+        if shares is None:
+            return self._read(table, self._saturation, None)
+        clusters = RandomizationUnits(table, self._clusters)
+        blocks = clusters.blocks(self._blocks)
+        if np.bincount(blocks.codes).max() < len(shares):
+            raise ValueError(
+                f"No block has a cluster for each of the {len(shares)} saturations. Use fewer "
+                "saturations or blocks, or more clusters."
+            )
+        within = self._within or "complete"
+        mechanism = Undealt(clusters.of_row, blocks.codes, shares, within)
+        words = self._words(clusters, np.unique(shares), len(blocks.names), within)
+        return Assignment(mechanism, words, clusters.notes + blocks.notes)
+
+    def _observe(self, table: Table, treated: Bools) -> Assignment:
+        planned = self._planned(table)
+        if planned is not None and table.find(COLUMN) is None:
+            raise ValueError(
+                f"After the draw, {self!r} reads the column {COLUMN!r}, which data lacks. Join the "
+                "result of assign() to data, or name the column in place of the list."
+            )
+        return self._read(table, self._saturation if planned is None else COLUMN, treated, planned)
+
+    def _planned(self, table: Table) -> Floats | None:
+        """The list of shares, if it is one and not a value for each row."""
+        given = self._saturation
+        if isinstance(given, str) or len(given) == (table.source or table).n:
+            return None
+        shares = np.array(given, float)
+        if not ((shares >= 0) & (shares <= 1)).all():
+            raise ValueError(f"saturation={show(list(given))} is outside [0, 1]. {_SHARES}")
+        if np.ptp(shares) == 0:
+            raise ValueError("saturation needs two or more different shares.")
+        return shares
+
+    def _read(
+        self, table: Table, name: Any, treated: Bools | None, planned: Floats | None = None
+    ) -> Assignment:
+        clusters, column = (
+            RandomizationUnits(table, self._clusters),
+            table.argument(name, "saturation"),
+        )
+        by_row = np.round(
+            numbers(column, missing="Give the share that each cluster was assigned."), 12
+        )
+        column.require((by_row >= 0) & (by_row <= 1), "is outside [0, 1]", _SHARES)
+        if planned is not None:
+            listed = np.abs(by_row[:, None] - planned).min(axis=1) <= 1e-6
+            column.require(listed, "is not one of the design's shares", "Correct it, or the list.")
+        remedy = (
+            "It is the share that a whole cluster was assigned. Check that the clusters' labels "
+            "are unique across the data."
+        )
+        shares, level = np.unique(
+            clusters.values(by_row, "The saturation", remedy), return_inverse=True
+        )
+        blocks = clusters.blocks(self._blocks)
+        _check_dealt(shares, level, blocks.codes)
+        within, notes = self._within or "complete", clusters.notes + blocks.notes + column.notes
+        if len(shares) > max(4, len(level) / 2):
+            text = (
+                f"There are {len(shares):,} different saturations for {len(level):,} clusters. "
+                f"Pass the share that each was assigned, not the share that came out treated."
+            )
+            notes += (Note(text),)
+        if treated is not None:
+            column.require(
+                by_row != np.where(treated, 0, 1),
+                "makes the observed treatment impossible",
+                "No unit is treated at saturation 0, and every unit is at 1.",
+            )
+            within, found = self._second_stage(clusters.of_row, shares, level, treated)
+            notes += found
+        mechanism = Saturations.of(clusters.of_row, blocks.codes, shares, level, within)
+        return Assignment(
+            mechanism, self._words(clusters, shares, len(blocks.names), within), notes
+        )
+
+    def _second_stage(
+        self, cluster: Ints, shares: Floats, level: Ints, treated: Bools
+    ) -> tuple[str, tuple[Note, ...]]:
+        sizes, counts = np.bincount(cluster), np.bincount(cluster, treated)
+        off = int((np.abs(counts - sizes * shares[level]) > 1 + 1e-9).sum())
+        notes = []
+        if off and self._within == "complete":
+            text = (
+                f'within="complete", but in {count(off, "cluster")} the number treated is more '
+                f"than 1 from the share. Pass all the rows that were assigned, or "
+                f'within="bernoulli".'
+            )
+            notes.append(Note(text))
+        for k, share in enumerate(shares):
+            gap = count_gap(int(counts[level == k].sum()), int(sizes[level == k].sum()), share)
+            if gap:
+                notes.append(unlikely_note(f"At saturation {share:g}, {gap}"))
+        return self._within or ("bernoulli" if off else "complete"), tuple(notes)
+
+    def _words(
+        self, clusters: RandomizationUnits, shares: Floats, n_blocks: int, within: str
+    ) -> str:
+        blocks = (
+            "" if self._blocks is None else f" within {n_blocks:,} blocks ({name_of(self._blocks)})"
+        )
+        second = (
+            "a fixed number treated in each" if within == "complete" else "a coin for each unit"
+        )
+        listed = first_few((float(f"{share:.4g}") for share in shares), len(shares), 8)
+        return (
+            f"Two stages: saturations {listed} dealt to {clusters.count:,} "
+            f"{clusters.noun}{blocks}, then {second} ({within})"
+        )
+
+
+def _check_dealt(shares: Floats, level: Ints, block: Ints) -> None:
+    if len(shares) < 2:
+        raise ValueError(
+            f"Every cluster has the saturation {shares[0]:g}, so there was no first stage. Use "
+            "complete(blocks=...) with the clusters as blocks, or bernoulli()."
+        )
+    if len(np.unique(block * np.int64(len(shares)) + level)) == block.max() + 1:
+        raise ValueError(
+            "Every block has one saturation only, so none was randomized within blocks. If blocks "
+            "were assigned whole, they are the clusters."
+        )

@@ -1,0 +1,82 @@
+"""Reading groups, blocks and clusters, from one column or several."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Bools, Ints
+from .._messages import Note, first_few, show
+from .table import Column, Table
+from .values import distinct, label_text, too_large_for_ids
+
+
+@dataclass(frozen=True)
+class Labels:
+    codes: Ints
+    """For each row, numbered in order of appearance."""
+    names: list[str]
+    notes: tuple[Note, ...] = ()
+
+
+def read_labels(table: Table, argument: Any, role: str) -> Labels:
+    """12, 12.0 and " 12" are one label. With several columns, each combination is one."""
+    first, *others = (_read(column) for column in _columns(table, argument, role))
+    for other in others:
+        codes, found = pd.factorize(first.codes * np.int64(len(other.names)) + other.codes)
+        pairs = (divmod(int(key), len(other.names)) for key in found)
+        names = [f"{first.names[a]}, {other.names[b]}" for a, b in pairs]
+        first = Labels(codes.astype(np.int32), names, first.notes + other.notes)
+    return first
+
+
+def has_label(table: Table, argument: Any, role: str) -> Bools:
+    return np.all([distinct(c.values)[0] >= 0 for c in _columns(table, argument, role)], axis=0)
+
+
+def _columns(table: Table, argument: Any, role: str) -> list[Column]:
+    if isinstance(argument, pd.DataFrame):
+        return [table.argument(values, role) for _, values in argument.items()]
+    rows = (table.source or table).n
+    if isinstance(argument, list | tuple) and argument and isinstance(argument[0], str):
+        if len(argument) < min(rows, 20):
+            return [table.argument(name, role) for name in argument]
+        if (
+            all(isinstance(name, str) and name in table.frame for name in argument)
+            and len(set(argument)) == rows
+        ):
+            raise ValueError(
+                f"{role}={show(argument)} could be columns of data or a label for each row. Pass "
+                f"data[{show(argument)}] for the first, or an array for the second."
+            )
+    return [table.argument(argument, role)]
+
+
+def _read(column: Column) -> Labels:
+    if too_large_for_ids(column.values):
+        raise ValueError(
+            f"The labels in {column.title} are floats too large to be told apart, so different "
+            "ones may have merged. Read them from the file as text or as integers; in Stata, "
+            "store them as long or double."
+        )
+    codes, levels = distinct(column.values)
+    column.require(
+        codes >= 0,
+        "is missing",
+        "Fill it in; a unit that stands alone needs a label of its own.",
+        values=False,
+    )
+    merged, names = pd.factorize(np.array([label_text(level) for level in levels], object))
+    alike = pd.Series(names, dtype=object).str.casefold().duplicated(keep=False).to_numpy()
+    notes = column.notes
+    if alike.any():
+        text = (
+            f"Labels in {column.title} differ only in letter case "
+            f"({first_few(names[alike], int(alike.sum()))}) and count as different. "
+            "Spell them alike if they are the same."
+        )
+        notes += (Note(text),)
+    return Labels(merged[codes].astype(np.int32), list(names), notes)

@@ -1,0 +1,51 @@
+"""What an exact calculation may cost, in steps of about 20 nanoseconds."""
+
+from __future__ import annotations
+
+import math
+
+from .. import _limits
+from .._messages import Note, warn_now
+
+
+class TooLarge(ValueError):
+    """This way of finding probabilities is past a limit. Another may do."""
+
+
+class Budget:
+    """For one calculation. ``quick`` names what to use if that turns out slow."""
+
+    def __init__(
+        self, steps: float = math.inf, quick: str = 'method="guarded"', share: float = 1
+    ) -> None:
+        self._steps, self._quick = steps, quick
+        self.share = share
+        """The fraction of the rows of P that will be visited."""
+        self.notes: list[Note] = []
+
+    @property
+    def limited(self) -> bool:
+        return self._steps < math.inf
+
+    def check(self, steps: float, why: str = "") -> float:
+        """With a reason, the steps count against the stated limit too."""
+        if why and steps > _limits.EXACT_STEPS:
+            raise TooLarge(
+                f"Exact probabilities would take about {steps:.1e} steps, past the limit of "
+                f"{_limits.EXACT_STEPS:.0e}: {why}. {_limits.TRY_GUARDED}"
+            )
+        if steps > self._steps:
+            raise TooLarge(
+                f"The pairs of units would take {steps:.1e} steps. {_limits.TRY_GUARDED}"
+            )
+        return steps
+
+    def start(self, steps: float) -> None:
+        """Call just before the work, while a warning can still save the wait."""
+        if self.check(steps) > _limits.SLOW_STEPS and not self.notes:
+            text = (
+                "Exact probabilities for all pairs of units may take over half a minute here. "
+                f"{self._quick} takes a quicker route."
+            )
+            self.notes.append(Note(text, doubt=False))
+            warn_now(text)
