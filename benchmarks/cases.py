@@ -80,18 +80,21 @@ def importing(module: str) -> Call:
     return partial(subprocess.run, [sys.executable, "-c", f"import {module}"], check=True)
 
 
-def statspai(n: int, **options: Any) -> Call:
+def adjacency(n: int) -> Any:
     from scipy.spatial import cKDTree
+
+    xy = units(n)[["x", "y"]].to_numpy()
+    matrix = np.zeros((n, n), int)
+    matrix[np.arange(n)[:, None], cKDTree(xy).query(xy, k=6)[1][:, 1:]] = 1
+    return matrix | matrix.T
+
+
+def statspai(n: int, **options: Any) -> Call:
     from statspai.interference.network_exposure import network_exposure
 
     data = units(n)
-    xy = data[["x", "y"]].to_numpy()
-    adjacency = np.zeros((n, n), int)
-    adjacency[np.arange(n)[:, None], cKDTree(xy).query(xy, k=6)[1][:, 1:]] = 1
     outcome, treat = data.out.to_numpy(float), data.treat.to_numpy()
-    return partial(
-        network_exposure, outcome, treat, adjacency | adjacency.T, p_treat=0.5, **options
-    )
+    return partial(network_exposure, outcome, treat, adjacency(n), p_treat=0.5, **options)
 
 
 def simulation() -> Call:
@@ -174,6 +177,40 @@ def own_chances(n: int) -> Call:
     return guarded(units(n).assign(treat=luck < p), KNN, cb.bernoulli(p))
 
 
+def effects(n: int, on_network: bool = False) -> Call:
+    edges = pd.DataFrame(np.random.default_rng(1).integers(0, n, (3 * n * on_network, 2)))
+    exposure = cb.network(edges, dmin=2) if on_network else KNN
+    return partial(cb.effects, "out ~ treat", units(n), exposure, design=COIN)
+
+
+def peer_effects(n: int) -> Call:
+    """The four levels of Aronow and Samii, on the adjacency matrix that StatsPAI gets."""
+    return partial(
+        cb.effects, "out ~ treat", units(n), cb.network(adjacency(n), dmin=2), design=COIN
+    )
+
+
+def test(n: int, exposure: Any) -> Call:
+    return partial(cb.randomization_test, "out ~ treat", units(n), exposure)
+
+
+def clustering(n: int, on_network: bool) -> Call:
+    if not on_network:
+        return partial(cb.make_clusters, units(n), KNN, 100)
+    ids = np.random.default_rng(2).permutation(n)
+    return partial(
+        cb.make_clusters, units(n, "none"), cb.network(pd.DataFrame(ids[communities(n)])), 100
+    )
+
+
+def planning() -> Call:
+    data = units(2000).drop(columns="treat")
+    data = data.assign(small=cb.make_clusters(data, KNN, 5), large=cb.make_clusters(data, KNN, 20))
+    designs = [COIN, cb.bernoulli(0.5, clusters="small"), cb.complete(clusters="large", share=0.5)]
+    exposures = [None, KNN, cb.knn(10, 7)]
+    return partial(cb.plan, "out ~ 1", data, designs, exposures, direct=-0.2, spillover=-0.3, rng=0)
+
+
 REAL: dict[str, tuple[int, Callable[[int], Call]]] = {
     "households in villages": (20_000, partial(villages, blocks=1)),
     "households in villages and 5 blocks": (20_000, partial(villages, blocks=5)),
@@ -191,7 +228,6 @@ CASES: dict[str, Callable[[], Call]] = {
     "knn, 1M": partial(on_map, MILLION),
     "knn, 1M, lon/lat": partial(on_map, MILLION, "lonlat"),
     "knn, 1M, lattice": partial(on_map, MILLION, "lattice"),
-    "knn, 1M, centered": partial(on_map, MILLION, method="centered"),
     "knn, 1M, centered, a covariate": partial(with_covariate, MILLION),
     "knn, 1M, guarded": partial(on_map, MILLION, method="guarded"),
     "knn, 200,000, guarded": partial(on_map, 200_000, method="guarded"),
@@ -200,19 +236,21 @@ CASES: dict[str, Callable[[], Call]] = {
     "knn, 10M": partial(on_map, 10 * MILLION),
     "network, 1M": partial(on_network, MILLION),
     "network, 1M, text ids": partial(on_network, MILLION, text_ids=True),
-    "network, 1M, complete()": partial(on_network, MILLION, design=cb.complete()),
-    "knn, 2,000 in 4 blocks": partial(in_blocks, 2000, 4),
     "knn, 2,000 in 20 blocks": partial(in_blocks, 2000, 20),
-    "knn, 200,000": partial(on_map, 200_000),
-    "knn, 200,000, a p for each unit": partial(
-        on_map, 200_000, design=cb.bernoulli(np.linspace(0.4, 0.6, 200_000))
-    ),
     "contrast, knn, 200,000": partial(contrast, 200_000),
     "knn, 49": partial(on_map, 49),
     "ols, 49": partial(ols, 49),
     "import causalbound": partial(importing, "causalbound"),
     "import statsmodels.formula.api": partial(importing, "statsmodels.formula.api"),
-    "knn, 5,000": partial(on_map, 5000),
+    "effects, knn, 1M": partial(effects, MILLION),
+    "effects, network, 4,000": partial(effects, 4000, True),
+    "effects, 5,000": partial(peer_effects, 5000),
+    "test of no effect, 100,000": partial(test, 100_000, None),
+    "test of no spillover, 100,000": partial(test, 100_000, KNN),
+    "test of no spillover, 49": partial(test, 49, KNN),
+    "make_clusters, map, 1M": partial(clustering, MILLION, False),
+    "make_clusters, network, 1M": partial(clustering, MILLION, True),
+    "plan, 2,000, 9 rows of 500 draws": planning,
     "StatsPAI, 5,000": partial(statspai, 5000),
     "StatsPAI hac, 5,000": partial(statspai, 5000, variance="hac"),
     "simulate, 20 cells of 1,000 draws": simulation,

@@ -9,6 +9,7 @@ from __future__ import annotations
 import argparse
 import os
 import platform
+import re
 import resource
 import statistics
 import subprocess
@@ -18,50 +19,69 @@ import warnings
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
-from cases import CASES, Call
+from cases import CASES, REAL, Call
 
 
 @dataclass(frozen=True)
 class Row:
     case: str
-    against: str | None = None
-    ratio: float | None = None
-    """The targets: the most that the ratio, the time and the peak may be."""
-    seconds: float | None = None
-    gigabytes: float | None = None
-    rounds: int = 5
+    against: str | None = "knn, 1M"
+    peak: bool = False
+    rounds: int = 3
 
 
 ROWS = [
-    Row("knn, 1M", "k-d tree query, 1M", 1.25, gigabytes=1),
-    Row("knn, 1M, lon/lat", "knn, 1M", 2),
-    Row("knn, 1M, lattice", "knn, 1M", 2),
-    Row("knn, 1M, centered", "knn, 1M", 1.5),
-    Row("knn, 1M, centered, a covariate", "knn, 1M", 1.5),
-    Row("knn, 1M, finite", "knn, 1M"),
-    Row("knn, 1M, complete()", "knn, 1M", 2),
-    Row("knn, 10M", "knn, 1M", 13, gigabytes=6, rounds=3),
-    Row("network, 1M", "knn, 1M", 3, gigabytes=2),
-    Row("network, 1M, text ids", "knn, 1M", rounds=3),
-    Row("network, 1M, complete()", "network, 1M", 2, gigabytes=2, rounds=3),
-    Row("knn, 2,000 in 4 blocks", seconds=30, rounds=3),
-    Row("knn, 2,000 in 20 blocks", seconds=30, rounds=3),
-    Row("knn, 200,000, a p for each unit", "knn, 200,000", rounds=3),
-    Row("contrast, knn, 200,000", rounds=3),
-    Row("simulate, 20 cells of 1,000 draws", seconds=15, rounds=3),
-    Row("scan of 10, 200,000", "10 bounds, 200,000", 1, rounds=3),
-    Row("knn, 49", "ols, 49", 2, rounds=201),
-    Row("import causalbound", "import statsmodels.formula.api", 1),
-    Row("knn, 5,000", "StatsPAI, 5,000", 1 / 200, rounds=3),
-    Row("knn, 5,000", "StatsPAI hac, 5,000"),
+    Row("knn, 1M", "k-d tree query, 1M", True, 7),
+    Row("knn, 1M, guarded", rounds=5),
+    Row("knn, 1M, lon/lat"),
+    Row("knn, 1M, lattice"),
+    Row("knn, 1M, centered, a covariate"),
+    Row("knn, 1M, finite"),
+    Row("knn, 1M, complete()"),
+    Row("knn, 10M", peak=True, rounds=1),
+    Row("network, 1M", peak=True),
+    Row("network, 1M, text ids", rounds=1),
+    Row("knn, 2,000 in 20 blocks", rounds=1),
+    *(
+        Row(f"guarded, {name}, {size:,}", peak=True)
+        for name, (n, _) in REAL.items()
+        for size in (n, n // 10)
+    ),
+    Row("guarded, a p for each unit, 200,000", "knn, 200,000, guarded", rounds=5),
+    Row("effects, knn, 1M", peak=True),
+    Row("effects, network, 4,000", None),
+    Row("effects, 5,000", "StatsPAI, 5,000", rounds=1),
+    Row("effects, 5,000", "StatsPAI hac, 5,000"),
+    Row("test of no effect, 100,000"),
+    Row("test of no spillover, 100,000"),
+    Row("test of no spillover, 49", None),
+    Row("make_clusters, map, 1M", rounds=1),
+    Row("make_clusters, network, 1M", rounds=1),
+    Row("plan, 2,000, 9 rows of 500 draws", None, rounds=1),
+    Row("contrast, knn, 200,000", None),
+    Row("simulate, 20 cells of 1,000 draws", None),
+    Row("scan of 10, 200,000", "10 bounds, 200,000"),
+    Row("knn, 49", "ols, 49", rounds=201),
+    Row("import causalbound", "import statsmodels.formula.api"),
 ]
 
 
-def timed(call: Call) -> float:
+def timed(call: Call) -> tuple[float, str]:
     start = time.perf_counter()
-    call()
-    return time.perf_counter() - start
+    result = call()
+    return time.perf_counter() - start, remark(result)
+
+
+def remark(result: Any) -> str:
+    """The route of a fit, or the links that clusters keep."""
+    share = getattr(result, "attrs", {}).get("share_inside")
+    if share is not None:
+        by_chance = (result.value_counts(normalize=True) ** 2).sum()
+        return f"keeps {share:.0%} of links; random clusters {by_chance:.2%}"
+    route = getattr(result, "probabilities", "exact")
+    return "" if route == "exact" else re.sub(r" \(.*\), simulated| from", "", route)
 
 
 def own_peak() -> float:
@@ -78,21 +98,15 @@ def measure(row: Row) -> list[str]:
     except ImportError as error:
         return [row.case, "", row.against or "", "", "", "", f"skipped: install {error.name}"]
     rounds = [[timed(call) for call in calls] for _ in range(row.rounds)]
-    seconds, *other = (statistics.median(times) for times in zip(*rounds, strict=True))
+    seconds, *other = (statistics.median(t for t, _ in runs) for runs in zip(*rounds, strict=True))
     del calls
     ratio, peak = seconds / other[0] if other else None, None
-    if row.gigabytes:
+    if row.peak:
         peak = float(subprocess.check_output([sys.executable, __file__, "--peak", row.case]))
-    checks = [(ratio, row.ratio, "×"), (seconds, row.seconds, " s"), (peak, row.gigabytes, " GB")]
-    verdicts = [
-        f"≤ {target:g}{unit}: {'met' if value <= target else '**missed**'}"
-        for value, target, unit in checks
-        if target and value
-    ]
     shown = [
         f"{value:.3g}" if value else "" for value in (seconds, *(other or [None]), ratio, peak)
     ]
-    return [row.case, shown[0], row.against or "", *shown[1:], "; ".join(verdicts)]
+    return [row.case, shown[0], row.against or "", *shown[1:], rounds[0][0][1]]
 
 
 def main() -> None:
@@ -112,7 +126,7 @@ def main() -> None:
         f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "
         f"{versions}\n"
     )
-    print("| Case | Seconds | Against | Seconds | Ratio | Peak GB | Target |")
+    print("| Case | Seconds | Against | Seconds | Ratio | Peak GB | Note |")
     print("|---|--:|---|--:|--:|--:|---|")
     # Lazy imports are paid once, before any clock starts.
     CASES["knn, 49"]()()

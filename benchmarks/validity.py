@@ -6,6 +6,8 @@ import argparse
 import warnings
 
 import bound_coverage
+import effect_coverage
+import size_and_power
 
 import causalbound as cb
 
@@ -13,6 +15,8 @@ PARTS = {
     "methods": bound_coverage.methods,
     "routes": bound_coverage.routes,
     "search": bound_coverage.search,
+    "effects": effect_coverage.effects,
+    "tests": size_and_power.tests,
 }
 
 

@@ -19,11 +19,20 @@ from .designs.bernoulli import bernoulli
 from .designs.complete import complete
 from .designs.draws import from_draws
 from .designs.two_stage import two_stage
+from .effects.api import effects
+from .effects.result import EffectsResult
 from .exposures.base import Exposure
 from .exposures.groups import groups
 from .exposures.knn import knn, knn_grid
 from .exposures.network import network
 from .exposures.radius import radius
+from .exposures.rings import rings
+from .planning.assign import assign
+from .planning.clusters import make_clusters
+from .planning.plan import plan
+from .planning.result import PlanResult
+from .randomization.api import randomization_test
+from .randomization.result import RandomizationResult
 from .report.api import report
 from .report.result import Report
 
@@ -32,23 +41,32 @@ __all__ = [
     "CausalBoundWarning",
     "ContrastResult",
     "Design",
+    "EffectsResult",
     "Exposure",
+    "PlanResult",
+    "RandomizationResult",
     "Report",
     "ScanResult",
     "SimulationResult",
     "__version__",
+    "assign",
     "bernoulli",
     "bound",
     "complete",
     "contrast",
     "datasets",
+    "effects",
     "from_draws",
     "groups",
     "knn",
     "knn_grid",
+    "make_clusters",
     "network",
+    "plan",
     "radius",
+    "randomization_test",
     "report",
+    "rings",
     "scan",
     "simulate",
     "two_stage",

@@ -57,12 +57,19 @@ class Regression(NamedTuple):
 
 
 class Sandwich:
-    """Q = M′KM = K − WV′ − VW′, with K = aa′ ∘ κ and M = I − UV′."""
+    """Q = M′KM = K − WV′ − VW′, with K = aa′ ∘ κ and M = I − UV′. Given the ``terms`` a∘My, its
+    ``form`` is y′Qy."""
 
-    def __init__(self, kernel: Kernel, a: Floats, u: Floats, v: Floats) -> None:
+    def __init__(
+        self, kernel: Kernel, a: Floats, u: Floats, v: Floats, terms: Floats | None = None
+    ) -> None:
         self.diagonal = diagonal = a**2 * kernel.diagonal
         both = np.hstack([u, v])
-        products, squares = kernel.apply(("plain", a[:, None] * both), ("squared", a**2))
+        jobs: list[tuple[Part, Floats]] = [("plain", a[:, None] * both), ("squared", a**2)]
+        if terms is not None:
+            jobs.append(("plain", terms))
+        products, squares, *rest = kernel.apply(*jobs)
+        self.form = np.nan if terms is None else dot(terms, rest[0] + kernel.diagonal * terms)
         ku, kv = np.hsplit(a[:, None] * products + diagonal[:, None] * both, 2)
         self.w = w = ku - times(v, cross(u, ku)) / 2
         vw = cross(v, w)

@@ -4,7 +4,7 @@ import itertools
 import math
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import linalg, optimize, special, stats
 
 
 def nearest(points, d, ties="break"):
@@ -276,6 +276,26 @@ def finite_bound(y, z, pi, overlap_degree, alpha=0.05):
     return optimize.minimize_scalar(
         at, bounds=ends, method="bounded", options={"xatol": 1e-12}
     ).fun / len(y)
+
+
+def level_effect(y, sides, chances, D, covariates=None, ht=False):
+    """Estimate, standard error, degrees of freedom and units kept, for the first level less the
+    second."""
+    keep = np.all([(p > 1e-12) & (p >= p.mean() / 20 - 1e-12) for p in chances], axis=0)
+    x = np.column_stack([np.ones(len(y)), *([] if covariates is None else [covariates])])
+    weights, makers, at = [], [], []
+    for sign, side, p in zip((1, -1), sides, chances, strict=True):
+        i = np.flatnonzero(side & keep)
+        if len(i) <= x.shape[1]:
+            return np.nan, np.nan, np.nan, keep.sum()
+        V = x[i] / p[i, None] @ np.linalg.inv(x[i].T @ (x[i] / p[i, None]))
+        weights.append(sign * (1 / p[i] / keep.sum() if ht else V @ x[keep].mean(axis=0)))
+        makers.append(np.eye(len(i)) - (0 if ht else x[i] @ V.T))
+        at.append(i)
+    a, M, i = np.concatenate(weights), linalg.block_diag(*makers), np.concatenate(at)
+    Q, alone = (M.T @ (np.outer(a, a) * d) @ M for d in (D[np.ix_(i, i)], np.eye(len(i))))
+    variance = max(y[i] @ q @ y[i] * (a @ a) / np.trace(q) for q in (Q, alone))
+    return a @ y[i], np.sqrt(variance), max(1, np.trace(Q) ** 2 / np.trace(Q @ Q)), keep.sum()
 
 
 def contrast_se(P):

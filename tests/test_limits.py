@@ -51,7 +51,7 @@ def peak():
         (100_000, lambda n: cb.knn(6, coords="same"), None, "share a location"),
         (100_000, lambda n: cb.knn(5000), None, "smaller d"),
         (30_000, lambda n: cb.knn(6, 3), cb.complete(blocks="block"), "steps, past the limit"),
-        (100_000, lambda n: cb.knn(6, 3), cb.complete(blocks="block"), "stay within a block"),
+        (100_000, lambda n: cb.knn(6, 3), cb.complete(blocks="block"), "reach the same block"),
         (
             30_000,
             lambda n: cb.knn(6, 3),

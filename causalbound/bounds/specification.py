@@ -93,20 +93,25 @@ def is_mirrored(arm: str, direction: str) -> bool:
     return (arm == "treated") == (direction == "increase")
 
 
-def specify(study: Study, options: Options) -> Specification:
-    alpha, target, direction = check_alpha(options.alpha), options.target, options.direction
-    check_choice("target", target, ("treated", "control", "effect"))
-    check_choice("direction", direction, ("decrease", "increase"))
+def check_options(options: Options, experiment: Experiment) -> tuple[str, float, Settings]:
+    """The method, alpha and settings. What is refused here is wrong whatever the outcomes."""
+    check_choice("target", options.target, ("treated", "control", "effect"))
+    check_choice("direction", options.direction, ("decrease", "increase"))
     if options.method is not None:
         check_choice("method", options.method, tuple(METHODS))
-    settings = Settings.checked(options.probabilities, options.draws, options.rng, options.n_jobs)
-    experiment, table, outcome = study
     method = options.method or ("centered" if experiment.covariates else "choi")
     if experiment.covariates and not METHODS[method].takes_covariates:
         raise ValueError(
             f'method="{method}" cannot use the covariates {experiment.covariates.terms}. Pass '
             'method="centered" or "guarded", or take them out of the formula.'
         )
+    settings = Settings.checked(options.probabilities, options.draws, options.rng, options.n_jobs)
+    return method, check_alpha(options.alpha), settings
+
+
+def specify(study: Study, options: Options) -> Specification:
+    (experiment, table, outcome), target, direction = study, options.target, options.direction
+    method, alpha, settings = check_options(options, experiment)
     check_not_negative(experiment, outcome)
     needs_cap = target == "effect" or is_mirrored(target, direction)
     why = f'target="{target}" with direction="{direction}"' if needs_cap else None

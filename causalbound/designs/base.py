@@ -48,6 +48,10 @@ class Design(ABC):
         """After it: refuse a treatment that is impossible, and read what was left open."""
         return self._declare(table)
 
+    def _assign(self, table: Table, rng: np.random.Generator) -> dict[str, Any]:
+        """The columns of one draw. A seed must give the same ones in every release."""
+        return {"treat": self._declare(table).mechanism.draw(rng).astype(np.int64)}
+
 
 def check_design(design: Any) -> None:
     if design is not None and not isinstance(design, Design):

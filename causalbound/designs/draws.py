@@ -81,6 +81,11 @@ class FromDraws(Design):
         mechanism = Draws(np.column_stack([assignments, treated]), assignments.shape[1])
         return Assignment(mechanism, self._words(), notes)
 
+    def _assign(self, table: Table, rng: np.random.Generator) -> dict[str, Any]:
+        raise ValueError(
+            "assign() cannot draw from from_draws(). Run the code that made the draws once more."
+        )
+
     def _words(self) -> str:
         return f"Given by {self._assignments.shape[1]:,} draws"
 

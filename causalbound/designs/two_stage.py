@@ -114,6 +114,16 @@ class TwoStage(Design):
             )
         return self._read(table, self._saturation if planned is None else COLUMN, treated, planned)
 
+    def _assign(self, table: Table, rng: np.random.Generator) -> dict[str, Any]:
+        mechanism = self._declare(table).mechanism
+        if not isinstance(mechanism, Undealt):
+            raise ValueError(
+                "To draw, two_stage() needs a list of shares, as in two_stage('village', [0.2, "
+                "0.8])."
+            )
+        treated, saturation = mechanism.settled(rng).deal(rng)
+        return {"treat": treated.astype(np.int64), COLUMN: saturation}
+
     def _planned(self, table: Table) -> Floats | None:
         """The list of shares, if it is one and not a value for each row."""
         given = self._saturation

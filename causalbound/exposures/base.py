@@ -74,7 +74,7 @@ class OwnTreatment(Exposure):
 def as_exposure(exposure: Any) -> Exposure:
     if exposure is None:
         return OwnTreatment(Rule())
-    if type(exposure).__name__ == "Rings":
+    if getattr(exposure, "_for_effects_only", False):
         raise TypeError("rings() is for effects() alone. Use radius() here.")
     if not isinstance(exposure, Exposure):
         raise TypeError(

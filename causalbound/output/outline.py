@@ -61,3 +61,9 @@ def number(value: float, precision: float = math.nan) -> str:
 def level(alpha: float) -> str:
     """``95%``. It never rounds up to 100."""
     return f"{100 * (1 - alpha):.{max(4, 1 - math.floor(math.log10(alpha)))}g}%"
+
+
+def p_value(value: float) -> str:
+    if math.isnan(value):
+        return "n/a"
+    return "<0.0001" if value < 1e-4 else f"{value:.{4 if value < 0.01 else 3}f}"

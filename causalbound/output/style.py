@@ -38,7 +38,8 @@ def legend(ax: Axes, entries: list[tuple[Any, str]], columns: int) -> None:
     """Below the axes, where it hides nothing."""
     from matplotlib.transforms import offset_copy
 
-    below = offset_copy(ax.transAxes, ax.get_figure(), y=-36, units="points")  # type: ignore[arg-type]
+    drop = 36 + 12 * ax.get_xlabel().count("\n")
+    below = offset_copy(ax.transAxes, ax.get_figure(), y=-drop, units="points")  # type: ignore[arg-type]
     box = ax.legend(
         [handle for handle, _ in entries],
         [" "] * len(entries),

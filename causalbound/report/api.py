@@ -7,19 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import raise_warnings
-from ..bounds.api import answer
-from ..bounds.specification import Options, Specification, specify
-from ..contrasts.api import compare
-from ..contrasts.comparison import NoContrastError
-from ..contrasts.result import ContrastResult
+from .._messages import check_count, raise_warnings
+from ..bounds.specification import Options
 from ..designs.base import Design
 from ..exposures.base import Exposure
-from ..exposures.mapping import build_one
-from ..inputs.experiment import Study, read_study
-from ..inputs.ranges import read_limits
+from ..inputs.experiment import read_study
 from ..output.files import destination
 from ..runtime.progress import showing
+from .layers import run_layers
 from .result import Report
 
 
@@ -30,14 +25,16 @@ def report(
     *,
     path: str | os.PathLike[str] | None = None,
     limits: tuple[float, float] | None = None,
+    reps: int | None = None,
     progress: bool | None = None,
     **options: Any,
 ) -> Report:
     """A layered analysis, as one self-contained HTML page.
 
-    It shows what the randomization alone implies (`contrast`), then what monotonicity adds
-    (`bound` without the exposure), then what the exposure adds; then the map, every warning, and
-    the call and versions.
+    It asks in turn whether treatment did anything, and whether it spills over
+    (`randomization_test`, `contrast`); what monotonicity adds, and then the exposure as a hint
+    (`bound`); and what follows if the exposure is the whole story (`effects`). A layer that cannot
+    be computed says why, and stops no other.
 
     Parameters
     ----------
@@ -47,9 +44,28 @@ def report(
         Where to write the page. A failed write leaves an existing file whole.
     limits
         The outcome's range, for the contrast. By default 0 to the largest ``cap``, or 0 to 1 for
-        0/1 outcomes. With none of these, the first layer is left out.
+        0/1 outcomes. With none of these, the contrast is left out.
+    reps
+        The draws for each test. By default 9,999, or 999 past 100,000 units.
     **options
         Any of `bound`: ``design``, ``method``, ``alpha``, ``target`` and the rest.
+
+    Returns
+    -------
+    Report
+
+    Warns
+    -----
+    CausalBoundWarning
+        As each of those analyses does, and if there is no bound.
+
+    See Also
+    --------
+    bound, effects, randomization_test : The layers by themselves, with all their options.
+
+    References
+    ----------
+    Choi (2018), arXiv:1806.11219.
 
     Examples
     --------
@@ -57,13 +73,25 @@ def report(
     >>> page = report("infections ~ treat", datasets.simulated_schools(), knn(6, 3), cap="enrolled")
     >>> list(page.to_frame().layer)
     ['randomization', 'monotonicity', 'exposure']
+    >>> page.answers.answer[0]
+    'Yes (p = 0.0002)'
+
+    No redrawn assignment gave so large a gap between the arms, so treatment did something.
     """
-    given = options | {"limits": limits}
+    given = options | {"limits": limits, "reps": reps}
     lines = [repr(formula), "data"] + [f"exposure={exposure!r}"] * (exposure is not None)
     lines += [f"{name}={_written(value)}" for name, value in given.items() if value is not None]
     call = "report(\n" + "".join(f"    {line},\n" for line in lines) + ")"
     result = layers(
-        call, formula, data, exposure, path=path, limits=limits, progress=progress, **options
+        call,
+        formula,
+        data,
+        exposure,
+        path=path,
+        limits=limits,
+        reps=reps,
+        progress=progress,
+        **options,
     )
     raise_warnings(result._notes)
     return result
@@ -77,6 +105,7 @@ def layers(
     *,
     path: str | os.PathLike[str] | None = None,
     limits: Any = None,
+    reps: int | None = None,
     progress: bool | None = None,
     **given: Any,
 ) -> Report:
@@ -85,37 +114,13 @@ def layers(
     options = Options.of("report", given)
     with showing(progress):
         study = read_study(formula, data, options.subset, options.missing)
-        spec, table = specify(study, options), study.table
-        mapping = None if exposure is None else build_one(exposure, table, study.experiment.subset)
-        contrast = _contrast(spec, study, options.design, limits)
-        monotone = answer(spec, build_one(None, table))
-        exposed = None if mapping is None else answer(spec, mapping)
-    result = Report(contrast, monotone, exposed, call)
+        found = run_layers(
+            study, exposure, options, limits, None if reps is None else check_count("reps", reps)
+        )
+    result = Report(found, call)
     if target is not None:
         result.save(target)
     return result
-
-
-def _contrast(
-    spec: Specification, study: Study, design: Design | None, limits: Any
-) -> ContrastResult | str:
-    """The first layer, or why there is none."""
-    experiment = spec.experiment
-    if limits is not None:
-        limits = read_limits(limits, experiment, study.outcome)
-    elif spec.cap is not None and spec.cap.max() > 0:
-        limits = 0.0, float(spec.cap.max())
-    elif experiment.binary:
-        limits = 0.0, 1.0
-    else:
-        return (
-            f"Nothing can be said here, because no limits are known for {experiment.outcome_name}. "
-            "To get the contrast between treated and control units, pass cap= or limits=."
-        )
-    try:
-        return compare(study, None, design, spec.settings, limits, spec.alpha)
-    except NoContrastError as error:
-        return str(error)
 
 
 def _written(value: Any) -> str:
@@ -124,5 +129,7 @@ def _written(value: Any) -> str:
         return repr(value)
     if np.isscalar(value) or (isinstance(value, tuple | list) and len(value) == 2):
         return repr(np.asarray(value).tolist())
+    if not hasattr(value, "__len__"):
+        return f"<{type(value).__name__}>"
     name = getattr(value, "name", None)
     return f"<{len(value):,} values{f', from {name}' if name else ''}>"

@@ -33,11 +33,23 @@ _STYLE = """
 .causalbound img { display: block; max-width: 100%; width: 38rem; margin: 1rem auto; }
 .causalbound pre { white-space: pre-wrap; background: #f5f5f5; padding: .8rem; font-size: .85rem; }
 .causalbound li { margin-bottom: .4rem; }
+.causalbound summary { color: #0060a0; cursor: pointer; font-size: .9rem; }
+.causalbound .on-paper { display: none; }
+.causalbound .answers tr > * { text-align: left; }
+.causalbound .answers th[scope=row] { width: 32%; }
+.causalbound .answers td:last-child { color: #555; width: 27%; }
 @media (max-width: 30rem) {
+  .causalbound .answers tr:first-child { display: none; }
+  .causalbound .answers tr > :nth-child(n) { display: block; width: auto; border: 0; padding: 0;
+    font-size: .95rem; }
+  .causalbound .answers tr { display: block; border-bottom: 1px solid #ddd; padding: .4rem 0; }
+  .causalbound .answers td:last-child:not(:empty)::before { content: "Assumes: "; }
   .causalbound { padding: .6rem; }
   .causalbound table { font-size: .8rem; }
 }
 @media print {
+  .causalbound details { display: none; }
+  .causalbound .on-paper { display: block; }
   .causalbound { font-size: 11pt; max-width: none; }
   .causalbound img { width: 13cm; }
   .causalbound img, .causalbound tr, .causalbound p, .causalbound pre { break-inside: avoid; }
@@ -46,14 +58,23 @@ _STYLE = """
 
 
 @dataclass(frozen=True)
-class Section:
-    heading: str
-    assumption: str = ""
+class Part:
     finding: str = ""
     remark: str = ""
     outline: Outline | None = None
     picture: str = ""
     """An ``<img>`` element."""
+    tabled: bool = True
+    """Whether the outline's numbers stand in the open."""
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    answer: str
+    brief_assumption: str
+    assumption: str
+    parts: list[Part]
 
 
 def picture(draw: Callable[[Any], Any], height: float, description: str) -> str:
@@ -69,15 +90,22 @@ def picture(draw: Callable[[Any], Any], height: float, description: str) -> str:
 
 
 def body(
-    title: str, lead: str, sections: list[Section], notes: list[str], call: str, versions: str
+    title: str,
+    lead: str,
+    sections: list[Section],
+    the_map: str,
+    notes: list[str],
+    call: str,
+    versions: str,
 ) -> str:
-    parts = [f"<h1>{escape(title)}</h1>", f"<p>{escape(lead)}</p>"]
+    parts = [f"<h1>{escape(title)}</h1>", f"<p>{escape(lead)}</p>", _answers(sections)]
     if notes:
         parts.append(
             f'<p class="caution">Read the {"note" if len(notes) == 1 else f"{len(notes)} notes"} '
             "under “Warnings and notes” before quoting a number.</p>"
         )
-    parts += map(_section, sections)
+    parts += [_section(k, section) for k, section in enumerate(sections, 1)]
+    parts += ["<h2>The map</h2>", the_map] * bool(the_map)
     parts += ["<h2>Warnings and notes</h2>", markup.notes_html(notes) or "<p>None.</p>"]
     parts += [
         "<h2>To repeat this analysis</h2>",
@@ -106,21 +134,35 @@ def document(title: str, content: str) -> str:
 """
 
 
-def _section(section: Section) -> str:
-    parts = [f"<h2>{escape(section.heading)}</h2>"]
+def _answers(sections: list[Section]) -> str:
+    rows = "\n".join(
+        f'<tr><th scope="row">{k}. {escape(s.heading)}</th><td>{escape(s.answer)}</td>'
+        f"<td>{escape(s.brief_assumption)}</td></tr>"
+        for k, s in enumerate(sections, 1)
+    )
+    head = "".join(f'<th scope="col">{name}</th>' for name in ("Question", "Answer", "Assumes"))
+    return f'<table class="answers">\n<tr>{head}</tr>\n{rows}\n</table>'
+
+
+def _section(number: int, section: Section) -> str:
+    lines = [f"<h2>{number}. {escape(section.heading)}</h2>"]
     if section.assumption:
-        parts.append(f"<p><strong>Assumption.</strong> {escape(section.assumption)}</p>")
-    if section.finding:
-        parts.append(f'<p class="finding">{escape(section.finding)}</p>')
-    if section.remark:
-        parts.append(f"<p>{escape(section.remark)}</p>")
-    if section.outline:
+        lines.append(f"<p><strong>Assumption.</strong> {escape(section.assumption)}</p>")
+    for part in section.parts:
+        lines += [f'<p class="finding">{escape(part.finding)}</p>'] * bool(part.finding)
+        lines += [f"<p>{escape(part.remark)}</p>"] * bool(part.remark)
+        if part.outline is None:
+            continue
+        facts, numbers, *more = part.outline.page().grids
         # A lone row needs no label, and a phone has no room for one.
-        skip = int(len(section.outline.rows) == 1)
-        rows = [row[skip:] for row in section.outline.rows]
-        grid = markup.grid_html(Grid("", section.outline.header[skip:], rows))
-        parts.append(f'<div class="scroll">{grid}</div>')
-    parts.append(section.picture)
-    if section.outline and section.outline.facts:
-        parts.append(markup.grid_html(section.outline.page().grids[0]))
-    return "\n".join(parts)
+        skip = int(len(numbers.rows) == 1 and not more)
+        numbers = Grid("", numbers.header[skip:], [row[skip:] for row in numbers.rows])
+        tables = [
+            f'<div class="scroll">{markup.grid_html(grid)}</div>' for grid in (numbers, *more)
+        ]
+        folded = "\n".join([*tables[part.tabled :], markup.grid_html(facts)])
+        lines += [*tables[: part.tabled], part.picture]
+        lines.append(f"<details><summary>Technical details</summary>\n{folded}\n</details>")
+        # Older browsers cannot be told to print a closed fold, so paper gets a copy.
+        lines.append(f'<div class="on-paper">\n{folded}\n</div>')
+    return "\n".join(lines)

@@ -2,6 +2,7 @@ import os
 import pickle
 import shutil
 
+import numpy as np
 import pytest
 
 import causalbound as cb
@@ -25,16 +26,46 @@ def test_the_layers_are_the_separate_analyses(schools):
     assert list(page.to_frame().upper) == [result.upper for result in (contrast, *bounds)]
     text = Page(page._repr_html_()).text
     order = [
-        "randomization alone",
+        "Did treatment do anything?",
+        "Does it spill over?",
         "monotonicity adds",
         "exposure adds",
+        "the whole story",
         "The map",
-        "Warnings",
+        "To repeat",
         "exposure=knn(d=6, dmin=3)",
         "numpy",
     ]
     assert [text.index(words) for words in order] == sorted(text.index(words) for words in order)
     assert "cap='enrolled'" in text
+
+
+def test_the_tests_and_effects_are_the_separate_analyses(schools):
+    given = FORMULA, schools, cb.knn(6, 3)
+    page = cb.report(*given, reps=499)
+    assert page.effect_test.pvalue == cb.randomization_test(*given[:2], reps=499).pvalue
+    assert page.spillover_test.pvalue == cb.randomization_test(*given, reps=499).pvalue
+    assert page.effects.params.equals(cb.effects(*given).params)
+    guarded = cb.bound(*given, method="guarded").upper
+    assert page.guarded["exposed"].upper == guarded
+    assert f"guarded, at most {guarded:.3f}" in page.answers.answer[3]
+    assert page.to_frame("all").set_index("layer").upper["exposure, guarded"] == guarded
+    assert cb.report(*given, reps=99, method="guarded").guarded == {}
+
+
+def test_a_layer_that_fails_stops_no_other(schools):
+    with pytest.warns(cb.CausalBoundWarning, match="could not be computed.*negative"):
+        page = cb.report("I(infections - baseline) ~ treat", schools, cb.knn(6, 3), reps=99)
+    assert (page.monotone, page.exposed) == (None, None)
+    assert page.effect_test.pvalue == 0.02
+    assert "total" in page.effects.params
+    assert "Could not be computed" in str(page.summary())
+    draws = cb.from_draws(np.random.default_rng(0).random((200, 300)) < 0.5)
+    page = cb.report(FORMULA, schools, cb.knn(6, 3), design=draws)
+    assert "only the null of no effect" in page.html
+    assert page.exposed is not None
+    with pytest.raises(ValueError, match="not one of"):
+        cb.report(FORMULA, schools, method="best")
 
 
 def test_without_limits_the_page_says_how_to_get_a_contrast(schools):
@@ -94,9 +125,13 @@ def test_in_a_browser(schools, tmp_path):
         assert name in page.title()
         assert name in page.inner_text("h1")
         assert (
-            page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
+            page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 6
         )
         for width in (360, 1280):
             page.set_viewport_size({"width": width, "height": 800})
             assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert not page.locator("th:text-is('Probabilities')").first.is_visible()
+        assert "Probabilities" not in page.inner_text("body")
+        page.emulate_media(media="print")
+        assert "Probabilities" in page.inner_text("body")
         assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]

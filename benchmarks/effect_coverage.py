@@ -1,0 +1,114 @@
+"""Coverage of ``effects`` on every layout, where the exposure is right and effects vary by unit."""
+
+from __future__ import annotations
+
+from itertools import product
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+from worlds import World, layouts
+
+from causalbound.designs.saturations import Saturations
+from causalbound.effects.api import cluster_of, find_levels
+from causalbound.effects.diagnostics import comparison_notes
+from causalbound.effects.estimate import Estimator
+from causalbound.inputs.experiment import read_study
+from causalbound.probabilities.batches import Settings
+
+KINDS = (
+    "Poisson(6)",
+    "skewed counts",
+    "lognormal",
+    "0/1 at 20%",
+    "smooth",
+    "a hot spot",
+    "rare covariate levels",
+)
+_ENOUGH = 200
+"""Draws without a warning, for their coverage to count."""
+
+
+def measure(layout: str, outcome: str, copies: int, reps: int) -> list[dict[str, Any]]:
+    """``copies`` of the layout lie side by side, so that there are larger worlds too."""
+    world, rng = World.of(layout, outcome), np.random.default_rng(1)
+    apart = {"x": 2, "block": 1000, "pair": 1000, "village": 1000}
+    data = pd.concat(
+        [
+            world.data.assign(
+                **{c: world.data[c] + k * step for c, step in apart.items() if c in world.data}
+            )
+            for k in range(copies)
+        ],
+        ignore_index=True,
+    )
+    study = read_study(world.formula, data, None, "raise", treatment="optional")
+    mechanism = world.layout.design._declare(study.table).mechanism.settled(rng)
+    exposure = None if layout == "two stages" else world.layout.exposure
+    levels = find_levels(study, exposure, mechanism, None, Settings.checked("auto", None, 0, 1))
+    estimator = Estimator(
+        levels, study.experiment, mechanism, "hajek", "units", cluster_of(mechanism, levels)
+    )
+    n, order = len(data), levels.hoods.order
+    gains = (
+        rng.gamma(2, 0.25, (2, len(levels.values), n))
+        * np.add.outer([0, 1], range(len(levels.values)))[..., None]
+    )
+    potential = data.out.to_numpy() * (1 + gains) + data.out.std() * gains
+    pairs = {
+        t: p
+        for t, p in levels.comparisons().items()
+        if p[0][0] is not None and estimator.kept(*p).any()
+    }
+    record = []
+    for _ in range(reps):
+        treated, saturation = (
+            mechanism.deal(rng)
+            if isinstance(mechanism, Saturations)
+            else (mechanism.draw(rng), None)
+        )
+        place = levels.hoods.by_row(levels.classify(treated[order], saturation))
+        draw = estimator.draw(treated, potential[treated * 1, place, np.arange(n)], saturation)
+        for term, pair in pairs.items():
+            first, second = (potential[own, levels.values.index(value)] for own, value in pair)
+            estimate = estimator.estimate(draw, *pair)
+            lower, upper = estimate.interval(0.05)
+            quiet = not any(
+                note.doubt for note in comparison_notes({term: estimate}, study.experiment)
+            )
+            if not estimate.failure:
+                record.append(
+                    (
+                        term,
+                        lower <= (first - second)[order][estimator.kept(*pair)].mean() <= upper,
+                        quiet,
+                    )
+                )
+    draws = pd.DataFrame(record, columns=["term", "covered", "quiet"])
+    return [
+        {
+            "world": f"{layout} ×{copies}; {outcome}; {term}",
+            "all": rows.covered.mean(),
+            "warned": 1 - rows.quiet.mean(),
+            "quiet": rows.covered[rows.quiet].mean() if rows.quiet.sum() >= _ENOUGH else np.nan,
+            "silent": (rows.quiet & ~rows.covered).sum() / reps,
+        }
+        for term, rows in draws.groupby("term")
+    ]
+
+
+def effects(reps: int) -> None:
+    keys = [key for key in product(layouts(), KINDS, (1, 4)) if key[0] != "hubs" or key[2] == 1]
+    found = joblib.Parallel(-1)(joblib.delayed(measure)(*key, reps // 2) for key in keys)
+    table = pd.DataFrame([row for rows in found for row in rows]).set_index("world")
+    quiet = table.quiet.dropna()
+    print(
+        f"\n{len(keys)} worlds, {len(table)} comparisons; {table.warned.mean():.2f} of draws "
+        f"warned. "
+        f"Over all draws: median coverage {table['all'].median():.3f}, lowest "
+        f"{table['all'].min():.3f}. Without a warning, in {len(quiet)} comparisons: median "
+        f"{quiet.median():.3f}, lowest {quiet.min():.3f}, {(quiet < 0.92).sum()} under 0.92. Most "
+        f"missed unwarned: {table.silent.max():.3f}."
+    )
+    print(table.nsmallest(12, "quiet").round(3).to_string())

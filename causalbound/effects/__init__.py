@@ -1,0 +1,1 @@
+"""Direct and spillover effects, if the exposure is the whole story: ``effects``."""

@@ -1,0 +1,77 @@
+"""The reasons to doubt a comparison, and what it leaves out."""
+
+from __future__ import annotations
+
+from .._messages import Note, attributed, count, first_few
+from ..inputs.experiment import Experiment
+from ..probabilities.checks import FEW
+from .estimate import SELDOM, Estimate, name
+
+_MANY_LEFT_OUT = 0.1
+_FEW_CARRY = 6
+_FEW_DEGREES = 8
+
+
+def comparison_notes(estimates: dict[str, Estimate], experiment: Experiment) -> list[Note]:
+    return attributed(
+        [(term, _notes(estimate, experiment)) for term, estimate in estimates.items()]
+    )
+
+
+def level_notes(means: list[Estimate]) -> list[Note]:
+    notes = []
+    for least, words in ((0, "Nobody reached"), (1, "Only one unit reached")):
+        levels = [name(mean.levels[0]) for mean in means if mean.seen[0] == least]
+        if levels:
+            notes.append(Note(f"{words} {', '.join(levels)}. Use fewer or wider levels."))
+    return notes
+
+
+def ruled_out_note(terms: list[str], *, only: bool) -> Note:
+    return Note(
+        f"Left out {first_few(terms, len(terms))}: the design gives no unit a real chance of both "
+        "levels. compare() gives any other comparison.",
+        doubt=only,
+    )
+
+
+def _notes(estimate: Estimate, experiment: Experiment) -> list[Note]:
+    notes, n = [], int(experiment.subset.sum())
+    if estimate.nobs < n:
+        text = (
+            f"Left out {count(n - estimate.nobs, 'unit')} of {n:,} whose chance of one of the two "
+            f"levels is 0 or under 1/{SELDOM} of the average, as with too few or too many "
+            f"neighbors. The estimate is about the other {estimate.nobs:,}."
+        )
+        notes.append(Note(text, doubt=n - estimate.nobs > _MANY_LEFT_OUT * n))
+    if estimate.lacking:
+        text = (
+            f"Left out {count(estimate.lacking, 'cluster')} with no unit in an arm that is "
+            "compared. That is harmless only if they are like the others."
+        )
+        notes.append(Note(text))
+    if estimate.failure:
+        return [*notes, Note(f"There is no interval (NaN), as {estimate.failure}.")]
+    for level, effective in zip(estimate.levels, estimate.effective, strict=True):
+        if effective < FEW:
+            text = (
+                f"The effective count of units or clusters at {name(level)} is {effective:.1f}, "
+                f"under {FEW}, so the interval may cover less often than stated."
+            )
+            notes.append(Note(text))
+    if min(estimate.effective) >= FEW and (
+        estimate.carried_by < _FEW_CARRY or estimate.df < _FEW_DEGREES
+    ):
+        text = (
+            "The variance rests on a few units or clumps, with extreme outcomes or weights, so the "
+            "interval may cover less often than stated. randomization_test() is exact."
+        )
+        notes.append(Note(text))
+    if estimate.unused_covariates and experiment.covariates:
+        names = [experiment.covariates.names[k] for k in estimate.unused_covariates]
+        text = (
+            f"Left out the covariates {first_few(names, len(names))} at a level where they are "
+            "constant or collinear. Merge rare categories, or use fewer covariates."
+        )
+        notes.append(Note(text))
+    return notes

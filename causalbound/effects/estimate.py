@@ -1,0 +1,257 @@
+"""A level's mean, or the difference between two, with its standard error. See
+docs/derivations.md."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.special import stdtr, stdtrit
+
+from .._arrays import Bools, Floats, Ints, dot, take
+from .._regression import Regression, Sandwich, cross, standardized, times
+from ..designs.mechanism import Mechanism
+from ..inputs.experiment import Experiment
+from ..probabilities.checks import effective_count
+from ..probabilities.levels import Overlap, OverlapKernel
+from .levels import BySaturation, Level, Levels
+
+SELDOM = 20
+"""A unit is left out if its chance of a level is under that level's mean over this."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    levels: tuple[Level, ...]
+    nobs: int
+    """The units that it is about: those for which every level is a real possibility."""
+    seen: tuple[int, ...] = ()
+    """How many of them were at each level."""
+    value: float = math.nan
+    se: float = math.nan
+    df: float = math.nan
+    failure: str = ""
+    effective: tuple[float, ...] = ()
+    """For each level, the effective number of units or clusters."""
+    carried_by: float = math.inf
+    """The effective number of them that the variance comes from."""
+    unused_covariates: tuple[int, ...] = ()
+    lacking: int = 0
+    """Clusters that were left out for having no one in an arm."""
+
+    @property
+    def pvalue(self) -> float:
+        return 2 * float(stdtr(self.df, -abs(self.value) / self.se))
+
+    def interval(self, alpha: float) -> tuple[float, float]:
+        margin = -float(stdtrit(self.df, alpha / 2)) * self.se
+        return self.value - margin, self.value + margin
+
+
+class Draw(NamedTuple):
+    """By position."""
+
+    treated: Bools
+    place: Ints
+    outcome: Floats
+
+
+class Estimator:
+    """All that does not depend on the draw. ``cluster`` is by row, and ``average`` says whether
+    each cluster or each unit counts the same."""
+
+    def __init__(
+        self,
+        levels: Levels,
+        experiment: Experiment,
+        mechanism: Mechanism,
+        method: str,
+        average: str,
+        cluster: Ints | None,
+    ) -> None:
+        order = levels.hoods.order
+        self.levels, self._method, self._mechanism = levels, method, mechanism
+        self.subset: Bools = take(experiment.subset, order)
+        self._covariates = experiment.covariates.values[order] if experiment.covariates else None
+        self._cluster = None if cluster is None else cluster[order]
+        self._weight = np.broadcast_to(1.0, len(order))
+        if average == "clusters" and self._cluster is not None:
+            self._weight = 1 / np.maximum(np.bincount(self._cluster, self.subset), 1)[self._cluster]
+        self._possible = {
+            level: self.subset
+            & (prob > 0)
+            & (prob * SELDOM * (1 + 1e-9) >= prob[self.subset].mean())
+            for level, prob in levels.prob.items()
+        }
+
+    @cached_property
+    def overlap(self) -> Overlap:
+        return Overlap(self.levels.hoods, self.levels.rule, self._mechanism)
+
+    def draw(self, treated: Bools, outcome: Floats, saturation: Floats | None = None) -> Draw:
+        """From arrays by row."""
+        order = self.levels.hoods.order
+        treated = take(treated, order)
+        return Draw(treated, self.levels.classify(treated, saturation), take(outcome, order))
+
+    def kept(self, *levels: Level) -> Bools:
+        return np.logical_and.reduce([self._possible[level] for level in levels])
+
+    def estimate(self, draw: Draw, *levels: Level) -> Estimate:
+        """The mean of one level, or the first less the second."""
+        kept = self.kept(*levels)
+        sides = [
+            np.flatnonzero(
+                kept
+                & (draw.place == self.levels.values.index(value))
+                & (own is None or draw.treated == own)
+            )
+            for own, value in levels
+        ]
+        start = Estimate(levels, int(kept.sum()), tuple(map(len, sides)))
+        by_cluster = isinstance(self.levels, BySaturation) and self._method == "hajek"
+        if by_cluster:
+            sides, lacking = self._with_every_arm(draw, kept, levels, sides)
+            start = replace(start, lacking=lacking)
+        for level, units in zip(levels, sides, strict=True):
+            if len(units) < 2:
+                return replace(
+                    start, failure=f"{'only one' if len(units) else 'no'} unit is at {name(level)}"
+                )
+            if self.overlap.is_one_clump(units):
+                return replace(
+                    start,
+                    failure=f"the units at {name(level)} all depend on one cluster or neighbor",
+                )
+        shares = [
+            self._share(level, units, kept, by_cluster)
+            for level, units in zip(levels, sides, strict=True)
+        ]
+        groupings = [] if self._cluster is None else [self._cluster]
+        effective = tuple(
+            effective_count(1 / s, at, *groupings) for s, at in zip(shares, sides, strict=True)
+        )
+        start = replace(start, effective=effective)
+        if by_cluster and self._covariates is None:
+            return self._of_cluster_means(start, draw, sides, shares)
+        return self._of_units(start, draw, kept, sides, shares)
+
+    def _with_every_arm(
+        self, draw: Draw, kept: Bools, levels: tuple[Level, ...], sides: list[Ints]
+    ) -> tuple[list[Ints], int]:
+        """Two arms of one saturation are compared within the clusters that have both."""
+        assert self._cluster is not None
+        cluster, n = self._cluster, self._cluster.max() + 1
+        has = [np.bincount(cluster[units], minlength=n) > 0 for units in sides]
+        if len({value for _, value in levels}) == 1:
+            has = [np.logical_and.reduce(has)] * len(has)
+        dealt = np.isin(draw.place, [self.levels.values.index(value) for _, value in levels])
+        lacking = (np.bincount(cluster[kept & dealt], minlength=n) > 0) & ~np.logical_or.reduce(has)
+        return [units[ok[cluster[units]]] for units, ok in zip(sides, has, strict=True)], int(
+            lacking.sum()
+        )
+
+    def _share(self, level: Level, units: Ints, kept: Bools, by_cluster: bool) -> Floats:
+        """One over each unit's weight. In two stages, the share of its cluster that did come out
+        in its arm stands in for the chance of that."""
+        if not by_cluster or self._cluster is None:
+            return self.levels.prob[level][units] / self._weight[units]
+        at = self._cluster[units]
+        in_arm = np.bincount(at)[at] / np.bincount(self._cluster, kept)[at]
+        return self.levels.prob[None, level[1]][units] * in_arm / self._weight[units]
+
+    def _of_units(
+        self, start: Estimate, draw: Draw, kept: Bools, sides: list[Ints], shares: list[Floats]
+    ) -> Estimate:
+        units = np.concatenate(sides)
+        y, weight = draw.outcome[units], self._weight[kept]
+        if self._method == "ht":
+            parts, u, v = (
+                [1 / share / weight.sum() for share in shares],
+                np.zeros((len(y), 0)),
+                np.zeros((len(y), 0)),
+            )
+        else:
+            fits, unused = self._regressions(kept, sides, shares)
+            for level, fit in zip(start.levels, fits, strict=True):
+                if fit.u.shape[1] >= len(fit.u):
+                    return replace(
+                        start,
+                        failure=f"the covariates leave no degrees of freedom at {name(level)}",
+                    )
+            start = replace(start, unused_covariates=unused)
+            parts, u, v = (
+                [fit.a for fit in fits],
+                block_diag(*(f.u for f in fits)),
+                block_diag(*(f.v for f in fits)),
+            )
+        a = np.concatenate([sign * part for sign, part in zip((1, -1), parts, strict=False)])
+        terms = a * (y - times(u, cross(v, y)))
+        kernel = OverlapKernel(self.overlap, units)
+        whole, alone = (
+            Sandwich(kernel, a, u, v, terms),
+            Sandwich(OverlapKernel(None, units), a, u, v, terms),
+        )
+        if not whole.usable:
+            return replace(
+                start, failure="nearly all its units depend on the same few clusters or neighbors"
+            )
+        variance = dot(a, a) * max(whole.form / whole.trace, alone.form / alone.trace)
+        if self._cluster is not None:
+            terms = np.bincount(self._cluster[units], terms)
+        return _finished(start, dot(a, y), variance, whole.df, terms, dot(a * y, a * y))
+
+    def _regressions(
+        self, kept: Bools, sides: list[Ints], shares: list[Floats]
+    ) -> tuple[list[Regression], tuple[int, ...]]:
+        if self._covariates is None:
+            return [Regression.of(np.zeros((len(share), 0)), share) for share in shares], ()
+        (x, numbers), weight = standardized(self._covariates[kept]), self._weight[kept]
+        x, place = x - cross(x, weight / weight.sum()), np.cumsum(kept) - 1
+        fits = [
+            Regression.of(x[place[units]], share)
+            for units, share in zip(sides, shares, strict=True)
+        ]
+        return fits, tuple(numbers[~np.logical_and.reduce([fit.kept for fit in fits])].tolist())
+
+    def _of_cluster_means(
+        self, start: Estimate, draw: Draw, sides: list[Ints], shares: list[Floats]
+    ) -> Estimate:
+        """Hudgens and Halloran's: s²/C for each saturation, with Welch's degrees of freedom."""
+        assert self._cluster is not None
+        n, value, scale = self._cluster.max() + 1, 0.0, 0.0
+        terms: dict[float, Floats] = {}
+        counts = {}
+        for sign, (_, saturation), units, share in zip(
+            (1, -1), start.levels, sides, shares, strict=False
+        ):
+            a, y, at = 1 / share / (1 / share).sum(), draw.outcome[units], self._cluster[units]
+            value, scale = value + sign * dot(a, y), scale + dot(a * y, a * y)
+            terms[saturation] = terms.get(saturation, 0) + sign * np.bincount(
+                at, a * (y - dot(a, y)), n
+            )
+            counts[saturation] = len(np.unique(at))
+        c = np.array(list(counts.values()))
+        parts = np.array([dot(each, each) for each in terms.values()]) * c / (c - 1)
+        df = parts.sum() ** 2 / max((parts**2 / (c - 1)).sum(), 1e-300)
+        return _finished(start, value, parts.sum(), df, np.sum(list(terms.values()), axis=0), scale)
+
+
+def _finished(
+    start: Estimate, value: float, variance: float, df: float, terms: Floats, scale: float
+) -> Estimate:
+    if not variance > 1e-24 * scale:
+        return replace(start, value=value, failure="the outcomes do not vary within its levels")
+    squares = terms**2 / variance
+    carried_by = float(squares.sum()) ** 2 / max(dot(squares, squares), 1e-300)
+    return replace(start, value=value, se=math.sqrt(variance), df=max(df, 1), carried_by=carried_by)
+
+
+def name(level: Level) -> str:
+    own, value = level
+    shown = repr(value) if isinstance(value, str) else f"{value:g}"
+    return f"saturation {shown}" if own is None else f"({own}, {shown})"

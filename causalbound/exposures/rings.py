@@ -1,0 +1,106 @@
+"""Levels of exposure by the distance to the nearest treated unit."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Bools
+from .._messages import check_number, show
+from ..inputs.table import Table
+from .base import Exposure, Searches
+from .neighborhoods import Neighborhoods
+from .network import network
+from .radius import radius
+from .rule import Rule
+
+
+def rings(
+    breaks: float | Iterable[float],
+    *,
+    coords: str | Sequence[str] | None = None,
+    distances: Any = None,
+    graph: Any = None,
+    id: str | None = None,
+    degrees: bool | None = None,
+    directed: bool = False,
+) -> Exposure:
+    """Sort the untreated units by how far the nearest treated one is. It is for `effects` alone.
+
+    A level is named by its outer edge, which belongs to it. Beyond the last is ``inf``. Treated
+    units are one level, ``0``.
+
+    Parameters
+    ----------
+    breaks
+        The edges, rising: in the units of `radius`, or in hops on a graph.
+    coords, distances, degrees
+        As for `knn`.
+    graph, directed
+        As for `network`, in place of those.
+    id
+        The column of the data that holds the ids in ``distances`` or ``graph``.
+
+    Returns
+    -------
+    Exposure
+
+    See Also
+    --------
+    effects : Estimates the mean in each ring.
+
+    Examples
+    --------
+    >>> rings([2, 5])
+    rings([2, 5])
+    """
+    edges = read_breaks("breaks", breaks)
+    if edges[0] <= 0:
+        raise ValueError("breaks must be above 0, which is the level of the treated units.")
+    if graph is None:
+        discs = [
+            radius(r, coords=coords, distances=distances, degrees=degrees, id=id) for r in edges
+        ]
+    elif coords is not None or distances is not None or degrees is not None:
+        raise ValueError("Give graph, or coords or distances, not both.")
+    elif any(hops != int(hops) for hops in edges):
+        raise ValueError(f"On a graph, breaks count hops, so {show(edges)} must be whole numbers.")
+    else:
+        graph = list(graph) if hasattr(graph, "__next__") else graph
+        discs = [network(graph, id=id, directed=directed, hops=int(hops)) for hops in edges]
+    return Rings(Rule(), edges, discs)
+
+
+def read_breaks(name: str, values: Any) -> list[float]:
+    """Rising numbers, with whole ones as integers."""
+    listed = list(values) if np.ndim(values) or hasattr(values, "__next__") else [values]
+    numbers = [check_number(f"Each of {name}", value) for value in listed]
+    if not numbers or any(a >= b for a, b in pairwise(numbers)):
+        raise ValueError(f"{name}={show(listed)} must be one or more numbers, in rising order.")
+    return [int(number) if number.is_integer() else number for number in numbers]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rings(Exposure):
+    _breaks: list[float]
+    _discs: list[Exposure]
+    _for_effects_only = True
+
+    def __repr__(self) -> str:
+        return f"rings({self._breaks})"
+
+    def _key(self) -> Hashable:
+        return tuple(disc._key() for disc in self._discs)
+
+    def _neighborhood(self) -> str:
+        return self._discs[-1]._neighborhood()
+
+    def _placed(self, table: Table) -> Bools:
+        return self._discs[-1]._placed(table)
+
+    def _build(self, table: Table, searches: Searches) -> Neighborhoods:
+        return self._discs[-1]._build(table, searches)

@@ -1,0 +1,1 @@
+"""Before the experiment: ``make_clusters``, ``plan`` and ``assign``."""

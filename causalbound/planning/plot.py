@@ -1,0 +1,42 @@
+"""Planned designs, side by side."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ..output import style
+
+_MEASURES = (
+    ("certified", "Share of the effect that the bound vouches for", "o", style.BLUE, -0.15),
+    ("power_spillover", "Power to detect spillover", "s", style.ORANGE, 0.15),
+)
+
+
+def draw(frame: pd.DataFrame, ax: Axes | None) -> Axes:
+    ax = style.axes(ax, 2 + 0.48 * len(frame), 7.5)
+    rows, entries = np.arange(len(frame)), []
+    for column, words, marker, color, offset in _MEASURES:
+        values, error = frame[column].clip(lower=0), 1.96 * frame[f"{column}_se"]
+        ax.hlines(
+            rows + offset,
+            (frame[column] - error).clip(0),
+            (frame[column] + error).clip(0, 1),
+            color=style.GREY,
+            lw=1.2,
+        )
+        entries.append(
+            (ax.plot(values, rows + offset, marker, mfc=color, mec="black", mew=0.6)[0], words)
+        )
+    for row in rows[pd.factorize(frame.design)[0] % 2 == 1]:
+        ax.axhspan(row - 0.5, row + 0.5, color="0.95", lw=0, zorder=0)
+    names = [
+        f"{style.wrap(d, 44)}\n{style.wrap(e, 44)}"
+        for d, e in zip(frame.design, frame.exposure, strict=True)
+    ]
+    ax.set_yticks(rows, names, fontsize="small", **style.PLAIN)
+    ax.set(xlim=(-0.03, 1.03), ylim=(len(rows) - 0.5, -0.5))
+    style.label(ax, f"Designs compared, in {frame.reps[0]:,} draws", "Share, with 95% error bars")
+    style.legend(ax, entries, 1)
+    return ax

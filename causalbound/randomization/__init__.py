@@ -1,0 +1,1 @@
+"""Exact tests of no effect and of no spillover: ``randomization_test``."""

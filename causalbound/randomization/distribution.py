@@ -1,0 +1,116 @@
+"""The null distribution of a statistic, its tails, and the shifts that it does not reject."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .._arrays import Bools, Floats, slices
+from ..runtime.progress import track
+from ..runtime.seeds import Seed
+from ..runtime.workers import run_batches
+from .nulls import Null
+from .statistics import UsersOwn
+
+_TIE = 1e-9
+_MOST_LISTED = 1_000_000_000
+"""Cells times assignments."""
+
+
+@dataclass(frozen=True)
+class Distribution:
+    observed: Floats
+    values: Floats
+    """Assignments by the statistic's columns."""
+    chances: Floats | None
+    """``None`` if they were drawn and not listed."""
+    scale: float
+
+    @classmethod
+    def of(
+        cls, null: Null, treated: Bools, reps: int, seed: Seed, n_jobs: int | None
+    ) -> Distribution:
+        """``treated`` is by cell."""
+        statistic, width = null.statistic, 64 * int(np.clip(2**19 // len(treated), 1, 32))
+        observed = statistic(treated[:, None])[0]
+        listing = null.mechanism.listing(min(reps, _MOST_LISTED // len(treated)))
+        if listing and (listing.assignments == treated[:, None]).all(axis=0).any():
+            parts = [
+                statistic(listing.assignments[:, part])
+                for part in slices(len(listing.chances), width)
+            ]
+            return cls(observed, np.vstack(parts), listing.chances, statistic.scale)
+        batches = slices(reps, width)
+        if isinstance(statistic, UsersOwn) and n_jobs in (None, 1):
+            # A user's function may not be safe on threads.
+            parts = list(track(map(partial(_batch, (null, seed)), batches), len(batches), "Draws"))
+        else:
+            parts = run_batches(_batch, (null, seed), batches, n_jobs, "Draws")
+        return cls(observed, np.vstack(parts), None, statistic.scale)
+
+    def _with_observed(self) -> tuple[Floats, Floats]:
+        if self.chances is not None:
+            return self.values, self.chances
+        values = np.vstack([self.values, self.observed])
+        return values, np.full(len(values), 1 / len(values))
+
+    def _rounding(self, values: Floats) -> float:
+        finite = np.abs(values[np.isfinite(values)])
+        return _TIE * max(self.scale, float(np.median(finite)) if len(finite) else 0)
+
+    def pvalue(self, alternative: str, at: float | None = None) -> float:
+        values, chances = self._with_observed()
+        at = self.observed[0] if at is None else at
+        slack = self._rounding(values[:, 0]) + (_TIE * abs(at) if math.isfinite(at) else 0)
+        above, below = (
+            chances[values[:, 0] >= at - slack].sum(),
+            chances[values[:, 0] <= at + slack].sum(),
+        )
+        tail = {"greater": above, "less": below, "two-sided": 2 * min(above, below)}[alternative]
+        return min(round(float(tail), 13), 1.0)
+
+    def smallest_pvalue(self, alternative: str) -> float:
+        values = self._with_observed()[0][:, 0]
+        return min(self.pvalue(alternative, float(end)) for end in (values.min(), values.max()))
+
+    def shifts(self, alpha: float, alternative: str) -> tuple[float, float]:
+        """The least and the greatest τ that are not rejected, once τ times the treated share is
+        taken from the outcomes. Each assignment passes the observed one at a single τ."""
+        values, chances = self._with_observed()
+        gap, slope = (values - self.observed).T
+        moves = np.abs(slope) > self._rounding(values[:, 1])
+        slack, level = (
+            self._rounding(values[:, 0]),
+            alpha / (2 if alternative == "two-sided" else 1),
+        )
+        crossing = np.divide(gap, slope, out=np.zeros(len(gap)), where=moves)
+        points = np.concatenate([[-np.inf], np.unique(crossing[moves]), [np.inf]])
+
+        def up_to(among: Bools, side: int) -> Floats:
+            """For each point, the chance of the crossings at or below it (1), or at or above
+            (-1)."""
+            order = np.argsort(side * crossing[among])
+            ends = (side * crossing[among])[order] - _TIE * np.abs(crossing[among][order])
+            return np.append(0, np.cumsum(chances[among][order]))[
+                np.searchsorted(ends, side * points, "right")
+            ]
+
+        accepted = np.ones(len(points), bool)
+        for sign in {"greater": [1], "less": [-1], "two-sided": [1, -1]}[alternative]:
+            tail = chances[~moves & (sign * gap >= -slack)].sum()
+            tail = (
+                tail + up_to(moves & (sign * slope < 0), 1) + up_to(moves & (sign * slope > 0), -1)
+            )
+            accepted &= tail > level * (1 + _TIE)
+        kept = points[accepted]
+        return (float(kept[0]), float(kept[-1])) if len(kept) else (math.nan, math.nan)
+
+
+def _batch(job: tuple[Null, Seed], draws: slice) -> Floats:
+    null, seed = job
+    return null.statistic(
+        null.mechanism.sample(seed.stream(2, draws.start), draws.stop - draws.start)
+    )

@@ -1,0 +1,86 @@
+"""Choosing focal units, so that as many of their links as possible lead to cells that are redrawn.
+
+It sees the neighborhoods and the design, and never a treatment or an outcome.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Bools, Ints, Sparse, inverse, pattern
+from ..designs.mechanism import Mechanism
+from ..designs.stratified import Stratified
+from ..exposures.neighborhoods import Neighborhoods
+from ..probabilities.dependent_pairs import regrouped
+from ..probabilities.events import digest, first_of_each, sum_runs
+
+_ROUNDS = 60
+
+
+def canonical_order(hoods: Neighborhoods, ids: pd.Index) -> Ints:
+    """The rows by location, then by id: an order that sorting the file does not change."""
+    rank = pd.factorize(ids.to_flat_index(), sort=True)[0]
+    return np.lexsort((rank, *(() if hoods.coordinates is None else hoods.coordinates.values.T)))
+
+
+def choose_focal(
+    holds: Sparse,
+    links: Sparse,
+    eligible: Bools,
+    order: Ints,
+    mechanism: Mechanism,
+    rng: np.random.Generator,
+) -> Bools:
+    """``holds`` and ``links`` are rows by cells: what a focal unit fixes, and what it looks at."""
+    nodes = _nodes(mechanism)
+    rows = order[eligible[order]]
+    held = regrouped(holds[rows], nodes).astype(bool)
+    looks = regrouped(links[rows], nodes).astype(float)
+    looks = looks - looks.multiply(held)
+    # Units that fix the same cells stand or fall together.
+    first, candidate = first_of_each(sum_runs(digest(held.indices), held.indptr))
+    members = pattern(candidate, np.ones(len(rows), int), len(first)).T.astype(float)
+    chosen = _climb(held[first].astype(float), Sparse(members @ looks), rng)
+    free = ~(chosen @ held[first].astype(float) > 0)
+    focal = np.zeros(len(eligible), bool)
+    focal[rows] = (held @ free.astype(float) == 0) & (looks @ free.astype(float) > 0)
+    return focal
+
+
+def _nodes(mechanism: Mechanism) -> Ints | None:
+    """To fix one cell of a matched pair is to fix the other."""
+    if not isinstance(mechanism, Stratified) or mechanism.block is None:
+        return None
+    first = (np.cumsum(mechanism.block_size) - mechanism.block_size)[mechanism.block]
+    return np.where(mechanism.block_size[mechanism.block] == 2, first, np.arange(len(first)))
+
+
+def _climb(holds: Sparse, links: Sparse, rng: np.random.Generator) -> Bools:
+    """A local search. In each round, some of the candidates that would gain by switching do."""
+    n, pace = holds.shape[0], 0.5 * holds.shape[0] / holds.nnz
+    holders, lookers = holds.T.tocsr(), links.T.tocsr()
+    chosen = best = rng.random(n) < pace
+    most = -1.0
+    for _ in range(_ROUNDS):
+        times_held, wanted = holders @ (chosen * 1.0), lookers @ (chosen * 1.0)
+        kept = links @ ((times_held == 0) * 1.0)
+        if kept[chosen].sum() > most:
+            most, best = kept[chosen].sum(), chosen
+        gain = np.where(
+            chosen,
+            holds @ (wanted * (times_held == 1)) - kept,
+            kept - holds @ (wanted * (times_held == 0)),
+        )
+        # Switches that neither gain nor lose let the search move across plateaus.
+        chosen = chosen ^ (rng.random(n) < pace * ((gain > 0) + 0.2 * (gain == 0)))
+    return best
+
+
+def by_row(hoods: Neighborhoods) -> Sparse:
+    """The members, with both units and members numbered as the data's rows."""
+    members = hoods.members[inverse(hoods.order)]
+    return Sparse(
+        (members.data.astype(np.int32), hoods.order[members.indices], members.indptr),
+        shape=members.shape,
+    )
