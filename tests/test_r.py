@@ -10,7 +10,9 @@ import pytest
 
 from .test_examples import PAGES, ROOT, blocks
 
-PACKAGES = "data.table generics haven igraph Matrix processx testthat tibble withr"
+PACKAGES = (
+    "bit64 data.table dplyr generics haven igraph Matrix processx rlang sf testthat tibble withr"
+)
 
 
 def obstacle():

@@ -207,7 +207,9 @@ class TwoStage(Design):
         second = (
             "a fixed number treated in each" if within == "complete" else "a coin for each unit"
         )
-        listed = first_few((float(f"{share:.4g}") for share in shares), len(shares), 8)
+        listed = first_few(
+            (float(f"{share:.4g}") if share % 1 else int(share) for share in shares), len(shares), 8
+        )
         return (
             f"Two stages: saturations {listed} dealt to {clusters.count:,} "
             f"{clusters.noun}{blocks}, then {second} ({within})"

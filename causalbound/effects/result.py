@@ -195,14 +195,20 @@ class EffectsResult(Result):
             f"{kind.capitalize()}: {words}." for kind, words in meanings.items() if kind in kinds
         )
 
-    def _finding(self, *, short: bool = False) -> str:
-        parts = []
+    def _headlines(self) -> list[str]:
+        found = {}
         for term, estimate in self._estimates.items():
-            if not math.isnan(estimate.se) and term != "spillover on treated":
+            if not math.isnan(estimate.se):
                 value, lower, upper = (
                     number(x, estimate.se) for x in (estimate.value, *estimate.interval(self.alpha))
                 )
-                parts.append(f"{term} {value} ({lower} to {upper})")
+                found[term] = f"{term} {value} ({lower} to {upper})"
+        if "spillover" in found:
+            found.pop("spillover on treated", None)
+        return list(found.values())
+
+    def _finding(self, *, short: bool = False) -> str:
+        parts = self._headlines()
         if not parts:
             return "No comparison could be estimated; the notes say why."
         found = (

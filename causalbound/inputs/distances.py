@@ -14,7 +14,7 @@ from .._arrays import Floats, Sparse, inverse, pattern
 from .._messages import Note, first_few, show
 from .edge_lists import named_ends
 from .frames import as_frame, is_frame
-from .ids import Ids, unlabelled_notes
+from .ids import Ids, rival_notes, unlabelled_notes
 from .table import Column, Table
 from .values import parse_numbers
 
@@ -35,7 +35,7 @@ def read_distances(
         distances = as_frame(distances)
         # Three units' matrix has the shape of a long table; only id= tells them apart.
         if distances.shape[1] == 3 and (id_column is not None or table.n != 3):
-            return _from_pairs(distances, Ids(table, id_column))
+            return _from_pairs(distances, table, id_column)
     if sparse.issparse(distances):
         raise TypeError(
             "distances must be dense: an empty entry would mean a distance of 0. For a sparse "
@@ -84,9 +84,9 @@ def _precision(dtype: Any) -> float:
     return 1e-6 if dtype == np.float32 else 0.0
 
 
-def _from_pairs(pairs: pd.DataFrame, ids: Ids) -> GivenDistances:
+def _from_pairs(pairs: pd.DataFrame, table: Table, id_column: Hashable | None) -> GivenDistances:
     """A pair listed one way only has that distance both ways."""
-    ends = named_ends(pairs) or (0, 1)
+    ends, ids = named_ends(pairs) or (0, 1), Ids(table, id_column)
     (last,) = {0, 1, 2} - set(ends)
     column = Column(pairs.iloc[:, last], f"the distance {show(pairs.columns[last])}", pairs.index)
     length = parse_numbers(column.values)[0]
@@ -110,7 +110,8 @@ def _from_pairs(pairs: pd.DataFrame, ids: Ids) -> GivenDistances:
     values = np.concatenate([np.zeros(n), length[apart], length[apart]])[at]
     keys, values = keys[np.isfinite(values)], values[np.isfinite(values)]
     matrix = pattern(keys % n, np.bincount(keys // n), n, values)
-    return GivenDistances(matrix, _precision(column.values.dtype))
+    notes = rival_notes(table, [first, second], "distances") if id_column is None else ()
+    return GivenDistances(matrix, _precision(column.values.dtype), notes)
 
 
 def _positions(labels: pd.Index, table: Table, id_column: Hashable | None) -> Any:

@@ -14,7 +14,7 @@ from .._arrays import Ints
 from .._messages import Note, first_few, show
 from .edge_lists import Edges, read_edge_list
 from .frames import as_frame, is_frame
-from .ids import Ids, unlabelled_notes
+from .ids import Ids, rival_notes, unlabelled_notes
 from .table import Table
 from .values import is_numeric, label_text
 
@@ -22,6 +22,18 @@ from .values import is_numeric, label_text
 def read_edges(
     graph: Any, table: Table, id_column: Hashable | None, *, directed: bool = False
 ) -> Edges:
+    edges = _read(graph, table, id_column, directed)
+    by_position = sparse.issparse(graph) or (
+        isinstance(graph, np.ndarray | list) and not _is_list_of_edges(graph, table.n)
+    )
+    if id_column is not None or by_position:
+        return edges
+    return edges._replace(
+        notes=edges.notes + rival_notes(table, [edges.first, edges.second], "the graph")
+    )
+
+
+def _read(graph: Any, table: Table, id_column: Hashable | None, directed: bool) -> Edges:
     library = {kind.__module__.split(".")[0] for kind in type(graph).__mro__}
     if "networkx" in library:
         return _from_networkx(graph, table, id_column)

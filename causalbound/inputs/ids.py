@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Ints, take
-from .._messages import Note, first_few
+from .._messages import Note, first_few, show
 from .table import Column, Table
-from .values import label_text, too_large_for_ids
+from .values import is_numeric, label_text, parse_numbers, too_large_for_ids
 
 _WHOLE = re.compile(r"[-+]?\d+(\.0*)?")
+_SCIENTIFIC = re.compile(r"-?\d(\.\d+)?e\+(0[5-9]|1[0-4])")
+"""As R writes 100000."""
 
 
 class Ids:
@@ -93,6 +95,46 @@ class Ids:
         return np.append(index.get_indexer(pd.Index(keys, dtype=object)), -1)[codes]
 
 
+def rival_notes(table: Table, rows: list[Ints], what: str) -> tuple[Note, ...]:
+    """Warns where ids were matched to mere row numbers, at ``rows``, and a column holds them
+    too."""
+    index, n = table.index, table.n
+    if (
+        index.dtype.kind not in "iu"
+        or index[0] not in (0, 1)
+        or not index.equals(pd.RangeIndex(index[0], index[0] + n))
+    ):
+        return ()
+    for name, values in table.frame.items():
+        if name in table.formula_columns or not _could_be_ids(values.iloc[:200]):
+            continue
+        named = index[sum(np.bincount(at, minlength=n) for at in rows) > 0]
+        ids = pd.Index(parse_numbers(values)[0])
+        if (
+            ids.is_unique
+            and named.isin(ids).all()
+            and (ids.get_indexer(named) != named - index[0]).any()
+        ):
+            text = (
+                f"The ids in {what} were matched to the row numbers of data, but the column "
+                f"{show(name)} holds them too, in other rows. Pass id={show(name)} if they refer "
+                f"to that; if they are row numbers, put those in a column and name it."
+            )
+            return (Note(text),)
+    return ()
+
+
+def _could_be_ids(values: pd.Series) -> bool:
+    if not is_numeric(values) and pd.api.types.infer_dtype(values) not in (
+        "string",
+        "integer",
+        "categorical",
+    ):
+        return False
+    found = parse_numbers(values)[0]
+    return bool((found == np.floor(found)).all() and len(np.unique(found)) == len(found))
+
+
 def unlabelled_notes(ids: Ids, what: str) -> tuple[Note, ...]:
     """For ``id=`` with a matrix, whose rows may follow the data's or the sorted ids."""
     if ids.labels.is_monotonic_increasing:
@@ -112,6 +154,8 @@ def _index(values: Any) -> pd.Index:
 
 def _key(value: Any, as_number: bool) -> str:
     text = label_text(value)
+    if _SCIENTIFIC.fullmatch(text):
+        text = label_text(float(text))
     if not _WHOLE.fullmatch(text):
         return text
     digits = text.split(".")[0]

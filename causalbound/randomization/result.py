@@ -131,12 +131,8 @@ class RandomizationResult(Result):
             f"There is {'' if self.pvalue <= alpha else 'no clear '}evidence of {what} on "
             f"{self._experiment.outcome_name} ({p})"
         )
-        found += ", which does not show that there is none" * (self.pvalue > alpha)
-        return (
-            f"{found}."
-            if short
-            else f"{found}, assuming only that treatment was assigned as the design says."
-        )
+        found += "" if short else ", assuming only that treatment was assigned as the design says"
+        return f"{found}.{' That does not show that there is none.' * (self.pvalue > alpha)}"
 
     def _outline(self) -> Outline:
         experiment, n = self._experiment, len(self.null_distribution)

@@ -12,7 +12,8 @@ import sys
 import tempfile
 from contextlib import chdir
 
-PROTOCOL = 1
+PROTOCOLS = ("1", "2")
+"""An R package names the one that it needs, or none for 1. Each only adds to the one before."""
 
 
 def main() -> None:
@@ -23,7 +24,7 @@ def main() -> None:
     from .serve import serve
 
     convert.start()
-    print("ready", PROTOCOL, file=answers)
+    print("ready", next((p for p in sys.argv[1:] if p in PROTOCOLS), PROTOCOLS[0]), file=answers)
     for line in sys.stdin:
         folder = os.fsdecode(bytes.fromhex(line.strip()))
         # R removes this folder, even if it has to kill the worker.

@@ -70,7 +70,7 @@ def _to_r(value: Any) -> Any:
     if isinstance(value, dict):
         items = _to_r(list(value.values()))
         if value:
-            items.do_slot_assign("names", ri.StrSexpVector(list(value)))
+            items.do_slot_assign("names", ri.StrSexpVector(list(map(str, value))))
         return items
     if isinstance(value, list):
         return ri.ListSexpVector([_to_r(item) for item in value])

@@ -5,6 +5,7 @@ The R package tags what is not a plain value with a ``.type``; see ``r_bridge/R/
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -14,11 +15,22 @@ from scipy import sparse
 
 import causalbound
 
+from .._messages import Note, show
 from ..inputs.expression import near_misses
 from ..inputs.table import Table
-from ..inputs.values import is_answer
+from .value_labels import read_labelled
 
-_MAKERS = ("knn", "radius", "network", "groups", "bernoulli", "complete", "from_draws")
+_MAKERS = (
+    "knn",
+    "radius",
+    "network",
+    "groups",
+    "bernoulli",
+    "complete",
+    "from_draws",
+    "rings",
+    "two_stage",
+)
 
 
 def decode(value: Any) -> Any:
@@ -62,12 +74,8 @@ def _floats(values: pd.Series) -> Any:
 def _column(column: dict[str, Any]) -> pd.Series:
     values = column["values"]
     if column.get("labels") is not None:
-        # A Stata file may code treated as 1 and control as 2, or even as 0 and 1.
-        words = pd.Series(_floats(values)).map(
-            dict(zip(_floats(column["codes"]), column["labels"], strict=True))
-        )
-        if words.isna().equals(values.isna()) and all(map(is_answer, words.dropna().unique())):
-            values = words
+        labels = dict(zip(_floats(column["codes"]), column["labels"], strict=True))
+        values = read_labelled(values, labels, decode(column.get("role")) or "treatment")
     return values.rename(decode(column.get("name")))
 
 
@@ -77,15 +85,52 @@ def _frame(frame: dict[str, Any]) -> pd.DataFrame:
     )
     rows = frame["rows"]
     labels = rows.to_numpy(object if rows.dtype == object else np.int64)
-    return columns.set_axis(list(frame["names"]), axis=1).set_axis(labels)
+    # Text that nothing names stays in R. Its names still help with a misspelled one.
+    unused = pd.DataFrame(np.nan, columns.index, list(frame.get("unused", [])), np.float32)
+    return pd.concat([columns.set_axis(list(frame["names"]), axis=1), unused], axis=1).set_axis(
+        labels
+    )
 
 
 def _table(request: dict[str, Any]) -> Table:
     table = Table(_frame(request["frame"]))
-    notes = []
+    notes = [Note(text) for text in request.get("notes", [])]
     for term in request["comparisons"]:
         for name in term["columns"]:
             column = table.column(name)
             words = {word for word in column.values.unique() if isinstance(word, str)}
             notes += near_misses(decode(term["text"]), set(term["strings"]), column.title, words)
-    return replace(table, formula_columns=frozenset(request["formula_columns"]), notes=tuple(notes))
+    return replace(
+        table,
+        formula_columns=frozenset(request["formula_columns"]),
+        notes=tuple(notes),
+        after_draw=decode(request.get("after_draw")) or {},
+    )
+
+
+def decode_arguments(encoded: dict[str, Any]) -> dict[str, Any]:
+    """With a warning for each argument that R computed from the outcome or the treatment."""
+    arguments = decode(encoded)
+    table = arguments.get("data")
+    if isinstance(table, Table):
+        notes = [
+            Note(
+                f"{role} is computed from {show(name)}, the {table.after_draw[name]}. The result "
+                f"holds only if it was fixed before the draw: use what treatment cannot have "
+                f"changed."
+            )
+            for role, name in _reads(encoded, "")
+            if name in table.after_draw
+        ]
+        arguments["data"] = replace(table, notes=(*table.notes, *notes))
+    return arguments
+
+
+def _reads(value: Any, role: str) -> Iterator[tuple[str, str]]:
+    if isinstance(value, dict):
+        yield from ((role, name) for name in value.get("reads", []))
+        for name, item in value.items():
+            yield from _reads(item, name)
+    elif isinstance(value, list):
+        for item in value:
+            yield from _reads(item, role)

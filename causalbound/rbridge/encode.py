@@ -5,22 +5,36 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..bounds.result import BoundResult
 from ..bounds.scan_result import ScanResult
 from ..bounds.simulation_result import SimulationResult
 from ..contrasts.result import ContrastResult
+from ..effects.estimate import name as level_name
+from ..effects.result import EffectsResult
 from ..output import layout, markup
 from ..output.result import Interval, Result
+from ..planning.result import PlanResult
+from ..randomization.result import RandomizationResult
 from ..report.result import Report
 
 _FIELDS: dict[type, str] = {
     Interval: "estimate lower upper alpha nobs n_exposed method exposure exposed exposure_prob",
-    BoundResult: "target direction observed_mean condition_met variance_floor n_set_aside parts",
+    BoundResult: (
+        "target direction observed_mean condition_met variance_floor n_set_aside parts allowance "
+        "probabilities"
+    ),
     ContrastResult: "alternative limits",
     ScanResult: "results best lower upper alpha",
     SimulationResult: "alpha reps method",
-    Report: "contrast monotone exposed html",
+    Report: "contrast monotone exposed html effect_test spillover_test effects guarded answers",
+    EffectsResult: "alpha nobs method average exposure probabilities levels",
+    RandomizationResult: (
+        "pvalue pvalue_se smallest_pvalue statistic null_distribution null_weights exact focal "
+        "n_focal nobs null alternative"
+    ),
+    PlanResult: "true_effect alpha reps nobs",
 }
 
 
@@ -29,6 +43,8 @@ def encode(value: Any) -> Any:
         return {name: encode(item) for name, item in value.items()}
     if isinstance(value, list):
         return [encode(item) for item in value]
+    if isinstance(value, pd.Series) and value.attrs:
+        return {"labels": value, **value.attrs}
     if not isinstance(value, Result):
         return value
     outline = value._outline()
@@ -53,6 +69,18 @@ def encode(value: Any) -> Any:
         fit["treated"] = experiment.rows.expand(experiment.treated)
     if isinstance(value, SimulationResult):
         fit["nobs"] = value._spec.experiment.subset.sum()
+    if isinstance(value, EffectsResult):
+        fit["means"], fit["axis"] = value.means.reset_index(), value._estimator.levels.axis
+        fit["level_prob"] = value.level_prob.set_axis(
+            list(map(level_name, value.level_prob)), axis=1
+        )
+        fit["outcome_name"] = value._experiment.outcome_name
+    if isinstance(value, PlanResult):
+        for best in ("best_for_bound", "best_for_spillover"):
+            row = getattr(value, best)
+            fit[best] = None if row is None else value.to_frame().loc[[row.name]]
+    if isinstance(value, Report):
+        fit["nobs"] = value._experiment.subset.sum()
     return fit
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import traceback
 import warnings
 from collections.abc import Callable
@@ -11,9 +12,9 @@ import numpy as np
 
 import causalbound
 
-from .._messages import CausalBoundWarning, raise_warnings
+from .._messages import CausalBoundWarning, SlowWarning, raise_warnings
 from ..report.api import layers
-from .decode import decode
+from .decode import decode, decode_arguments
 from .encode import encode, encode_map
 
 
@@ -29,6 +30,11 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "scan": causalbound.scan,
     "simulate": causalbound.simulate,
     "report": _report,
+    "effects": causalbound.effects,
+    "randomization_test": causalbound.randomization_test,
+    "plan": causalbound.plan,
+    "make_clusters": causalbound.make_clusters,
+    "assign": causalbound.assign,
     "simulated_schools": causalbound.datasets.simulated_schools,
 }
 
@@ -36,23 +42,34 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 def serve(request: dict[str, Any]) -> dict[str, Any]:
     """The value, the error and the warnings, for R to raise as its own conditions."""
     value = error = None
-    with warnings.catch_warnings(record=True) as caught:
+    caught: list[str] = []
+
+    def record(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if issubclass(category, SlowWarning):
+            # It is of no use after the wait, so R shows it at once.
+            print(f"\ncausalbound notice: {message}", file=sys.stderr, flush=True)
+        else:
+            caught.append(str(message))
+
+    with warnings.catch_warnings():
+        warnings.showwarning = record
         warnings.simplefilter("always", CausalBoundWarning)
         try:
-            result = _FUNCTIONS[decode(request["name"])](**decode(request["arguments"]))
-            value = _reply(result, request.get("follow_up"))
+            result = _FUNCTIONS[decode(request["name"])](**decode_arguments(request["arguments"]))
+            value = _reply(result, request.get("follow_up"), caught)
         except (ValueError, TypeError, OSError, ImportError) as failure:
             error = str(failure)
         except Exception:
             error = (
                 f"causalbound failed unexpectedly; please report this.\n{traceback.format_exc()}"
             )
-    raised = np.array([str(warning.message) for warning in caught], object)
+    raised = np.array(list(dict.fromkeys(caught)), object)
     return {"value": value, "error": error, "warnings": raised}
 
 
-def _reply(result: Any, follow_up: dict[str, Any] | None) -> Any:
-    """A fit; or, for a fit that R already has, its map or its interval at another level."""
+def _reply(result: Any, follow_up: dict[str, Any] | None, caught: list[str]) -> Any:
+    """A fit; or, for a fit that R already has, its map, another comparison, or its interval at
+    another level."""
     if follow_up is None:
         return encode(result)
     for step in map(decode, follow_up["path"]):
@@ -60,5 +77,9 @@ def _reply(result: Any, follow_up: dict[str, Any] | None) -> Any:
             result = result[step - 1]
         else:
             result = result[step] if isinstance(result, dict) else getattr(result, step)
+    # The fit's own warnings were raised when it was made.
+    caught.clear()
+    if follow_up.get("compare") is not None:
+        return result.compare(*decode(follow_up["compare"])).to_frame().T
     alpha = decode(follow_up.get("alpha"))
     return encode_map(result) if alpha is None else result.conf_int(alpha).to_numpy()[0]

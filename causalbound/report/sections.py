@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 from ..bounds import wording
 from ..bounds.result import BoundResult
 from ..effects.result import EffectsResult
-from ..output.outline import Outline, level, number
+from ..output.outline import Outline, level
 from ..randomization.result import RandomizationResult
 from .layers import Layers, Skipped
 from .page import Part, Section, picture
@@ -101,13 +100,17 @@ def _exposed(layers: Layers, draw: Draw) -> Section:
         return _skipped(heading, bound)
     remark = ""
     if isinstance(before, BoundResult):
-        gain = bound._gain - before._gain
+        # Where a guarded bound is the one to publish, it is the one to compare.
+        gain = (
+            layers.guarded.get("exposed", bound)._gain
+            - layers.guarded.get("monotone", before)._gain
+        )
         change = (
             f"{'tighter' if gain > 0 else 'looser'} by {before._show(abs(gain))} than"
             if gain
             else "the same as"
         )
-        remark = f"This bound is {change} that of step 3."
+        remark = f"The bound{' to publish' * bool(layers.guarded)} is {change} that of step 3."
     answer, parts = _bound(bound, layers.guarded.get("exposed"), remark, draw)
     assumption = (
         "As in step 3, and the exposure was chosen before the outcomes were seen. It need not "
@@ -151,16 +154,11 @@ def _effects(effects: EffectsResult | Skipped, draw: Draw) -> Section:
     heading = "If the exposure is the whole story"
     if isinstance(effects, Skipped):
         return _skipped(heading, effects)
-    found = effects.to_frame().query("term != 'spillover on treated'")
-    answers = [
-        f"{row.term.capitalize()} {number(row.estimate)} ({number(row.lower)} to "
-        f"{number(row.upper)})"
-        for row in found.itertuples()
-        if not math.isnan(row.std_error)
-    ]
+    answers = [words[0].upper() + words[1:] for words in effects._headlines()]
     assumed, whole = effects._assumption(), effects._outline()
-    # A phone has no room for every column; the standard errors fold away with the rest.
-    narrow = [[row[0], row[1], *row[3:6]] for row in (whole.header, *whole.rows)]
+    # A phone has no room for every column; the standard errors and p-values fold away with the
+    # rest.
+    narrow = [[row[0], row[1], *row[3:5]] for row in (whole.header, *whole.rows)]
     outline: Outline = replace(
         whole, header=narrow[0], rows=narrow[1:], more=(whole.page().grids[1], *whole.more)
     )

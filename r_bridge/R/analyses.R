@@ -2,22 +2,44 @@
 
 bound <- function(formula, data, exposure = NULL, design = NULL, method = NULL, alpha = 0.05,
                   target = "treated", direction = "decrease", cap = NULL, subset = NULL,
-                  missing = "raise", progress = NULL) {
-  analyze("bound", formula, data, progress, list(
+                  missing = "raise", progress = NULL, probabilities = "auto", draws = NULL,
+                  rng = 0, n_jobs = NULL) {
+  analyze("bound", match.call(), parent.frame(), formula, data, progress, list(
     exposure = exposure, design = design, method = method, alpha = alpha, target = target,
-    direction = direction, cap = capture(substitute(cap), parent.frame()),
-    subset = capture(substitute(subset), parent.frame()), missing = missing
+    direction = direction, cap = capture(enquo0(cap)), subset = capture(enquo0(subset)),
+    missing = missing, probabilities = probabilities, draws = draws, rng = rng, n_jobs = n_jobs
   ))
 }
 
 contrast <- function(formula, data, exposure = NULL, design = NULL, method = "normal",
                      alpha = 0.05, alternative = "two-sided", limits = NULL, freq_weights = NULL,
-                     subset = NULL, missing = "raise", progress = NULL) {
-  analyze("contrast", formula, data, progress, list(
+                     subset = NULL, missing = "raise", progress = NULL, draws = NULL, rng = 0) {
+  analyze("contrast", match.call(), parent.frame(), formula, data, progress, list(
     exposure = exposure, design = design, method = method, alpha = alpha,
-    alternative = if (identical(alternative, "two.sided")) "two-sided" else alternative,
-    limits = limits, freq_weights = capture(substitute(freq_weights), parent.frame()),
-    subset = capture(substitute(subset), parent.frame()), missing = missing
+    alternative = alternative, limits = limits, freq_weights = capture(enquo0(freq_weights)),
+    subset = capture(enquo0(subset)), missing = missing, draws = draws, rng = rng
+  ))
+}
+
+exposure_effects <- function(formula, data, exposure = NULL, design = NULL, counts = NULL,
+                             shares = NULL, method = "hajek", average = "units", alpha = 0.05,
+                             subset = NULL, missing = "raise", probabilities = "auto",
+                             draws = NULL, rng = 0, n_jobs = NULL, progress = NULL) {
+  analyze("effects", match.call(), parent.frame(), formula, data, progress, list(
+    exposure = exposure, design = design, counts = counts, shares = shares, method = method,
+    average = average, alpha = alpha, subset = capture(enquo0(subset)), missing = missing,
+    probabilities = probabilities, draws = draws, rng = rng, n_jobs = n_jobs
+  ))
+}
+
+randomization_test <- function(formula, data, exposure = NULL, design = NULL, null = NULL,
+                               beyond = NULL, focal = NULL, alternative = "two-sided",
+                               reps = 9999, rng = 0, subset = NULL, missing = "raise",
+                               n_jobs = NULL, progress = NULL) {
+  analyze("randomization_test", match.call(), parent.frame(), formula, data, progress, list(
+    exposure = exposure, design = design, null = null, beyond = beyond,
+    focal = capture(enquo0(focal)), alternative = alternative, reps = reps, rng = rng,
+    subset = capture(enquo0(subset)), missing = missing, n_jobs = n_jobs
   ))
 }
 
@@ -33,26 +55,29 @@ scan <- function(formula, data, exposures, ..., n_jobs = 1, progress = NULL) {
     }
     return(eval(call, parent.frame()))
   }
-  options <- options_of_bound(parent.frame(), ...)
-  analyze("scan", formula, data, progress, c(list(exposures = exposures, n_jobs = n_jobs), options))
+  analyze("scan", match.call(), parent.frame(), formula, data, progress, c(
+    list(exposures = exposures, n_jobs = n_jobs), options_of_bound(...)
+  ))
 }
 
 simulate_coverage <- function(formula, data, exposures, ..., scenarios = NULL, reps = 1000,
                               rng = NULL, n_jobs = 1, progress = NULL) {
-  if (is.null(rng)) {
-    rng <- sample.int(.Machine$integer.max, 1)
-  }
-  own <- list(exposures = exposures, scenarios = scenarios, reps = reps, rng = rng, n_jobs = n_jobs)
-  analyze("simulate", formula, data, progress, c(own, options_of_bound(parent.frame(), ...)))
+  analyze("simulate", match.call(), parent.frame(), formula, data, progress, c(
+    list(exposures = exposures, scenarios = scenarios, reps = reps, rng = rng, n_jobs = n_jobs),
+    options_of_bound(...)
+  ))
 }
 
 report <- function(formula, data, exposure = NULL, ..., path = NULL, limits = NULL,
-                   progress = NULL) {
+                   progress = NULL, reps = NULL) {
   if (!is.null(path)) {
     path <- file.path(normalizePath(dirname(path), mustWork = FALSE), basename(path))
   }
-  own <- list(exposure = exposure, path = path, limits = limits, call = call_text(match.call()))
-  fit <- analyze("report", formula, data, progress, c(own, options_of_bound(parent.frame(), ...)))
+  call <- match.call()
+  fit <- analyze("report", call, parent.frame(), formula, data, progress, c(
+    list(exposure = exposure, path = path, limits = limits, reps = reps, call = call_text(call)),
+    options_of_bound(...)
+  ))
   if (is.null(path)) fit else invisible(fit)
 }
 
@@ -73,34 +98,13 @@ call_text <- function(call) {
   )
 }
 
-options_of_bound <- function(.environment, ...) {
-  expressions <- as.list(substitute(list(...)))[-1]
-  if (length(expressions) != sum(nzchar(names(expressions)))) {
+options_of_bound <- function(...) {
+  given <- rlang::enquos0(...)
+  if (length(given) != sum(nzchar(names(given)))) {
     fail("The options of bound() must be passed by name, as in design = bernoulli(0.5).")
   }
-  options <- lapply(seq_along(expressions), function(k) {
-    is_column <- names(expressions)[k] %in% c("cap", "subset")
-    if (is_column) capture(expressions[[k]], .environment) else ...elt(k)
+  options <- lapply(seq_along(given), function(k) {
+    if (names(given)[k] %in% c("cap", "subset")) capture(given[[k]]) else ...elt(k)
   })
-  stats::setNames(options, names(expressions))
-}
-
-analyze <- function(name, formula, data, progress, arguments) {
-  if (is.character(formula)) {
-    formula <- stats::as.formula(formula, env = parent.frame(2))
-  }
-  if (is.list(data) && !is.data.frame(data) && length(unique(lengths(data))) == 1) {
-    data <- list2DF(data)
-  }
-  if (!is.data.frame(data)) {
-    fail("data must be a data frame. The order of the arguments is formula, data, exposure.")
-  }
-  arguments <- c(encode_model(formula, data), encode_arguments(arguments, data))
-  arguments$progress <- if (is.null(progress)) interactive() && name == "simulate" else progress
-  request <- list(name = name, arguments = arguments)
-  value <- ask_python(request)
-  # Later questions to Python must not write the report again.
-  request$arguments$path <- NULL
-  # An environment, so that the fits inside a fit share one copy of the data when saved.
-  as_fit(value, list2env(request, parent = emptyenv()), row.names(data))
+  stats::setNames(options, names(given))
 }

@@ -7,3 +7,9 @@ fail <- function(..., class = NULL) {
 caution <- function(message) {
   warning(warningCondition(message, class = "causalbound_warning"))
 }
+
+# A warning that is raised with the result, and kept in its notes.
+doubt <- function(...) {
+  class <- c("causalbound_doubt", "condition")
+  signalCondition(structure(list(message = paste0(...)), class = class))
+}

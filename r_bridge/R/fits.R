@@ -4,13 +4,12 @@
 as_fit <- function(value, request, rows, path = list()) {
   kind <- value[[".class"]]
   value[[".class"]] <- NULL
-  for (name in names(value)) {
-    if (is.list(value[[name]]) && !is.null(value[[name]][[".class"]])) {
-      value[[name]] <- as_fit(value[[name]], request, rows, c(path, name))
-    }
+  nested <- function(x) is.list(x) && !is.null(x[[".class"]])
+  for (name in names(Filter(nested, value))) {
+    value[[name]] <- as_fit(value[[name]], request, rows, c(path, name))
   }
-  for (name in intersect(c("parts", "results"), names(value))) {
-    steps <- if (name == "parts") names(value[[name]]) else seq_along(value[[name]])
+  for (name in intersect(c("parts", "results", "guarded"), names(value))) {
+    steps <- if (name == "results") seq_along(value[[name]]) else names(value[[name]])
     value[[name]][] <- lapply(steps, function(step) {
       as_fit(value[[name]][[step]], request, rows, c(path, name, step))
     })
@@ -18,26 +17,38 @@ as_fit <- function(value, request, rows, path = list()) {
   if (kind %in% c("bound", "contrast")) {
     names(value$exposed) <- names(value$exposure_prob) <- rows
   }
-  value$table <- list2DF(lapply(value$table, function(x) replace(x, is.na(x), NA)))
+  tables <- c("table", "means", "levels", "level_prob", "answers")
+  for (name in intersect(c(tables, "best_for_bound", "best_for_spillover"), names(value))) {
+    value[name] <- list(as_table(value[[name]]))
+  }
   structure(
     value,
     request = request, path = path, class = c(paste0("causalbound_", kind), "causalbound_fit")
   )
 }
 
-follow_up <- function(fit, ...) {
+as_table <- function(columns) {
+  if (!is.null(columns)) list2DF(lapply(columns, function(x) replace(x, is.na(x), NA)))
+}
+
+follow_up <- function(fit, ..., quiet = TRUE) {
   request <- as.list(attr(fit, "request"))
   request$follow_up <- list(path = attr(fit, "path"), ...)
-  ask_python(request, quiet = TRUE)
+  ask_python(request, quiet = quiet)
+}
+
+is_rehearsal <- function(fit) {
+  inherits(fit, c("causalbound_simulation", "causalbound_plan"))
 }
 
 # The one interval that stands for a fit.
 headline <- function(fit) {
-  if (inherits(fit, "causalbound_simulation")) {
+  if (is_rehearsal(fit)) {
     fail("A simulation has no estimate or interval. See as.data.frame().")
   }
   if (inherits(fit, "causalbound_report")) {
-    return(if (is.null(fit$exposed)) fit$monotone else fit$exposed)
+    bounds <- Filter(Negate(is.null), fit[c("exposed", "monotone")])
+    return(if (length(bounds) > 0) bounds[[1]] else fail("This report has no bound."))
   }
   if (inherits(fit, "causalbound_scan")) fit$best else fit
 }
@@ -66,7 +77,7 @@ as.data.frame.causalbound_fit <- function(x, ...) {
 
 coef.causalbound_fit <- function(object, ...) {
   fit <- headline(object)
-  stats::setNames(fit$estimate, fit$table$term)
+  stats::setNames(fit$table$estimate, fit$table$term)
 }
 
 nobs.causalbound_fit <- function(object, ...) {
@@ -75,7 +86,14 @@ nobs.causalbound_fit <- function(object, ...) {
 
 confint.causalbound_fit <- function(object, parm, level = NULL, ...) {
   fit <- headline(object)
-  ends <- ends_at(fit, level, max(1, length(object[["results"]])))
+  # At another level, another of a scan's exposures may be the best.
+  fits <- if (inherits(object, "causalbound_scan")) object$results else list(fit)
+  ends <- vapply(fits, ends_at, numeric(2), level, length(fits))
+  ends <- c(max(ends[1, ]), min(ends[2, ]))
+  request <- attr(object, "request")
+  if (request$name == "scan" && length(fits) == 1 && isTRUE(1 - level > fit$alpha * (1 + 1e-9))) {
+    caution("At this level the bound is not corrected for the scan. Call confint() on the scan.")
+  }
   interval <- matrix(ends, 1, dimnames = list(fit$table$term, c("lower", "upper")))
   if (missing(parm)) interval else interval[parm, , drop = FALSE]
 }
@@ -85,16 +103,20 @@ ends_at <- function(fit, level, among) {
   if (is.null(level)) {
     return(c(fit$lower, fit$upper))
   }
+  alpha <- alpha_of(level) / among
+  if (abs(alpha / fit$alpha - 1) < 1e-12) c(fit$lower, fit$upper) else follow_up(fit, alpha = alpha)
+}
+
+alpha_of <- function(level) {
   if (!is.numeric(level) || !isTRUE(level > 0.5 & level < 1)) {
     fail("level must be one number between 0.5 and 1, such as 0.95.")
   }
-  alpha <- (1 - level) / among
-  if (abs(alpha / fit$alpha - 1) < 1e-12) c(fit$lower, fit$upper) else follow_up(fit, alpha = alpha)
+  1 - level
 }
 
 tidy.causalbound_fit <- function(x, ...) {
   table <- x$table
-  if (inherits(x, "causalbound_simulation")) {
+  if (is_rehearsal(x)) {
     return(table)
   }
   fits <- switch(class(x)[1],
@@ -112,8 +134,8 @@ tidy.causalbound_fit <- function(x, ...) {
 }
 
 glance.causalbound_fit <- function(x, ...) {
-  if (inherits(x, "causalbound_simulation")) {
-    return(data.frame(x[c("nobs", "reps", "alpha", "method")]))
+  if (is_rehearsal(x)) {
+    return(data.frame(x[intersect(c("nobs", "reps", "alpha", "method", "true_effect"), names(x))]))
   }
   table <- headline(x)$table
   if (inherits(x, "causalbound_scan")) {
@@ -121,4 +143,56 @@ glance.causalbound_fit <- function(x, ...) {
   }
   columns <- c("nobs", "n_exposed", "observed_mean", "condition_met", "variance_floor", "alpha")
   table[intersect(c(columns, "method", "exposure"), names(table))]
+}
+
+formula.causalbound_fit <- function(x, ...) {
+  # A fit from version 0.1.0, or one inside another, has only the formula that Python saw.
+  if (is.null(x[["formula"]])) {
+    return(stats::as.formula(attr(x, "request")$arguments$formula, globalenv()))
+  }
+  x[["formula"]]
+}
+
+update.causalbound_fit <- function(object, formula, ..., evaluate = TRUE) {
+  call <- object[["call"]]
+  if (is.null(call)) {
+    fail("This fit has no call to update: it is part of another, or was saved by version 0.1.0.")
+  }
+  if (!missing(formula)) {
+    call$formula <- as.call(as.list(stats::update(object$formula, formula)))
+  }
+  changes <- match.call(expand.dots = FALSE)$...
+  if (length(changes) != sum(nzchar(names(changes)))) {
+    fail("Name each argument that is to change, as in method = \"guarded\".")
+  }
+  call[names(changes)] <- changes
+  if (evaluate) eval(call, parent.frame()) else call
+}
+
+augment.causalbound_fit <- function(x, data = NULL, ...) {
+  fit <- headline(x)
+  added <- switch(class(fit)[1],
+    causalbound_effects = list(.neighborhood = fit$levels$neighborhood),
+    causalbound_randomization = list(.focal = fit$focal),
+    list(.exposed = fit$exposed, .exposure_prob = fit$exposure_prob)
+  )
+  frame <- attr(x, "request")$arguments$data$frame
+  if (is.null(data)) {
+    data <- list2DF(stats::setNames(lapply(frame$columns, `[[`, "values"), frame$names))
+    data <- structure(data, row.names = frame$rows)
+  } else {
+    check_same_rows(data, frame)
+  }
+  data[names(added)] <- lapply(added, unname)
+  data
+}
+
+check_same_rows <- function(data, frame) {
+  differs <- function(name, column) {
+    now <- data[[name]]
+    is.numeric(now) && !isTRUE(all(plain_vector(now) == column$values, na.rm = TRUE))
+  }
+  if (nrow(data) != length(frame$rows) || any(mapply(differs, frame$names, frame$columns))) {
+    fail("data must be the rows that were analyzed, in the same order.")
+  }
 }

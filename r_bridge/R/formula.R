@@ -1,51 +1,75 @@
 # R evaluates the formula. Python gets its terms as columns, and a formula that only names them.
 
-encode_model <- function(formula, data) {
-  terms <- read_terms(formula, data)
+read_model <- function(formula, data, analysis) {
+  terms <- read_terms(formula, data, analysis)
   labels <- attr(terms, "term.labels")
   environment <- environment(terms)
-  expressions <- list(terms[[2]], str2lang(labels[1]))
-  columns <- lapply(expressions, evaluate_term, data, environment)
+  awaited <- analysis == "simulate" && is_undrawn(labels[1], data, environment)
+  drawn <- analysis != "plan" && !awaited
+  expressions <- c(terms[[2]], if (drawn) str2lang(labels[1]))
+  covariates <- if (analysis == "plan") labels else labels[-1]
+  notes <- lapply(c(expressions, lapply(covariates, str2lang)), check_comparisons, data)
+  values <- lapply(expressions, evaluate_term, data, environment)
+  roles <- c("outcome", "treatment")[seq_along(values)]
+  columns <- Map(with_labels, lapply(values, encode_column), values, roles)
   names(columns) <- vapply(expressions, term_name, "")
-  treatment <- encode_treatment(columns[[2]])
-  if (length(labels) > 1) {
-    check_covariates(labels[-1], expressions, data)
-    columns <- c(columns, covariate_columns(labels[-1], data, environment))
+  if (length(covariates) > 0) {
+    check_covariates(covariates, expressions, data)
+    columns <- c(columns, lapply(covariate_columns(covariates, data, environment), encode_column))
   }
-  frame <- encode_frame(data)
   # A term that is not itself a column of the data must not take the place of one.
   own <- names(columns) %in% as_utf8(c(all.vars(terms)))
-  taken <- c(setdiff(frame$names, names(columns)[own]), names(columns))
+  taken <- c(setdiff(as_utf8(names(data)), names(columns)[own]), names(columns))
   names(columns) <- utils::tail(make.unique(gsub("`", "", taken)), length(columns))
-  encoded <- lapply(columns, encode_column)
-  encoded[[2]] <- treatment
-  others <- !frame$names %in% names(columns)
-  frame$names <- c(frame$names[others], names(columns))
-  frame$columns <- c(frame$columns[others], unname(encoded))
   quoted <- paste0("`", names(columns), "`")
+  right <- c(if (awaited && length(covariates) > 0) "treat", quoted[-1])
   list(
-    formula = paste(quoted[1], "~", paste(quoted[-1], collapse = " + ")),
-    data = tagged(
-      "table",
-      frame = frame, formula_columns = as_utf8(all.vars(terms)),
-      comparisons = lapply(expressions, comparison, data)
-    )
+    formula = paste(quoted[1], "~", if (length(right) > 0) paste(right, collapse = " + ") else 1),
+    columns = columns, variables = all.vars(terms), notes = unlist(notes),
+    comparisons = lapply(expressions, comparison, data),
+    after_draw = if (drawn) after_draw(expressions, data)
   )
 }
 
-read_terms <- function(formula, data) {
+is_undrawn <- function(label, data, environment) {
+  is.na(label) || (label == "treat" && !label %in% names(data) && !exists(label, environment))
+}
+
+# The columns that treatment has changed. An expression may also read what came before, as the
+# denominator of a rate does.
+after_draw <- function(expressions, data) {
+  outcome <- expressions[[1]]
+  while (is.call(outcome) && deparse1(outcome[[1]]) %in% c("I", "(", "/")) {
+    outcome <- outcome[[2]]
+  }
+  found <- list(
+    outcome = intersect(variables(outcome), names(data)),
+    treatment = if (is.symbol(expressions[[2]])) as.character(expressions[[2]])
+  )
+  found <- found[lengths(found) == 1]
+  stats::setNames(as.list(names(found)), as_utf8(unlist(found)))
+}
+
+read_terms <- function(formula, data, analysis) {
   shape <- "Write it as outcome ~ treatment, or outcome ~ treatment + covariates."
   if (!inherits(formula, "formula") || length(formula) != 3) {
     fail("formula must have two sides. ", shape)
   }
   terms <- stats::terms(formula, data = data, keep.order = TRUE)
-  if (!identical(attr(terms, "order")[1], 1L) || !is.null(attr(terms, "offset"))) {
+  first <- attr(terms, "order")[1]
+  alone <- identical(first, 1L) || analysis == "plan" || (analysis == "simulate" && is.na(first))
+  if (!alone || !is.null(attr(terms, "offset"))) {
     fail("The first term on the right must be the treatment alone, with no offset. ", shape)
   }
   if ("|" %in% vapply(attr(terms, "term.labels"), outer_function, "")) {
     fail("The formula cannot hold | outside I(). Blocks and clusters go in the design. ", shape)
   }
-  for (name in setdiff(variables(attr(terms, "variables")), names(data))) {
+  check_variables(terms, data, if (analysis == "simulate") "treat")
+  terms
+}
+
+check_variables <- function(terms, data, awaited) {
+  for (name in setdiff(variables(attr(terms, "variables")), c(names(data), awaited))) {
     if (!exists(name, environment(terms))) {
       distance <- utils::adist(name, names(data), ignore.case = TRUE)
       fail(
@@ -54,7 +78,6 @@ read_terms <- function(formula, data) {
       )
     }
   }
-  terms
 }
 
 outer_function <- function(label) {
@@ -78,21 +101,6 @@ term_name <- function(expression) {
   as_utf8(if (is.symbol(expression)) expression else deparse1(expression))
 }
 
-# Rows in which a column that the term reads is missing or blank, unless it deals with that.
-# Without this, arm %in% "drug" would call a unit with no arm a control.
-gaps <- function(expression, data) {
-  missing <- logical(nrow(data))
-  if (!any(c("is.na", "coalesce", "replace_na", "fcoalesce", "addNA") %in% all.names(expression))) {
-    for (x in Filter(is_column, as.list(data)[intersect(variables(expression), names(data))])) {
-      missing <- missing | is.na(x)
-      if (is.character(x) || is.factor(x)) {
-        missing <- missing | grepl("^\\s*$", as.character(x), useBytes = TRUE)
-      }
-    }
-  }
-  as.vector(missing)
-}
-
 evaluate_term <- function(expression, data, environment) {
   value <- eval(expression, data, environment)
   if (!is_column(value) || length(value) != nrow(data)) {
@@ -102,37 +110,22 @@ evaluate_term <- function(expression, data, environment) {
   value
 }
 
-# Value labels go along, because they may say which code means treated.
-encode_treatment <- function(x) {
-  labels <- attr(x, "labels", exact = TRUE)
-  column <- encode_column(x)
-  if (is.numeric(labels) && !is.null(names(labels))) {
-    column <- c(column, list(codes = as.numeric(labels), labels = as_utf8(names(labels))))
-  }
-  column
-}
-
-comparison <- function(expression, data) {
-  strings <- function(x) {
-    if (is.call(x)) unlist(lapply(as.list(x), strings)) else if (is.character(x)) x
-  }
-  columns <- names(Filter(is_column, as.list(data)[intersect(variables(expression), names(data))]))
-  found <- as_utf8(strings(expression))
-  list(text = term_name(expression), strings = found, columns = as_utf8(columns)[length(found) > 0])
-}
-
 check_covariates <- function(labels, expressions, data) {
   used <- lapply(expressions, function(x) intersect(variables(x), names(data)))
+  columns <- character()
   for (label in labels) {
-    columns <- variables(str2lang(label))
-    if (any(used[[2]] %in% columns)) {
+    columns <- c(columns, variables(str2lang(label)))
+    if (any(unlist(used[-1]) %in% columns)) {
       fail(
         "The covariate '", label, "' involves the treatment. Covariates must be fixed before ",
         "the draw, and no interaction is needed. Join them with +."
       )
     }
     if (length(used[[1]]) > 0 && all(used[[1]] %in% columns)) {
-      fail("The covariate '", label, "' is made from the outcome. Use only what came before.")
+      fail(
+        "The covariate '", label, "', alone or with those before it, is made from the outcome. ",
+        "Use only what was measured before treatment."
+      )
     }
   }
 }

@@ -9,8 +9,14 @@ margins <- function(labels = NULL) {
   graphics::par(mar = c(4.1, left, 5.1, 1.1))
 }
 
-heading <- function(title, legend, ...) {
-  graphics::title(title, line = 3.6, cex.main = 1)
+# An empty plot. `look` is what the user passed to plot(), and comes before the defaults.
+canvas <- function(look, ...) {
+  settings <- utils::modifyList(list(...), look[names(look) != "main"])
+  do.call(graphics::plot, c(list(NA, type = "n"), settings), quote = TRUE)
+}
+
+heading <- function(look, title, legend, ...) {
+  graphics::title(if (is.null(look$main)) title else look$main, line = 3.6, cex.main = 1)
   spaced <- paste0(legend, "   ")
   graphics::legend("bottom", legend = spaced, inset = 1, xpd = NA, bty = "n", cex = 0.85, ...)
 }
@@ -25,11 +31,11 @@ plot.causalbound_bound <- function(x, kind = c("outcomes", "map"), ...) {
   kind <- match.arg(kind)
   old <- margins()
   on.exit(graphics::par(old))
-  if (kind == "map") plot_map(x) else plot_outcomes(x)
+  if (kind == "map") plot_map(x, list(...)) else plot_outcomes(x, list(...))
   invisible(x)
 }
 
-plot_outcomes <- function(fit) {
+plot_outcomes <- function(fit, look) {
   used <- !is.na(fit$outcome)
   values <- split(fit$outcome[used], unit_groups(fit)[used])
   parts <- if (length(fit$parts) > 0) fit$parts else list(fit)
@@ -40,8 +46,8 @@ plot_outcomes <- function(fit) {
   means <- vapply(values, mean, 0)
   # Rows of dots at 0 and 1 would say nothing, so such an outcome shows its means alone.
   dots <- if (all(fit$outcome[used] %in% 0:1)) list() else values
-  graphics::plot(
-    NULL,
+  canvas(
+    look,
     xlim = c(0.5, 3.5), ylim = range(unlist(dots, use.names = FALSE), means, lines, na.rm = TRUE),
     xaxt = "n", xlab = "", ylab = fit$table$outcome, bty = "l", las = 1
   )
@@ -52,40 +58,41 @@ plot_outcomes <- function(fit) {
     spread <- 0.56 * ((seq_along(shown) * 0.618034) %% 1 - 0.5)
     graphics::points(k + spread, shown, pch = shapes[k], col = colours[k])
   }
-  look <- list(col = c(colours[c("red", "blue")], "black"), lty = 1:3, lwd = c(2.5, 1.5, 1.5))
-  do.call(graphics::abline, c(list(h = lines), look))
+  pens <- list(col = c(colours[c("red", "blue")], "black"), lty = 1:3, lwd = c(2.5, 1.5, 1.5))
+  do.call(graphics::abline, c(list(h = lines), pens))
   graphics::points(1:3, means, pch = 23, bg = "white", cex = 1.4, lwd = 2)
   heading(
-    fit$exposure,
+    look, fit$exposure,
     legend = c(paste0(names(lines), ": ", signif(lines, 4)), "mean of the group"), ncol = 2,
-    col = c(look$col, "black"), lty = c(look$lty, NA), lwd = c(look$lwd, 2), pch = c(NA, NA, NA, 5)
+    col = c(pens$col, "black"), lty = c(pens$lty, NA), lwd = c(pens$lwd, 2), pch = c(NA, NA, NA, 5)
   )
 }
 
-plot_map <- function(fit) {
+plot_map <- function(fit, look) {
   map <- follow_up(fit)
   outcome <- fit$outcome[map$rows]
   outcome[is.na(outcome)] <- 0
   group <- unit_groups(fit)[map$rows]
   axes <- c(map$axes, "", "")
-  graphics::plot(
-    map$x, map$y,
-    type = "n", asp = map$aspect, axes = length(map$axes) > 0, xlab = axes[1], ylab = axes[2]
+  canvas(
+    look,
+    xlim = range(map$x), ylim = range(map$y),
+    asp = map$aspect, axes = length(map$axes) > 0, xlab = axes[1], ylab = axes[2]
   )
   graphics::segments(map$x[map$from], map$y[map$from], map$x[map$to], map$y[map$to], "grey80")
   size <- sqrt(0.15 + outcome / max(outcome, 1e-300)) * min(2, max(1, 20 / sqrt(length(outcome))))
   graphics::points(map$x, map$y, pch = shapes[group], col = colours[group], cex = size)
   part <- if (length(outcome) < length(fit$outcome)) paste0(" (", length(outcome), " units shown)")
   heading(
-    paste0("Sized by ", fit$table$outcome, part),
+    look, paste0("Sized by ", fit$table$outcome, part),
     legend = levels(group), pch = shapes[1:3], col = colours[1:3], horiz = TRUE
   )
 }
 
 # An empty plot with a labelled row for each of `labels`, the first on top.
-row_plot <- function(values, labels, xlab) {
-  graphics::plot(
-    NULL,
+row_plot <- function(look, values, labels, xlab) {
+  canvas(
+    look,
     xlim = range(values, finite = TRUE), ylim = c(length(labels) + 0.5, 0.5),
     yaxt = "n", xlab = xlab, ylab = "", bty = "l"
   )
@@ -96,13 +103,14 @@ plot.causalbound_contrast <- function(x, ...) {
   old <- margins(x$table$treatment)
   on.exit(graphics::par(old))
   ends <- c(x$lower, x$upper)
-  row_plot(c(0, x$estimate, ends), x$table$treatment, paste("Contrast in mean", x$table$outcome))
+  axis <- paste("Contrast in mean", x$table$outcome)
+  row_plot(list(...), c(0, x$estimate, ends), x$table$treatment, axis)
   ends <- ifelse(is.finite(ends), ends, graphics::par("usr")[1:2])
   graphics::segments(ends[1], 1, ends[2], 1, colours[["blue"]], lwd = 3)
   graphics::points(x$estimate, 1, pch = 21, bg = "white", cex = 1.4)
   graphics::abline(v = 0, lty = 3)
   heading(
-    "Contrast attributable to treatment",
+    list(...), "Contrast attributable to treatment",
     legend = c(paste0(100 * (1 - x$alpha), "% interval"), "no contrast"), horiz = TRUE,
     col = c(colours[["blue"]], "black"), lty = c(1, 3), lwd = c(3, 1)
   )
@@ -116,14 +124,14 @@ plot.causalbound_scan <- function(x, ...) {
   bounds <- table[[x$best$side]]
   free <- if (x$best$target == "effect") 0 else x$best$observed_mean
   rows <- seq_along(bounds)
-  row_plot(c(bounds, table$estimate, free), table$exposure, table$outcome[1])
+  row_plot(list(...), c(bounds, table$estimate, free), table$exposure, table$outcome[1])
   graphics::segments(table$estimate, rows, bounds, rows, colours[["grey"]])
   graphics::points(table$estimate, rows, pch = 21, bg = "white")
   colour <- colours[ifelse(table$best, "red", "blue")]
   graphics::points(bounds, rows, pch = ifelse(table$best, 8, 15), col = colour, cex = 1.3, lwd = 2)
   graphics::abline(v = free, lty = 3)
   heading(
-    paste0("Bounds that hold together at ", 100 * (1 - x$alpha), "%"),
+    list(...), paste0("Bounds that hold together at ", 100 * (1 - x$alpha), "%"),
     legend = c("estimate", paste(x$best$side, "bound"), "best", "assumption alone"), ncol = 2,
     pch = c(1, 15, 8, NA), lty = c(NA, NA, NA, 3), col = c(1, colours[c("blue", "red")], 1)
   )
@@ -142,17 +150,18 @@ plot.causalbound_simulation <- function(x, kind = c("coverage", "width"), ...) {
   if (kind == "coverage") {
     value <- table$coverage
     error <- 1.96 * table$coverage_se
-    row_plot(c(value - error, 1 - x$alpha, 1), exposures, "Share covered, with 95% error bars")
+    axis <- "Share covered, with 95% error bars"
+    row_plot(list(...), c(value - error, 1 - x$alpha, 1), exposures, axis)
     graphics::segments(value - error, y, pmin(value + error, 1), y, colours[["grey"]])
     graphics::abline(v = 1 - x$alpha, lty = 2)
   } else {
     value <- table$median_margin
-    row_plot(c(0, value), exposures, "Median distance from the truth to the bound")
+    row_plot(list(...), c(0, value), exposures, "Median distance from the truth to the bound")
   }
   pch <- rep_len(shapes, length(scenarios))
   col <- rep_len(colours, length(scenarios))
   graphics::points(value, y, pch = pch[scenario], col = col[scenario])
-  heading(paste("Simulated", kind), legend = scenarios, pch = pch, col = col, ncol = 2)
+  heading(list(...), paste("Simulated", kind), legend = scenarios, pch = pch, col = col, ncol = 2)
   invisible(x)
 }
 

@@ -33,16 +33,34 @@ locate <- function(python) {
 }
 
 child_environment <- function(...) {
-  c(
-    "current",
+  own <- c(
     R_HOME = R.home(),
     PATH = paste(R.home("bin"), Sys.getenv("PATH"), sep = .Platform$path.sep),
     # R's own value can make the child load another libpython.
     LD_LIBRARY_PATH = R.home("lib"),
     R_TESTS = "",
+    # rpy2 asks a new R for its folders, and would take what a profile prints for the answer.
+    R_PROFILE = nullfile(),
+    R_PROFILE_USER = nullfile(),
     PYTHONUTF8 = "1",
     ...
   )
+  # Neither R in a UTF-8 locale nor rpy2 can list a variable that is not UTF-8.
+  locale <- Sys.getlocale("LC_CTYPE")
+  on.exit(Sys.setlocale("LC_CTYPE", locale))
+  Sys.setlocale("LC_CTYPE", "C")
+  current <- unclass(Sys.getenv())
+  c(current[validUTF8(current) & validUTF8(names(current)) & !names(current) %in% names(own)], own)
+}
+
+# processx names each child at random. That must neither use up the user's random numbers, nor give
+# two sessions with one seed the same name.
+with_own_seed <- function(code) {
+  home <- globalenv()
+  saved <- home$.Random.seed
+  on.exit(if (is.null(saved)) rm(".Random.seed", envir = home) else home$.Random.seed <- saved)
+  set.seed(NULL)
+  code
 }
 
 python_available <- function() {
@@ -55,15 +73,31 @@ setup_python <- function(source, python = NULL) {
   if (is.na(python)) {
     fail("There is no Python on the PATH. Install Python 3.11 or later, or pass python = its path.")
   }
+  check_python(python)
   stop_worker()
   environment <- own_environment()
-  message("Installing the Python package into ", environment, "; this takes a minute or two.")
-  run_step(python, c("-m", "venv", environment))
-  pip <- c("-m", "pip", "install", "--quiet")
+  message("Step 1 of 3: making a Python environment in ", environment)
+  # An environment that is there already would keep its interpreter, and its copy of causalbound.
+  run_step(python, c("-m", "venv", "--clear", environment))
+  pip <- c("-m", "pip", "install", "--progress-bar", "off", "--disable-pip-version-check")
+  message("Step 2 of 3: building ", rpy2_requirement(), " for R ", getRversion())
+  run_step(python_in(environment), c(pip, rpy2_requirement()))
+  message("Step 3 of 3: installing causalbound, which takes a minute or two")
   run_step(python_in(environment), c(pip, requirement))
-  # pip would keep an installed copy that has the same version number.
-  run_step(python_in(environment), c(pip, "--force-reinstall", "--no-deps", requirement))
   invisible(python_in(environment))
+}
+
+check_python <- function(python) {
+  version <- run_step(python, c("-c", "import sys; print('%d.%d' % sys.version_info[:2])"))
+  version <- regmatches(version, regexpr("[0-9]+[.][0-9]+", version))
+  if (length(version) == 0 || numeric_version(version) < "3.11") {
+    fail(python, " is Python ", version, ", but 3.11 or later is needed. Pass python = its path.")
+  }
+}
+
+# rpy2 3.6 does not import on R 4.2, and its release notes ask for 3.6.7 on R 4.6.
+rpy2_requirement <- function(version = getRversion()) {
+  if (version >= "4.6") "rpy2>=3.6.7,<3.7" else "rpy2==3.5.17"
 }
 
 as_requirement <- function(source) {
@@ -82,15 +116,21 @@ as_requirement <- function(source) {
   } else {
     fail("source is neither an existing path nor a git URL: ", source)
   }
-  paste("causalbound[r,plot] @", gsub(" ", "%20", url, fixed = TRUE))
+  paste("causalbound[plot,clusters] @", gsub(" ", "%20", url, fixed = TRUE))
 }
 
 run_step <- function(program, arguments) {
+  show <- function(line, process) {
+    if (grepl("^(Collecting|Building|Installing)", line)) {
+      message("  ", strtrim(sub(" [(]from .*", "", line), 70))
+    }
+  }
   result <- tryCatch(
-    processx::run(
+    with_own_seed(processx::run(
       program, arguments,
-      env = child_environment(), error_on_status = FALSE, stderr_to_stdout = TRUE
-    ),
+      env = child_environment(), error_on_status = FALSE, stderr_to_stdout = TRUE,
+      stdout_line_callback = show
+    )),
     error = function(error) list(status = 1, stdout = conditionMessage(error))
   )
   if (result$status != 0) {
@@ -99,6 +139,7 @@ run_step <- function(program, arguments) {
       "headers (on Debian: python3-venv, python3-dev and r-base-dev).\n", last_lines(result$stdout)
     )
   }
+  invisible(result$stdout)
 }
 
 last_lines <- function(text) {

@@ -8,37 +8,54 @@ spec <- function(name, kind, ...) {
   )
 }
 
-knn <- function(d, dmin = NULL, share = NULL, coords = NULL, distances = NULL, ties = "break") {
+makers <- list(
+  exposure = c("knn", "radius", "network", "groups", "rings"),
+  design = c("bernoulli", "complete", "two_stage", "from_draws")
+)
+
+knn <- function(d, dmin = NULL, share = NULL, coords = NULL, distances = NULL, ties = "break",
+                degrees = NULL, id = NULL) {
   spec(
     "knn", "exposure",
-    d = d, dmin = dmin, share = share, coords = capture(substitute(coords), parent.frame()),
-    distances = distances, ties = ties
+    d = d, dmin = dmin, share = share, coords = capture(enquo0(coords)), distances = distances,
+    ties = ties, degrees = degrees, id = capture(enquo0(id))
   )
 }
 
-knn_grid <- function(d, dmin = NULL, coords = NULL, distances = NULL, ties = "break") {
-  coords <- capture(substitute(coords), parent.frame())
+knn_grid <- function(d, dmin = NULL, coords = NULL, distances = NULL, ties = "break",
+                     degrees = NULL, id = NULL) {
+  columns <- list(coords = capture(enquo0(coords)), id = capture(enquo0(id)))
   grid <- expand.grid(dmin = unique(if (is.null(dmin)) seq_len(max(d)) else dmin), d = unique(d))
-  lapply(which(grid$dmin <= grid$d), function(row) {
-    exposure <- knn(grid$d[row], grid$dmin[row], distances = distances, ties = ties)
-    exposure$arguments$coords <- coords
-    exposure
+  lapply(which(grid$dmin <= grid$d), function(k) {
+    one <- knn(grid$d[k], grid$dmin[k], distances = distances, ties = ties, degrees = degrees)
+    one$arguments[names(columns)] <- columns
+    one
   })
 }
 
-radius <- function(r, dmin = NULL, share = NULL, coords = NULL, distances = NULL) {
+radius <- function(r, dmin = NULL, share = NULL, coords = NULL, distances = NULL, degrees = NULL,
+                   id = NULL) {
   spec(
     "radius", "exposure",
-    r = r, dmin = dmin, share = share, coords = capture(substitute(coords), parent.frame()),
-    distances = distances
+    r = r, dmin = dmin, share = share, coords = capture(enquo0(coords)), distances = distances,
+    degrees = degrees, id = capture(enquo0(id))
+  )
+}
+
+rings <- function(breaks, coords = NULL, distances = NULL, graph = NULL, id = NULL, degrees = NULL,
+                  directed = FALSE) {
+  spec(
+    "rings", "exposure",
+    breaks = breaks, coords = capture(enquo0(coords)), distances = distances, graph = graph,
+    id = capture(enquo0(id)), degrees = degrees, directed = directed
   )
 }
 
 network <- function(graph, dmin = NULL, share = NULL, id = NULL, directed = FALSE, hops = 1) {
   spec(
     "network", "exposure",
-    graph = graph, dmin = dmin, share = share, id = capture(substitute(id), parent.frame()),
-    directed = directed, hops = hops
+    graph = graph, dmin = dmin, share = share, id = capture(enquo0(id)), directed = directed,
+    hops = hops
   )
 }
 
@@ -46,26 +63,31 @@ groups <- function(column, dmin = NULL, share = NULL) {
   if (missing(column)) {
     fail("groups() needs the column that labels the groups.")
   }
-  column <- capture(substitute(column), parent.frame())
-  spec("groups", "exposure", column = column, dmin = dmin, share = share)
+  spec("groups", "exposure", column = capture(enquo0(column)), dmin = dmin, share = share)
 }
 
 bernoulli <- function(p, clusters = NULL) {
   if (missing(p)) {
     fail("bernoulli() needs p, the chance of treatment: a number or a column.")
   }
+  spec("bernoulli", "design", p = capture(enquo0(p)), clusters = capture(enquo0(clusters)))
+}
+
+complete <- function(blocks = NULL, clusters = NULL, share = NULL) {
   spec(
-    "bernoulli", "design",
-    p = capture(substitute(p), parent.frame()),
-    clusters = capture(substitute(clusters), parent.frame())
+    "complete", "design",
+    blocks = capture(enquo0(blocks)), clusters = capture(enquo0(clusters)), share = share
   )
 }
 
-complete <- function(blocks = NULL, clusters = NULL) {
+two_stage <- function(clusters, saturation, blocks = NULL, within = NULL) {
+  if (missing(clusters) || missing(saturation)) {
+    fail("two_stage() needs the clusters' column, and the saturations: a column or some shares.")
+  }
   spec(
-    "complete", "design",
-    blocks = capture(substitute(blocks), parent.frame()),
-    clusters = capture(substitute(clusters), parent.frame())
+    "two_stage", "design",
+    clusters = capture(enquo0(clusters)), saturation = capture(enquo0(saturation)),
+    blocks = capture(enquo0(blocks)), within = within
   )
 }
 
@@ -90,45 +112,63 @@ encode_spec <- function(x, kind, data) {
     return(NULL)
   }
   if (!inherits(x, paste0("causalbound_", kind))) {
-    makers <- c(
-      exposure = "knn(), radius(), network() or groups()",
-      design = "bernoulli(), complete() or from_draws()"
-    )
     fail(
-      kind, " must be NULL or come from ", makers[[kind]], ". If another package masks these, ",
-      "as igraph and tidyr do, write causalbound:: before the name."
+      kind, " must be NULL or come from ", paste0(makers[[kind]], "()", collapse = ", "), ". If ",
+      "another package masks these, as dplyr, igraph and tidyr do, write causalbound:: first."
     )
   }
-  tagged("call", name = x$name, arguments = encode_arguments(x$arguments, data))
+  on_map <- x$name %in% c("knn", "radius", "rings")
+  given <- if (on_map) locate_spec(x$arguments, data) else x$arguments
+  arguments <- encode_arguments(given, data)
+  # R has put a matrix in the order of the data already.
+  if (any(c(arguments$distances$.type, arguments$graph$.type) %in% c("matrix", "adjacency"))) {
+    arguments$id <- NULL
+  }
+  tagged("call", name = x$name, arguments = arguments)
 }
 
-encode_exposures <- function(exposures, data) {
-  if (is.null(exposures) || inherits(exposures, "causalbound_spec")) {
-    exposures <- list(exposures)
+encode_specs <- function(specs, kind, data) {
+  if (is.null(specs) || inherits(specs, "causalbound_spec")) {
+    specs <- list(specs)
   }
-  encoded <- lapply(exposures, encode_spec, "exposure", data)
+  encoded <- lapply(specs, encode_spec, kind, data)
   labels <- names(encoded)
   if (!is.null(labels)) {
     if (!all(nzchar(labels)) || anyDuplicated(labels)) {
-      fail("Give every exposure a name of its own, or name none.")
+      fail("Give every ", kind, " a name of its own, or name none.")
     }
     names(encoded) <- as_utf8(labels)
   }
   encoded
 }
 
+encode_draws <- function(assignments, data) {
+  labels <- rownames(assignments)
+  if (setequal(labels, row.names(data)) && !identical(labels, row.names(data))) {
+    doubt(
+      "The draws were taken in the order of data, but their row names are those of data in ",
+      "another order. Pass draws[row.names(data), ] to match them, or unname() to confirm."
+    )
+  }
+  encode_matrix(assignments, "assignments")
+}
+
 encode_arguments <- function(arguments, data) {
+  id <- if (!is.null(arguments[["id"]])) resolve_names(arguments[["id"]], data, "id")
   Map(function(value, name) {
     if (inherits(value, "causalbound_column")) {
       return(resolve_column(value, data, name))
     }
     switch(name,
       exposure = ,
-      design = encode_spec(value, name, data),
-      exposures = encode_exposures(value, data),
-      graph = encode_graph(value, data, !is.null(resolve_column(arguments$id, data, "id"))),
-      distances = encode_distances(value, data),
-      assignments = encode_matrix(value, name),
+      beyond = ,
+      reach = encode_spec(value, "exposure", data),
+      design = encode_spec(value, "design", data),
+      exposures = encode_specs(value, "exposure", data),
+      designs = encode_specs(value, "design", data),
+      graph = encode_graph(value, data, !is.null(id)),
+      distances = encode_distances(value, data, id),
+      assignments = encode_draws(value, data),
       scenarios = encode_value(if (is.character(value)) as.list(value) else value, name),
       encode_value(value, name)
     )

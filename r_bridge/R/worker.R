@@ -37,21 +37,21 @@ start_worker <- function(python) {
   folder <- tempfile("causalbound-start-")
   dir.create(folder)
   on.exit(unlink(folder, recursive = TRUE))
-  state$process <- processx::process$new(
-    python, c("-P", "-m", "causalbound.rbridge"),
+  state$process <- with_own_seed(processx::process$new(
+    python, c("-P", "-m", "causalbound.rbridge", "2"),
     stdin = "|", stdout = "|", stderr = "|", wd = tempdir(), encoding = "UTF-8",
     env = child_environment(TMPDIR = folder, R_DEFAULT_PACKAGES = "utils")
-  )
+  ))
   answer <- await(state$process, echo = FALSE)
-  if (identical(answer$line, "ready 1")) {
+  if (identical(answer$line, "ready 2")) {
     return(NULL)
   }
-  if (is.null(answer$line)) answer$log else "Its causalbound does not match this R package."
+  if (is.null(answer$line)) answer$log else "Its causalbound is older than this R package."
 }
 
 stop_worker <- function() {
   if (identical(state$identity[[1]], Sys.getpid()) && !is.null(state$process)) {
-    state$process$kill_tree()
+    with_own_seed(state$process$kill_tree())
   }
   rm(list = ls(state), envir = state)
 }
@@ -67,8 +67,11 @@ await <- function(process, echo) {
     line <- process$read_output_lines(1)
     noise <- process$read_error()
     log <- paste0(log, noise)
+    notices <- regmatches(noise, gregexpr("causalbound notice: [^\n]*", noise))[[1]]
     if (echo) {
       cat(noise, file = stderr())
+    } else {
+      lapply(sub("causalbound notice: ", "", notices), message)
     }
     if (length(line) == 1 || !alive) {
       finished <- TRUE

@@ -10,16 +10,21 @@
 \alias{glance.causalbound_fit}
 \alias{plot.causalbound_bound}
 \alias{plot.causalbound_simulation}
+\alias{update.causalbound_fit}
+\alias{formula.causalbound_fit}
+\alias{augment.causalbound_fit}
+\alias{augment}
 \alias{tidy}
 \alias{glance}
 \title{Working with a Fit}
 \description{
 Every fit has the methods \code{print}, \code{summary}, \code{as.data.frame}, \code{nobs},
-\code{plot}, \code{tidy} and \code{glance}. All but a simulation have \code{coef} and
-\code{confint}, which for a scan give its best exposure and for a report its last layer.
+\code{plot}, \code{tidy}, \code{glance}, \code{formula} and \code{update}. All but a simulation or a
+plan have \code{augment}, \code{coef} and
+\code{confint}, which for a scan give its best exposure and for a report its last bound.
 
-A fit survives \code{saveRDS}. It holds a copy of the data, and needs Python again only for a map
-or an interval at another level.
+A fit survives \code{saveRDS}. It holds a copy of the data, and needs Python again only for a map,
+another comparison, or an interval at another level.
 
 Errors have the class \code{causalbound_error}, and warnings \code{causalbound_warning}.
 }
@@ -28,20 +33,29 @@ Errors have the class \code{causalbound_error}, and warnings \code{causalbound_w
 
 \method{tidy}{causalbound_fit}(x, ...)
 
+\method{update}{causalbound_fit}(object, formula, ..., evaluate = TRUE)
+
+\method{augment}{causalbound_fit}(x, data = NULL, ...)
+
 \method{plot}{causalbound_bound}(x, kind = c("outcomes", "map"), ...)
 
 \method{plot}{causalbound_simulation}(x, kind = c("coverage", "width"), ...)
 }
 \arguments{
 \item{object, x}{A fit.}
-\item{parm}{The term; there is only one.}
+\item{parm}{The terms to give.}
+\item{formula}{Changes to the formula, as in \code{. ~ . + baseline}.}
+\item{evaluate}{If false, return the new call without running it.}
+\item{data}{The rows that were analyzed. By default the fit's own copy, which has no unused text.}
 \item{level}{The confidence level. By default the fit's own.}
 \item{kind}{What to draw.}
-\item{...}{For \code{tidy}, \code{conf.level}. Otherwise unused.}
+\item{...}{For \code{tidy}, \code{conf.level}. For \code{update}, the arguments to change. For
+  \code{plot}, such as \code{main}, \code{xlab} and \code{ylim}.}
 }
 \value{
 \code{confint} gives a matrix with columns \code{lower} and \code{upper}. \code{tidy} gives
-\code{term}, \code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}.
+\code{term}, \code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}. \code{augment}
+adds \code{.exposed} and \code{.exposure_prob}; for effects \code{.neighborhood}; for a test \code{.focal}.
 }
 \examples{
 if (python_available()) {

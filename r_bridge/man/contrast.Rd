@@ -9,11 +9,11 @@ spillover, and does not say which group changed.
 \usage{
 contrast(formula, data, exposure = NULL, design = NULL, method = "normal",
          alpha = 0.05, alternative = "two-sided", limits = NULL, freq_weights = NULL,
-         subset = NULL, missing = "raise", progress = NULL)
+         subset = NULL, missing = "raise", progress = NULL, draws = NULL, rng = 0)
 }
 \arguments{
 \item{formula}{\code{outcome ~ treatment}.}
-\item{data, exposure, alpha, subset, missing, progress}{As for \code{\link{bound}}.}
+\item{data, exposure, alpha, subset, missing, progress, draws, rng}{As for \code{\link{bound}}.}
 \item{design}{As for \code{\link{bound}}, except that \code{NULL} without an exposure assumes a
   fixed number treated.}
 \item{method}{\code{"normal"}; or \code{"exact"}, for 0/1 outcomes without an exposure, blocks,

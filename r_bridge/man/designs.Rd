@@ -1,28 +1,37 @@
 \name{designs}
 \alias{bernoulli}
 \alias{complete}
+\alias{two_stage}
 \alias{from_draws}
 \title{Designs}
 \description{
 How treatment was assigned: by independent coins, with a fixed number treated (read from the
-data), or in any other way that can be sampled. Columns may be named bare or quoted.
+data), in two stages, or in any other way that can be sampled. Columns may be named bare or quoted.
 }
 \usage{
 bernoulli(p, clusters = NULL)
 
-complete(blocks = NULL, clusters = NULL)
+complete(blocks = NULL, clusters = NULL, share = NULL)
+
+two_stage(clusters, saturation, blocks = NULL, within = NULL)
 
 from_draws(assignments)
 }
 \arguments{
 \item{p}{The chance of treatment: a number, or a column, which may hold 0 and 1.}
-\item{clusters}{The column that labels the clusters, if whole clusters were assigned.}
-\item{blocks}{The column that labels the blocks or matched pairs.}
+\item{clusters}{The column, or columns, that label the clusters.}
+\item{blocks}{The same for the blocks or matched pairs, as in \code{c(district, sex)}.}
+\item{share}{The fraction to treat in each block: needed before the draw, and checked after it.}
+\item{saturation}{The column with each cluster's assigned share, from 0 to 1. Before the draw, some
+  shares to spread evenly; after it, that same design reads the column \code{saturation}.}
+\item{within}{\code{"complete"} or \code{"bernoulli"}. \code{NULL} is the first, unless some
+  cluster's count is more than 1 from its share.}
 \item{assignments}{A 0/1 matrix, units by draws, in the row order of the data.}
 }
 \value{A design for \code{\link{bound}}.}
 \examples{
 bernoulli(0.5)
 complete(blocks = district, clusters = village)
+two_stage(village, c(0.2, 0.8))
 from_draws(replicate(1000, sample(rep(0:1, 10))))
 }

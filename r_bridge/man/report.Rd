@@ -2,21 +2,24 @@
 \alias{report}
 \title{A Layered Analysis as One HTML Page}
 \description{
-What the randomization alone shows, what monotonicity adds, and what the exposure adds; then the
-map, every warning, and the call and versions. The page is self-contained.
+Whether treatment did anything, and whether it spills over; what monotonicity adds, and then the
+exposure as a hint; and what follows if the exposure is the whole story. The page is self-contained.
 }
 \usage{
-report(formula, data, exposure = NULL, ..., path = NULL, limits = NULL, progress = NULL)
+report(formula, data, exposure = NULL, ..., path = NULL, limits = NULL, progress = NULL,
+       reps = NULL)
 }
 \arguments{
 \item{formula, data, exposure, progress}{As for \code{\link{bound}}.}
 \item{...}{Options of \code{\link{bound}}, by name.}
 \item{path}{Where to write the page. A failed write leaves an existing file whole.}
 \item{limits}{The outcome's range, for the contrast. By default 0 to the largest \code{cap}.}
+\item{reps}{The draws for each test. By default 9,999, or 999 past 100,000 units.}
 }
 \value{
-A \link[=causalbound_fit]{fit} with the page as \code{html}, and the layers as \code{contrast},
-\code{monotone} and \code{exposed}.
+A \link[=causalbound_fit]{fit} with the page as \code{html}, its opening table as \code{answers}, and the layers
+as \code{effect_test}, \code{contrast}, \code{spillover_test}, \code{monotone}, \code{exposed},
+\code{guarded} and \code{effects}.
 }
 \examples{
 if (python_available()) {

@@ -16,7 +16,8 @@ simulate_coverage(formula, data, exposures, ..., scenarios = NULL, reps = 1000,
                   rng = NULL, n_jobs = 1, progress = NULL)
 }
 \arguments{
-\item{formula, data}{As for \code{\link{bound}}.}
+\item{formula, data}{As for \code{\link{bound}}. Before the draw, \code{simulate_coverage} takes
+  \code{baseline ~ 1} with a design.}
 \item{exposures}{A list of exposures, named or not, as from \code{\link{knn_grid}}. Repeats count
   once.}
 \item{...}{Options of \code{\link{bound}}, by name.}

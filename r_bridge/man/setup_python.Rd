@@ -4,7 +4,8 @@
 \title{Set Up the Python That Does the Computing}
 \description{
 \code{setup_python} installs the Python package into an environment of its own, under
-\code{tools::R_user_dir("causalbound")}. Run it once, and again after an upgrade.
+\code{tools::R_user_dir("causalbound")}. Run it once, and again after an upgrade. It builds the
+environment anew, with the release of rpy2 that suits this R.
 
 The Python used is the one in \code{options(causalbound.python = )}, else in the environment
 variable \env{CAUSALBOUND_PYTHON}, else that environment, else one on the \env{PATH}.

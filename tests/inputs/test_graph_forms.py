@@ -77,3 +77,10 @@ def test_a_long_table_of_distances(make):
     assert neighborhoods(make(distances=long, id="id"), data) == neighborhoods(
         make(distances=square), data
     )
+
+
+def test_ids_that_a_column_holds_too_are_not_taken_for_row_numbers_in_silence():
+    warned("Pass id='id'", SORTED.reset_index(drop=True), cb.network(EDGES))
+    assert not any(
+        "row numbers" in note for note in cb.bound("out ~ treat", DATA, cb.network(EDGES)).notes
+    )

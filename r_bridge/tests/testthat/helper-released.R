@@ -21,3 +21,19 @@ released_fits <- function(df) {
     report = report(infections ~ treat, df, knn(6, 3), cap = 99)
   ))
 }
+
+# The same for released-0.2.0.rds.
+later_fits <- function(df) {
+  stages <- two_stage("zone", c(0.2, 0.8))
+  planned <- transform(df[names(df) != "treat"], zone = df$school %/% 5)
+  drawn <- cbind(planned, assign_treatment(planned, stages, rng = 1))
+  suppressWarnings(list(
+    guarded = bound(infections ~ treat, df, knn(6, 3), probabilities = "simulated", draws = 2000),
+    effects = exposure_effects(infections ~ treat + baseline, df, knn(6, 4)),
+    rings = exposure_effects(infections ~ treat, df, rings(c(3, 5))),
+    stages = exposure_effects(infections ~ treat, drawn, design = stages),
+    test = randomization_test(infections ~ treat, df, knn(6), reps = 199),
+    plan = plan_experiment(enrolled ~ 1, planned, stages, knn(4, 2), -0.2, -0.2, reps = 9, rng = 1),
+    report = report(infections ~ treat, df, knn(6, 3), reps = 99)
+  ))
+}

@@ -34,3 +34,7 @@ numbers <- function(fit, columns = c("estimate", "lower", "upper")) {
 upper <- function(...) {
   suppressWarnings(bound(...))$upper
 }
+
+quietly <- function(code) {
+  suppressWarnings(code, classes = "causalbound_warning")
+}

@@ -45,3 +45,56 @@ test_that("a simulation gives Python's numbers, and follows set.seed", {
   expect_identical(seeded(1), seeded(1))
   expect_false(identical(seeded(1), seeded(2)))
 })
+
+test_that("effects, tests and plans give Python's numbers", {
+  df <- schools_with_zones()
+  df$pair <- df$school %/% 8
+  df[c("stage", "saturation")] <- assign_treatment(df, two_stage(pair, c(0.2, 0.7)), rng = 4)
+  agree <- function(columns, fits) {
+    expected <- in_python(names(fits), df, columns)
+    for (k in seq_along(fits)) {
+      expect_equal(numbers(fits[[k]], columns), expected[[k]], tolerance = 1e-10)
+    }
+  }
+  agree(c("estimate", "lower", "upper"), suppressWarnings(list(
+    "bound('infections ~ treat', df, knn(6, 3), probabilities='pair-free', draws=999, rng=2)" =
+      bound(infections ~ treat, df, knn(6, 3), probabilities = "pair-free", draws = 999, rng = 2),
+    "effects('infections ~ treat + baseline', df, knn(5), counts=[2, 3])" =
+      exposure_effects(infections ~ treat + baseline, df, knn(5), counts = 2:3),
+    "effects('infections ~ treat', df, rings(4), method='ht')" =
+      exposure_effects(infections ~ treat, df, rings(4), method = "ht"),
+    "effects('infections ~ stage', df, design=two_stage('pair', 'saturation'))" =
+      exposure_effects(infections ~ stage, df, design = two_stage(pair, saturation))
+  )))
+  agree(c("statistic", "pvalue"), list(
+    "randomization_test('infections ~ treat', df, reps=99)" =
+      randomization_test(infections ~ treat, df, reps = 99),
+    "randomization_test('infections ~ treat', df, knn(8), beyond=knn(2))" =
+      randomization_test(infections ~ treat, df, knn(8), beyond = knn(2)),
+    "randomization_test('infections ~ treat', df, knn(8), focal=df.zone == 1)" =
+      randomization_test(infections ~ treat, df, knn(8), focal = zone == 1)
+  ))
+  code <- c(
+    "plan('enrolled ~ lat', df, bernoulli(.5), knn(4, 2, coords='lon'), direct=-.2, spillover=-.1,",
+    "reps=20, rng=1)"
+  )
+  planned <- plan_experiment(
+    enrolled ~ lat, df, bernoulli(0.5), knn(4, 2, coords = lon), -0.2, -0.1,
+    reps = 20, rng = 1
+  )
+  agree(c("certified", "naive_bias"), stats::setNames(list(planned), paste(code, collapse = " ")))
+})
+
+test_that("clusters and assignments are Python's", {
+  df <- schools_with_zones()
+  expect_message(clusters <- make_clusters(df, knn(6), 20), "10 clusters of 20 units")
+  expected <- in_python("make_clusters(df, knn(6), 20)", df, "cluster")
+  expect_equal(c(clusters), expected[[1]])
+  expected <- in_python("assign(df, complete(blocks='zone', share=.3), rng=7).treat", df, "treat")
+  drawn <- assign_treatment(df, complete(blocks = zone, share = 0.3), rng = 7)
+  expect_equal(drawn$treat, expected[[1]])
+  df$treat <- NULL
+  for (formula in c(baseline ~ 1, baseline ~ treat + enrolled)) {
+    expect_equal(nobs(simulate_coverage(formula, df, NULL, design = bernoulli(0.5), reps = 2)), 200)
+  }
+})

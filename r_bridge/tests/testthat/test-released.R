@@ -22,3 +22,19 @@ test_that("every kind of fit saved by version 0.1.0 opens whole", {
   expect_silent(plot(old$network, "map"))
   expect_silent(plot(old$report, "map"))
 })
+
+test_that("every kind of fit saved by version 0.2.0 opens whole, with the same numbers", {
+  new <- later_fits(schools_with_zones())
+  old <- readRDS(test_path("released-0.2.0.rds"))
+  expect_named(new, names(old))
+  withr::local_pdf(NULL)
+  for (name in names(old)) {
+    expect_true(all(names(old[[name]]) %in% names(new[[name]])), label = name)
+    expect_output(print(summary(old[[name]])), "Design")
+    expect_equal(tidy(old[[name]], conf.level = 0.8), tidy(new[[name]], conf.level = 0.8))
+    expect_equal(glance(old[[name]]), glance(new[[name]]))
+    expect_silent(plot(old[[name]], main = "Title", xlab = "x"))
+  }
+  total <- suppressWarnings(compare_levels(old$effects, c(1, "high"), c(0, "low")))
+  expect_equal(total$estimate, coef(old$effects)[["total"]])
+})

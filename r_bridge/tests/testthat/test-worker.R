@@ -55,3 +55,26 @@ test_that("a source is a path or a git URL", {
   expect_match(as_requirement("file:///my clone"), "@ git\\+file://localhost/my%20clone$")
   expect_error(as_requirement("--upgrade"), "neither")
 })
+
+test_that("a cold start survives a noisy profile and latin1, and leaves the seed alone", {
+  schools_with_zones()
+  stop_worker()
+  withr::local_envvar(R_PROFILE_USER = withr::local_tempfile(lines = "cat('Welcome\\n')"))
+  Sys.setenv(CAUSALBOUND_TEST = rawToChar(as.raw(c(0x61, 0xf1, 0x6f))))
+  on.exit(Sys.unsetenv("CAUSALBOUND_TEST"), add = TRUE)
+  withr::local_seed(1)
+  before <- .Random.seed
+  expect_identical(nrow(simulated_schools(5)), 5L)
+  expect_identical(.Random.seed, before)
+})
+
+test_that("setup checks Python before it touches anything, and picks rpy2 by R's version", {
+  skip_on_os("windows")
+  old <- withr::local_tempfile(lines = c("#!/bin/sh", "echo 3.9"))
+  Sys.chmod(old, "755")
+  withr::local_envvar(R_USER_DATA_DIR = withr::local_tempdir())
+  expect_error(setup_python(".", old), "is Python 3.9, but 3.11 or later")
+  expect_false(dir.exists(own_environment()))
+  expect_identical(rpy2_requirement(numeric_version("4.2.2")), "rpy2==3.5.17")
+  expect_match(rpy2_requirement(numeric_version("4.6.0")), ">=3.6.7")
+})

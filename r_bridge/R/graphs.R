@@ -1,0 +1,135 @@
+# Graphs and distances, in the order of the data.
+
+# 100000 as one text, whether it was an integer, a double or igraph's "1e+05".
+id_text <- function(ids) {
+  text <- as.character(ids)
+  short <- grepl("^-?[0-9](\\.[0-9]+)?e\\+[0-9]+$", text)
+  replace(text, short, sprintf("%.0f", as.numeric(text[short])))
+}
+
+# The order that brings a labelled matrix into line with the data.
+label_order <- function(labels, data, name) {
+  rows <- row.names(data)
+  if (is.null(labels) || length(labels) != length(rows)) {
+    return(TRUE)
+  }
+  labels <- id_text(labels)
+  numbered <- identical(labels, as.character(seq_along(rows)))
+  if (!setequal(labels, rows)) {
+    check_not_a_column(labels, data, name, numbered)
+    return(TRUE)
+  }
+  if (numbered && !identical(labels, rows)) {
+    doubt(
+      "The labels of ", name, " are 1, 2, 3 and so on, which may be mere positions, while the row ",
+      "names of data are in another order, as after sorting. They were matched to the row names, ",
+      "which is right only if data was sorted afterward. If not, pass unname() of it."
+    )
+  }
+  if (.row_names_info(data) < 0) {
+    check_not_a_column(labels, data, name, numbered, match(rows, labels))
+  }
+  match(rows, labels)
+}
+
+# Labels that are a column's values must not be taken in some other order.
+check_not_a_column <- function(labels, data, name, numbered, order = TRUE) {
+  could <- function(x) is_column(x) && id_text(x[1]) %in% labels && setequal(id_text(x), labels)
+  holders <- Filter(could, as.list(data))
+  agree <- vapply(holders, function(x) all(id_text(x) == labels[order]), TRUE)
+  if (length(holders) > 0 && !any(agree)) {
+    (if (numbered || !isTRUE(order)) doubt else fail)(
+      "The labels of ", name, " are the values of the column '", names(holders)[1],
+      "', in another order than was used. If they refer to it, pass id = ", names(holders)[1], "."
+    )
+  }
+}
+
+in_data_order <- function(x, data, name) {
+  x[label_order(rownames(x), data, name), label_order(colnames(x), data, name), drop = FALSE]
+}
+
+encode_distances <- function(distances, data, id) {
+  if (is_long(distances, data, id)) {
+    return(encode_frame(distances))
+  }
+  if (!is.null(id)) {
+    if (!id %in% names(data) || is.null(c(rownames(distances), attr(distances, "Labels")))) {
+      fail("With id =, distances needs labels that are the values of that column of data.")
+    }
+    distances <- as.matrix(distances)
+    at <- match(id_text(data[[id]]), id_text(rownames(distances)))
+    if (anyNA(at) || anyDuplicated(at)) {
+      fail("The labels of distances must hold each value of the column '", id, "' once.")
+    }
+    to <- match(id_text(data[[id]]), id_text(colnames(distances)))
+    return(encode_matrix(distances[at, if (anyNA(to)) at else to, drop = FALSE], "distances"))
+  }
+  encode_square(distances, data)
+}
+
+is_long <- function(distances, data, id) {
+  is.data.frame(distances) && ncol(distances) == 3 && (nrow(data) != 3 || !is.null(id))
+}
+
+encode_square <- function(distances, data) {
+  if (inherits(distances, "sparseMatrix")) {
+    fail("distances must be dense. For a sparse matrix of neighbors use network().")
+  }
+  # as.matrix() would label an unlabelled dist object 1, 2, 3, ...
+  unlabelled <- inherits(distances, "dist") && is.null(attr(distances, "Labels"))
+  distances <- as.matrix(distances)
+  if (unlabelled) {
+    distances <- unname(distances)
+  }
+  encode_matrix(in_data_order(distances, data, "distances"), "distances")
+}
+
+encode_graph <- function(graph, data, has_id) {
+  if (inherits(graph, "igraph")) {
+    return(encode_igraph(graph, has_id))
+  }
+  if (is.matrix(graph) && ncol(graph) == 2 && nrow(data) > 2) {
+    graph <- as.data.frame(graph)
+  }
+  if (is.data.frame(graph)) {
+    return(encode_frame(graph))
+  }
+  if (!is_adjacency(graph)) {
+    fail("graph must be an edge list, an adjacency matrix of numbers or an igraph graph.")
+  }
+  encode_adjacency(graph, data, has_id)
+}
+
+is_adjacency <- function(graph) {
+  inherits(graph, "Matrix") || (is.matrix(graph) && !is.character(graph))
+}
+
+encode_igraph <- function(graph, has_id) {
+  ends <- igraph::as_edgelist(graph)
+  if (!igraph::is_directed(graph)) {
+    ends <- rbind(ends, ends[, 2:1, drop = FALSE])
+  }
+  if (has_id || igraph::is_named(graph)) {
+    return(encode_frame(data.frame(from = ends[, 1], to = ends[, 2])))
+  }
+  tagged("adjacency", i = ends[, 1], j = ends[, 2], dim = rep(igraph::vcount(graph), 2))
+}
+
+encode_adjacency <- function(graph, data, has_id) {
+  if (anyNA(graph)) {
+    fail("The adjacency matrix has missing values. Use 0 where there is no edge.")
+  }
+  find <- if (inherits(graph, "Matrix")) Matrix::which else which
+  labels <- rownames(graph)
+  if (has_id && !is.null(labels) && nrow(graph) == ncol(graph)) {
+    ends <- find(graph != 0, arr.ind = TRUE)
+    to <- if (is.null(colnames(graph))) labels else colnames(graph)
+    return(encode_frame(data.frame(from = labels[ends[, 1]], to = to[ends[, 2]])))
+  }
+  if (has_id) {
+    doubt("id has no effect, as the graph has no names: its rows were taken in the order of data.")
+  }
+  ends <- unname(find(in_data_order(graph, data, "graph") != 0, arr.ind = TRUE))
+  tagged("adjacency", i = ends[, 1], j = ends[, 2], dim = dim(graph))
+}

@@ -1,0 +1,80 @@
+# Plots of effects, tests and plans.
+
+plot.causalbound_effects <- function(x, ...) {
+  old <- margins()
+  on.exit(graphics::par(old))
+  means <- x$means
+  values <- unique(means$neighborhood)
+  values <- values[order(if (is.character(values)) values == "high" else values)]
+  at <- match(means$neighborhood, values) + 0.08 * (means$treated - 0.5)
+  ends <- stats::na.omit(unlist(means[c("estimate", "lower", "upper")]))
+  canvas(
+    list(...),
+    xlim = c(0.6, length(values) + 0.4), xaxt = "n", xlab = x$axis, bty = "l", las = 1,
+    ylim = if (length(ends) > 0) range(ends) else 0:1, ylab = paste("Mean", x$outcome_name)
+  )
+  graphics::axis(1, seq_along(values), level_names(values))
+  pens <- list(col = colours[c("red", "blue")], pch = c(0, 16), lty = 2:1)
+  for (arm in 1:2) {
+    rows <- which(means$treated == arm - 1)
+    rows <- rows[order(at[rows])]
+    graphics::segments(at[rows], means$lower[rows], y1 = means$upper[rows], col = pens$col[arm])
+    do.call(graphics::lines, c(list(at[rows], means$estimate[rows], "b"), lapply(pens, `[`, arm)))
+  }
+  title <- paste0(x$exposure, ", with ", 100 * (1 - x$alpha), "% intervals")
+  do.call(heading, c(list(list(...), title, c("untreated", "treated"), horiz = TRUE), pens), TRUE)
+  invisible(x)
+}
+
+level_names <- function(values) {
+  if (!Inf %in% values) {
+    return(values)
+  }
+  inner <- c(0, values[-length(values)])
+  rings <- ifelse(is.finite(values), paste(inner, "to", values), paste("over", inner))
+  ifelse(values == 0, "treated", rings)
+}
+
+plot.causalbound_randomization <- function(x, ...) {
+  old <- margins()
+  on.exit(graphics::par(old))
+  values <- x$null_distribution
+  weights <- if (x$exact) x$null_weights else rep(1 / length(values), length(values))
+  edges <- pretty(c(values, x$statistic), 40)
+  shares <- tapply(weights, cut(values, edges, include.lowest = TRUE), sum, default = 0)
+  canvas(
+    list(...),
+    xlim = range(edges), ylim = c(0, max(shares)), xlab = "Statistic", bty = "l", las = 1,
+    ylab = "Share of assignments"
+  )
+  graphics::rect(edges[-length(edges)], 0, edges[-1], shares, col = "grey75", border = "white")
+  graphics::abline(v = x$statistic, col = colours[["red"]], lwd = 2.5)
+  heading(
+    list(...), paste("If there is", sub("_", " ", x$null)),
+    legend = c("other assignments", paste0("observed (p = ", signif(x$pvalue, 3), ")")),
+    horiz = TRUE, col = c("grey75", colours[["red"]]), lwd = c(8, 2.5)
+  )
+  invisible(x)
+}
+
+plot.causalbound_plan <- function(x, ...) {
+  table <- x$table
+  labels <- paste0(table$design, "\n", table$exposure)
+  old <- margins(c(table$design, table$exposure))
+  on.exit(graphics::par(old))
+  row_plot(list(...), 0:1, labels, "Share, with 95% error bars")
+  for (k in 1:2) {
+    column <- c("certified", "power_spillover")[k]
+    value <- table[[column]]
+    error <- 1.96 * table[[paste0(column, "_se")]]
+    y <- seq_along(value) + 0.3 * (k - 1.5)
+    graphics::segments(pmax(value - error, 0), y, pmax(pmin(value + error, 1), 0), y, "grey50")
+    graphics::points(pmax(value, 0), y, pch = shapes[k], col = colours[k])
+  }
+  heading(
+    list(...), "Designs compared",
+    legend = c("share of the effect vouched for", "power to detect spillover"),
+    pch = shapes[1:2], col = colours[1:2]
+  )
+  invisible(x)
+}

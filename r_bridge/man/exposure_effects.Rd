@@ -1,0 +1,42 @@
+\name{exposure_effects}
+\alias{exposure_effects}
+\alias{compare_levels}
+\title{Direct and Spillover Effects, If the Exposure Is the Whole Story}
+\description{
+Each unit is at one level: its own treatment, 0 or 1, and what its neighborhood got. Levels are
+compared by weighting each unit with its chance of being where it is. Unlike \code{\link{bound}},
+this is wrong if spillover reaches past the neighborhoods.
+}
+\usage{
+exposure_effects(formula, data, exposure = NULL, design = NULL, counts = NULL,
+                 shares = NULL, method = "hajek", average = "units", alpha = 0.05,
+                 subset = NULL, missing = "raise", probabilities = "auto",
+                 draws = NULL, rng = 0, n_jobs = NULL, progress = NULL)
+
+compare_levels(fit, first, second)
+}
+\arguments{
+\item{formula, data, design, alpha, subset, missing, probabilities, draws, rng, n_jobs, progress}{As
+  for \code{\link{bound}}. Outcomes may be negative.}
+\item{exposure}{A neighborhood is \code{"high"} if its other members do what the exposure asks of
+  them, else \code{"low"}. Or \code{\link{rings}}. \code{NULL} compares the saturations of
+  \code{\link{two_stage}}, and under any other design the two arms.}
+\item{counts, shares}{In place of high and low, the lower ends of classes of the number, or share,
+  of other members treated.}
+\item{method}{\code{"hajek"}, or \code{"ht"} for Horvitz and Thompson's unbiased, noisier estimate.}
+\item{average}{Whether \code{"units"} or \code{"clusters"} count the same.}
+\item{fit}{From \code{exposure_effects}.}
+\item{first, second}{Levels, as in \code{c(1, "high")}.}
+}
+\value{
+A \link[=causalbound_fit]{fit} of the comparisons against the untreated with least exposure, with
+the tables \code{means}, \code{levels} and \code{level_prob}. \code{compare_levels} gives one row,
+for the first level minus the second.
+}
+\examples{
+if (python_available()) {
+  fit <- exposure_effects(infections ~ treat, simulated_schools(600), knn(6, 4))
+  tidy(fit)
+  compare_levels(fit, c(1, "high"), c(0, "high"))
+}
+}

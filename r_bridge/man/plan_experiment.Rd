@@ -1,0 +1,49 @@
+\name{plan_experiment}
+\alias{plan_experiment}
+\alias{make_clusters}
+\alias{assign_treatment}
+\title{Plan and Draw an Experiment}
+\description{
+\code{make_clusters} cuts a map or a network into clusters that keep neighbors together.
+\code{plan_experiment} compares designs and exposures on outcomes of
+\code{baseline * (1 + direct * own + spillover * share)}, with the share treated among a unit's
+neighbors. \code{assign_treatment} draws the treatment. None needs a treatment column.
+}
+\usage{
+make_clusters(data, exposure, size, rng = 0)
+
+plan_experiment(formula, data, designs, exposures, direct, spillover, ..., reach = NULL,
+                reps = 500, rng = NULL, n_jobs = 1, progress = NULL)
+
+assign_treatment(data, design, rng)
+}
+\arguments{
+\item{data}{A data frame or \pkg{sf} object with a row for each unit.}
+\item{exposure}{Says who is near whom.}
+\item{size}{About how many units a cluster should have.}
+\item{rng}{A seed. With the same rows, \code{assign_treatment} gives the same draw in every release,
+  and the same as Python. Elsewhere \code{NULL} takes one from R's generator.}
+\item{formula}{\code{baseline ~ 1}, or with covariates on the right.}
+\item{designs, exposures}{Lists, named or not.}
+\item{direct, spillover}{The effects as fractions of the baseline, both of one sign.}
+\item{...}{Options of \code{\link{bound}}, by name.}
+\item{reach}{The exposure along which spillover really travels. By default the widest.}
+\item{reps, n_jobs, progress}{As for \code{\link{simulate_coverage}}.}
+\item{design}{From \code{\link{bernoulli}}, \code{complete} with \code{share}, or \code{two_stage}
+  with some shares.}
+}
+\value{
+\code{make_clusters} gives integer labels, with the share of links kept as the attribute
+\code{share_inside}. \code{plan_experiment} gives a \link[=causalbound_fit]{fit} with a row for each
+design and exposure. \code{assign_treatment} gives a data frame with \code{treat}, and for two
+stages \code{saturation}.
+}
+\examples{
+if (python_available()) {
+  schools <- simulated_schools()[c("lon", "lat", "enrolled")]
+  schools$zone <- make_clusters(schools, knn(6), size = 5)
+  designs <- list(coins = bernoulli(0.5), zones = complete(clusters = zone, share = 0.5))
+  plan_experiment(enrolled ~ 1, schools, designs, knn(6, 4), -0.2, -0.3, reps = 30, rng = 1)
+  head(assign_treatment(schools, designs$zones, rng = 2024))
+}
+}

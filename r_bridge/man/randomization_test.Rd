@@ -1,0 +1,36 @@
+\name{randomization_test}
+\alias{randomization_test}
+\title{Exact Tests of No Effect and of No Spillover}
+\description{
+Redraws the treatment from the design, and compares a statistic with the observed one. It assumes
+nothing but the randomization, for any outcome and any sample size.
+}
+\usage{
+randomization_test(formula, data, exposure = NULL, design = NULL, null = NULL,
+                   beyond = NULL, focal = NULL, alternative = "two-sided",
+                   reps = 9999, rng = 0, subset = NULL, missing = "raise",
+                   n_jobs = NULL, progress = NULL)
+}
+\arguments{
+\item{formula, data, subset, missing, n_jobs, progress}{As for \code{\link{bound}}.}
+\item{exposure}{Its neighborhoods say where to look for spillover.}
+\item{design}{As for \code{\link{bound}}, except that \code{NULL} assumes a fixed number treated.}
+\item{null}{\code{"no_effect"} or \code{"no_spillover"}. \code{NULL} is the second if there is an
+  exposure.}
+\item{beyond}{An inner exposure, whose neighborhoods may matter under the null.}
+\item{focal}{The units whose outcomes are tested, given as for \code{subset}. It must not depend on
+  treatment or outcome. By default they are chosen to keep many neighbors free.}
+\item{alternative}{\code{"two-sided"}, \code{"greater"} or \code{"less"}.}
+\item{reps, rng}{The number of draws, and their seed. If there are no more assignments than that,
+  all are listed.}
+}
+\value{
+A \link[=causalbound_fit]{fit} with \code{pvalue}, \code{statistic}, \code{null_distribution},
+\code{n_focal} and \code{exact}. For no spillover, \code{confint} gives the slopes on the share of
+neighbors treated that the test does not reject.
+}
+\examples{
+if (python_available()) {
+  summary(randomization_test(infections ~ treat + baseline, simulated_schools(), knn(6)))
+}
+}

@@ -1,0 +1,145 @@
+treated_as <- function(df, labels, code = df$treat) {
+  df$treat <- haven::labelled(code, labels)
+  df
+}
+
+notes <- function(...) {
+  paste(suppressWarnings(bound(...))$notes, collapse = " ")
+}
+
+test_that("a label that contradicts its code is refused", {
+  df <- schools_with_zones()
+  swapped <- list(
+    c("Treatment group" = 0, "Control group" = 1), c(Deworming = 0, Control = 1),
+    c("Not treated" = 1), c(Intervention_arm = 0, Other = 1)
+  )
+  for (labels in swapped) {
+    data <- treated_as(df, labels, 1 - df$treat)
+    expect_error(bound(infections ~ treat, data), "is labelled", class = "causalbound_error")
+    expect_equal(upper(infections ~ I(treat == 0), data), upper(infections ~ treat, df))
+  }
+  agrees <- treated_as(df, c("No treatment" = 0, Deworming = 1))
+  expect_equal(upper(infections ~ treat, agrees), upper(infections ~ treat, df))
+  df$sick <- haven::labelled(1 + (df$infections < 9), c(Yes = 1, No = 2))
+  expect_match(capture_warnings(bound(sick ~ treat, df)), "2 is labelled 'No'", all = FALSE)
+})
+
+test_that("each argument is read where it was written", {
+  df <- transform(schools_with_zones(), X = 1, i = 2, dots = 3)
+  chance <- function(design) {
+    suppressWarnings(bound(infections ~ treat, df, design = design))$exposure_prob[[1]]
+  }
+  for (designs in list(Map(bernoulli, c(0.4, 0.5)), lapply(c(0.4, 0.5), bernoulli))) {
+    expect_equal(vapply(designs, chance, 0), c(0.4, 0.5))
+  }
+  least <- 0
+  through <- function(f, ...) suppressWarnings(f(infections ~ treat, df, NULL, ...))
+  caller <- function(least) {
+    fits <- c(
+      lapply(list(bound, scan), through, subset = enrolled > least),
+      lapply(list(df), function(data, ...) through(bound, ...), subset = enrolled > least)
+    )
+    vapply(fits, nobs, 0)
+  }
+  expect_equal(caller(400), rep(sum(df$enrolled > 400), 3))
+})
+
+test_that("row numbers are not taken for ids in silence", {
+  df <- schools_with_zones()
+  sorted <- df[order(df$enrolled), ]
+  gaps <- as.matrix(dist(cbind(sorted$lon, sorted$lat)))
+  right <- upper(infections ~ treat, df, knn(6, 3, degrees = FALSE))
+  expect_match(notes(infections ~ treat, sorted, knn(6, 3, distances = gaps)), "mere positions")
+  expect_equal(upper(infections ~ treat, sorted, knn(6, 3, distances = unname(gaps))), right)
+
+  edges <- data.frame(a = 1:200, b = (1:200 * 7) %% 200 + 1)
+  arranged <- dplyr::arrange(df, enrolled)
+  right <- upper(infections ~ treat, df, network(edges, 2))
+  graph <- igraph::graph_from_data_frame(edges, FALSE)
+  for (form in list(graph, edges, igraph::as_adjacency_matrix(graph))) {
+    expect_match(notes(infections ~ treat, arranged, network(form, 2)), "column 'school'")
+    expect_equal(upper(infections ~ treat, arranged, network(form, 2, id = school)), right)
+  }
+  file <- withr::local_tempfile()
+  utils::write.csv(data.frame(a = rev(edges$a), b = rev(edges$b)), file)
+  expect_equal(upper(infections ~ treat, df, network(utils::read.csv(file), 2)), right)
+  df$school <- df$school * 100000L
+  graph <- igraph::graph_from_data_frame(edges * 1e5, FALSE)
+  expect_equal(upper(infections ~ treat, df, network(graph, 2, id = school)), right)
+})
+
+test_that("an sf object's geometry, CRS and units are read", {
+  df <- transform(schools_with_zones(), lat = lat + 55)
+  map <- sf::st_as_sf(df, coords = c("lon", "lat"), crs = 4326)
+  fit <- function(data, exposure) upper(infections ~ treat, data, exposure)
+  km <- units::set_units(5, km)
+  expect_equal(fit(map, knn(6, 3)), fit(df, knn(6, 3)))
+  expect_equal(fit(cbind(map, sf::st_coordinates(map)), knn(6, 3)), fit(df, knn(6, 3)))
+  expect_equal(fit(df, radius(units::set_units(km, m), 2)), fit(map, radius(5, 2)))
+  expect_equal(fit(map, radius(km, 2, distances = sf::st_distance(map))), fit(df, radius(5, 2)))
+  flat <- sf::st_transform(map, 32636)
+  expect_equal(fit(sf::st_buffer(flat, 50), radius(km, 2)), fit(flat, radius(5000, 2)))
+  planar <- data.frame(sf::st_drop_geometry(flat), sf::st_coordinates(flat))
+  expect_equal(fit(flat, radius(5000, 2)), fit(planar, radius(5000, 2)))
+  expect_error(fit(planar, radius(km, 2)), "locations have none")
+  bare <- radius(5000, distances = sf::st_distance(map))
+  expect_match(notes(infections ~ treat, map, bare), "taken in those of distances \\(m\\)")
+  expect_match(notes(infections ~ treat, sf::st_set_crs(map, NA), knn(6, 3)), "no CRS")
+  dropped <- data.frame(sf::st_drop_geometry(map), sf::st_coordinates(map))
+  expect_match(notes(infections ~ treat, dropped, knn(6, 3)), "may be longitude and latitude")
+})
+
+test_that("an expression that fills in a column excuses that column alone", {
+  df <- schools_with_zones()
+  df <- transform(df, a = replace(infections, 3, NA), b = replace(baseline, 9, NA))
+  right <- upper(replace(infections, 3, 0) ~ treat, df)
+  expect_equal(upper(pmax(a, 0, na.rm = TRUE) ~ treat, df), right)
+  expect_equal(upper(ifelse(is.na(a), 0, a) ~ treat, df), right)
+  expect_equal(upper(dplyr::coalesce(a, 0) ~ treat, df), right)
+  expect_equal(
+    upper(enrolled ~ treat + ifelse(is.na(a), 0, a), df),
+    upper(enrolled ~ treat + replace(infections, 3, 0), df)
+  )
+  expect_error(bound(I(is.na(a) | b %in% 1:20) ~ treat, df), "missing in row 9")
+})
+
+test_that("what is computed from the outcome gets a warning, and a bad comparison an error", {
+  df <- schools_with_zones()
+  df <- transform(df, y = infections, sick = factor(ifelse(infections > 9, "Yes", "No")))
+  expect_match(notes(infections ~ treat, df, subset = infections < 15), "from 'infections'")
+  expect_match(notes(I(y / enrolled) ~ treat, df, subset = df$y < 15), "from 'y'")
+  expect_no_match(notes(I(y / enrolled) ~ treat, df, subset = enrolled > 200), "computed from")
+  expect_match(notes(log1p(y) ~ treat, df, knn(3, coords = y)), "also the outcome")
+  expect_error(bound(I(y / enrolled) ~ treat + y + enrolled, df), "made from the outcome")
+  expect_error(bound(I(sick == 1) ~ treat, df), "compared with a number")
+  expect_match(notes(I(sick == "Ill") ~ treat, df), "'Ill' never occurs")
+})
+
+test_that("ordinary R inputs are accepted", {
+  df <- schools_with_zones()
+  fit <- function(...) upper(infections ~ treat, df, ...)
+  expect_equal(fit(subset = which(lat > 0.3)), fit(subset = lat > 0.3))
+  expect_equal(fit(subset = -(1:5)), fit(subset = school > 5))
+  expect_equal(fit(subset = TRUE), fit())
+  expect_error(fit(subset = c(1, 1, 2)), "different row numbers")
+  df$half <- df$school > 100
+  both <- fit(design = complete(blocks = paste(zone, half)))
+  expect_equal(fit(design = complete(blocks = c(zone, half))), both)
+  expect_equal(fit(design = complete(blocks = c("zone", "half"))), both)
+  df$big <- bit64::as.integer64(df$baseline - 30)
+  expect_equal(upper(infections ~ treat + big, df), upper(infections ~ treat + baseline, df))
+})
+
+test_that("text that nothing names stays in R", {
+  df <- transform(schools_with_zones(), teacher = "A name", region = letters[zone + 1])
+  frame <- attr(suppressWarnings(bound(infections ~ treat, df, groups(region))), "request")
+  expect_identical(frame$arguments$data$frame$unused, "teacher")
+  expect_error(bound(infections ~ treat, df, groups(techer)), "Did you mean 'teacher'")
+})
+
+test_that("a masked exposure is named", {
+  df <- schools_with_zones()
+  groups <- dplyr::groups
+  expect_error(bound(infections ~ treat, df, groups(village)), "groups\\(\\) is masked by dplyr")
+  expect_error(scan(infections ~ treat, df, list(groups("village"))), "masked by dplyr")
+})
