@@ -8,8 +8,11 @@ nav:
   - Data and results: data.md
   - Exposures: exposures.md
   - Designs: designs.md
-  - Methods: methods.md
+  - Planning: planning.md
+  - Tests and contrasts: tests.md
+  - Bounds: methods.md
   - Choosing an exposure: choosing.md
+  - Effects: effects.md
   - R: r.md
   - Limits: limits.md
   - Performance: performance.md

@@ -11,7 +11,7 @@ from typing import Any
 import joblib
 import numpy as np
 import pandas as pd
-from worlds import OUTCOMES, World, layouts, nearness
+from worlds import OUTCOMES, World, layouts
 
 from causalbound.bounds.guard_check import fires
 from causalbound.bounds.mean import MeanEstimator, prepared_arms
@@ -88,39 +88,42 @@ def methods(reps: int) -> None:
 
 
 def routes(reps: int) -> None:
-    battery(reps // 2, ["guarded", "guarded, simulated", "guarded, pair-free"])
+    battery(reps * 2 // 5, ["guarded", "guarded, simulated", "guarded, pair-free"])
 
 
 def _search(layout: str, reps: int) -> tuple[float, str]:
-    """Climb on one set of draws, from outbreaks of every size; then judge on fresh draws."""
+    """Outbreaks of many sizes and places, in three heats. Each heat has fresh draws, so that the
+    last is not flattered by the choice."""
     world, rng = World.of(layout, "Poisson(6)"), np.random.default_rng(2)
-    arm, rank = estimator(world, "guarded"), nearness(world.data)
+    arm, xy = estimator(world, "guarded"), world.data[["x", "y"]].to_numpy()
     assert arm is not None
+    centers = rng.choice(len(xy), 8, replace=False)
+    outbreaks = list(product(centers.tolist(), (5, 6, 7, 8, 9, 10, 11, 13, 16, 20)))
+    for count, finalists in ((reps // 4, 8), (reps, 1), (4 * reps, 1)):
+        fits = [arm.given(arm.exposed(arm.model.mechanism.draw(rng))) for _ in range(count)]
+        found = []
+        for center, size in outbreaks:
+            y = outbreak(xy, center, size)
+            found.append(
+                (
+                    np.mean([fit(y).interval(ALPHA)[1] >= y.mean() * (1 - 1e-12) for fit in fits]),
+                    center,
+                    size,
+                )
+            )
+        outbreaks = [(center, size) for _, center, size in sorted(found)[:finalists]]
+    coverage, center, size = min(found)
+    return float(coverage), f"{layout} | the {size} nearest to row {center}"
 
-    def draws(count: int) -> list[Any]:
-        return [arm.given(arm.exposed(arm.model.mechanism.draw(rng))) for _ in range(count)]
 
-    def coverage(y: Any, fits: list[Any]) -> float:
-        return float(np.mean([fit(y).interval(ALPHA)[1] >= y.mean() * (1 - 1e-12) for fit in fits]))
-
-    fits, n = draws(400), len(rank)
-    starts = [(rank <= size / n) * 1.0 for size in (5, 6, 7, 8, 9, 10, 12, 14, 17, 20, 25, 30, 40)]
-    starts += [1.0 * (rng.permutation(n) < size) for size in range(5, 20, 2)]
-    lowest, y = min(((coverage(y, fits), y) for y in starts), key=lambda pair: pair[0])
-    for _ in range(60):
-        changed, at = y.copy(), rng.choice(np.flatnonzero((y > 0) | (rank < 2 * (y > 0).mean())), 2)
-        changed[at] = rng.choice([0, 0.5, 1, 2], 2)
-        if (value := coverage(changed, fits)) <= lowest:
-            lowest, y = value, changed
-    at = np.flatnonzero(y)
-    return coverage(
-        y, draws(4 * reps)
-    ), f"{layout} | {dict(zip(at.tolist(), y[at].tolist(), strict=True))}"
+def outbreak(xy: Any, center: int, size: int) -> Any:
+    y = np.zeros(len(xy))
+    y[np.argsort(np.hypot(*(xy - xy[center]).T))[:size]] = 1
+    return y
 
 
 def search(reps: int) -> None:
-    print("\n| Coverage | Layout | Outcomes that are not 0, by row |\n|--:|---|---|")
-    for coverage, words in sorted(
-        joblib.Parallel(-1)(joblib.delayed(_search)(name, reps) for name in layouts())
-    ):
+    print("\n| Coverage | Layout | Units with an event |\n|--:|---|---|")
+    jobs = (joblib.delayed(_search)(name, reps) for name in layouts())
+    for coverage, words in sorted(joblib.Parallel(-1)(jobs)):
         print(f"| {coverage:.3f} | {words} |")

@@ -12,8 +12,8 @@ from causalbound import bound, complete, knn
 
 rng = np.random.default_rng(0)
 village = np.repeat(np.arange(120), 8)
-won = np.concatenate([rng.permutation(20) < 10 for _ in range(6)])
-homes = pd.DataFrame({"village": village, "district": village // 20, "nets": won[village]})
+drawn = np.concatenate([rng.permutation(20) < 10 for _ in range(6)])
+homes = pd.DataFrame({"village": village, "district": village // 20, "nets": drawn[village]})
 homes["x"] = village // 10 + rng.random(len(homes))
 homes["y"] = village % 10 + rng.random(len(homes))
 risk = rng.gamma(3, 1, len(homes)) * (1 + homes.district / 5)
@@ -33,9 +33,11 @@ design = complete(blocks="district", clusters="village")
 sheltered = knn(d=8, dmin=6)
 plain = bound("cases ~ nets", homes, sheltered, design=design)
 
-# Covariates must have been fixed before the draw. They select method="centered".
-adjusted = bound("cases ~ nets + last_year + C(district)", homes, sheltered, design=design)
+# Covariates must have been fixed before the draw. The guarded bound is the one to publish.
+adjusted = bound(
+    "cases ~ nets + last_year + C(district)", homes, sheltered, design=design, method="guarded"
+)
 print(adjusted.summary())
 
-print(f"\nThe paper's bound: {plain.upper:.2f}. With covariates: {adjusted.upper:.2f}.")
+print(f"\nThe paper's bound: {plain.upper:.2f}. Guarded, with covariates: {adjusted.upper:.2f}.")
 print(f"The simulated truth is {best.mean():.2f}.")

@@ -10,7 +10,7 @@ schools = datasets.simulated_schools()
 
 # A guess at which schools come closest to full treatment: those treated along with at least two
 # of their five nearest neighbors. If the guess is poor the bound is loose, but it still holds.
-result = bound("infections ~ treat", exposure=knn(d=6, dmin=3), data=schools)
+result = bound("infections ~ treat", schools, knn(d=6, dmin=3), method="guarded")
 print(result.summary())
 
 # Only because the data is simulated can the bound be checked.

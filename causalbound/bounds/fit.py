@@ -33,10 +33,10 @@ class ArmFit:
 
 def fit_arms(spec: Specification, mapping: ExposureMapping, alpha: float) -> list[ArmFit]:
     """One fit for each arm that the target needs."""
-    fits, doubts = zip(
+    fits, to_check = zip(
         *(_fit(spec, mapping, name, alpha / len(spec.arms)) for name in spec.arms), strict=True
     )
-    if not any(doubts):
+    if not any(to_check):
         return list(fits)
     return [replace(fit, guarded=_guarded(for_check(spec), mapping, fit.arm)) for fit in fits]
 

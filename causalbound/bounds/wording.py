@@ -1,4 +1,4 @@
-"""The plain words in which summaries state a question."""
+"""The plain words in which summaries state what is bounded."""
 
 from __future__ import annotations
 

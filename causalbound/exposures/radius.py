@@ -87,10 +87,10 @@ class Within(Exposure):
             counts.mean() * n, n, f"Use a smaller r, or knn(). It measures {space.measure}."
         )
         step = 500_000 // int(counts.max()) if space.coordinates else 4_000_000 // space.width
-        pieces = thread_map(
+        batches = thread_map(
             lambda part: space.within(part, reach), slices(n, step), "Finding neighbors"
         )
-        found, sizes = (np.concatenate(piece) for piece in zip(*pieces, strict=True))
+        found, sizes = (np.concatenate(piece) for piece in zip(*batches, strict=True))
         notes = space.notes
         if len(found) in (n, n * n):
             who = "No unit has a neighbor" if len(found) == n else "Every unit has all others"

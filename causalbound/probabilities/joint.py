@@ -115,9 +115,9 @@ class JointProb:
             return sums
 
         results = []
-        for job, pieces in enumerate(zip(*self.dependent.map(visit), strict=True)):
+        for job, strips in enumerate(zip(*self.dependent.map(visit), strict=True)):
             weight, values = jobs[job]
-            total = np.concatenate(pieces)
+            total = np.concatenate(strips)
             if self.classes is not None:
                 total += self.classes.apply(*pooled[job])
             results.append(self._spread(total) - (weight(self._own_lift) * values.T).T)

@@ -13,7 +13,7 @@ from typing import Any
 import cloudpickle
 from distributed import WorkerPlugin
 
-from . import workers
+from .payloads import payloads
 
 
 class Payload(WorkerPlugin):
@@ -21,12 +21,12 @@ class Payload(WorkerPlugin):
         self.token, self.content = token, content
 
     def setup(self, worker: Any) -> None:
-        workers.payloads[self.token] = cloudpickle.loads(self.content)
+        payloads[self.token] = cloudpickle.loads(self.content)
 
     def teardown(self, worker: Any) -> None:
         # A worker that is closing may share its process, and the payload, with others.
         if worker.status.name != "closing":
-            workers.payloads.pop(self.token, None)
+            payloads.pop(self.token, None)
 
 
 @contextmanager

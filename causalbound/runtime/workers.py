@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from .payloads import payloads
 from .progress import showing, track
 from .threads import thread_map
 
@@ -19,8 +20,6 @@ P = TypeVar("P")
 T = TypeVar("T")
 R = TypeVar("R")
 
-payloads: dict[str, Any] = {}
-"""The payloads of the running jobs, by token, in whichever process this is."""
 _last_opened: dict[str, Any] = {}
 
 

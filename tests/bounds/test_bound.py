@@ -7,6 +7,8 @@ import pytest
 
 import causalbound as cb
 
+from .. import reference
+
 FORMULA = "infections ~ treat"
 
 
@@ -257,3 +259,39 @@ def test_more_covariates_than_exposed_units(schools):
 def test_bad_options(schools, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         cb.bound(**{"formula": FORMULA, "data": schools} | options)
+
+
+def test_the_standard_error_of_an_effect_is_the_sum(schools):
+    effect = cb.bound(FORMULA, schools, cb.knn(6, 3), target="effect", cap=99)
+    assert effect.bse.iloc[0] == pytest.approx(
+        sum(part.bse.iloc[0] for part in effect.parts.values())
+    )
+
+
+@pytest.mark.parametrize("method", ["choi", "centered", "guarded"])
+def test_units_set_aside_scale_the_standard_error_and_the_allowance(schools, method):
+    fixed = schools.school <= 100
+    data = schools.assign(treat=schools.treat * ~fixed, p=0.5 * ~fixed)
+    whole, half = (
+        cb.bound(FORMULA, rows, design=cb.bernoulli("p"), method=method)
+        for rows in (data, data[~fixed])
+    )
+    assert whole.n_set_aside == 100
+    assert whole.bse.iloc[0] == pytest.approx(half.bse.iloc[0] / 2)
+    assert (whole.allowance or 0) == pytest.approx((half.allowance or 0) / 2)
+    assert whole.upper == pytest.approx((half.upper + data.infections[fixed].mean()) / 2)
+
+
+@pytest.mark.parametrize("method", ["choi", "centered"])
+def test_the_clump_rule_equals_the_transcription(method):
+    cluster = np.append(np.arange(120) // 2, np.full(25, 60))
+    y = np.random.default_rng(0).poisson(5, 145) * 1.0
+    data = {"cluster": cluster, "treat": cluster % 2 == 0, "out": y}
+    result = cb.bound(
+        "out ~ treat", data, design=cb.bernoulli(0.5, clusters="cluster"), method=method
+    )
+    P = np.where(cluster[:, None] == cluster, 0.5, 0.25)
+    assert result.n_set_aside == 25
+    assert result.upper == pytest.approx(
+        reference.bound(y, data["treat"] * 1, P, [1] * 145, method)[0]
+    )

@@ -120,3 +120,21 @@ def test_draws_with_too_few_exposed_are_counted_without_warnings(schools):
 def test_bad_scenarios(schools, scenarios, message):
     with pytest.raises(ValueError, match=message):
         cb.simulate(FORMULA, schools, [None], scenarios=scenarios, reps=2, rng=0)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"direction": "increase", "cap": 200}, {"target": "control", "cap": 200}]
+)
+def test_a_miss_is_counted_on_either_side(schools, options):
+    """The truth lies far on the wrong side of all that is observed."""
+
+    def world(treatment, rng):
+        return schools.infections + (100 if (np.ptp(treatment) == 0) != bool(options) else 0)
+
+    row = (
+        cb.simulate("infections ~ treat", schools, None, scenarios=world, reps=5, rng=0, **options)
+        .to_frame()
+        .iloc[0]
+    )
+    assert (row.coverage, row.monotonicity_broken) == (0, 5)
+    assert row.median_margin == pytest.approx(-100, abs=10)

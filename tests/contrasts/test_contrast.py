@@ -164,3 +164,14 @@ def test_covers_under_global_interference(schools, exposure, sign):
 def test_refusals(schools, formula, options, message):
     with pytest.raises(ValueError, match=message):
         cb.contrast(formula, schools.assign(sick=schools.infections > 10), **options)
+
+
+@pytest.mark.parametrize("exposure", [None, cb.knn(4, 2)], ids=repr)
+def test_a_subset_is_all_that_is_compared(schools, exposure):
+    inside = schools.enrolled > 400
+    result = cb.contrast(
+        "I(infections > 9) ~ treat", schools, exposure, design=cb.bernoulli(0.5), subset=inside
+    )
+    means = (schools.infections > 9)[inside].groupby(result.exposed).mean()
+    assert result.estimate == pytest.approx(means[True] - means[False])
+    assert (result.nobs, result.n_exposed) == (inside.sum(), result.exposed[inside].sum())

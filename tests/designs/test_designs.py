@@ -95,3 +95,19 @@ def test_many_draws_approach_the_exact_design(schools):
     )
     assert not any("too few" in note for note in simulated.notes)
     assert simulated.upper == pytest.approx(exact.upper, rel=0.01)
+
+
+def test_clipped_noise_warns_though_the_draws_are_many(schools):
+    design = cb.from_draws(np.random.default_rng(0).random((200, 1500)) < 0.5)
+    for method, warns in (("choi", True), ("centered", False)):
+        notes = cb.bound("enrolled ~ treat", schools, design=design, method=method).notes
+        assert any("draws are too few" in note for note in notes) == warns
+    few = cb.from_draws(np.random.default_rng(0).random((200, 99)) < 0.5)
+    with pytest.warns(cb.CausalBoundWarning, match="100 draws are too few"):
+        cb.bound("enrolled ~ treat", schools, design=few, method="centered")
+
+
+def test_an_assignment_unlike_the_draws_warns(schools):
+    design = cb.from_draws(np.random.default_rng(0).random((200, 500)) < 0.2)
+    with pytest.warns(cb.CausalBoundWarning, match="96 units were treated where the draws have"):
+        cb.bound("infections ~ treat", schools, design=design)

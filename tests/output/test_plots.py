@@ -98,3 +98,32 @@ def test_nothing_falls_off_the_figure(schools):
         pyplot.close(ax.figure)
         assert (box.min > -0.03).all(), ax.get_title()
         assert (box.max < size + 0.03).all(), ax.get_title()
+
+
+def test_effects_tests_and_plans_show_their_numbers(schools):
+    data = schools.rename(columns={"infections": "$a_$"})
+    for exposure in (cb.knn(6, 4), cb.rings([3, 5])):
+        effects = cb.effects("`$a_$` ~ treat", data, exposure)
+        shown = np.concatenate([line.get_ydata() for line in drawn(effects).lines])
+        assert sorted(shown) == sorted(effects.means.estimate)
+    assert [t.get_text() for t in drawn(effects).get_xticklabels()] == [
+        "treated",
+        "0 to 3",
+        "3 to 5",
+        "over 5",
+    ]
+    test = cb.randomization_test("`$a_$` ~ treat", data, reps=99)
+    ax = drawn(test)
+    assert ax.lines[0].get_xdata()[0] == test.statistic
+    assert sum(bar.get_height() for bar in ax.patches) == pytest.approx(1)
+    plan = cb.plan(
+        "enrolled ~ 1",
+        data,
+        {"$a_$": cb.bernoulli(0.5)},
+        cb.knn(6, 4),
+        direct=-0.5,
+        spillover=-0.2,
+        reps=5,
+        rng=0,
+    )
+    assert drawn(plan).lines[0].get_xdata()[0] == plan.to_frame().certified[0]
