@@ -8,7 +8,7 @@ from ..probabilities.checks import FEW
 from .estimate import SELDOM, Estimate, name
 
 _MANY_LEFT_OUT = 0.1
-_FEW_CARRY = 6
+_FEW_CARRY = 5
 _FEW_DEGREES = 8
 
 

@@ -38,7 +38,7 @@ class Estimate:
     effective: tuple[float, ...] = ()
     """For each level, the effective number of units or clusters."""
     carried_by: float = math.inf
-    """The effective number of them that the variance comes from."""
+    """The effective number of units or clumps that the variance comes from in a typical draw."""
     unused_covariates: tuple[int, ...] = ()
     lacking: int = 0
     """Clusters that were left out for having no one in an arm."""
@@ -58,6 +58,10 @@ class Draw(NamedTuple):
     treated: Bools
     place: Ints
     outcome: Floats
+    spread: Floats
+    """The outcome less the mean of its level, on some scale."""
+    clump: Floats
+    """The same, summed over the units that overlap, if their outcomes go together."""
 
 
 class Estimator:
@@ -95,8 +99,21 @@ class Estimator:
     def draw(self, treated: Bools, outcome: Floats, saturation: Floats | None = None) -> Draw:
         """From arrays by row."""
         order = self.levels.hoods.order
-        treated = take(treated, order)
-        return Draw(treated, self.levels.classify(treated, saturation), take(outcome, order))
+        treated, y = take(treated, order), take(outcome, order)
+        place, units = self.levels.classify(treated, saturation), np.flatnonzero(self.subset)
+        group = 2 * place + treated
+        means = np.bincount(group, y * self.subset) / np.maximum(np.bincount(group, self.subset), 1)
+        spread = (y - means[group]) * self._weight * self.subset
+        spread /= np.abs(spread).max() or 1
+        clump = np.zeros(len(y))
+        clump[units] = self.overlap.times(units, spread[units, None])[:, 0]
+        return Draw(
+            treated,
+            place,
+            y,
+            spread,
+            clump if dot(spread, clump) > 2 * dot(spread, spread) else spread,
+        )
 
     def kept(self, *levels: Level) -> Bools:
         return np.logical_and.reduce([self._possible[level] for level in levels])
@@ -135,10 +152,23 @@ class Estimator:
         effective = tuple(
             effective_count(1 / s, at, *groupings) for s, at in zip(shares, sides, strict=True)
         )
-        start = replace(start, effective=effective)
+        start = replace(start, effective=effective, carried_by=self._carried_by(draw, kept, levels))
         if by_cluster and self._covariates is None:
             return self._of_cluster_means(start, draw, sides, shares)
         return self._of_units(start, draw, kept, sides, shares)
+
+    def _carried_by(self, draw: Draw, kept: Bools, levels: tuple[Level, ...]) -> float:
+        """Var²/E(fourth powers), from all the units wherever they landed. Those at the two levels
+        alone would look mildest in the very draws that missed the extreme ones."""
+        if len(levels) == 1:
+            return math.inf
+        if isinstance(self.levels, BySaturation) and draw.clump is not draw.spread:
+            levels = tuple((None, saturation) for _, saturation in levels)
+        first, second = (1 / self.levels.prob[level][kept] for level in levels)
+        clump = draw.clump[kept]
+        squares = draw.spread[kept] * clump
+        fourth = dot(squares * clump * clump, first * first * first + second * second * second)
+        return dot(squares, first + second) ** 2 / fourth if fourth > 0 else math.inf
 
     def _with_every_arm(
         self, draw: Draw, kept: Bools, levels: tuple[Level, ...], sides: list[Ints]
@@ -201,9 +231,7 @@ class Estimator:
                 start, failure="nearly all its units depend on the same few clusters or neighbors"
             )
         variance = dot(a, a) * max(whole.form / whole.trace, alone.form / alone.trace)
-        if self._cluster is not None:
-            terms = np.bincount(self._cluster[units], terms)
-        return _finished(start, dot(a, y), variance, whole.df, terms, dot(a * y, a * y))
+        return _finished(start, dot(a, y), variance, whole.df, dot(a * y, a * y))
 
     def _regressions(
         self, kept: Bools, sides: list[Ints], shares: list[Floats]
@@ -238,17 +266,13 @@ class Estimator:
         c = np.array(list(counts.values()))
         parts = np.array([dot(each, each) for each in terms.values()]) * c / (c - 1)
         df = parts.sum() ** 2 / max((parts**2 / (c - 1)).sum(), 1e-300)
-        return _finished(start, value, parts.sum(), df, np.sum(list(terms.values()), axis=0), scale)
+        return _finished(start, value, parts.sum(), df, scale)
 
 
-def _finished(
-    start: Estimate, value: float, variance: float, df: float, terms: Floats, scale: float
-) -> Estimate:
+def _finished(start: Estimate, value: float, variance: float, df: float, scale: float) -> Estimate:
     if not variance > 1e-24 * scale:
         return replace(start, value=value, failure="the outcomes do not vary within its levels")
-    squares = terms**2 / variance
-    carried_by = float(squares.sum()) ** 2 / max(dot(squares, squares), 1e-300)
-    return replace(start, value=value, se=math.sqrt(variance), df=max(df, 1), carried_by=carried_by)
+    return replace(start, value=value, se=math.sqrt(variance), df=max(df, 1))
 
 
 def name(level: Level) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,10 @@ class Levels(ABC):
         """Each unit's place in ``values``, for a treatment by position."""
 
     def comparisons(self) -> dict[str, tuple[Level, Level]]:
-        least, *others = self.values
+        # With dmin=1 no neighborhood is low, and the least exposure is the next value.
+        least, *others = dropwhile(
+            lambda value: not (self.prob[0, value].any() or self.prob[1, value].any()), self.values
+        )
         named: dict[str, tuple[Level, Level]] = {"direct": ((1, least), (0, least))}
         at = {value: f" at {value:g}" if len(others) > 1 else "" for value in others}
         named |= {f"spillover{at[v]}": ((0, v), (0, least)) for v in others}

@@ -305,3 +305,10 @@ def test_a_subset_keeps_its_neighbors_and_a_result_travels(schools):
 def test_bad_arguments(schools, options, message):
     with pytest.raises(ValueError, match=message):
         cb.effects(PLAIN, schools, **{"exposure": KNN} | options)
+
+
+def test_where_no_neighborhood_can_be_low_the_arms_are_compared(schools):
+    plain = cb.effects(PLAIN, schools).params
+    assert cb.effects(PLAIN, schools, cb.knn(6, 1)).params.to_dict() == pytest.approx(
+        plain.to_dict()
+    )

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import textwrap
 import time
+from contextlib import contextmanager
 
 import joblib
 import numpy as np
@@ -35,8 +36,20 @@ def test_the_same_table_on_any_backend(schools, backend):
     assert not parallel.equals(tables(schools, 1, rng=8))
 
 
-def test_one_fit_spreads_its_draws_over_dask_and_a_failed_job_leaves_nothing(schools):
+@contextmanager
+def on_a_local_cluster():
     distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
+        distributed.Client(cluster),
+        joblib.parallel_config("dask"),
+    ):
+        yield cluster
+
+
+def test_one_fit_spreads_its_draws_over_dask_and_a_failed_job_leaves_nothing(schools):
 
     class Unloadable:
         def __reduce__(self):
@@ -50,13 +63,7 @@ def test_one_fit_spreads_its_draws_over_dask_and_a_failed_job_leaves_nothing(sch
             "infections ~ treat", schools, cb.knn(4, 2), probabilities="simulated", draws=8000
         ).upper
 
-    with (
-        distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-        ) as cluster,
-        distributed.Client(cluster),
-        joblib.parallel_config("dask"),
-    ):
+    with on_a_local_cluster() as cluster:
         spread = fit()
         assert cluster.scheduler.n_tasks >= 8
         with pytest.raises(ValueError, match="not a number"):
@@ -66,7 +73,6 @@ def test_one_fit_spreads_its_draws_over_dask_and_a_failed_job_leaves_nothing(sch
 
 
 def test_dask_survives_a_killed_worker_and_sends_the_map_once(schools, tmp_path):
-    distributed = pytest.importorskip("distributed")
     theta, home = schools.infections_if_all_treated.to_numpy(), os.getpid()
     arrivals, killed = tmp_path / "arrivals", tmp_path / "killed"
 
@@ -91,13 +97,7 @@ def test_dask_survives_a_killed_worker_and_sends_the_map_once(schools, tmp_path)
             return theta + rng.poisson(2, 200) * (1 - treatment)
 
     options = {"scenarios": {"world": World()}, "reps": 600}
-    with (
-        distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-        ) as cluster,
-        distributed.Client(cluster),
-        joblib.parallel_config("dask"),
-    ):
+    with on_a_local_cluster():
         on_dask = tables(schools, -1, **options)
     assert killed.exists()
     workers = arrivals.read_text().split()
