@@ -112,6 +112,10 @@ def test_the_shortcut_for_large_data_keeps_the_verdict(hot, fires, monkeypatch):
     assert any(MISSED in note for note in quick) == fires
 
 
+def worlds():
+    return pytest.importorskip("benchmarks.worlds")
+
+
 def villages():
     rng = np.random.default_rng(0)
     village = np.repeat(np.arange(60), 1 + rng.poisson(4, 60))
@@ -146,3 +150,36 @@ def test_three_hot_villages_defeat_the_centered_bound():
         coverage(villages(), "out ~ 1", None, cb.bernoulli(0.5, clusters="village"), "centered")
         < 0.9
     )
+
+
+@pytest.mark.parametrize(
+    ("layout", "outcome"),
+    [
+        ("two stages", "0/1 at 3%"),
+        ("150 on a map, p = 0.8", "smooth"),
+        ("a sprawling town", "Pareto(1.5)"),
+        ("one large village", "a hot spot"),
+    ],
+)
+def test_the_hardest_worlds_of_the_benchmark(layout, outcome):
+    world = worlds().World.of(layout, outcome)
+    assert_covers(
+        600
+        * coverage(world.data, "out ~ 1", world.layout.exposure, world.layout.design, "guarded"),
+        600,
+    )
+
+
+def test_the_worst_outbreak_that_the_search_found():
+    """The manual states 0.93 for it."""
+    layout = worlds().layouts()["households"]
+    nearest = np.hypot(layout.data.x - layout.data.x[25], layout.data.y - layout.data.y[25]).rank()
+    covered = coverage(
+        layout.data.assign(out=nearest <= 8),
+        "out ~ 1",
+        layout.exposure,
+        layout.design,
+        "guarded",
+        1500,
+    )
+    assert_covers(1500 * covered, 1500, 0.93)

@@ -127,3 +127,10 @@ def test_two_stages_in_every_analysis_of_a_bound(trial):
     assert "(bernoulli)" in str(cb.bound("out ~ treat", loose, **options).summary())
     with pytest.raises(ValueError, match="no exact probabilities"):
         cb.bound("out ~ treat", trial, method="choi", **options)
+
+
+def test_saturations_stay_within_their_blocks_for_either_arm(trial):
+    design = cb.two_stage("village", "saturation", blocks=trial.saturation > 0.5)
+    for target, chances in (("treated", (0.2, 0.9)), ("control", (0.8, 0.1))):
+        prob = cb.bound("out ~ treat", trial, design=design, target=target, cap=9).exposure_prob
+        np.testing.assert_allclose(prob, np.take(chances, trial.saturation > 0.5), atol=0.02)

@@ -312,3 +312,46 @@ def test_where_no_neighborhood_can_be_low_the_arms_are_compared(schools):
     assert cb.effects(PLAIN, schools, cb.knn(6, 1)).params.to_dict() == pytest.approx(
         plain.to_dict()
     )
+
+
+def test_a_unit_is_left_out_under_a_twentieth_of_the_mean_chance(schools):
+    p = np.append([0.02, 0.03], np.full(198, 0.5))
+    assert cb.effects(PLAIN, schools, design=cb.bernoulli(p)).to_frame().nobs[0] == 199
+
+
+def test_blocks_that_deal_unevenly_are_weighted():
+    village = np.repeat(np.arange(16), 10)
+    saturation = np.take([0.2] * 6 + [0.8] * 2 + [0.2] * 2 + [0.8] * 6, village)
+    data = pd.DataFrame(
+        {
+            "village": village,
+            "block": village // 8,
+            "saturation": saturation,
+            "treat": np.arange(160) % 10 < 10 * saturation,
+        }
+    )
+    result = cb.effects(
+        "I(10 * block) ~ treat", data, design=cb.two_stage("village", "saturation", blocks="block")
+    )
+    np.testing.assert_allclose(result.means.estimate, 5)
+
+
+def test_covariates_are_averaged_as_the_outcome_is(villages):
+    data = villages.assign(
+        size=villages.groupby("village").out.transform("size"), treat=villages.village % 2
+    )
+    result = cb.effects(
+        "out ~ treat + size",
+        data.assign(out=data["size"] * data.treat),
+        design=cb.complete(clusters="village"),
+        average="clusters",
+    )
+    assert result.params["direct"] == pytest.approx(data.groupby("village").size().mean())
+
+
+def test_a_hot_spot_warns_though_no_single_unit_stands_out():
+    rng = np.random.default_rng(0)
+    village = np.arange(3000) // 30
+    data = {"village": village, "treat": village % 2, "out": rng.normal(3.0 * (village < 2))}
+    with pytest.warns(cb.CausalBoundWarning, match="rests on a few units or clumps"):
+        cb.effects("out ~ treat", data, design=cb.complete(clusters="village"))

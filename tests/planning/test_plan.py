@@ -106,3 +106,17 @@ def test_simulate_needs_no_treatment(homes, formula):
     assert cb.simulate(formula, homes, KNN, **options).to_frame().equals(drawn.to_frame())
     with pytest.raises(ValueError, match="design must say"):
         cb.simulate(formula, homes, KNN)
+
+
+def test_a_rise_is_the_mirror_image_and_a_miss_is_counted(homes):
+    row = plan(homes, "sick ~ 1", COIN, None, direct=1.5, spillover=0, reps=100).to_frame().iloc[0]
+    assert 0.7 < row.certified < 1
+    assert row.power_bound == 1
+    hot = homes.assign(enrolled=homes.enrolled + 10**5 * (homes.school == 1))
+    with pytest.warns(cb.CausalBoundWarning, match="covered less often"):
+        row = (
+            plan(hot, designs=COIN, exposures=None, direct=-0.1, spillover=0, method="choi")
+            .to_frame()
+            .iloc[0]
+        )
+    assert row.coverage == pytest.approx(0.5, abs=0.12)

@@ -6,7 +6,12 @@ import pytest
 
 import causalbound as cb
 from causalbound import _limits
+from causalbound.exposures.mapping import build_one
+from causalbound.inputs.table import Table
 from causalbound.probabilities import bits, routes
+from causalbound.probabilities.batches import Settings
+from causalbound.probabilities.budget import Budget
+from causalbound.probabilities.simulated import SimulatedModel
 
 from ..cases import EXPOSURES, INDEPENDENT, make_case
 from ..test_limits import star, units
@@ -159,13 +164,16 @@ def test_a_slow_calculation_warns_before_it_starts(trial, monkeypatch):
 
 def test_a_simulated_contrast_is_no_narrower(trial, monkeypatch):
     def fit():
-        return cb.contrast("I(out > 4) ~ treat", trial, KNN, design=DESIGNS[4])
+        return cb.contrast(
+            "I(out > 4) ~ treat", trial, KNN, design=DESIGNS[4], subset=trial.y > 0.3
+        )
 
     exact = fit()
     monkeypatch.setattr(_limits, "PAIRS", 0)
     monkeypatch.setattr(_limits, "PAIRS_PER_UNIT", 0)
     simulated = fit()
     assert "simulated, from" in str(simulated.summary())
+    assert simulated.estimate == pytest.approx(exact.estimate, abs=0.005)
     assert exact.bse.iloc[0] < simulated.bse.iloc[0] < 1.2 * exact.bse.iloc[0]
 
 
@@ -183,3 +191,86 @@ def test_a_simulated_contrast_is_no_narrower(trial, monkeypatch):
 def test_bad_settings(trial, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         cb.bound("out ~ treat", trial, **options)
+
+
+def test_the_real_assignment_is_among_the_draws(trial):
+    everyone = cb.bound(
+        "out ~ treat",
+        trial.assign(treat=trial.x < 0.5),
+        cb.knn(30),
+        probabilities="simulated",
+        draws=100,
+    )
+    assert everyone.n_exposed > 100
+    assert (everyone.exposure_prob == everyone.exposed / 100).all()
+
+
+@pytest.mark.parametrize(
+    ("exposure", "design"),
+    [
+        (None, DESIGNS[5]),
+        (cb.knn(3, rule=lambda x: x.sum(axis=1) == 1 + 2 * x[:, 0]), DESIGNS[0]),
+        (cb.knn(2, rule=lambda x: x[:, 0] > x[:, 1]), DESIGNS[0]),
+    ],
+)
+def test_pairs_that_are_never_seen_together_always_count(trial, exposure, design, monkeypatch):
+    def error(**options):
+        return cb.bound(
+            "out ~ treat", trial, exposure, design=design, method="guarded", **options
+        ).bse.iloc[0]
+
+    whole = error()
+    monkeypatch.setattr(routes, "SMALL", 0)
+    assert error() == pytest.approx(whole, rel=1e-9)
+
+    def refuse(*_):
+        raise routes.TooLarge
+
+    # As on data too large for any but the overlapping pairs.
+    overlapping = SimulatedModel.overlapping
+    monkeypatch.setattr(SimulatedModel, "joint", refuse)
+    monkeypatch.setattr(
+        SimulatedModel,
+        "overlapping",
+        lambda self, group, *rest: (
+            refuse()
+            if group is not None and group is self.mechanism.block
+            else overlapping(self, group, *rest)
+        ),
+    )
+    assert error(probabilities="simulated") == pytest.approx(whole, rel=0.03)
+
+
+@pytest.mark.parametrize("exposure", [KNN, cb.radius(0.08, share=0.6), cb.knn(3)], ids=repr)
+@pytest.mark.parametrize("design", DESIGNS[:3], ids=repr)
+def test_the_ceilings_and_the_screen_err_toward_larger_loads(trial, exposure, design, monkeypatch):
+    mapping, treated = build_one(exposure, Table(trial)), trial.treat.to_numpy() == 1
+    mechanism = design._observe(Table(trial), treated).mechanism
+    problem = routes.Problem(
+        mapping.neighborhoods,
+        mapping.rule,
+        mechanism,
+        treated,
+        Settings.checked("auto", None, 0, 1),
+    )
+    whole, values = (
+        routes.quickest(problem, lambda prob: prob > 0, Budget()),
+        trial.out.to_numpy() + 1.0,
+    )
+    loads = whole.loads(values)
+    assert np.quantile(whole.influence.times(values) / loads, 0.05) > 0.999
+    monkeypatch.setattr("causalbound.probabilities.dependence._SCREENED", 40)
+    assert np.quantile(whole._screened(values, whole.model.joint) / loads, 0.1) > 0.999
+
+
+def test_pair_free_loads_find_dependence_that_only_the_draws_show():
+    village, rng = np.arange(300) // 15, np.random.default_rng(0)
+    draws = rng.random((300, 3000)) < rng.choice([0.05, 0.95], (20, 3000))[village]
+    data = {"treat": draws[:, 0], "out": rng.poisson(np.where(draws[:, 0], 3, 9))}
+    pairs, free = (
+        cb.bound(
+            "out ~ treat", data, design=cb.from_draws(draws), method="guarded", probabilities=p
+        )
+        for p in ("auto", "pair-free")
+    )
+    assert free.allowance > 0.8 * pairs.allowance

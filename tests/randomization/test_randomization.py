@@ -256,3 +256,45 @@ def test_workers_change_nothing(schools):
         cb.randomization_test(PLAIN, schools, KNN, n_jobs=n).null_distribution for n in (1, 2)
     )
     assert (one == two).all()
+
+
+def test_unequal_chances_weight_the_statistic_and_the_listing():
+    data = pd.DataFrame(
+        {"out": [1.0, 4, 2, 9, 7], "treat": [0, 1, 0, 1, 0], "p": [0.2, 0.3, 0.5, 0.7, 0.9]}
+    )
+
+    def statistic(x):
+        if not 0 < x.sum() < 5:
+            return 0
+        arms = [
+            (data.out[x == arm], 1 / np.where(x, data.p, 1 - data.p)[x == arm]) for arm in (1, 0)
+        ]
+        means = [np.average(y, weights=w) for y, w in arms]
+        variance = sum(
+            ((w * (y - m)) ** 2).sum() / w.sum() ** 2 for (y, w), m in zip(arms, means, strict=True)
+        )
+        return (means[0] - means[1]) / np.sqrt(variance)
+
+    result = cb.randomization_test(
+        "out ~ treat", data, design=cb.bernoulli("p"), alternative="greater"
+    )
+    x, weight = reference.assignments(data.treat, data.p.to_numpy())
+    observed = statistic(data.treat.to_numpy())
+    assert result.statistic == pytest.approx(observed)
+    assert result.pvalue == pytest.approx(
+        weight[np.array([statistic(row) for row in x]) >= observed].sum()
+    )
+
+
+def test_beyond_holds_the_inner_neighborhoods(schools):
+    seen = []
+    result = cb.randomization_test(
+        PLAIN,
+        schools,
+        ring(200, [1, 2, 3]),
+        beyond=ring(200, [1]),
+        statistic=lambda y, x: seen.append(x) or 0,
+        reps=30,
+    )
+    held = result.focal | np.roll(result.focal, 1)
+    assert ((np.ptp(seen, axis=0) == 0) == held).all()
