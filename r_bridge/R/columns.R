@@ -70,9 +70,11 @@ as_mask <- function(value, n, name) {
   if (is.logical(value) && length(value) == 1) {
     return(rep(value, n))
   }
-  if (!is.numeric(value) || (length(value) == n && anyDuplicated(value))) {
-    return(value)
-  }
+  coded <- !is.numeric(value) || (length(value) == n && anyDuplicated(value))
+  if (coded) value else rows_as_mask(value, n, name)
+}
+
+rows_as_mask <- function(value, n, name) {
   rows <- abs(value)
   if (!all(rows %in% seq_len(n)) || anyDuplicated(rows) || length(unique(sign(value))) > 1) {
     fail(name, " must be logical, or different row numbers from 1 to ", n, ".")

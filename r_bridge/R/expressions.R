@@ -9,7 +9,7 @@ function_name <- function(call) {
 # The variables that an expression reads, by role: "handled" if it deals with their being missing,
 # "optional" in a branch or a filler, and otherwise "needed".
 roles <- function(expression, role = "needed") {
-  if (!is.call(expression) || function_name(expression) %in% c("$", "@")) {
+  if (!is.call(expression) || function_name(expression) %in% c("$", "@", "function")) {
     return(stats::setNames(rep(role, length(variables(expression))), variables(expression)))
   }
   name <- function_name(expression)

@@ -119,6 +119,9 @@ tidy.causalbound_fit <- function(x, ...) {
   if (is_rehearsal(x)) {
     return(table)
   }
+  if (nrow(table) == 0) {
+    fail("This report has no contrast or bound. Call tidy() on its effects, or on its tests.")
+  }
   fits <- switch(class(x)[1],
     causalbound_scan = x$results,
     causalbound_report = Filter(Negate(is.null), x[c("contrast", "monotone", "exposed")]),

@@ -91,6 +91,9 @@ variables <- function(expression) {
     return(all.vars(expression))
   }
   parts <- as.list(expression)[-1]
+  if (identical(expression[[1]], quote(`function`))) {
+    return(setdiff(variables(parts[[2]]), names(parts[[1]])))
+  }
   if (deparse1(expression[[1]]) %in% c("$", "@")) {
     parts <- parts[1]
   }

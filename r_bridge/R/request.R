@@ -82,19 +82,21 @@ mentioned <- function(value) {
 
 # Evaluates `arguments`. If that goes wrong because another package masks one of ours, says so.
 unmasked <- function(arguments, call, caller) {
-  heads <- function(x) if (is.call(x)) c(deparse1(x[[1]]), unlist(lapply(as.list(x)[-1], heads)))
-  blame <- function(...) {
-    for (name in intersect(heads(call), unlist(makers))) {
-      found <- get0(name, caller, mode = "function")
-      if (!is.null(found) && !identical(found, get(name, topenv()))) {
-        owner <- if (is.primitive(found)) "base" else environmentName(topenv(environment(found)))
-        fail(name, "() is masked by ", owner, ". Write causalbound::", name, "() instead.")
-      }
-    }
-  }
+  blame <- function(...) check_masks(call, caller)
   withCallingHandlers(force(arguments), error = blame)
   for (given in arguments[names(arguments) %in% c("exposure", "design", "beyond", "reach")]) {
     if (!is.null(given) && !inherits(given, "causalbound_spec")) blame()
   }
   arguments
+}
+
+check_masks <- function(call, caller) {
+  heads <- function(x) if (is.call(x)) c(deparse1(x[[1]]), unlist(lapply(as.list(x)[-1], heads)))
+  for (name in intersect(heads(call), unlist(makers))) {
+    found <- get0(name, caller, mode = "function")
+    if (!is.null(found) && !identical(found, get(name, topenv()))) {
+      owner <- environmentName(topenv(environment(found)))
+      fail(name, "() is masked by ", owner, ". Write causalbound::", name, "() instead.")
+    }
+  }
 }

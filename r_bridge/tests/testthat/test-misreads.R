@@ -121,6 +121,7 @@ test_that("ordinary R inputs are accepted", {
   expect_equal(fit(subset = which(lat > 0.3)), fit(subset = lat > 0.3))
   expect_equal(fit(subset = -(1:5)), fit(subset = school > 5))
   expect_equal(fit(subset = TRUE), fit())
+  expect_equal(upper(sapply(infections, function(v) v) ~ treat, df), fit())
   expect_error(fit(subset = c(1, 1, 2)), "different row numbers")
   df$half <- df$school > 100
   both <- fit(design = complete(blocks = paste(zone, half)))
