@@ -77,6 +77,13 @@ def battery(reps: int, names: list[str]) -> None:
             f"| {(rows.coverage < 0.925).sum()} | {(rows.margin / base).median():.2f} | {checked} "
             f"| {'; '.join(rows.coverage.idxmin())} |"
         )
+    if names[0] == "guarded":
+        change = (table[table.method == names[1]].margin / base - 1).abs()
+        print(
+            f"The simulated margin is within 5% of the exact one in {(change <= 0.05).sum()} "
+            f"worlds."
+        )
+        print(change.nlargest(4).round(3).to_string())
     for method in set(names) & {"guarded", "choi", "centered"}:
         rows = table[table.method == method]
         worst = rows.nsmallest(4, "coverage") if method == "guarded" else rows.nlargest(4, "silent")
@@ -88,7 +95,7 @@ def methods(reps: int) -> None:
 
 
 def routes(reps: int) -> None:
-    battery(reps * 2 // 5, ["guarded", "guarded, simulated", "guarded, pair-free"])
+    battery(reps * 3 // 10, ["guarded", "guarded, simulated", "guarded, pair-free"])
 
 
 def _search(layout: str, reps: int) -> tuple[float, str]:

@@ -90,7 +90,8 @@ class Dependence(ABC):
 
 
 class EveryPair(Dependence):
-    """P among all the units. With ``overlapping``, the loads come from that instead."""
+    """P among all the units. With ``overlapping``, sums of positive parts come from that instead:
+    they would keep half of the simulation error in every distant pair."""
 
     def __init__(
         self,
@@ -118,7 +119,12 @@ class EveryPair(Dependence):
             return None
 
     def kernel(self, exposed: Bools) -> Kernel:
-        return PairKernel(self.joint.among(exposed).stored(), self.joint.totals[1][exposed])
+        close = self._for_loads if self._overlapping and self.model.rule.monotone else None
+        return PairKernel(
+            self.joint.among(exposed).stored(),
+            self.joint.totals[1][exposed],
+            close and close.among(exposed).stored(),
+        )
 
     def loads(self, values: Floats) -> Floats:
         if self._for_loads is None:
@@ -209,12 +215,17 @@ class PairKernel(Kernel):
     """Horvitz and Thompson's κᵢⱼ = 1 − πᵢπⱼ/Pᵢⱼ. ``never`` counts the units that are never exposed
     with each; such a pair adds πᵢ to the diagonal, by xy ≤ (x² + y²)/2."""
 
-    def __init__(self, joint: JointProb, never: Floats) -> None:
-        self._joint = joint
+    def __init__(self, joint: JointProb, never: Floats, close: JointProb | None = None) -> None:
+        """``close`` holds all the pairs whose κ is positive."""
+        self._joint, self._close = joint, close
         self.diagonal = 1 - joint.prob + joint.prob * never
 
     def apply(self, *jobs: tuple[Part, Floats]) -> list[Floats]:
-        return self._joint.apply(*((_PARTS[part], values) for part, values in jobs))
+        sums = self._joint.apply(*((_PARTS[part], values) for part, values in jobs))
+        for k, (part, values) in enumerate(jobs):
+            if part == "positive" and self._close:
+                (sums[k],) = self._close.apply((_PARTS[part], values))
+        return sums
 
 
 class DrawKernel(Kernel):

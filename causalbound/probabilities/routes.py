@@ -137,6 +137,12 @@ def every_pair(problem: Problem, model: ExposureModel, units: Bools, budget: Bud
             )
         return _stored(problem, model.joint(units, budget))
 
+    if isinstance(model, SimulatedModel) and not (
+        is_given(model.mechanism) or model.mechanism.independent
+    ):
+        return _named(
+            EveryPair(model, units, find, partial(model.overlapping, model.mechanism.linked))
+        )
     return _named(EveryPair(model, units, find))
 
 
@@ -187,7 +193,6 @@ def _simulated(problem: Problem, model: SimulatedModel, units: Bools) -> Depende
         return every_pair(problem, model, units, quick)
     if is_given(mechanism):
         return _whole(problem, model, units, model.joint(units, Budget(4 * QUICK)))
-    # Clipping would keep the positive half of the noise in every distant pair, so loads skip those.
     overlapping = partial(model.overlapping, mechanism.linked)
 
     if mechanism.linked is None and problem.rule.monotone:

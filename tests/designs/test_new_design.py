@@ -21,20 +21,21 @@ class SampledOnly(cb.Design):
         return Assignment(Coins(table.n), "coins that only know how to fall")
 
 
-@pytest.mark.parametrize(
-    ("analysis", "options", "column"),
-    [
-        (cb.bound, {"method": "guarded", "target": "effect", "cap": 99}, "upper"),
-        (cb.effects, {}, "estimate"),
-        (cb.randomization_test, {"null": "no_effect"}, "statistic"),
-    ],
-)
-def test_it_agrees_with_the_exact_design(schools, analysis, options, column):
-    sampled, exact = (
-        analysis("infections ~ treat", schools, cb.knn(6, 4), design=design, **options).to_frame()[
-            column
-        ]
-        for design in (SampledOnly(), cb.bernoulli(0.5))
-    )
-    np.testing.assert_allclose(sampled, exact, atol=0.15)
+def both(analysis, schools, **options):
+    designs = SampledOnly(), cb.bernoulli(0.5)
+    return [
+        analysis("infections ~ treat", schools, cb.knn(6, 4), design=d, **options) for d in designs
+    ]
+
+
+def test_its_bound_has_the_exact_designs_margin_within_5_percent(schools):
+    sampled, exact = both(cb.bound, schools, method="guarded", target="effect", cap=99)
+    assert sampled.upper - sampled.estimate == pytest.approx(exact.upper - exact.estimate, rel=0.05)
+
+
+def test_it_serves_the_other_analyses(schools):
+    sampled, exact = both(cb.effects, schools)
+    np.testing.assert_allclose(sampled.params, exact.params, atol=0.15)
+    sampled, exact = both(cb.randomization_test, schools, null="no_effect")
+    assert (sampled.statistic, sampled.pvalue) == (exact.statistic, exact.pvalue)
     assert 70 < cb.assign(schools, SampledOnly(), rng=0).treat.sum() < 130

@@ -61,6 +61,12 @@ def test_the_routes_agree(trial, design):
             for p in ("exact", "simulated")
         )
         assert simulated == pytest.approx(exact, rel=0.05)
+    # A level far above the spread puts the weight on the worst case, and on its positive parts.
+    exact, simulated = (
+        margin(trial.assign(out=trial.out + 100), design=design, probabilities=p)
+        for p in ("exact", "simulated")
+    )
+    assert simulated == pytest.approx(exact, rel=0.05)
     exact, free = (margin(trial, design=design, probabilities=p) for p in ("exact", "pair-free"))
     # In pairs the exact route has a cushion of its own, for units that are never exposed together.
     assert exact < free < 4 * exact or "pair" in repr(design)
