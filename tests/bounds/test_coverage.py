@@ -155,9 +155,11 @@ def test_one_clump_that_half_of_all_draws_miss_whole(clump, method):
     assert_covers(600 * run(data, "out ~ treat", exposure, 600, **options).coverage, 600)
 
 
-def test_a_map_of_a_few_towns_warns():
-    rng = np.random.default_rng(0)
-    x = np.arange(400) // 100 + 0.01 * rng.random(400)
-    data = {"x": x, "out": rng.poisson(5, 400), "treat": np.arange(400) % 2}
+def test_a_map_of_a_few_towns_warns_when_the_draw_missed_one_that_matters():
+    rng, town = np.random.default_rng(0), np.arange(400) // 100
+    # The first town falls just short of half treated, so none of it is exposed.
+    treat = np.arange(400) % 100 < np.where(town == 0, 48, 52)
+    data = {"x": town + 0.01 * rng.random(400), "treat": treat}
+    exposure = cb.radius(0.1, share=0.5, coords="x")
     with pytest.warns(cb.CausalBoundWarning, match="may have missed"):
-        cb.bound("out ~ treat", data, cb.radius(0.1, share=0.5, coords="x"))
+        cb.bound("out ~ treat", data | {"out": rng.poisson(np.where(town == 0, 20, 5))}, exposure)

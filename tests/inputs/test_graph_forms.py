@@ -16,7 +16,7 @@ SORTED = DATA.sort_values("out")
 
 
 def survey():
-    friends = pd.DataFrame([list(G[i]) for i in range(30)]).rename(
+    friends = pd.DataFrame([dict(enumerate(G[i])) for i in range(30)]).rename(
         columns=lambda k: f"friend{k + 1}"
     )
     return friends.rename_axis("id").reset_index()
