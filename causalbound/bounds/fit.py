@@ -43,11 +43,7 @@ def fit_arms(spec: Specification, mapping: ExposureMapping, alpha: float) -> lis
 
 def for_check(spec: Specification) -> Specification:
     """The guarded bound, by a route that is never refused."""
-    asked = spec.settings.probabilities
-    return replace(
-        spec.guarded(),
-        settings=replace(spec.settings, probabilities="auto" if asked == "exact" else asked),
-    )
+    return replace(spec.guarded(), settings=spec.settings.without("exact"))
 
 
 def _fit(

@@ -14,6 +14,9 @@ from ..inputs.labels import Labels, read_labels
 from ..inputs.table import Table, name_of
 from .mechanism import Mechanism
 
+Drawn = tuple[dict[str, Any], tuple[Note, ...]]
+"""The columns of one draw, and the notes on the design."""
+
 
 @dataclass(frozen=True)
 class Assignment:
@@ -48,9 +51,10 @@ class Design(ABC):
         """After it: refuse a treatment that is impossible, and read what was left open."""
         return self._declare(table)
 
-    def _assign(self, table: Table, rng: np.random.Generator) -> dict[str, Any]:
-        """The columns of one draw. A seed must give the same ones in every release."""
-        return {"treat": self._declare(table).mechanism.draw(rng).astype(np.int64)}
+    def _assign(self, table: Table, rng: np.random.Generator) -> Drawn:
+        """A seed must give the same draw in every release."""
+        declared = self._declare(table)
+        return {"treat": declared.mechanism.draw(rng).astype(np.int64)}, declared.notes
 
 
 def check_design(design: Any) -> None:

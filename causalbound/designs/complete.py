@@ -95,8 +95,7 @@ class Complete(Design):
             shown = first_few((names[k] for k in fixed), len(fixed))
             text = f"These blocks have one arm only, and count as not randomized: {shown}."
             notes += (Note(text, doubt=False),)
-        cell, block = _by_block(cells.of_row, blocks.codes)
-        mechanism = Stratified(cell, (counts / sizes)[block], block, counts)
+        mechanism = Stratified.with_counts(*_by_block(cells.of_row, blocks.codes), counts)
         return Assignment(mechanism, self._words(f"{counts.sum():,}", cells, len(names)), notes)
 
     def _check_share(self, counts: Ints, sizes: Ints, names: list[str]) -> None:
@@ -133,8 +132,7 @@ class Rounded(Mechanism):
         self._parts = np.round(wanted - self._whole, 9)
 
     def settled(self, rng: np.random.Generator) -> Stratified:
-        counts = self._counts(rng)
-        return Stratified(self.cell, (counts / self._sizes)[self._block], self._block, counts)
+        return Stratified.with_counts(self.cell, self._block, self._counts(rng))
 
     def draw(self, rng: np.random.Generator) -> Bools:
         return self.settled(rng).draw(rng)

@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Bools, Ints
 from .._messages import Note, first_few
 from ..inputs.table import Table
-from .base import Assignment, Design
+from .base import Assignment, Design, Drawn
 from .checks import against_draws
 from .mechanism import Listing, Mechanism
 
@@ -81,7 +81,7 @@ class FromDraws(Design):
         mechanism = Draws(np.column_stack([assignments, treated]), assignments.shape[1])
         return Assignment(mechanism, self._words(), notes)
 
-    def _assign(self, table: Table, rng: np.random.Generator) -> dict[str, Any]:
+    def _assign(self, table: Table, rng: np.random.Generator) -> Drawn:
         raise ValueError(
             "assign() cannot draw from from_draws(). Run the code that made the draws once more."
         )

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
+from scipy.special import gammaln
 
 from .._arrays import Bools, Floats, Ints, slices
 
@@ -70,6 +71,10 @@ def in_order_of_luck(rng: np.random.Generator, block: Ints, counts: Ints) -> Boo
     treated = np.empty(len(block), bool)
     treated[np.lexsort((rng.random(len(block)), block))] = place < counts[block]
     return treated
+
+
+def log_choose(n: int | Ints, k: Ints) -> Floats:
+    return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
 
 
 def all_subsets(size: int, count: int) -> Bools:

@@ -9,11 +9,11 @@ from functools import cached_property
 from itertools import islice, product
 
 import numpy as np
-from scipy.special import gammaln, xlog1py, xlogy
+from scipy.special import xlog1py, xlogy
 
 from .._arrays import Bools, Floats, Ints, inverse
 from .mechanism import Listing, Mechanism
-from .sampling import all_subsets, all_together, in_order_of_luck, subsets
+from .sampling import all_subsets, all_together, in_order_of_luck, log_choose, subsets
 from .stratified import Held
 
 
@@ -22,7 +22,7 @@ def count_chances(size: int, share: float, within: str) -> Floats:
     k = np.arange(size + 1)
     if within == "complete":
         return np.maximum(1 - np.abs(k - round(size * share, 9)), 0)
-    return np.exp(_log_choose(size, k) + xlogy(k, share) + xlog1py(size - k, -share))
+    return np.exp(log_choose(size, k) + xlogy(k, share) + xlog1py(size - k, -share))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,6 @@ class Saturations(Mechanism):
     level: Ints
     """Each cluster's place in ``shares``, before any shuffle."""
     shares: Floats
-    within: str
     kind: Ints
     chances: list[list[Floats]]
     """``chances[kind[cluster]][level]`` is the distribution of the number treated."""
@@ -49,11 +48,16 @@ class Saturations(Mechanism):
         distinct, kind = np.unique(sizes, return_inverse=True)
         chances = [[count_chances(int(n), s, within) for s in shares] for n in distinct]
         cell = inverse(np.argsort(cluster, kind="stable"))
-        return cls(cell, sizes, block, level, shares, within, kind, chances)
+        return cls(cell, sizes, block, level, shares, kind, chances)
 
     @cached_property
     def linked(self) -> Ints:
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    @cached_property
+    def cluster(self) -> Ints:
+        """For each row of the data."""
+        return self.linked[self.cell]
 
     @cached_property
     def level_chances(self) -> Floats:
@@ -83,7 +87,7 @@ class Saturations(Mechanism):
         ]
         counts = self._counts(level[:, None], rng.random((len(level), 1)))[:, 0]
         treated = in_order_of_luck(rng, self.linked, counts)
-        return treated[self.cell], self.shares[level][self.linked][self.cell]
+        return treated[self.cell], self.shares[level][self.cluster]
 
     def given(self, free: Bools, treated: Bools) -> Mechanism:
         """Saturations move only among clusters whose held units are equally likely under each."""
@@ -96,7 +100,7 @@ class Saturations(Mechanism):
             n, left = self.sizes[cluster], self.sizes[cluster] - held[cluster]
             k = held_treated[cluster] + np.arange(left + 1)
             with np.errstate(divide="ignore"):
-                logs = np.log(before[k]) + _log_choose(left, k - k[0]) - _log_choose(n, k)
+                logs = np.log(before[k]) + log_choose(left, k - k[0]) - log_choose(n, k)
             return np.exp(logs - logs.max()) if np.isfinite(logs).any() else np.zeros(left + 1)
 
         # Where nothing is held, sizes need not agree.
@@ -177,7 +181,6 @@ class Saturations(Mechanism):
             block,
             self.level,
             self.shares,
-            self.within,
             kind.ravel(),
             tables,
         )
@@ -216,10 +219,6 @@ class Undealt(Mechanism):
 
     def sample(self, rng: np.random.Generator, count: int) -> Bools:
         return np.hstack([self.settled(rng).sample(rng, 1) for _ in range(count)])
-
-
-def _log_choose(n: int, k: Ints) -> Floats:
-    return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
 
 
 def _outcomes(chances: Floats) -> tuple[Bools, Floats]:

@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import gammaln
 
 from .._arrays import Bools, Floats, Ints
 from .checks import count_gap
 from .mechanism import Listing, Mechanism
-from .sampling import all_subsets, all_together, coins, in_order_of_luck, subsets
+from .sampling import all_subsets, all_together, coins, in_order_of_luck, log_choose, subsets
 
 SMALL_BLOCK = 4
 """Up to this many cells, those of a block depend strongly on one another."""
@@ -27,6 +26,10 @@ class Stratified(Mechanism):
     block: Ints | None = None
     """Each cell's block. Cells are numbered block by block."""
     block_treated: Ints | None = None
+
+    @classmethod
+    def with_counts(cls, cell: Ints, block: Ints, counts: Ints) -> Stratified:
+        return cls(cell, (counts / np.bincount(block))[block], block, counts)
 
     @cached_property
     def block_size(self) -> Ints:
@@ -47,8 +50,12 @@ class Stratified(Mechanism):
         if self.block is None:
             return None
         small = (self.block_size <= SMALL_BLOCK)[self.block] & self.random
+        return self.joined(small) if small.any() else None
+
+    def joined(self, cells: Bools) -> Ints:
+        """A number for each cell, which these ``cells`` share with the first of their block."""
         first = (np.cumsum(self.block_size) - self.block_size)[self.block]
-        return np.where(small, first, np.arange(len(first))) if small.any() else None
+        return np.where(cells, first, np.arange(len(first)))
 
     def flipped(self) -> Stratified:
         if self.block is None or self.block_treated is None:
@@ -71,8 +78,9 @@ class Stratified(Mechanism):
             return Held(self.cell, free, treated, Stratified(np.arange(free.sum()), self.p[free]))
         block = np.unique(self.block[free], return_inverse=True)[1]
         counts = np.bincount(block, treated[free]).astype(int)
-        p = (counts / np.bincount(block))[block]
-        return Held(self.cell, free, treated, Stratified(np.arange(len(p)), p, block, counts))
+        return Held(
+            self.cell, free, treated, Stratified.with_counts(np.arange(len(block)), block, counts)
+        )
 
     def listing(self, most: int) -> Listing | None:
         if self.block_treated is None:
@@ -88,7 +96,7 @@ class Stratified(Mechanism):
         else:
             mixed = (self.block_treated > 0) & (self.block_treated < self.block_size)
             n, k = self.block_size[mixed], self.block_treated[mixed]
-            if (gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)).sum() > math.log(most) + 1e-9:
+            if log_choose(n, k).sum() > math.log(most) + 1e-9:
                 return None
             blocks = [np.zeros((0, 1), bool), *map(all_subsets, n.tolist(), k.tolist())]
             drawn, chances = all_together(

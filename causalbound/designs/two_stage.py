@@ -11,7 +11,7 @@ from .._arrays import Bools, Floats, Ints
 from .._messages import Note, check_choice, count, first_few, show
 from ..inputs.table import Table, name_of
 from ..inputs.values import numbers
-from .base import Assignment, Design, RandomizationUnits
+from .base import Assignment, Design, Drawn, RandomizationUnits
 from .checks import count_gap, unlikely_note
 from .saturations import Saturations, Undealt
 
@@ -114,15 +114,16 @@ class TwoStage(Design):
             )
         return self._read(table, self._saturation if planned is None else COLUMN, treated, planned)
 
-    def _assign(self, table: Table, rng: np.random.Generator) -> dict[str, Any]:
-        mechanism = self._declare(table).mechanism
+    def _assign(self, table: Table, rng: np.random.Generator) -> Drawn:
+        declared = self._declare(table)
+        mechanism = declared.mechanism
         if not isinstance(mechanism, Undealt):
             raise ValueError(
                 "To draw, two_stage() needs a list of shares, as in two_stage('village', [0.2, "
                 "0.8])."
             )
         treated, saturation = mechanism.settled(rng).deal(rng)
-        return {"treat": treated.astype(np.int64), COLUMN: saturation}
+        return {"treat": treated.astype(np.int64), COLUMN: saturation}, declared.notes
 
     def _planned(self, table: Table) -> Floats | None:
         """The list of shares, if it is one and not a value for each row."""

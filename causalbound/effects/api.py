@@ -180,7 +180,7 @@ def find_levels(
 def cluster_of(mechanism: Mechanism, levels: Levels) -> Ints | None:
     """By row: the design's clusters, else the exposure's groups."""
     if isinstance(mechanism, Saturations):
-        return mechanism.linked[mechanism.cell]
+        return mechanism.cluster
     return levels.hoods.groups if mechanism.clusters is None else mechanism.clusters
 
 

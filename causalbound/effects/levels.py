@@ -178,7 +178,7 @@ class BySaturation(Levels):
         self.rule = Rule().tabulate(self.hoods.sizes)
         self.label, self.meaning = "saturation", "the share that a unit's cluster was assigned"
         self.axis, self.values = "Saturation", mechanism.shares.tolist()
-        cluster = mechanism.linked[mechanism.cell]
+        cluster = mechanism.cluster
         self._observed = mechanism.shares[mechanism.level][cluster]
         dealt = take(mechanism.level_chances, cluster).T
         self.prob = {

@@ -54,8 +54,8 @@ def assign(data: Any, design: Design, *, rng: int | np.random.Generator) -> pd.D
     if rng is None:
         raise TypeError("rng must be a seed, such as rng=2024, so that the draw can be repeated.")
     table = Table.of(data)
-    drawn = pd.DataFrame(design._assign(table, generator(rng)), table.index)
-    notes = list(design._declare(table).notes)
+    columns, found = design._assign(table, generator(rng))
+    drawn, notes = pd.DataFrame(columns, table.index), list(found)
     if drawn.treat.nunique() == 1:
         notes.append(
             Note(

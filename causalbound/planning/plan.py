@@ -131,14 +131,8 @@ def plan(
 
 
 def _prepare(study: Study, mapping: ExposureMapping, spec: Specification) -> Analyses:
-    (bound,), mechanism, settings = (
-        prepared_arms(spec, mapping),
-        spec.assignment.mechanism,
-        spec.settings,
-    )
-    if settings.probabilities == "pair-free":
-        settings = replace(settings, probabilities="auto")
-    levels = find_levels(study, mapping, mechanism, None, settings)
+    (bound,), mechanism = prepared_arms(spec, mapping), spec.assignment.mechanism
+    levels = find_levels(study, mapping, mechanism, None, spec.settings.without("pair-free"))
     return Analyses(
         spec,
         bound,

@@ -53,7 +53,7 @@ class PlanResult(Result):
         record: Floats,
     ) -> None:
         outcomes, spec = job.outcomes, job.analyses[0][0].spec
-        self._experiment, self._rises = spec.experiment, spec.direction == "increase"
+        self._experiment = spec.experiment
         self.alpha, self.reps, self.true_effect = spec.alpha, len(record), outcomes.true_effect
         self.nobs = int(outcomes.subset.sum())
         self._facts = [

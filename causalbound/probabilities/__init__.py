@@ -9,5 +9,5 @@ cells, and ``pair_probability`` works out a pair by ``count_recursion`` or ``blo
 
 An estimator sees none of these. It gets a ``Dependence``, which sums over pairs by whichever of the
 ``routes`` fits the ``budget``; ``influence`` stands in where pairs are too many to visit.
-``routes`` is the only place that asks what kind of design it has.
+``routes`` picks among them by the kind of design.
 """

@@ -47,6 +47,10 @@ class Settings:
                 raise ValueError(f"draws={draws} is too few. Pass {_FEWEST} or more, or None.")
         return cls(probabilities, draws, Seed.of(rng), n_jobs)
 
+    def without(self, route: str) -> Settings:
+        """With ``"auto"`` in place of a route that some analysis cannot take."""
+        return replace(self, probabilities="auto") if self.probabilities == route else self
+
 
 def affordable_draws(events: Events, mechanism: Mechanism, wanted: float) -> int:
     """As many as are wanted, if that takes about a second; a multiple of 1,024."""

@@ -52,8 +52,7 @@ def _nodes(mechanism: Mechanism) -> Ints | None:
     """To fix one cell of a matched pair is to fix the other."""
     if not isinstance(mechanism, Stratified) or mechanism.block is None:
         return None
-    first = (np.cumsum(mechanism.block_size) - mechanism.block_size)[mechanism.block]
-    return np.where(mechanism.block_size[mechanism.block] == 2, first, np.arange(len(first)))
+    return mechanism.joined(mechanism.block_size[mechanism.block] == 2)
 
 
 def _climb(holds: Sparse, links: Sparse, rng: np.random.Generator) -> Bools:

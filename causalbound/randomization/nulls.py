@@ -99,7 +99,7 @@ def no_spillover(
 def _own_cluster(mechanism: Mechanism, focal: Bools | None) -> Sparse:
     """Rows by rows, filled in only where needed."""
     assert isinstance(mechanism, Saturations)
-    n, cluster = len(mechanism.cell), mechanism.linked[mechanism.cell]
+    n, cluster = len(mechanism.cell), mechanism.cluster
     rows: Ints = np.argsort(mechanism.cell)
     wanted = np.ones(n, bool) if focal is None else focal
     members = pattern(rows, mechanism.sizes, n)[cluster[wanted]]

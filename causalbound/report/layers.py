@@ -70,11 +70,7 @@ def run_layers(
     mapping = None if exposure is None or rings else build_one(exposure, table, experiment.subset)
     spills = exposure is not None or isinstance(assignment.mechanism, Saturations)
     n_draws = reps or (9999 if table.n <= _FEWER_REPS_FROM else 999)
-    plain = (
-        replace(settings, probabilities="auto")
-        if settings.probabilities == "pair-free"
-        else settings
-    )
+    plain = settings.without("pair-free")
     guarded: dict[str, BoundResult] = {}
 
     def bound(name: str, used: ExposureMapping) -> BoundResult:
