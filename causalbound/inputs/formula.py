@@ -9,6 +9,7 @@ from typing import Any, Literal
 from .._messages import Note, show
 from .expression import Expression
 from .names import SafeNames
+from .syntax import check_syntax, one_outcome
 from .table import Table
 
 _SHAPE = 'Write it as "outcome ~ treatment" or "outcome ~ treatment + covariates".'
@@ -43,7 +44,7 @@ def read_formula(formula: Any, table: Table, treatment: Treatment = "required") 
         reason = names.restore(str(error)).splitlines()[0].split(". ")[0].rstrip(".")
         raise ValueError(
             f"Could not read the formula {show(formula)}: {reason}. {_SHAPE} "
-            "A name with spaces goes between back-ticks."
+            "A comparison goes inside I(), and a name with spaces between back-ticks."
         ) from None
     sides = [getattr(parsed, side, None) for side in ("lhs", "rhs")]
     if not all(isinstance(side, SimpleFormula) for side in sides):
@@ -54,10 +55,7 @@ def read_formula(formula: Any, table: Table, treatment: Treatment = "required") 
     ):
         treatment, right = "absent", right[1:]
     if len(left) != 1 or len(left[0]) != 1:
-        raise ValueError(
-            f"The formula {show(formula)} must have one outcome. Arithmetic goes inside I(), "
-            "as in I(infections / tested)."
-        )
+        raise one_outcome(formula)
     if treatment != "absent" and (not right or len(right[0]) != 1):
         raise ValueError(
             f"The first term on the right of {show(formula)} must be the treatment alone. {_SHAPE}"
@@ -66,7 +64,7 @@ def read_formula(formula: Any, table: Table, treatment: Treatment = "required") 
     read = {name for term in terms for factor in term for name in factor.names}
     outcome = terms.pop(0)[0]
     assigned = None if treatment == "absent" else terms.pop(0)[0]
-    notes = _check_pre_treatment(outcome, assigned, terms)
+    notes = check_syntax(formula, names, table) + _check_pre_treatment(outcome, assigned, terms)
     after_draw = dict(table.after_draw)
     # An expression may also read what came before: I(cases / enrolled), I(village.isin([1, 4])).
     if assigned and len(outcome.columns) == 1:

@@ -11,7 +11,8 @@ import re
 
 from .table import Table
 
-_TOKEN = re.compile(r"""\'(?:\\.|[^\'\\])*\'|"(?:\\.|[^"\\])*"|`[^`]*`|(?<![\w.])[^\W\d][\w.]*""")
+STRING = r"""\'(?:\\.|[^\'\\])*\'|"(?:\\.|[^"\\])*\""""
+_TOKEN = re.compile(rf"{STRING}|`[^`]*`|(?<![\w.])[^\W\d][\w.]*")
 
 
 class SafeNames:

@@ -1,4 +1,4 @@
-# What an expression of the formula could hide: missing values, and comparisons that never hold.
+# What a formula could hide: missing values, comparisons that never hold, and arithmetic not done.
 
 fillers <- c("is.na", "coalesce", "replace_na", "fcoalesce", "nafill", "addNA", "complete.cases")
 
@@ -84,4 +84,26 @@ check_comparison <- function(expression, column, value) {
     fail(start, "text is compared with a number. Compare it with one of its own values.")
   }
   paste0(start, "'", absent[1], "' never occurs in the column. Check how that is coded.")
+}
+
+# Operators between terms that look like arithmetic, and do none.
+between_terms <- function(side, data) {
+  if (!is.call(side) || !function_name(side) %in% c("+", "-", "*", ":", "/", "^", "(")) {
+    return(NULL)
+  }
+  note <- if (length(side) == 3 && is_arithmetic(function_name(side), side[[2]], side[[3]], data)) {
+    paste0("In a formula, ", term_name(side), " does no arithmetic. Put it inside I() for that.")
+  }
+  c(note, unlist(lapply(as.list(side)[-1], between_terms, data)))
+}
+
+is_arithmetic <- function(operator, left, right, data) {
+  switch(operator,
+    "^" = !is.call(left) || function_name(left) != "(",
+    "*" = ,
+    ":" = identical(left, right),
+    "-" = !all(all.vars(right) %in% all.vars(left)) && !"." %in% all.vars(left),
+    "/" = is.symbol(left) && is.numeric(data[[as.character(left)]]),
+    FALSE
+  )
 }

@@ -9,6 +9,7 @@ read_model <- function(formula, data, analysis) {
   expressions <- c(terms[[2]], if (drawn) str2lang(labels[1]))
   covariates <- if (analysis == "plan") labels else labels[-1]
   notes <- lapply(c(expressions, lapply(covariates, str2lang)), check_comparisons, data)
+  notes <- c(notes, between_terms(formula[[3]], data))
   values <- lapply(expressions, evaluate_term, data, environment)
   roles <- c("outcome", "treatment")[seq_along(values)]
   columns <- Map(with_labels, lapply(values, encode_column), values, roles)

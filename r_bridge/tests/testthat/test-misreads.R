@@ -144,3 +144,13 @@ test_that("a masked exposure is named", {
   expect_error(bound(infections ~ treat, df, groups(village)), "groups\\(\\) is masked by dplyr")
   expect_error(scan(infections ~ treat, df, list(groups("village"))), "masked by dplyr")
 })
+
+test_that("operators between terms are not taken for arithmetic in silence", {
+  df <- schools_with_zones()
+  fit <- function(formula) bound(formula, df, design = bernoulli(0.5), method = "guarded")
+  for (term in c("baseline^2", "baseline * baseline", "baseline - enrolled", "baseline/enrolled")) {
+    expect_warning(fit(paste("infections ~ treat +", term)), "does no arithmetic")
+  }
+  expect_silent(fit(infections ~ treat + (baseline + zone)^2 - baseline:zone + I(zone^2) - 1))
+  expect_equal(fit(infections + baseline ~ treat)$observed_mean, mean(df$infections + df$baseline))
+})
