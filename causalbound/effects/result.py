@@ -15,6 +15,7 @@ from ..designs.base import Assignment
 from ..inputs.experiment import Experiment
 from ..output.outline import Grid, Outline, level, number, p_value
 from ..output.result import Result, need_matplotlib
+from ..probabilities.checks import neighbor_notes
 from .diagnostics import comparison_notes, level_notes, ruled_out_note
 from .estimate import Estimate, Estimator, name
 from .levels import ByDistance, BySaturation, Level
@@ -92,6 +93,7 @@ class EffectsResult(Result):
                 *assignment.notes,
                 *levels.hoods.notes,
                 *treated_notes(assignment.mechanism, experiment),
+                *neighbor_notes(levels.hoods, assignment.mechanism, experiment.treated),
                 *level_notes(self._means),
                 *comparison_notes(self._estimates, experiment),
                 *[ruled_out_note(ruled_out, only=not self._estimates)] * bool(ruled_out),

@@ -7,13 +7,21 @@ import math
 import numpy as np
 from scipy.special import gammainc
 
-from .._arrays import Bools, Floats, Ints, dot
+from .._arrays import Bools, Floats, Ints, dot, probe, row_numbers
 from .._messages import Note
 from ..designs.checks import FAR, UNLIKELY, unlikely_note
+from ..designs.mechanism import Mechanism
+from ..designs.stratified import Stratified
+from ..exposures.neighborhoods import Neighborhoods
 from .model import ExposureModel
 
 FEW = 15
 """An effective count below this is too few for a normal approximation."""
+_LINKS_CHECKED = 100_000
+_TOGETHER = (
+    "If neighbors were treated together, or in blocks, say so with clusters= or blocks= in "
+    "the design: as it stands the result may not hold."
+)
 
 
 def effective_count(terms: Floats, rows: Ints, *groupings: Ints | None) -> float:
@@ -73,7 +81,39 @@ def exposed_notes(
     return [
         unlikely_note(
             f"{observed:,} units are exposed where about {max(expected, 0):,.0f} were expected",
-            "If neighbors were treated together, or in blocks, say so with clusters= or blocks= in "
-            "the design: as it stands the result may not hold.",
+            _TOGETHER,
         )
     ]
+
+
+def neighbor_notes(hoods: Neighborhoods, mechanism: Mechanism, treated: Bools) -> list[Note]:
+    """Checks how often neighbors share an arm. It needs no joint probabilities, because coins and
+    fixed counts never make two cells more alike than independence would."""
+    if not isinstance(mechanism, Stratified):
+        return []
+    n, p = len(hoods.order), mechanism.p
+    rows = probe(n, max(1, int(_LINKS_CHECKED * n / hoods.members.nnz)))
+    members = hoods.members[rows]
+    ends = mechanism.cell[hoods.order[np.stack([rows[row_numbers(members)], members.indices])]]
+    ends = np.sort(ends[:, (ends[0] != ends[1]) & mechanism.random[ends].all(axis=0)], axis=0)
+    keys, links = np.unique(ends[0] * np.int64(len(p)) + ends[1], return_counts=True)
+    if len(keys) == 0:
+        return []
+    ends = np.stack(np.divmod(keys, len(p)))
+    arm, p = mechanism.by_cell(treated)[ends], p[ends]
+    alike = dot(links * 1.0, (arm - p).prod(axis=0))
+    variance = p * (1 - p)
+    if mechanism.block is not None:
+        # In a block of m, a sum over cells can vary m/(m - 1) times as much as under coins.
+        variance /= 1 - 1 / mechanism.block_size[mechanism.block[ends]]
+    spread = math.sqrt(dot(links**2.0, variance.prod(axis=0)))
+    # The sum is skewed, and under a rare arm a few links can make up all of it.
+    if alike <= (FAR + 2) * spread + FAR * (links * np.maximum(p, 1 - p).prod(axis=0)).max():
+        return []
+    seen = np.average(arm[0] == arm[1], weights=links)
+    expected = np.average(p.prod(axis=0) + (1 - p).prod(axis=0), weights=links)
+    evidence = (
+        f"Neighbors that were assigned separately share an arm {seen:.0%} of the time where about "
+        f"{expected:.0%} was expected"
+    )
+    return [unlikely_note(evidence, _TOGETHER)]

@@ -10,12 +10,15 @@ import numpy as np
 from .._messages import Note, check_choice, check_count, count, raise_warnings
 from ..designs.assignment import read_design, treated_notes
 from ..designs.base import Design
+from ..designs.checks import unlikely_note
 from ..designs.complete import complete
+from ..designs.mechanism import Mechanism
 from ..designs.saturations import Saturations
 from ..exposures.base import Exposure, as_exposure
 from ..exposures.mapping import find_neighborhoods, neighborhood_facts
 from ..inputs.experiment import Study, read_mask, read_study
 from ..inputs.ids import Ids
+from ..probabilities.checks import neighbor_notes
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng, Seed
 from ..runtime.workers import check_jobs
@@ -152,7 +155,7 @@ def run_test(
     mechanism = assignment.mechanism
     notes = [*experiment.notes, *assignment.notes, *treated_notes(mechanism, experiment)]
     if focal is not None:
-        focal, found = _read_focal(focal, study)
+        focal, found = _read_focal(focal, study, mechanism)
         notes += found
     if null == "no_effect":
         if beyond is not None:
@@ -182,6 +185,7 @@ def run_test(
             experiment, mechanism, outer, inner, focal, ids, seed.stream(3, 0)
         )
         notes += [note for hoods in (outer, inner) if hoods for note in hoods.notes]
+        notes += neighbor_notes(outer, mechanism, experiment.treated) if outer else []
         facts = [
             (
                 "Looks at",
@@ -211,7 +215,7 @@ def run_test(
     return RandomizationResult(hypothesis, distribution, fixed.focal, experiment, assignment, notes)
 
 
-def _read_focal(focal: Any, study: Study) -> tuple[Any, list[Note]]:
+def _read_focal(focal: Any, study: Study, mechanism: Mechanism) -> tuple[Any, list[Note]]:
     column, subset = study.table.argument(focal, "focal"), study.experiment.subset
     chosen, notes = read_mask(column), list(column.notes)
     if not (chosen & subset).any():
@@ -222,4 +226,8 @@ def _read_focal(focal: Any, study: Study) -> tuple[Any, list[Note]]:
             f"outcome."
         )
         notes.append(Note(text, doubt=False))
+    gap = mechanism.surprise(study.experiment.treated, chosen & subset)
+    if gap:
+        remedy = "The test holds only if focal was chosen without regard to the treatment."
+        notes.append(unlikely_note(f"{gap} among the focal units", remedy))
     return chosen & subset, notes
