@@ -12,7 +12,7 @@ from .._arrays import Bools, Ints
 from .._messages import Note, first_few, show
 from .frames import without_stata_missing
 from .ids import Ids
-from .values import distinct, is_numeric
+from .values import distinct, is_numeric, parse_numbers
 
 _ENDS = [
     pair.split("/")
@@ -46,6 +46,9 @@ _ROW_NUMBERS = re.compile(
 _ATTRIBUTES = re.compile(
     r"(.*_)?(weights?|w|wt|strength|counts?|n|dist|distance|km|length|value|type|wave|year|time)"
 )
+_LINKED = re.compile(
+    r"(.*_)?(weights?|w|wt|strength|value|tie[ds]?|link(ed|s)?|edge|friends?|connected|adj(acent)?)"
+)
 _NUMBERED = re.compile(r"(.*?[^\W\d_])[\W_]*(\d+)(\D*)")
 _EGO = ("id", "ego", "respondent")
 
@@ -59,6 +62,23 @@ class Edges(NamedTuple):
 
 
 def read_edge_list(edges: pd.DataFrame, ids: Ids, *, directed: bool) -> Edges:
+    labelled = [name for name in edges.index.names if name is not None and name not in edges]
+    if not labelled or named_ends(edges):
+        return _from_columns(edges, ids, directed)
+    whole = edges.reset_index(labelled)
+    if named_ends(whole) or edges.shape[1] < 2:
+        return _from_columns(whole, ids, directed)
+    found = _from_columns(edges, ids, directed)
+    if not _holds_ids(whole.iloc[:, 0], ids):
+        return found
+    text = (
+        f"Edges were read from the graph's columns, but its index, {show(labelled[0])}, holds ids "
+        "too. Call reset_index() on it if that is an end, or reset_index(drop=True) if not."
+    )
+    return found._replace(notes=(*found.notes, Note(text)))
+
+
+def _from_columns(edges: pd.DataFrame, ids: Ids, directed: bool) -> Edges:
     if edges.shape[1] < 2:
         raise ValueError(
             "An edge list needs two columns, one for each end, but this one has "
@@ -143,17 +163,7 @@ def _numbered(edges: pd.DataFrame, start: int) -> list[int]:
 
 def _doubt(edges: pd.DataFrame, start: int, ids: Ids) -> Note | None:
     """Warns if further columns hold ids too, and so may be ends."""
-
-    def holds_ids(place: int) -> bool:
-        values = edges.iloc[:, place].dropna().iloc[:2000]
-        if _ATTRIBUTES.fullmatch(str(edges.columns[place]).casefold()) or values.dtype == bool:
-            return False
-        try:
-            return values.nunique() > 2 and bool((ids.find(values) >= 0).all())
-        except TypeError:  # Lists or dicts of attributes.
-            return False
-
-    others = [edges.columns[k] for k in range(start + 2, edges.shape[1]) if holds_ids(k)]
+    others = [name for name, values in list(edges.items())[start + 2 :] if _holds_ids(values, ids)]
     if not others:
         return None
     return Note(
@@ -161,6 +171,35 @@ def _doubt(edges: pd.DataFrame, start: int, ids: Ids) -> Note | None:
         f"the values of {first_few(others, len(others))} are ids too. Pass only the two columns "
         "that hold the ends, after melt() if each row names several neighbors."
     )
+
+
+def _holds_ids(column: pd.Series, ids: Ids) -> bool:
+    values = column.dropna().iloc[:2000]
+    if _ATTRIBUTES.fullmatch(str(column.name).casefold()) or values.dtype == bool:
+        return False
+    try:
+        return values.nunique() > 2 and bool((ids.find(values) >= 0).all())
+    except TypeError:  # Lists or dicts of attributes.
+        return False
+
+
+def _unlinked(edges: pd.DataFrame, first: Ints, second: Ints, ends: list[int]) -> tuple[Note, ...]:
+    """Warns of a table of all pairs, in which a further column says which of them are linked."""
+    for place, (name, values) in enumerate(edges.items()):
+        word = str(name).casefold()
+        alone = edges.shape[1] == 3 and not _ATTRIBUTES.fullmatch(word)
+        if place in ends or not is_numeric(values) or not (alone or _LINKED.fullmatch(word)):
+            continue
+        # libpysal lists an isolated unit as its own neighbor, with weight 0.
+        marks = parse_numbers(values)[0][first != second]
+        zeros = int((marks == 0).sum())
+        if zeros and (2 * zeros > len(marks) or zeros + (marks == 1).sum() == len(marks)):
+            text = (
+                f"Every row of the graph counts as an edge, but {show(name)} is 0 in {zeros:,} of "
+                "them. Drop those rows if they are not linked, or that column if they are."
+            )
+            return (Note(text),)
+    return ()
 
 
 def _said(edges: pd.DataFrame, ego: int, others: list[int]) -> Note | None:
@@ -185,11 +224,17 @@ def _between(
         )
 
     def rows(place: int, present: Bools | slice) -> Ints:
+        if any(isinstance(value, list | set | np.ndarray) for value in columns[place].iloc[:1]):
+            raise ValueError(
+                f"The column {show(edges.columns[place])} of the graph holds lists. Give each "
+                "neighbor a row of its own, with explode() and then dropna()."
+            )
         return ids.rows(columns[place][present], f"the graph (column {edges.columns[place]!r})")
 
     first, notes = rows(ego, slice(None)), () if note is None else (note,)
     if len(others) == 1:
-        return Edges(first, rows(others[0], slice(None)), notes)
+        second = rows(others[0], slice(None))
+        return Edges(first, second, notes + _unlinked(edges, first, second, [ego, *others]))
     named = {k: distinct(columns[k])[0] >= 0 for k in others}
     return Edges(
         np.concatenate([first[named[k]] for k in others]),

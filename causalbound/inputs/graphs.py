@@ -23,6 +23,13 @@ def read_edges(
     graph: Any, table: Table, id_column: Hashable | None, *, directed: bool = False
 ) -> Edges:
     edges = _read(graph, table, id_column, directed)
+    n = table.n
+    if getattr(graph, "shape", None) == (n, n) and len(edges.first) > max(0.95 * n * (n - 1), 50):
+        text = (
+            "The graph links nearly every pair, as any weight but 0 makes an edge. If it holds "
+            "distances, pass it to knn() or radius() as distances=; else keep the strong links."
+        )
+        edges = edges._replace(notes=(*edges.notes, Note(text)))
     by_position = sparse.issparse(graph) or (
         isinstance(graph, np.ndarray | list) and not _is_list_of_edges(graph, table.n)
     )
@@ -44,7 +51,8 @@ def _read(graph: Any, table: Table, id_column: Hashable | None, directed: bool) 
         names = graph.vs["name"] if graph.is_named() else range(graph.vcount())
         return _from_labelled(graph.get_adjacency_sparse(), names, names, table, id_column)
     if isinstance(graph, pd.Series):
-        graph = graph.to_dict()
+        by_pair = graph.index.nlevels == 2 and is_numeric(graph)
+        graph = graph.rename(graph.name or "weight").reset_index() if by_pair else graph.to_dict()
     if isinstance(graph, Mapping):
         return _from_mapping(graph, table, id_column, directed)
     if is_frame(graph):
@@ -190,6 +198,11 @@ def _positional_notes(labels: Any, table: Table, id_column: Hashable | None) -> 
 
 
 def _from_matrix(matrix: Any, n: int) -> tuple[Ints, Ints]:
+    if isinstance(matrix, list) and len({np.size(row) for row in matrix}) > 1:
+        raise ValueError(
+            "The rows of the graph differ in length. If they list each unit's neighbors, pass "
+            "dict(enumerate(graph))."
+        )
     if not sparse.issparse(matrix):
         matrix = np.asarray(matrix)
         if matrix.dtype.kind not in "biu":

@@ -33,6 +33,10 @@ FORMS = {
     "survey": survey,
     "adjacency with ids": lambda: nx.to_pandas_adjacency(G)[::-1].rename_axis("id").reset_index(),
     "from and to": lambda: {"from": list(EDGES.source), "to": list(EDGES.target)},
+    "source as the index": lambda: EDGES.assign(weight=2).set_index("source"),
+    "both as the index": lambda: EDGES.assign(weight=2, year=3).set_index(["source", "target"]),
+    "weights by pair": lambda: EDGES.assign(weight=1.0).set_index(["source", "target"]).weight,
+    "numbered edges": lambda: EDGES.set_axis(["a", "b"], axis=1).rename_axis("edge"),
     "weights": lambda: EDGES.set_axis(["a", "b"], axis=1).assign(weight=np.arange(50) % 9),
 }
 
@@ -53,6 +57,45 @@ def test_a_third_column_of_ids_warns():
     warned(
         "are ids too", DATA, cb.network(EDGES.set_axis(["a", "b"], axis=1).assign(c=EDGES.source))
     )
+
+
+def test_an_index_of_ids_warns():
+    edges = EDGES.set_axis(["a", "b"], axis=1).assign(calls=2).set_index("a")
+    warned("its index, 'a', holds ids", DATA, cb.network(edges))
+
+
+@pytest.mark.parametrize(
+    "marks",
+    [{"knows": lambda x: x}, {"tie": lambda x: x > 0, "km": 1}, {"weight": lambda x: x / 7}],
+)
+def test_a_table_of_all_pairs_warns(marks):
+    pairs = nx.to_pandas_adjacency(G).stack().rename_axis(["i", "j"])
+    columns = {name: f(pairs) if callable(f) else f for name, f in marks.items()}
+    warned("is 0 in 770 of them", DATA, cb.network(pd.DataFrame(columns).reset_index()))
+
+
+@pytest.mark.parametrize("third", [{"wave": np.arange(50) % 2}, {"weight": np.arange(50) % 9}])
+def test_a_column_that_describes_the_edges_is_silent(third):
+    notes = cb.bound(
+        "out ~ treat", DATA, cb.network(EDGES.assign(**third), 2), method="guarded"
+    ).notes
+    assert not any("graph" in note for note in notes)
+
+
+def test_distances_passed_as_a_graph_warn():
+    points = np.random.default_rng(0).random((30, 2))
+    warned("links nearly every pair", DATA, cb.network(cdist(points, points), 3))
+
+
+def test_lists_of_neighbors_without_their_units_get_a_remedy():
+    lists = [list(G[i]) for i in range(30)]
+    with pytest.raises(ValueError, match=r"dict\(enumerate"):
+        neighborhoods(cb.network(lists), DATA)
+    assert neighborhoods(cb.network(dict(enumerate(lists))), DATA) == RIGHT
+    table = pd.DataFrame({"id": range(30), "friends": lists})
+    with pytest.raises(ValueError, match="explode"):
+        neighborhoods(cb.network(table), DATA)
+    assert neighborhoods(cb.network(table.explode("friends").dropna()), DATA) == RIGHT
 
 
 def test_default_labels_against_a_sorted_frame_warn():
