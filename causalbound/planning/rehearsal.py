@@ -77,9 +77,8 @@ def check_effects(direct: float, spillover: float) -> tuple[float, float]:
     if direct + spillover < -1 - 1e-12:
         raise ValueError(
             f"direct + spillover is {direct + spillover:g}, which would make outcomes negative. "
-            f"They "
-            "are fractions of the baseline, such as -0.2 for a fifth less: keep the sum at -1 or "
-            "more."
+            "They are fractions of the baseline, such as -0.2 for a fifth less: keep the sum at -1 "
+            "or more."
         )
     return direct, spillover
 
@@ -93,12 +92,11 @@ class Analyses:
     effects: Estimator
 
     def comparison(self, kind: str) -> tuple[Level, Level] | None:
-        """At the most exposure that the design allows. With one value, the arms' is the total."""
-        levels = self.effects.levels
-        kind = "direct" if kind == "total" and len(levels.values) == 1 else kind
-        pairs = [
-            pair for term, pair in levels.comparisons().items() if term.split(" at ")[0] == kind
-        ]
+        """At the most exposure that the design allows. Where neighbors make no level, as with
+        dmin=1, the arms' is the total."""
+        named = self.effects.levels.comparisons()
+        kind = "direct" if kind == "total" and len(named) == 1 else kind
+        pairs = [pair for term, pair in named.items() if term.split(" at ")[0] == kind]
         return next((pair for pair in reversed(pairs) if self.effects.kept(*pair).any()), None)
 
 

@@ -120,3 +120,12 @@ def test_a_rise_is_the_mirror_image_and_a_miss_is_counted(homes):
             .iloc[0]
         )
     assert row.coverage == pytest.approx(0.5, abs=0.12)
+
+
+def test_an_exposure_that_asks_nothing_of_neighbors_has_a_total_effect(homes):
+    frame = plan(
+        homes, designs=COIN, exposures=[cb.knn(5, 1), None], direct=-0.1, spillover=-0.1, reps=40
+    ).to_frame()
+    assert 0 < frame.power_total[0] < 1
+    assert frame.power_total[0] == pytest.approx(frame.power_total[1], abs=0.1)
+    assert frame.power_spillover.isna().all()
