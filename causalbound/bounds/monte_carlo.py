@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import bdtr
 
 from .._arrays import Bools, Floats, Ints
 from .._messages import first_few
@@ -97,3 +98,8 @@ class MonteCarlo:
                 f"at positions {first_few(rows, len(rows))}. Keep them in range."
             )
         return outcome
+
+
+def falls_short(coverage: float, reps: int, alpha: float) -> bool:
+    """Whether coverage is under 1 - alpha by more than simulation error would explain."""
+    return bool(bdtr(round(coverage * reps), reps, 1 - alpha) < 0.01)

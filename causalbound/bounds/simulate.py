@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import slices
 from .._messages import check_count, raise_warnings
 from ..exposures.base import Exposure, Searches
 from ..exposures.mapping import build_all, read_exposures
 from ..inputs.experiment import read_study
 from ..runtime.progress import showing
-from ..runtime.workers import check_jobs, run_tasks
+from ..runtime.workers import check_jobs, draw_tasks, run_tasks
 from .mean import prepared_arms
 from .monte_carlo import MonteCarlo
 from .scenarios import find_terrain, read_scenarios
@@ -106,8 +105,7 @@ def simulate(
             return MonteCarlo(spec, [prepared_arms(spec, mapping) for mapping in mappings], worlds)
 
         job = or_guarded(first, prepare)
-        # Tasks of a fraction of a second keep the bar moving and Ctrl-C prompt.
-        tasks = slices(reps, min(50, 250_000 // ((table.n + 500) * len(mappings) * len(worlds))))
+        tasks = draw_tasks(reps, table.n, len(mappings) * len(worlds))
         record = np.concatenate(run_tasks(MonteCarlo.run, job, tasks, n_jobs, "Draws"))
     routes = [arm.dependence.route for arms in job.arms for arm in arms]
     result = SimulationResult(job.spec, list(worlds), mappings, routes, record)

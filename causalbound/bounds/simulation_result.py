@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtr
 
 from .._arrays import Floats
 from .._messages import Note, check_choice
@@ -17,7 +16,7 @@ from ..output.outline import Outline, level, number
 from ..output.result import Result, need_matplotlib
 from . import wording
 from .methods.registry import METHODS
-from .monte_carlo import BROKEN, CONDITION, COVERED, EXPOSED, MARGIN, NO_BOUND
+from .monte_carlo import BROKEN, CONDITION, COVERED, EXPOSED, MARGIN, NO_BOUND, falls_short
 from .specification import Specification
 
 if TYPE_CHECKING:
@@ -121,9 +120,7 @@ class SimulationResult(Result):
             ]
             for r in frame.itertuples()
         ]
-        short = int(
-            (bdtr(np.rint(frame.coverage * self.reps), self.reps, 1 - self.alpha) < 0.01).sum()
-        )
+        short = sum(falls_short(share, self.reps, self.alpha) for share in frame.coverage)
         worst = frame.loc[frame.coverage.idxmin()]
         finding = (
             "In these simulated worlds, which need not resemble the real one, the "

@@ -88,10 +88,8 @@ def grid_html(grid: Grid) -> str:
         )
     for row in grid.rows:
         if grid.facts:
-            lines.append(
-                f"<tr><th "
-                f'scope="row"{left}>{escape(row[0])}</th><td{left}>{escape(row[1])}</td></tr>'
-            )
+            name, fact = escape(row[0]), escape(row[1])
+            lines.append(f'<tr><th scope="row"{left}>{name}</th><td{left}>{fact}</td></tr>')
         else:
             lines.append("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>")
     return "\n".join(['<table class="simpletable">', *lines, "</table>"])

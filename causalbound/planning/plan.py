@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import slices
 from .._messages import check_count, raise_warnings, show
 from ..bounds.mean import prepared_arms
 from ..bounds.specification import Options, Specification, or_guarded, specify
@@ -21,7 +20,7 @@ from ..exposures.mapping import ExposureMapping, build_all, build_one, read_expo
 from ..inputs.experiment import Study, read_study
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng, generator
-from ..runtime.workers import check_jobs, run_tasks
+from ..runtime.workers import check_jobs, draw_tasks, run_tasks
 from .rehearsal import Analyses, Outcomes, Rehearsal, check_effects
 from .result import PlanResult
 
@@ -123,7 +122,7 @@ def plan(
         job = Rehearsal(
             outcomes, analyses, [design._declare(table).mechanism for design in named.values()]
         )
-        tasks = slices(reps, min(50, 250_000 // ((table.n + 500) * len(specs) * len(mappings))))
+        tasks = draw_tasks(reps, table.n, len(specs) * len(mappings))
         record = np.concatenate(run_tasks(Rehearsal.run, job, tasks, n_jobs, "Draws"))
     result = PlanResult(job, list(named), mappings, widest, record)
     raise_warnings(result._notes)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtr
 
 from .._arrays import Floats
 from .._messages import Note, attributed
+from ..bounds.monte_carlo import falls_short
 from ..exposures.mapping import ExposureMapping
 from ..output.outline import Outline, level, number
 from ..output.result import Result, need_matplotlib
@@ -108,7 +108,7 @@ class PlanResult(Result):
         return row | {"mean_exposed": draws[:, EXPOSED].mean()}
 
     def _short(self, coverage: float, method: str) -> list[Note]:
-        if bdtr(round(coverage * self.reps), self.reps, 1 - self.alpha) >= 0.01:
+        if not falls_short(coverage, self.reps, self.alpha):
             return []
         remedy = (
             "Use more, smaller clusters." if method == "guarded" else 'Plan with method="guarded".'

@@ -96,12 +96,8 @@ class Overlap:
         ):
             examples, self.pool = first_of_each(sum_runs(digest(reach.indices), reach.indptr))
             reach = reach[examples]
-        try:
-            self._pairs = count_overlaps(reach, Budget()).pairs
-        except TooLarge as error:
-            raise TooLarge(
-                f"{str(error).split(' method=')[0]} Use smaller neighborhoods, or bound()."
-            ) from None
+        remedy = "Use smaller neighborhoods, or bound()."
+        self._pairs = count_overlaps(reach, Budget(), remedy=remedy).pairs
         self._reach = reach
         self._strips: dict[int, Sparse] = {}
 

@@ -33,16 +33,15 @@ def read_labelled(values: pd.Series, labels: dict[float, str], role: str) -> pd.
         if wrong and plain:
             text = (
                 f"The outcome's code {wrong[0]:g} is labelled {show(labels[wrong[0]])}, and was "
-                f"used as "
-                "the number that it is. For the share of one answer, compare it, as in I(sick == "
-                "1)."
+                "used as the number that it is. For the share of one answer, compare it, as in "
+                "I(sick == 1)."
             )
             warnings.warn(text, CausalBoundWarning, stacklevel=1)
     elif wrong and codes <= {0, 1}:
         raise ValueError(
             f"In the {role}, the code {wrong[0]:g} is labelled {show(labels[wrong[0]])}, but 1 is "
-            f"read as treated, or yes. Say which code that is, as in I(treat == 0) or I(treat == "
-            f"1)."
+            "read as treated, or yes. Say which code that is, as in I(treat == 0) or "
+            "I(treat == 1)."
         )
     return values
 

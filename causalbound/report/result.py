@@ -90,15 +90,12 @@ class Report(Result):
             [(s.heading, s.answer, s.brief_assumption) for s in sections],
             columns=["question", "answer", "assumes"],
         )
-        title = (
-            f"{layers.experiment.outcome_name} and {layers.experiment.treatment_name}: a layered "
-            f"analysis"
-        )
+        experiment = layers.experiment
+        title = f"{experiment.outcome_name} and {experiment.treatment_name}: a layered analysis"
         lead = (
             "The steps assume more as they go, so a reader can stop where that stops being "
-            "credible. "
-            f"Each interval holds at {level(layers.alpha)} on its own; picking the tightest "
-            f"afterward would not. Design: {layers.design.rstrip('.')}."
+            f"credible. Each interval holds at {level(layers.alpha)} on its own; picking the "
+            f"tightest afterward would not. Design: {layers.design.rstrip('.')}."
         )
         versions = [f"causalbound {__version__}", f"Python {platform.python_version()}"]
         versions += [f"{name} {metadata.version(name)}" for name in _LIBRARIES]

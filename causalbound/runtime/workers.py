@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from .._arrays import slices
 from .payloads import payloads
 from .progress import showing, track
 from .threads import thread_map
@@ -53,6 +54,11 @@ def check_jobs(n_jobs: Any) -> None:
         isinstance(n_jobs, bool) or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0
     ):
         raise ValueError(f"n_jobs={n_jobs!r} must be a number of workers, or -1 for all cores.")
+
+
+def draw_tasks(reps: int, n: int, analyses: int) -> list[slice]:
+    """Draws in tasks of a fraction of a second, which keep the bar moving and Ctrl-C prompt."""
+    return slices(reps, min(50, 250_000 // ((n + 500) * analyses)))
 
 
 def run_tasks(

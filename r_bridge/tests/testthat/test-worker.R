@@ -78,3 +78,14 @@ test_that("setup checks Python before it touches anything, and picks rpy2 by R's
   expect_identical(rpy2_requirement(numeric_version("4.2.2")), "rpy2==3.5.17")
   expect_match(rpy2_requirement(numeric_version("4.6.0")), ">=3.6.7")
 })
+
+test_that("the notice of a slow fit comes before the wait", {
+  schools_with_zones()
+  df <- simulated_schools(5000)
+  df$stratum <- df$school %% 20
+  notice <- tryCatch(
+    bound(infections ~ treat, df, knn(6, 3), design = complete(blocks = stratum)),
+    message = conditionMessage
+  )
+  expect_match(notice, "half a minute.*guarded")
+})
