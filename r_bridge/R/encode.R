@@ -45,10 +45,16 @@ encode_column <- function(x, name = NULL) {
   tagged("column", values = plain_vector(x), name = name)
 }
 
+# Codes named by their labels, as haven and foreign keep them; or NULL.
+value_labels <- function(x) {
+  labels <- c(attr(x, "labels", exact = TRUE), attr(x, "value.labels", exact = TRUE))
+  if (is.numeric(labels) && !is.null(names(labels))) labels
+}
+
 # Value labels go along, because they may say which code means treated, or yes.
 with_labels <- function(column, x, role) {
-  labels <- c(attr(x, "labels", exact = TRUE), attr(x, "value.labels", exact = TRUE))
-  if (is.numeric(labels) && !is.null(names(labels))) {
+  labels <- value_labels(x)
+  if (!is.null(labels)) {
     column[c("codes", "labels", "role")] <- list(as.numeric(labels), as_utf8(names(labels)), role)
   }
   column

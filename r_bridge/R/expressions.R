@@ -107,3 +107,27 @@ is_arithmetic <- function(operator, left, right, data) {
     FALSE
   )
 }
+
+no_answer <- paste0(
+  "^ *(dk|n/?a|unknown|missing( value| data)?|refus(ed|al)( to .*)?|do(es)?( ?n.{1,3}t| not) know|",
+  "no (answer|response)|not (applicable|asked|answered|stated|known))[ ./]*($|/)"
+)
+
+# Stata and SPSS codes, such as 999, whose labels say that there was no answer.
+non_answers <- function(expression, data) {
+  typed <- strsplit(term_name(expression), "[^[:alnum:]_.-]+")[[1]]
+  unlist(lapply(intersect(variables(expression), names(data)), function(name) {
+    x <- data[[name]]
+    labels <- value_labels(x)
+    labels <- labels[grepl(no_answer, names(labels), ignore.case = TRUE, useBytes = TRUE)]
+    # A code that the formula mentions is one that it deals with.
+    labels <- labels[!is.na(labels) & !as.character(labels) %in% typed]
+    labels <- if (length(labels) > 0) labels[labels %in% plain_vector(x)]
+    if (length(labels) > 0) {
+      paste0(
+        "In '", name, "' the code ", labels[1], " is labelled '", names(labels)[1],
+        "', but was used as the number that it is. Set it to NA."
+      )
+    }
+  }))
+}

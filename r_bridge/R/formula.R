@@ -9,13 +9,13 @@ read_model <- function(formula, data, analysis) {
   expressions <- c(terms[[2]], if (drawn) str2lang(labels[1]))
   covariates <- if (analysis == "plan") labels else labels[-1]
   notes <- lapply(c(expressions, lapply(covariates, str2lang)), check_comparisons, data)
-  notes <- c(notes, between_terms(formula[[3]], data))
+  notes <- c(notes, between_terms(formula[[3]], data), lapply(expressions, non_answers, data))
   values <- lapply(expressions, evaluate_term, data, environment)
   roles <- c("outcome", "treatment")[seq_along(values)]
   columns <- Map(with_labels, lapply(values, encode_column), values, roles)
   names(columns) <- vapply(expressions, term_name, "")
   if (length(covariates) > 0) {
-    check_covariates(covariates, expressions, data)
+    check_covariates(covariates, expressions, data, environment)
     columns <- c(columns, lapply(covariate_columns(covariates, data, environment), encode_column))
   }
   # A term that is not itself a column of the data must not take the place of one.
@@ -114,11 +114,29 @@ evaluate_term <- function(expression, data, environment) {
   value
 }
 
-check_covariates <- function(labels, expressions, data) {
+# The columns of data that an expression reaches as df$x, df[["x"]] or df[, "x"]. Another table's
+# column of that name, such as the baseline survey's, is not one.
+extracted <- function(expression, data, environment) {
+  if (!is.call(expression)) {
+    return(NULL)
+  }
+  parts <- as.list(expression)[-1]
+  if (!function_name(expression) %in% c("$", "[[", "[")) {
+    return(unlist(lapply(parts, extracted, data, environment)))
+  }
+  name <- intersect(as.character(utils::tail(parts, 1)), names(data))
+  # Inside with() or the like, it may have no value here.
+  value <- function() tryCatch(eval(expression, data, environment), error = function(error) NULL)
+  if (length(name) == 1 && identical(value(), data[[name]])) name
+}
+
+check_covariates <- function(labels, expressions, data, environment) {
   used <- lapply(expressions, function(x) intersect(variables(x), names(data)))
+  used[[1]] <- union(used[[1]], extracted(expressions[[1]], data, environment))
   columns <- character()
   for (label in labels) {
-    columns <- c(columns, variables(str2lang(label)))
+    reached <- intersect(extracted(str2lang(label), data, environment), used[[1]])
+    columns <- c(columns, variables(str2lang(label)), reached)
     if (any(unlist(used[-1]) %in% columns)) {
       fail(
         "The covariate '", label, "' involves the treatment. Covariates must be fixed before ",

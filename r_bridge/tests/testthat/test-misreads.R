@@ -154,3 +154,29 @@ test_that("operators between terms are not taken for arithmetic in silence", {
   expect_silent(fit(infections ~ treat + (baseline + zone)^2 - baseline:zone + I(zone^2) - 1))
   expect_equal(fit(infections + baseline ~ treat)$observed_mean, mean(df$infections + df$baseline))
 })
+
+test_that("the outcome is refused as a covariate however it is reached", {
+  df <- schools_with_zones()
+  earlier <- data.frame(infections = df$baseline)
+  fit <- function(formula) bound(formula, df, method = "guarded")$upper
+  expect_error(fit(df$infections ~ df$treat + df$infections), "made from the outcome")
+  expect_error(fit(infections ~ treat + log1p(df[["infections"]])), "made from the outcome")
+  expect_error(fit(df[, "infections"] ~ treat + infections), "made from the outcome")
+  expect_equal(fit(infections ~ treat + earlier$infections), fit(infections ~ treat + baseline))
+})
+
+test_that("a code for no answer is not averaged in silence", {
+  skip_if_not_installed("haven")
+  df <- schools_with_zones()
+  fit <- function(formula, ...) bound(formula, df, method = "guarded", ...)
+  coded <- replace(df$infections, 1:3, 999)
+  for (label in c("Don't know", "Refused", "DK/refused", "not applicable")) {
+    df$y <- haven::labelled(coded, stats::setNames(c(0, 999), c("None", label)))
+    expect_warning(fit(y ~ treat), "code 999 is labelled")
+  }
+  expect_warning(fit(I(y > 5) ~ treat), "code 999 is labelled")
+  handled <- expect_silent(fit(ifelse(y == 999, NA, y) ~ treat, subset = school > 3))
+  expect_equal(handled$upper, fit(infections ~ treat, subset = school > 3)$upper)
+  df$y <- haven::labelled(df$infections, c("None" = 0, "Missing teeth" = 2, "Refused" = -99))
+  expect_silent(fit(y ~ treat))
+})
