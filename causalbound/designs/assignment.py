@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import Bools
 from .._messages import Note
 from ..inputs.experiment import Experiment, Study
 from .base import Assignment, Design, check_design
@@ -38,7 +39,15 @@ def treated_notes(mechanism: Mechanism, experiment: Experiment) -> list[Note]:
         why = "Which units are averaged over must not depend on the treatment."
         scopes.append((subset, " among those averaged over", why))
     for rows, where, remedy in scopes if experiment.treatment_name else []:
-        found = mechanism.surprise(experiment.treated, rows)
-        if found:
-            return [unlikely_note(found + where, remedy)]
+        notes = count_notes(mechanism, experiment.treated, rows, where, remedy)
+        if notes:
+            return notes
     return []
+
+
+def count_notes(
+    mechanism: Mechanism, treated: Bools, rows: Bools, where: str, remedy: str
+) -> list[Note]:
+    """Checks the number treated among ``rows``, which ``where`` describes."""
+    found = mechanism.surprise(treated, rows)
+    return [unlikely_note(found + where, remedy)] if found else []

@@ -60,8 +60,7 @@ class Stratified(Mechanism):
     def flipped(self) -> Stratified:
         if self.block is None or self.block_treated is None:
             return replace(self, p=1 - self.p)
-        untreated = self.block_size - self.block_treated
-        return replace(self, p=(untreated / self.block_size)[self.block], block_treated=untreated)
+        return Stratified.with_counts(self.cell, self.block, self.block_size - self.block_treated)
 
     def sample(self, rng: np.random.Generator, count: int) -> Bools:
         if self.block_treated is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -91,7 +92,12 @@ class Analyses:
     bound: MeanEstimator
     effects: Estimator
 
-    def comparison(self, kind: str) -> tuple[Level, Level] | None:
+    @cached_property
+    def tested(self) -> list[tuple[Level, Level] | None]:
+        """The levels whose difference is the total effect, and then the spillover."""
+        return [self._comparison("total"), self._comparison("spillover")]
+
+    def _comparison(self, kind: str) -> tuple[Level, Level] | None:
         """At the most exposure that the design allows. Where neighbors make no level, as with
         dmin=1, the arms' is the total."""
         named = self.effects.levels.comparisons()
@@ -150,7 +156,7 @@ class Rehearsal:
             draw = each.effects.draw(treated, y, saturation)
             rejects = [
                 np.nan if pair is None else each.effects.estimate(draw, *pair).pvalue <= first.alpha
-                for pair in map(each.comparison, ("total", "spillover"))
+                for pair in each.tested
             ]
             rows.append(
                 [

@@ -91,21 +91,21 @@ def neighbor_notes(hoods: Neighborhoods, mechanism: Mechanism, treated: Bools) -
     fixed counts never make two cells more alike than independence would."""
     if not isinstance(mechanism, Stratified):
         return []
-    n, p = len(hoods.order), mechanism.p
+    n, n_cells = len(hoods.order), len(mechanism.p)
     rows = probe(n, max(1, int(_LINKS_CHECKED * n / hoods.members.nnz)))
     members = hoods.members[rows]
     ends = mechanism.cell[hoods.order[np.stack([rows[row_numbers(members)], members.indices])]]
     ends = np.sort(ends[:, (ends[0] != ends[1]) & mechanism.random[ends].all(axis=0)], axis=0)
-    keys, links = np.unique(ends[0] * np.int64(len(p)) + ends[1], return_counts=True)
+    keys, links = np.unique(ends[0] * np.int64(n_cells) + ends[1], return_counts=True)
     if len(keys) == 0:
         return []
-    ends = np.stack(np.divmod(keys, len(p)))
-    arm, p = mechanism.by_cell(treated)[ends], p[ends]
+    pairs = np.stack(np.divmod(keys, n_cells))
+    arm, p = mechanism.by_cell(treated)[pairs], mechanism.p[pairs]
     alike = dot(links * 1.0, (arm - p).prod(axis=0))
     variance = p * (1 - p)
     if mechanism.block is not None:
         # In a block of m, a sum over cells can vary m/(m - 1) times as much as under coins.
-        variance /= 1 - 1 / mechanism.block_size[mechanism.block[ends]]
+        variance /= 1 - 1 / mechanism.block_size[mechanism.block[pairs]]
     spread = math.sqrt(dot(links**2.0, variance.prod(axis=0)))
     # The sum is skewed, and under a rare arm a few links can make up all of it.
     if alike <= (FAR + 2) * spread + FAR * (links * np.maximum(p, 1 - p).prod(axis=0)).max():

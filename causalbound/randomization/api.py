@@ -8,9 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from .._messages import Note, check_choice, check_count, count, raise_warnings
-from ..designs.assignment import read_design, treated_notes
+from ..designs.assignment import count_notes, read_design, treated_notes
 from ..designs.base import Design
-from ..designs.checks import unlikely_note
 from ..designs.complete import complete
 from ..designs.mechanism import Mechanism
 from ..designs.saturations import Saturations
@@ -218,7 +217,8 @@ def run_test(
 def _read_focal(focal: Any, study: Study, mechanism: Mechanism) -> tuple[Any, list[Note]]:
     column, subset = study.table.argument(focal, "focal"), study.experiment.subset
     chosen, notes = read_mask(column), list(column.notes)
-    if not (chosen & subset).any():
+    used = chosen & subset
+    if not used.any():
         raise ValueError("focal selects no unit with an outcome. Make it True for those to test.")
     if (chosen & ~subset).any():
         text = (
@@ -226,8 +226,8 @@ def _read_focal(focal: Any, study: Study, mechanism: Mechanism) -> tuple[Any, li
             f"outcome."
         )
         notes.append(Note(text, doubt=False))
-    gap = mechanism.surprise(study.experiment.treated, chosen & subset)
-    if gap:
-        remedy = "The test holds only if focal was chosen without regard to the treatment."
-        notes.append(unlikely_note(f"{gap} among the focal units", remedy))
-    return chosen & subset, notes
+    remedy = "The test holds only if focal was chosen without regard to the treatment."
+    notes += count_notes(
+        mechanism, study.experiment.treated, used, " among the focal units", remedy
+    )
+    return used, notes
