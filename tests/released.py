@@ -1,6 +1,7 @@
-"""A spread of calls whose numbers are promised. ``released.json`` holds them as 0.1.0 gave them.
+"""A spread of calls whose numbers are promised. ``released.json`` holds them as 0.1.0 gave them,
+and ``released-0.2.0.json`` holds the later calls as 0.2.0 gave them.
 
-Never write that file anew to make a test pass: a number may move only to correct a wrong result.
+Never write those files anew to make a test pass: a number may move only to correct a wrong result.
 """
 
 import itertools
@@ -104,3 +105,67 @@ def numbers(function, formula, exposure, options):
     frame = function(formula, trial(), exposure, **options).to_frame()
     values = frame[[name for name in COLUMNS if name in frame]].to_numpy(float)
     return [float(f"{value:.13g}") for value in values.ravel()]
+
+
+def staged():
+    data = trial().drop(columns="treat").assign(hamlet=np.arange(120) // 6)
+    return data.join(cb.assign(data, STAGES, rng=1))
+
+
+STAGES = cb.two_stage("hamlet", [0.3, 0.7])
+
+
+def later_calls():
+    """Name, and the call that gives its table."""
+    plain, adjusted = "infections ~ treat", "infections ~ treat + baseline"
+    knn, coin, data = EXPOSURES["knn"], DESIGNS["coin"], trial()
+
+    def call(function, formula, *arguments, data=data, **options):
+        return lambda: function(formula, data, *arguments, **options).to_frame()
+
+    for (e, exposure), (d, design) in itertools.product(EXPOSURES.items(), DESIGNS.items()):
+        yield f"guarded {e} {d}", call(cb.bound, plain, exposure, design=design, method="guarded")
+        yield f"effects {e} {d}", call(cb.effects, plain, exposure, design=design)
+    for d, design in DESIGNS.items():
+        yield f"effects adjusted {d}", call(cb.effects, adjusted, knn, design=design)
+        yield f"effects ht {d}", call(cb.effects, plain, knn, design=design, method="ht")
+        yield f"no effect {d}", call(cb.randomization_test, adjusted, design=design, reps=199)
+        for e in ("knn", "radius", "network") if d != "draws" else ():
+            test = call(cb.randomization_test, adjusted, EXPOSURES[e], design=design, reps=199)
+            yield f"no spillover {e} {d}", test
+    yield "beyond", call(cb.randomization_test, plain, cb.knn(8), beyond=cb.knn(2), reps=199)
+    yield "rings", call(cb.effects, plain, cb.rings([3, 5]), design=coin)
+    for target, direction, route in itertools.product(
+        ("treated", "control", "effect"), ("decrease", "increase"), ("simulated", "pair-free")
+    ):
+        options = {"target": target, "direction": direction, "probabilities": route, "draws": 1024}
+        yield (
+            f"guarded {target} {direction} {route}",
+            call(cb.bound, adjusted, knn, design=coin, method="guarded", cap=90, **options),
+        )
+    for target in ("control", "effect"):
+        yield f"0/1 {target}", call(cb.bound, "heavy ~ treat", knn, target=target)
+    for name, function in {"bound": cb.bound, "effects": cb.effects}.items():
+        for formula in (plain, adjusted):
+            yield f"stages {name} {formula}", call(function, formula, data=staged(), design=STAGES)
+    yield "stages test", call(cb.randomization_test, plain, data=staged(), design=STAGES, reps=199)
+    options = {"method": "guarded", "reps": 12, "rng": 5}
+    yield "simulate guarded", call(cb.simulate, plain, [None, knn], **options)
+    yield "simulate effect", call(cb.simulate, plain, knn, target="effect", cap=90, **options)
+    designs, before = [coin, STAGES], staged().drop(columns=["treat", "saturation"])
+    for name, more in {"fall": {}, "rise": {"cap": 1500}}.items():
+        effects = dict.fromkeys(("direct", "spillover"), 0.2 if more else -0.2)
+        planned = call(
+            cb.plan, "enrolled ~ 1", designs, knn, data=before, **effects | options | more
+        )
+        yield f"plan {name}", planned
+    for design in (coin, cb.complete(blocks="zone", clusters="village", share=0.4), STAGES):
+        yield f"assign {design}", lambda design=design: cb.assign(before, design, rng=3)
+
+
+def columns(frame):
+    """Every numeric column. A later release may add others."""
+    return {
+        name: [float(f"{value:.13g}") for value in values.to_numpy(float)]
+        for name, values in frame.select_dtypes("number").items()
+    }

@@ -3,16 +3,26 @@ from pathlib import Path
 
 import pytest
 
-from .released import calls, numbers
+from .released import calls, columns, later_calls, numbers
 
 RECORD = json.loads((Path(__file__).parent / "released.json").read_text())
 CALLS = {name: call for name, *call in calls()}
+LATER_RECORD = json.loads((Path(__file__).parent / "released-0.2.0.json").read_text())
+LATER_CALLS = dict(later_calls())
 
 
 def test_every_recorded_call_is_made():
     assert list(CALLS) == list(RECORD)
+    assert list(LATER_CALLS) == list(LATER_RECORD)
 
 
 @pytest.mark.parametrize("name", CALLS)
 def test_the_numbers_of_the_first_release(name):
     assert numbers(*CALLS[name]) == pytest.approx(RECORD[name], rel=1e-10, abs=1e-13, nan_ok=True)
+
+
+@pytest.mark.parametrize("name", LATER_RECORD)
+def test_the_numbers_of_the_second_release(name):
+    found = columns(LATER_CALLS[name]())
+    for column, values in LATER_RECORD[name].items():
+        assert found[column] == pytest.approx(values, rel=1e-9, abs=1e-13, nan_ok=True), column
