@@ -6,8 +6,10 @@ import argparse
 import warnings
 
 import bound_coverage
+import capless_coverage
 import effect_coverage
 import size_and_power
+import usefulness
 
 import causalbound as cb
 
@@ -15,6 +17,11 @@ PARTS = {
     "methods": bound_coverage.methods,
     "routes": bound_coverage.routes,
     "search": bound_coverage.search,
+    "no-cap": capless_coverage.no_cap,
+    "joint": capless_coverage.one_margin,
+    "average": capless_coverage.on_average,
+    "certified": usefulness.certified,
+    "monotonicity": usefulness.monotonicity,
     "effects": effect_coverage.effects,
     "tests": size_and_power.tests,
 }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,7 @@ def hubs(n: int) -> Layout:
     return Layout(data, cb.network(edges, share=0.6), COIN)
 
 
+@cache
 def layouts() -> dict[str, Layout]:
     rng = np.random.default_rng(0)
     small, uneven = 1 + rng.poisson(4, 60), np.ceil(rng.lognormal(2, 0.8, 30)).astype(int)
@@ -106,6 +108,20 @@ OUTCOMES: dict[str, Callable[[pd.DataFrame, np.random.Generator], Any]] = {
 }
 
 
+MORE_OUTCOMES: dict[str, Callable[[pd.DataFrame, np.random.Generator], Any]] = {
+    "normal": lambda d, rng: rng.normal(size=len(d)),
+    "spending, with last year's": lambda d, rng: d.before * rng.lognormal(0, 0.4, len(d)),
+    "informative blocks": lambda d, rng: rng.normal(3 * rng.normal(size=len(d))[grouping(d)]),
+}
+_ALL = OUTCOMES | MORE_OUTCOMES
+_COVARIATES = {"rare covariate levels": " + C(level)", "spending, with last year's": " + before"}
+
+
+def grouping(data: pd.DataFrame) -> Any:
+    """The villages, or else the pairs on the map."""
+    return data.get("village", data.get("pair")).to_numpy()
+
+
 @dataclass(frozen=True)
 class World:
     layout: Layout
@@ -117,12 +133,14 @@ class World:
     @classmethod
     def of(cls, layout: str, outcome: str) -> World:
         chosen = layouts()[layout]
-        rng = np.random.default_rng([list(layouts()).index(layout), list(OUTCOMES).index(outcome)])
+        rng = np.random.default_rng([list(layouts()).index(layout), list(_ALL).index(outcome)])
         data = chosen.data.assign(
             level=np.minimum(rng.zipf(1.6, len(chosen.data)), len(chosen.data) // 15)
         )
-        data["out"] = np.asarray(OUTCOMES[outcome](data, rng), float)
-        formula = "out ~ treat" + " + C(level)" * (outcome == "rare covariate levels")
+        luck = np.random.default_rng(len(data))
+        data["before"] = luck.lognormal(2, 1.2, len(data)) * (luck.random(len(data)) < 0.5)
+        data["out"] = np.asarray(_ALL[outcome](data, rng), float)
+        formula = "out ~ treat" + _COVARIATES.get(outcome, "")
         return cls(chosen, data, formula, 0.5 * (outcome == "real effects"))
 
     def outcomes(self) -> Callable[[Any], Any]:

@@ -50,6 +50,19 @@ class Regression(NamedTuple):
         u, v = np.column_stack([np.ones(len(x)), x[:, kept]]), np.column_stack([weight, slopes])
         return cls(u, v, times(v, np.append(1, -origin[kept])), kept, origin)
 
+    @classmethod
+    def positive(cls, x: Floats, prob: Floats) -> Regression:
+        """With no weight below 0. Units that would get one are given none, and the others balance
+        the covariates; if they cannot, the covariates are given up."""
+        used = np.ones(len(prob), bool)
+        whole = fit = cls.of(x, prob)
+        while (fit.a < 0).any():
+            used &= fit.a >= 0
+            fit = cls.of(x, np.where(used, prob, np.inf))
+            if used.sum() <= whole.u.shape[1] or (fit.kept != whole.kept).any():
+                return cls.of(np.zeros_like(x), prob)
+        return fit
+
     def predict(self, x: Floats, y: Floats) -> Floats:
         """For any units, from the sample's outcomes."""
         coefficients = cross(self.v, y)
@@ -95,6 +108,20 @@ def standardized(x: Floats) -> tuple[Floats, Ints]:
     x /= np.sqrt((x**2).mean(axis=0))
     keep = _independent(cross(x, x) / len(x))
     return x[:, keep], varies[keep]
+
+
+def residuals(x: Floats | None, *columns: Floats) -> list[Floats]:
+    """After least squares on a constant and ``x``. It is rounding error alone that is left of a
+    perfect fit, and that is made 0."""
+    if x is None:
+        found = [y - y.mean() for y in columns]
+    else:
+        fit = Regression.of(standardized(x)[0], np.ones(len(x)))
+        found = [y - times(fit.u, cross(fit.v, y)) for y in columns]
+    return [
+        e if np.ptp(e) > 2e-12 * max(y.max(), -y.min()) else np.zeros(len(e))
+        for e, y in zip(found, columns, strict=True)
+    ]
 
 
 def cross(a: Floats, b: Floats) -> Floats:

@@ -68,6 +68,28 @@ def test_eelworms(real):
     assert result.estimate < result.upper < result.observed_mean
 
 
+def test_the_shipped_data_are_the_published_files(real):
+    assert cb.datasets.worms().equals(real("worms"))
+    assert cb.datasets.eelworms().equals(real("eelworms"))
+
+
+def test_growth_scores_need_no_cap(real):
+    children = real("wash").query("arm in ['Nutrition', 'Control']")
+    with pytest.warns(cb.CausalBoundWarning, match="Dropped"):
+        result = cb.bound(
+            'laz ~ I(arm == "Nutrition")',
+            children,
+            design=cb.complete(blocks="block", clusters="cluster"),
+            direction="increase",
+            target="effect",
+            missing="drop",
+        )
+    # The trial's own paired analysis has 0.2526, with a 95% interval of 0.147 to 0.358.
+    assert result.estimate == pytest.approx(0.2526, abs=0.02)
+    assert result.bse.iloc[0] == pytest.approx(0.054, abs=0.003)
+    assert 0.12 < result.lower < 0.17
+
+
 def test_forests(real):
     villages = real("forests")
     result = cb.bound(

@@ -12,10 +12,10 @@ from ..inputs.experiment import read_study
 from ..probabilities.batches import Probabilities
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng
-from .fit import fit_arms
+from .fit import fit_target
 from .methods.registry import Method
 from .result import BoundResult
-from .specification import Options, Specification, or_guarded, specify
+from .specification import Monotone, Options, Specification, or_guarded, specify
 
 
 def bound(
@@ -29,6 +29,8 @@ def bound(
     target: Literal["treated", "control", "effect"] = "treated",
     direction: Literal["decrease", "increase"] = "decrease",
     cap: Any = None,
+    joint: bool | None = None,
+    monotone: Monotone = "unit",
     subset: Any = None,
     missing: Literal["raise", "drop"] = "raise",
     probabilities: Probabilities = "auto",
@@ -39,10 +41,10 @@ def bound(
 ) -> BoundResult:
     """Bound the mean outcome had everyone been treated, whatever the spillover.
 
-    The one assumption is monotonicity: with ``direction="decrease"``, no unit's outcome θᵢ under
-    full treatment is above its observed Yᵢ. The bound is then the largest value of
-    ``estimate(θ) + z·se(θ)`` over 0 ≤ θ ≤ Y, taken over the exposed units. A poor exposure makes it
-    loose, not wrong, provided that it was chosen without looking at the outcomes.
+    The one assumption is monotonicity: with ``direction="decrease"``, no unit's outcome under full
+    treatment is above its observed one. The bound is then the mean of the exposed units, plus a
+    margin. A poor exposure makes it loose, not wrong, provided that it was chosen without looking
+    at the outcomes.
 
     Parameters
     ----------
@@ -59,7 +61,8 @@ def bound(
         ``"guarded"`` is the one to publish: it allows for what the draw may have missed. ``"choi"``
         is the paper's bound. ``"centered"`` is the tightest. ``"finite"`` is proved for every
         sample size. ``None`` is ``"choi"``, or ``"centered"`` with covariates, or ``"guarded"``
-        where those have no exact probabilities.
+        where those cannot serve: with no exact probabilities, no cap, negative outcomes, ``joint``
+        or ``monotone="average"``.
     alpha
         One minus the confidence level.
     target
@@ -68,8 +71,17 @@ def bound(
     direction
         Whether treatment can only ``"decrease"`` or only ``"increase"`` outcomes.
     cap
-        The largest possible outcome, as a number or a column. It is needed where the target's
-        outcomes lie above the observed ones, and is 1 if every outcome is 0 or 1.
+        The largest possible outcome, as a number or a column. It is 1 if every outcome is 0 or 1.
+        ``"guarded"`` needs none, and is usually tighter without. The other methods need it where
+        the target's outcomes lie above the observed ones.
+    joint
+        For ``target="effect"``: whether to use one margin for the difference, which is much
+        tighter, or to add the two arms' margins. ``None`` is ``True`` if there is no cap or some
+        outcome is negative, and else ``False``.
+    monotone
+        ``"unit"`` assumes that full treatment would make no unit's outcome worse. ``"average"``
+        assumes that only of each unit's expected outcome, such as its risk, and bounds the mean of
+        those. Its margin is wider.
     subset
         A boolean mask, or a column, of the units to average over. The others stay in neighborhoods.
     missing
@@ -93,8 +105,9 @@ def bound(
     Warns
     -----
     CausalBoundWarning
-        If the draw may have missed units that carry much of the outcome, if few units are exposed
-        or many set aside, or if the assignment is wildly unlikely under the design.
+        If the data speak against monotonicity, if the draw may have missed units that carry much
+        of the outcome, if few units are exposed or many set aside, if the cap spoils the bound, or
+        if the assignment is wildly unlikely under the design.
 
     See Also
     --------
@@ -131,6 +144,8 @@ def bound(
         draws,
         rng,
         n_jobs,
+        joint,
+        monotone,
     )
     with showing(progress):
         study = read_study(formula, data, subset, missing)
@@ -142,5 +157,5 @@ def bound(
 
 def answer(spec: Specification, mapping: ExposureMapping) -> BoundResult:
     return or_guarded(
-        spec, lambda used: BoundResult(used, mapping, fit_arms(used, mapping, used.alpha))
+        spec, lambda used: BoundResult(used, mapping, fit_target(used, mapping, used.alpha))
     )

@@ -10,7 +10,7 @@ from ..probabilities.checks import FEW, draws_notes, effective_count, exposed_no
 from ..probabilities.dependence import PairFree
 from ..probabilities.routes import is_given
 from .mean import MeanBound, MeanEstimator
-from .methods.base import NO_VARIANCE
+from .methods.base import NO_VARIANCE, Fit
 from .specification import Specification
 
 _MANY_ASIDE = 0.1
@@ -24,12 +24,13 @@ def arm_notes(
     if len(arm.rows):
         notes += _count_notes(spec, arm, exposed)
     if fit.failure:
+        instead = "The observed mean is returned, which the assumption alone guarantees"
+        if spec.on_average:
+            instead = "The observed mean is used, with a margin for its noise"
         notes.append(
             Note(
-                f"There is no normal bound: {fit.failure}. The observed mean is returned, which "
-                f"the assumption alone guarantees. {_LOOSER}"
-                + ' method="guarded" needs no variance.'
-                * (fit.failure == NO_VARIANCE)
+                f"There is no normal bound: {fit.failure}. {instead}. {_LOOSER}"
+                + ' method="guarded" needs no variance.' * (fit.failure == NO_VARIANCE)
             )
         )
     elif arm.estimator.has_condition and not fit.condition_met(alpha):
@@ -40,15 +41,7 @@ def arm_notes(
                 "allows, but its normal approximation is less sure here."
             )
         )
-    if fit.unused_covariates and spec.experiment.covariates:
-        names = [spec.experiment.covariates.names[k] for k in fit.unused_covariates]
-        notes.append(
-            Note(
-                f"Left out the covariates {first_few(names, len(names))}: among the exposed units "
-                "they are constant, or collinear with the others, as when no exposed unit has "
-                "some level. Merge rare levels, or use fewer covariates."
-            )
-        )
+    notes += _covariate_notes(spec, arm, fit)
     n_draws = arm.dependence.n_draws
     if n_draws and len(arm.rows):
         noise = _clipped_noise(arm, exposed, bound, n_draws) if arm.estimator.has_condition else 0
@@ -56,6 +49,30 @@ def arm_notes(
         prob = arm.dependence.prob ** (0.5 if isinstance(arm.dependence, PairFree) else 1)
         notes += draws_notes(n_draws, prob, given=is_given(arm.model.mechanism), noise=noise)
     return notes
+
+
+def _covariate_notes(spec: Specification, arm: MeanEstimator, fit: Fit) -> list[Note]:
+    if not fit.unused_covariates or not spec.experiment.covariates:
+        return []
+    names = [spec.experiment.covariates.names[k] for k in fit.unused_covariates]
+    if fit.unlike is not None:
+        why = (
+            f"no exposed unit is like {count(fit.unlike.sum(), 'unit')} in them, so each of those "
+            "is bounded by its own outcome. That is valid, but weakens the bound"
+        )
+    elif spec.boxed(arm.name):
+        why = (
+            "among the exposed units they are constant, or collinear with the others, as when no "
+            "exposed unit has some level. The bound may then cover less often than stated"
+        )
+    else:
+        why = "the exposed units are too few, or too unlike the others, to adjust for them"
+    return [
+        Note(
+            f"Left out the covariates {first_few(names, len(names))}: {why}. Merge rare levels, or "
+            "use fewer covariates."
+        )
+    ]
 
 
 def thinness(arm: MeanEstimator, exposed: Bools, bound: MeanBound) -> float | None:

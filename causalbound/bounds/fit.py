@@ -4,18 +4,26 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from .._arrays import Bools, Floats
 from .._messages import Note
 from ..exposures.mapping import ExposureMapping
 from .diagnostics import arm_notes, thinness
 from .guard_check import may_have_missed
+from .limit import Bound
 from .mean import MeanBound, MeanEstimator
 from .methods.registry import METHODS
+from .monotonicity import Check, check_monotonicity
 from .specification import Specification
+from .stacked import Side
+from .target import Bounds, Target, side_of
 
 
 @dataclass(frozen=True)
 class ArmFit:
+    """One arm's bound as its method left it, and what it rests on."""
+
     arm: str
     alpha: float
     bound: MeanBound
@@ -27,18 +35,46 @@ class ArmFit:
     notes: list[Note]
     effective: float | None
     """The effective count, if it is too small."""
-    guarded: MeanBound | None = None
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The bound that was asked for, and the others that it is checked against."""
+
+    arms: list[ArmFit]
+    bounds: Bounds
+    checks: list[Check]
+    guarded: Bounds | None = None
     """For a check on the bound, unless that could not fire."""
+    uncapped: Bound | None = None
+    """With no cap, if one was given and the bound came out on the wrong side."""
+
+    def part(self, k: int) -> Fitted:
+        """One arm of an effect, as a fit of its own."""
+
+        def alone(bounds: Bounds) -> Bounds:
+            return Bounds(bounds.arms[k], [bounds.arms[k]], [bounds.fitted[k]])
+
+        guarded = self.guarded and alone(self.guarded)
+        return Fitted([self.arms[k]], alone(self.bounds), self.checks, guarded)
 
 
-def fit_arms(spec: Specification, mapping: ExposureMapping, alpha: float) -> list[ArmFit]:
-    """One fit for each arm that the target needs."""
-    fits, to_check = zip(
+def fit_target(spec: Specification, mapping: ExposureMapping, alpha: float) -> Fitted:
+    fits, sides, to_check = zip(
         *(_fit(spec, mapping, name, alpha / len(spec.arms)) for name in spec.arms), strict=True
     )
-    if not any(to_check):
-        return list(fits)
-    return [replace(fit, guarded=_guarded(for_check(spec), mapping, fit.arm)) for fit in fits]
+    bounds = _combined(spec, mapping, list(sides))
+    whole = bounds.whole
+    wrong_side = (whole.value(alpha) - spec.free(spec.target)) * (1 if whole.ends.rises else -1) < 0
+    return Fitted(
+        list(fits),
+        bounds,
+        check_monotonicity(spec, mapping.neighborhoods),
+        _plain(for_check(spec), mapping) if any(to_check) else None,
+        _plain(for_check(spec.uncapped()), mapping).whole
+        if wrong_side and not whole.failed and spec.leans_on_cap
+        else None,
+    )
 
 
 def for_check(spec: Specification) -> Specification:
@@ -48,11 +84,9 @@ def for_check(spec: Specification) -> Specification:
 
 def _fit(
     spec: Specification, mapping: ExposureMapping, name: str, alpha: float
-) -> tuple[ArmFit, bool]:
+) -> tuple[ArmFit, Side, bool]:
     experiment, by_row = spec.experiment, mapping.neighborhoods.by_row
-    arm = MeanEstimator(spec, name, mapping.neighborhoods, mapping.rule)
-    exposed = arm.exposed(experiment.treated)
-    bound = arm.given(exposed)(experiment.outcome)
+    arm, exposed, bound = _observed(spec, mapping, name)
     notes = arm_notes(spec, arm, exposed, bound, alpha)
     fit = ArmFit(
         name,
@@ -66,9 +100,30 @@ def _fit(
         thinness(arm, exposed, bound),
     )
     checked = not METHODS[spec.method].guards and not bound.fit.failure
-    return fit, checked and may_have_missed(arm, exposed, experiment.outcome, bound.fit, alpha)
+    doubtful = checked and may_have_missed(arm, exposed, experiment.outcome, bound.fit, alpha)
+    return fit, side_of(arm, exposed, bound), doubtful
 
 
-def _guarded(spec: Specification, mapping: ExposureMapping, name: str) -> MeanBound:
+def _observed(
+    spec: Specification, mapping: ExposureMapping, name: str
+) -> tuple[MeanEstimator, Bools, MeanBound]:
     arm = MeanEstimator(spec, name, mapping.neighborhoods, mapping.rule)
-    return arm.given(arm.exposed(spec.experiment.treated))(spec.experiment.outcome)
+    exposed = arm.exposed(spec.experiment.treated)
+    return arm, exposed, arm.given(exposed)(spec.experiment.outcome)
+
+
+def _plain(spec: Specification, mapping: ExposureMapping) -> Bounds:
+    """With no diagnostics."""
+    return _combined(
+        spec, mapping, [side_of(*_observed(spec, mapping, name)) for name in spec.arms]
+    )
+
+
+def _combined(spec: Specification, mapping: ExposureMapping, sides: list[Side]) -> Bounds:
+    among = np.zeros(len(spec.experiment.treated), bool)
+    for side in sides:
+        among[side.exposed] = True
+        if spec.on_average:
+            among[side.averaged if side.bound.failed else side.aside] = True
+    experiment = spec.experiment
+    return Target(spec, mapping, among).bounds(sides, experiment.treated, experiment.outcome)

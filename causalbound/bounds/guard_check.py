@@ -9,7 +9,7 @@ from .._messages import Note
 from ..probabilities.checks import FEW
 from .mean import MeanEstimator
 from .methods.base import Fit
-from .methods.guarded import surprise_rate
+from .methods.hidden import surprise_rate
 
 ALWAYS_CHECKED = 20_000
 """Up to this many units, the guarded bound is simply computed."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,49 +14,40 @@ from ..exposures.rule import RuleTable
 from ..probabilities.budget import Budget
 from ..probabilities.dependence import Dependence
 from ..probabilities.routes import Problem, every_pair, quickest, whole_model
+from .limit import Bound, Ends
 from .methods.base import AssumptionOnly, Estimator, Fit
+from .methods.guarded import Unboxed
 from .methods.registry import METHODS
 from .set_aside import dominant_clumps, seldom_exposed
-from .specification import Specification, is_mirrored
+from .specification import Specification
 
 
-@dataclass(frozen=True)
-class MeanBound:
-    """An estimator's bound, carried back to all units and to the outcome's own scale."""
+class MeanBound(Bound):
+    """An estimator's bound, carried back to all units and to the outcome's own scale. ``aside`` is
+    what the units set aside add to the mean. A lower bound is on ``origin`` less the outcome."""
 
-    fit: Fit
-    kept_share: float
-    aside: float
-    """What the units set aside add to the mean, each at its own outcome."""
-    ceiling: float | None
-    """The mean cap, if cap − Y was bounded."""
+    def __init__(
+        self, fit: Fit, kept_share: float, aside: float, origin: float, ends: Ends
+    ) -> None:
+        self.fit, self.kept_share, self.ends = fit, kept_share, ends
+        self._aside, self._origin = aside, origin
+        self.estimate, self.se = self._restore(fit.estimate), kept_share * fit.se
+        self.failed = bool(fit.failure)
 
     def _restore(self, value: float) -> float:
-        value = self.kept_share * value + self.aside
-        return value if self.ceiling is None else self.ceiling - value
+        value = self.kept_share * value + self._aside
+        return self._origin - value if self.ends.rises else value
 
     @property
-    def estimate(self) -> float:
-        return self._restore(self.fit.estimate)
-
-    @property
-    def se(self) -> float:
-        return self.kept_share * self.fit.se
+    def center(self) -> float:
+        """What a margin is added to: the estimate, or the observed mean if the fit failed."""
+        return self.limit(0.5) if self.failed else self.estimate
 
     def allowance(self, alpha: float) -> float:
         return self.kept_share * self.fit.allowance(alpha)
 
-    def interval(self, alpha: float) -> tuple[float, float]:
-        limit = self._restore(self.fit.upper(alpha))
-        return (0.0, limit) if self.ceiling is None else (limit, self.ceiling)
-
-
-def interval(bounds: list[MeanBound], alpha: float) -> tuple[float, float]:
-    """For one arm; or, for two, the first minus the second, each at half of alpha."""
-    if len(bounds) == 1:
-        return bounds[0].interval(alpha)
-    treated, control = (bound.interval(alpha / 2) for bound in bounds)
-    return treated[0] - control[1], treated[1] - control[0]
+    def limit(self, alpha: float) -> float:
+        return self._restore(self.fit.upper(alpha))
 
 
 class MeanEstimator:
@@ -76,11 +67,12 @@ class MeanEstimator:
         self.averaged: Bools = take(experiment.subset, self._order)
         """The subset, by position."""
         self._n = int(self.averaged.sum())
-        self._cap = spec.cap if is_mirrored(name, spec.direction) else None
-        self._ceiling = None if self._cap is None else float(self._cap[experiment.subset].mean())
+        self._ends, boxed = spec.ends(name), spec.boxed(name)
+        self._cap = spec.cap if boxed and self._ends.rises else None
+        self._clipped = not boxed and not spec.on_average
         treated = None if reused else experiment.treated == (name == "treated")
         mechanism = mechanism if name == "treated" else mechanism.flipped()
-        method = METHODS[spec.method]
+        method = METHODS[spec.method] if boxed else Unboxed
         budget = Budget(
             quick='probabilities="auto"' if method.pairs == "any" else 'method="guarded"'
         )
@@ -120,8 +112,10 @@ class MeanEstimator:
         return every_pair(problem, model, kept, budget), int(clumped.sum())
 
     def bounded(self, outcome: Floats) -> Floats:
-        """What is bounded from above, by row: the outcome, or the cap less it."""
-        return outcome if self._cap is None else self._cap - outcome
+        """What is bounded from above, by row: the outcome, the cap less it, or minus it."""
+        if not self._ends.rises:
+            return outcome
+        return -outcome if self._cap is None else self._cap - outcome
 
     def exposed(self, treated: Bools) -> Bools:
         """Z by position, for a treatment by row."""
@@ -135,9 +129,10 @@ class MeanEstimator:
         def bound(outcome: Floats) -> MeanBound:
             y = self.bounded(outcome)
             aside = float(y[self.aside_rows].sum()) / self._n
-            return MeanBound(
-                fit(take(y, self.rows)), len(self.rows) / self._n, aside, self._ceiling
-            )
+            ends, origin = self._ends, 0 if self._cap is None else self._ends.far
+            if self._clipped:
+                ends = replace(ends, near=float(outcome.sum()) / self._n)
+            return MeanBound(fit(take(y, self.rows)), len(self.rows) / self._n, aside, origin, ends)
 
         return bound
 

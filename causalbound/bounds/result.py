@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
@@ -11,11 +12,11 @@ from ..exposures.mapping import ExposureMapping
 from ..output.outline import Outline, level
 from ..output.result import Interval, need_matplotlib
 from . import wording
-from .fit import ArmFit
+from .fit import Fitted
 from .guard_check import fires, missed_note, thin_note
-from .mean import interval
 from .methods.registry import METHODS
-from .specification import Specification, is_mirrored
+from .monotonicity import as_frame, objection
+from .specification import Specification
 from .view import BoundView
 
 if TYPE_CHECKING:
@@ -25,21 +26,23 @@ if TYPE_CHECKING:
 class BoundResult(Interval):
     """A confidence bound on a mean outcome that the experiment did not observe.
 
-    One of ``lower`` and ``upper`` is the bound. The other is what the assumption gives alone.
+    One of ``lower`` and ``upper`` is the bound. The other is 0 or the cap, or is infinite.
 
     Attributes
     ----------
     estimate, lower, upper, alpha : float
         The estimate leans toward the observed mean by whatever spillover the exposure misses.
-    method, target, direction, exposure : str
+    method, target, direction, monotone, exposure : str
         As used; the last is the exposure's name.
+    joint : bool
+        Whether an effect has one margin, and not the two of its ``parts`` added.
     probabilities : str
         How they were found, with the number of draws if simulated.
     nobs, n_exposed, n_set_aside : int
         The units averaged over; those exposed; and those exposed too seldom, or only all at once,
         each of which is bounded by its own outcome.
     observed_mean : float
-        What the assumption gives with no experiment.
+        Under ``monotone="unit"``, the bound that the assumption gives with no experiment.
     allowance : float or None
         For ``"guarded"``, the part of the margin that is for what the draw may have missed.
     condition_met : bool or None
@@ -48,7 +51,8 @@ class BoundResult(Interval):
         For ``"choi"``: if the true variance for each unit is below this, the bound holds with no
         approximation (Theorem 3).
     parts : dict of BoundResult
-        For ``target="effect"``, the bounds for ``"treated"`` and ``"control"``. Otherwise empty.
+        For ``target="effect"``, the bounds for ``"treated"`` and ``"control"``, each at half of
+        ``alpha``. Otherwise empty.
     notes : list of str
         Every warning, and remarks that are not warnings.
     """
@@ -61,12 +65,12 @@ class BoundResult(Interval):
         self,
         spec: Specification,
         mapping: ExposureMapping,
-        arm_fits: list[ArmFit],
+        fitted: Fitted,
         scanned: int = 1,
     ) -> None:
         """``scanned`` is the number of exposures that it is corrected for."""
-        experiment, first = spec.experiment, arm_fits[0]
-        self._spec, self._bounds = spec, [arm_fit.bound for arm_fit in arm_fits]
+        experiment, arm_fits, first = spec.experiment, fitted.arms, fitted.arms[0]
+        self._spec, self._whole, self._checks = spec, fitted.bounds.whole, fitted.checks
         self._exposure_facts, self._layout, self._scanned = (
             mapping.facts(first.arm),
             mapping.layout,
@@ -74,68 +78,91 @@ class BoundResult(Interval):
         )
         self._rows, self._exposed, self._prob = experiment.rows, first.exposed, first.prob
         self.probabilities = "; ".join(dict.fromkeys(arm_fit.route for arm_fit in arm_fits))
-        self._rises = is_mirrored(first.arm, spec.direction)
+        self._rises = self._whole.ends.rises
         self.target = first.arm if len(arm_fits) == 1 else "effect"
         self._term = self.target if self.target == "effect" else f"all_{self.target}"
-        self.method, self.direction, self.exposure = (
-            spec.method,
-            spec.direction,
-            mapping.label,
-        )
+        self.method, self.direction, self.exposure = spec.method, spec.direction, mapping.label
+        self.monotone, self.joint = spec.monotone, spec.joint and self.target == "effect"
         self.alpha = first.alpha * len(arm_fits)
         self.nobs = int(experiment.subset.sum())
         self.n_exposed = int((first.exposed & experiment.subset).sum())
         self.n_set_aside = first.n_aside
-        self.observed_mean = float(experiment.outcome.sum()) / self.nobs
-        self.estimate = self._bounds[0].estimate - sum(bound.estimate for bound in self._bounds[1:])
-        # The two arms' errors are dependent in an unknown way; their sum is the most it can be.
-        self._se = float(sum(bound.se for bound in self._bounds))
+        self.observed_mean, self._free = spec.free(first.arm), spec.free(self.target)
+        self.estimate, self._se = self._whole.estimate, float(self._whole.se)
         self.lower, self.upper = self._interval(self.alpha)
         self.condition_met = self.variance_floor = None
         if METHODS[self.method].has_condition:
-            self.condition_met = all(bound.fit.condition_met(first.alpha) for bound in self._bounds)
-            self.variance_floor = min(
-                bound.fit.variance_floor(first.alpha) for bound in self._bounds
-            )
-        self.allowance = None
-        if self.method == "guarded":
-            self.allowance = sum(bound.allowance(first.alpha) for bound in self._bounds)
+            fits = [arm_fit.bound.fit for arm_fit in arm_fits]
+            self.condition_met = all(fit.condition_met(first.alpha) for fit in fits)
+            self.variance_floor = min(fit.variance_floor(first.alpha) for fit in fits)
+        self.allowance = self._whole.allowance(self.alpha) if self.method == "guarded" else None
+        self._has_margin = not any(arm_fit.bound.failed for arm_fit in arm_fits)
         self.parts = {}
         if self.target == "effect":
-            self.parts = {fit.arm: BoundResult(spec, mapping, [fit], scanned) for fit in arm_fits}
-        self._guarded = self._guarded_if_far(arm_fits)
+            self.parts = {
+                fit.arm: BoundResult(spec, mapping, fitted.part(k), scanned)
+                for k, fit in enumerate(arm_fits)
+            }
+        self._guarded, self._uncapped = self._guarded_if_far(fitted), self._if_capless(fitted)
+        self._objection = objection(spec, fitted.checks, scanned)
         super().__init__(
             [
+                *filter(None, [self._objection]),
                 *spec.notes,
                 *mapping.neighborhoods.notes,
-                *self._own_notes(arm_fits),
+                *self._own_notes(fitted),
                 *self._no_better(),
             ]
         )
 
-    def _guarded_if_far(self, arm_fits: list[ArmFit]) -> float | None:
-        bounds = [fit.guarded for fit in arm_fits if fit.guarded]
-        if not bounds:
+    @cached_property
+    def monotonicity(self) -> pd.DataFrame:
+        """The checks of the assumption, each with its ``estimate`` and a one-sided ``pvalue``.
+
+        The first is the difference between the treated and the untreated. The others are the change
+        in the outcome from no neighbors treated to all, among the treated and among the untreated.
+        A small p-value says that it goes against ``direction``. A check that the design or the
+        exposure rules out has no row.
+        """
+        return as_frame(self._checks)
+
+    def _guarded_if_far(self, fitted: Fitted) -> float | None:
+        if fitted.guarded is None:
             return None
-        guarded = interval(bounds, self.alpha)[not self._rises]
+        guarded, alpha = fitted.guarded.whole.value(self.alpha), fitted.arms[0].alpha
         # An arm with no estimate has no margin either.
-        ends = [(b, b.interval(arm_fits[0].alpha)[b.ceiling is None]) for b in self._bounds]
-        margin = sum(abs(end - b.estimate) for b, end in ends if not b.fit.failure)
+        margin = sum(abs(b.value(alpha) - b.estimate) for b in fitted.bounds.arms if not b.failed)
         return guarded if fires(self._bound, margin, guarded, rises=self._rises) else None
 
-    def _own_notes(self, arm_fits: list[ArmFit]) -> list[Note]:
+    def _if_capless(self, fitted: Fitted) -> float | None:
+        """The bound with no cap, if the cap is why this one is on the wrong side."""
+        if (uncapped := fitted.uncapped) is None or uncapped.failed:
+            return None
+        value, margin = uncapped.value(self.alpha), uncapped.limit(self.alpha) - uncapped.estimate
+        narrower = 2 * abs(margin) < abs(self._bound - self.estimate)
+        return value if narrower or value != self._free else None
+
+    def _own_notes(self, fitted: Fitted) -> list[Note]:
+        if self._uncapped is not None:
+            text = (
+                f"The cap ({self._spec.cap_name}) is why the bound is no better than "
+                f"{self._free_words}: the margin grows with the distance from the outcomes to the "
+                'cap. Drop the cap. method="guarded" needs none, and gives '
+                f"{self._side_words} {self._show(self._uncapped)}."
+            )
+            return [Note(text)]
         notes = []
-        for fit in arm_fits:
+        for fit in fitted.arms:
             thin = (
                 []
                 if fit.effective is None or self._guarded is not None
                 else [thin_note(fit.effective)]
             )
-            label = f"{wording.ROW[fit.arm]}: " * bool(self.parts)
+            label = f"{wording.ROW[fit.arm]}: " if self.parts else ""
             notes += [Note(label + note.text, note.doubt) for note in fit.notes + thin]
         if self._guarded is not None:
             fewest = min(
-                (fit.effective for fit in arm_fits if fit.effective is not None), default=None
+                (fit.effective for fit in fitted.arms if fit.effective is not None), default=None
             )
             notes.append(missed_note(f"{self._side_words} {self._show(self._guarded)}", fewest))
         return notes
@@ -151,7 +178,7 @@ class BoundResult(Interval):
         return super().conf_int(alpha)
 
     def _interval(self, alpha: float) -> tuple[float, float]:
-        return interval(self._bounds, alpha)
+        return self._whole.interval(alpha)
 
     @property
     def _bound(self) -> float:
@@ -166,11 +193,6 @@ class BoundResult(Interval):
         return "at least" if self._rises else "at most"
 
     @property
-    def _free(self) -> float:
-        """What the assumption gives with no experiment."""
-        return 0 if self.target == "effect" else self.observed_mean
-
-    @property
     def _free_words(self) -> str:
         if self.target == "effect":
             return "an effect of 0"
@@ -182,25 +204,45 @@ class BoundResult(Interval):
         return self._bound - self._free if self._rises else self._free - self._bound
 
     @property
-    def _failed(self) -> bool:
-        return all(bound.fit.failure for bound in self._bounds)
+    def _reach(self) -> float:
+        """Higher for a better bound, among those that stopped at what the assumption gives."""
+        return self._whole.limit(self.alpha) * (1 if self._rises else -1)
+
+    @property
+    def _assumed_only(self) -> bool:
+        """Whether the assumption alone does as well. On average, it guarantees no observed mean."""
+        guaranteed = self.target == "effect" or not self._spec.on_average
+        return guaranteed and (self._gain <= 0 or self._whole.failed)
+
+    @property
+    def _stated(self) -> str:
+        """The bound in words; or what the assumption alone guarantees, if that is as good."""
+        return f"{self._side_words} {self._show(self._free if self._assumed_only else self._bound)}"
 
     def _no_better(self) -> list[Note]:
-        if self._gain > 0 or self._failed:
+        if self._gain > 0 or self._whole.failed or self._uncapped is not None:
             return []
-        free = self._free_words
-        text = f"The bound is no better than {free}, which the assumption alone guarantees."
-        return [Note(text, doubt=False)]
+        why = ", which the assumption alone guarantees" if self._assumed_only else ""
+        return [Note(f"The bound is no better than {self._free_words}{why}.", doubt=False)]
 
-    def _finding(self, confidence: str | None = None, *, short: bool = False) -> str:
-        confidence = confidence or f"{level(self.alpha)} confidence"
-        if self._failed:
-            confidence = "from the assumption alone: the experiment gave no better bound"
+    def _finding(
+        self, confidence: str | None = None, *, short: bool = False, doubted: bool = False
+    ) -> str:
+        confidence, value = confidence or f"{level(self.alpha)} confidence", self._bound
+        if self._assumed_only:
+            value = self._free
+            what = "" if self.target == "effect" else "the observed mean, "
+            why = "the experiment gave no better bound"
+            if self._uncapped is not None:
+                why = "to do better, drop the cap"
+            confidence = f"{what}from the assumption alone: {why}"
         claim = wording.claim(
-            self._spec, self.target, self._side_words, self._show(self._bound), confidence
+            self._spec, self.target, self._side_words, self._show(value), confidence
         )
-        assumed = wording.assumption(self._spec, self.target)
-        return f"{claim}." if short else f"{claim}, assuming that {assumed}."
+        if short:
+            return f"{claim}."
+        doubt = "; but the data speak against that" if doubted or self._objection else ""
+        return f"{claim}, assuming that {wording.assumption(self._spec, self.target)}{doubt}."
 
     def _outline(self) -> Outline:
         facts = wording.specification_facts(self._spec, [self.probabilities])
@@ -217,13 +259,14 @@ class BoundResult(Interval):
             why = "exposed too seldom, or only all at once; bounded by their own outcome"
             facts.append(("Set aside", f"{by_part('n_set_aside')} ({why})"))
         facts.append(("Observed mean", self._show(self.observed_mean)))
-        if self.allowance is not None and not any(bound.fit.failure for bound in self._bounds):
-            margin = self._show(abs(self._bound - self.estimate))
+        if self.allowance is not None and self._has_margin and not self._whole.failed:
+            margin = self._show(abs(self._whole.limit(self.alpha) - self.estimate))
+            both = " (one for both arms)" if self.joint else ""
             facts.append(
                 (
                     "Margin",
-                    f"{margin}, of which {self._show(self.allowance)} is for what the draw may "
-                    f"have missed",
+                    f"{margin}{both}, of which {self._show(self.allowance)} is for what the draw "
+                    f"may have missed",
                 )
             )
         rows = [[wording.ROW[self.target], *self._cells()]]
@@ -249,6 +292,8 @@ class BoundResult(Interval):
             "exposure": self.exposure,
             "design": spec.assignment.words,
             "notes": "\n".join(self.notes),
+            "monotone": self.monotone,
+            "joint": self.joint,
         }
         return pd.DataFrame([row]).astype({"variance_floor": float})
 

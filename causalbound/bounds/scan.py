@@ -13,7 +13,7 @@ from ..inputs.experiment import read_study
 from ..probabilities.budget import TooLarge
 from ..runtime.progress import showing
 from ..runtime.workers import check_jobs, run_tasks
-from .fit import ArmFit, fit_arms
+from .fit import Fitted, fit_target
 from .result import BoundResult
 from .scan_result import ScanResult
 from .specification import Options, Specification, or_guarded, specify
@@ -92,11 +92,11 @@ def scan(
     return result
 
 
-def _fit(job: tuple[Specification, list[ExposureMapping]], number: int) -> list[ArmFit]:
+def _fit(job: tuple[Specification, list[ExposureMapping]], number: int) -> Fitted:
     spec, mappings = job
     mapping = mappings[number]
     try:
-        return fit_arms(spec, mapping, spec.alpha / len(mappings))
+        return fit_target(spec, mapping, spec.alpha / len(mappings))
     except ValueError as error:
         kind = TooLarge if isinstance(error, TooLarge) else ValueError
         raise kind(f"{mapping.label}: {error}") from error

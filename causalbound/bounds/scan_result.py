@@ -10,6 +10,7 @@ from .._messages import attributed, check_alpha
 from ..output.outline import Outline, level
 from ..output.result import Result, need_matplotlib
 from . import wording
+from .monotonicity import objection
 from .result import BoundResult
 
 if TYPE_CHECKING:
@@ -33,9 +34,18 @@ class ScanResult(Result):
 
     def __init__(self, results: list[BoundResult], alpha: float) -> None:
         self.results, self.alpha = results, alpha
-        self.best = max(results, key=lambda result: result._gain)
+        self.best = max(results, key=lambda result: (result._gain, result._reach))
         self.lower, self.upper = self.best.lower, self.best.upper
-        super().__init__(attributed([(r.exposure, r._notes) for r in results]))
+        # Monotonicity is one assumption, whatever the exposure, so it gets one warning.
+        checks = [check for result in results for check in result._checks]
+        self._objection = objection(self.best._spec, checks, len(results))
+        notes = [(r.exposure, [n for n in r._notes if n != r._objection]) for r in results]
+        super().__init__([*filter(None, [self._objection]), *attributed(notes)])
+
+    @property
+    def monotonicity(self) -> pd.DataFrame:
+        """Each result's checks of the assumption, indexed by ``exposure`` and ``check``."""
+        return pd.concat({r.exposure: r.monotonicity for r in self.results}, names=["exposure"])
 
     @property
     def params(self) -> pd.Series:
@@ -76,7 +86,8 @@ class ScanResult(Result):
             for r in self.results
         ]
         finding = best._finding(
-            f"{level(self.alpha)} confidence, allowing for the choice among exposures"
+            f"{level(self.alpha)} confidence, allowing for the choice among exposures",
+            doubted=bool(self._objection),
         )
         return Outline(
             "Confidence bounds under several exposures", facts, header, rows, self.notes, finding

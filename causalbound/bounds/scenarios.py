@@ -105,11 +105,13 @@ class _World:
     """The data, turned so that the target is "treated" and treatment lowers the outcome."""
 
     y: Floats
-    """The observed outcomes, or cap − Y."""
+    """The observed outcomes less ``origin``; or, if ``mirrored``, the other way round."""
+    origin: Floats | float
     in_arm: Bools
     """Who got the target's arm."""
     subset: Bools
-    cap: Floats | None
+    room: Floats | None
+    """The most that y can be."""
     mirrored: bool
     arm: int
     binary: bool
@@ -125,20 +127,23 @@ class _World:
             else ("treated" if spec.direction == "decrease" else "control")
         )
         mirrored = is_mirrored(arm, spec.direction)
-        y = cap - experiment.outcome if mirrored and cap is not None else experiment.outcome
+        values = experiment.outcome[experiment.subset]
+        origin: Floats | float = min(float(values.min()), 0)
+        if mirrored:
+            # With no cap, reflecting about the mean keeps the levels near the data's.
+            origin = 2 * float(values.mean()) - origin if cap is None else cap
+        y = origin - experiment.outcome if mirrored else experiment.outcome - origin
         caps = np.ones(1) if cap is None else cap[experiment.subset]
         anchored = experiment.covariates is not None or bool(np.ptp(caps) > 0)
         in_arm = experiment.treated == (arm == "treated")
         binary = experiment.binary and bool((caps == 1).all())
-        return cls(
-            y, in_arm, experiment.subset, cap, mirrored, int(arm == "treated"), binary, anchored
-        )
+        room = None if cap is None else cap - min(float(values.min()), 0)
+        arm_code = int(arm == "treated")
+        return cls(y, origin, in_arm, experiment.subset, room, mirrored, arm_code, binary, anchored)
 
     def outcome(self, y: Floats) -> Floats:
-        if self.cap is None:
-            return y
-        y = np.minimum(y, self.cap)
-        return self.cap - y if self.mirrored else y
+        y = y if self.room is None else np.minimum(y, self.room)
+        return self.origin - y if self.mirrored else self.origin + y
 
     def scale(self, mean: float, top: float) -> float:
         """The factor that gives the paper's levels the data's mean, as far as the cap allows."""
@@ -147,8 +152,8 @@ class _World:
             1.0
             if self.binary
             else np.inf
-            if self.cap is None
-            else float(self.cap[self.subset].mean())
+            if self.room is None
+            else float(self.room[self.subset].mean())
         )
         return min(factor, ceiling / top)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -15,11 +15,11 @@ from ..exposures.mapping import build_all, read_exposures
 from ..inputs.experiment import read_study
 from ..runtime.progress import showing
 from ..runtime.workers import check_jobs, draw_tasks, run_tasks
-from .mean import prepared_arms
-from .monte_carlo import MonteCarlo
+from .monte_carlo import MonteCarlo, NegativeOutcomes, Worlds
 from .scenarios import find_terrain, read_scenarios
 from .simulation_result import SimulationResult
 from .specification import Options, Specification, or_guarded, specify
+from .target import Rehearsed
 
 
 def simulate(
@@ -49,7 +49,8 @@ def simulate(
         default all four), or functions; as a list, or a dict that names them. A function takes
         ``(treatment, rng)``, a 0/1 array in row order and a NumPy generator, and returns every
         row's outcome. To get the truth it is called again, with the generator in the same state
-        and everyone treated (or no one).
+        and everyone treated (or no one). With ``monotone="average"`` the truth is the mean of that
+        over many states.
     reps
         The number of draws.
     rng
@@ -91,23 +92,33 @@ def simulate(
     reps = check_count("reps", reps)
     check_jobs(n_jobs)
     named = read_exposures(exposures)
+    scenarios = list(scenarios) if isinstance(scenarios, Iterator) else scenarios
     given = replace(Options.of("simulate", options), rng=rng, n_jobs=n_jobs)
     with showing(progress):
         study = read_study(formula, data, given.subset, given.missing, treatment="optional")
         first, table = specify(study, given), study.table
         searches: Searches = {}
         mappings = build_all(named, table, searches, study.experiment.subset)
-        worlds = read_scenarios(
-            scenarios, first, cache(lambda: find_terrain(mappings, table, searches, named))
-        )
+        terrain = cache(lambda: find_terrain(mappings, table, searches, named))
 
         def prepare(spec: Specification) -> MonteCarlo:
-            return MonteCarlo(spec, [prepared_arms(spec, mapping) for mapping in mappings], worlds)
+            worlds = Worlds(spec, read_scenarios(scenarios, spec, terrain))
+            estimators = [Rehearsed(spec, mapping) for mapping in mappings]
+            return MonteCarlo(worlds, estimators, worlds.expected() if spec.on_average else None)
 
-        job = or_guarded(first, prepare)
-        tasks = draw_tasks(reps, table.n, len(mappings) * len(worlds))
-        record = np.concatenate(run_tasks(MonteCarlo.run, job, tasks, n_jobs, "Draws"))
-    routes = [arm.dependence.route for arms in job.arms for arm in arms]
-    result = SimulationResult(job.spec, list(worlds), mappings, routes, record)
+        def run(spec: Specification) -> SimulationResult:
+            job = or_guarded(spec, prepare)
+            spec, names = job.worlds.spec, list(job.worlds.scenarios)
+            tasks = draw_tasks(reps, table.n, len(mappings) * len(names))
+            record = np.concatenate(run_tasks(MonteCarlo.run, job, tasks, n_jobs, "Draws"))
+            routes = [arm.dependence.route for each in job.estimators for arm in each.arms]
+            return SimulationResult(spec, names, mappings, routes, record)
+
+        try:
+            result = run(first)
+        except NegativeOutcomes:
+            if first.method != "guarded":
+                raise
+            result = run(specify(study, given, negative=True))
     raise_warnings(result._notes)
     return result

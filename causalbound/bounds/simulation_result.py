@@ -101,7 +101,7 @@ class SimulationResult(Result):
         spec, frame = self._spec, self._frame
         facts = wording.specification_facts(spec, self._routes)
         facts += [
-            ("Target", wording.quantity(spec.target, spec.experiment.outcome_name)),
+            ("Target", wording.quantity(spec.target, wording.outcome_words(spec))),
             ("Draws", f"{self.reps:,}"),
             ("Margin", "the median distance from the truth to the bound"),
         ]

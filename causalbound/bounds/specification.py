@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar, get_args
+
+import numpy as np
 
 from .._arrays import Floats
-from .._messages import Note, check_alpha, check_choice
+from .._messages import Note, check_alpha, check_choice, show
 from ..designs.assignment import read_design, treated_notes
 from ..designs.base import Assignment
 from ..inputs.experiment import Experiment, Study
-from ..inputs.ranges import check_not_negative, read_cap
+from ..inputs.ranges import read_cap
 from ..probabilities.batches import Settings
 from ..probabilities.budget import TooLarge
 from ..probabilities.routes import check_settings, has_exact, is_given
+from .limit import Ends
 from .methods.registry import METHODS
 
 R = TypeVar("R")
+Monotone = Literal["unit", "average"]
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,8 @@ class Options:
     draws: int | None = None
     rng: Any = 0
     n_jobs: int | None = None
+    joint: bool | None = None
+    monotone: str = "unit"
 
     @classmethod
     def of(cls, caller: str, given: dict[str, Any]) -> Options:
@@ -63,12 +70,54 @@ class Specification:
     direction: str
     cap: Floats | None
     cap_name: str | None
+    floorless: bool
+    """Whether outcomes can be negative."""
+    joint: bool
+    monotone: str
     notes: tuple[Note, ...]
     """On the data and the design, whatever the exposure."""
 
     @property
     def arms(self) -> tuple[str, ...]:
         return ("treated", "control") if self.target == "effect" else (self.target,)
+
+    @property
+    def on_average(self) -> bool:
+        return self.monotone == "average"
+
+    def boxed(self, arm: str) -> bool:
+        """Whether the arm's bound is a worst case over outcomes between the observed ones and a
+        known limit, 0 or the cap."""
+        if self.floorless or self.joint or self.on_average:
+            return False
+        return self.cap is not None or not is_mirrored(arm, self.direction)
+
+    @property
+    def leans_on_cap(self) -> bool:
+        """Whether leaving the cap out would give another bound."""
+        mirrored = [arm for arm in self.arms if is_mirrored(arm, self.direction)]
+        return any(map(self.boxed, mirrored)) and not self.experiment.binary
+
+    def uncapped(self) -> Specification:
+        """What the same call gives with no cap."""
+        return replace(self, cap=None, cap_name=None, joint=self.target == "effect")
+
+    def free(self, target: str) -> float:
+        """What the assumption gives with no experiment."""
+        experiment = self.experiment
+        return (
+            0 if target == "effect" else float(experiment.outcome.sum() / experiment.subset.sum())
+        )
+
+    def ends(self, arm: str) -> Ends:
+        floor, ceiling = -math.inf if self.floorless else 0.0, math.inf
+        if self.cap is not None:
+            ceiling = float(self.cap[self.experiment.subset].mean())
+        elif self.on_average and self.experiment.binary:
+            ceiling = 1.0
+        rises = is_mirrored(arm, self.direction)
+        near, far = (floor, ceiling) if rises else (ceiling, floor)
+        return Ends(rises, far, near if self.on_average else None)
 
     def guarded(self, why: str = "") -> Specification:
         """The same for the guarded bound. ``why`` is for when that replaces the default."""
@@ -99,7 +148,17 @@ def check_options(options: Options, experiment: Experiment) -> tuple[str, float,
     check_choice("direction", options.direction, ("decrease", "increase"))
     if options.method is not None:
         check_choice("method", options.method, tuple(METHODS))
+    check_choice("monotone", options.monotone, get_args(Monotone))
+    if not isinstance(options.joint, bool | np.bool_ | None):
+        raise TypeError(f"joint must be True, False or None, not {show(options.joint)}.")
+    if options.joint and options.target != "effect":
+        raise ValueError('joint=True is one margin for both arms, so it needs target="effect".')
     method = options.method or ("centered" if experiment.covariates else "choi")
+    asked = {"joint=True": options.joint, 'monotone="average"': options.monotone == "average"}
+    for words in filter(asked.get, asked):
+        if options.method not in (None, "guarded"):
+            raise ValueError(f'{words} needs method="guarded". Pass that, or leave method out.')
+        method = "guarded"
     if experiment.covariates and not METHODS[method].takes_covariates:
         raise ValueError(
             f'method="{method}" cannot use the covariates {experiment.covariates.terms}. Pass '
@@ -109,17 +168,19 @@ def check_options(options: Options, experiment: Experiment) -> tuple[str, float,
     return method, check_alpha(options.alpha), settings
 
 
-def specify(study: Study, options: Options) -> Specification:
+def specify(study: Study, options: Options, *, negative: bool = False) -> Specification:
+    """``negative`` says that outcomes can be negative, even if none in the data is."""
     (experiment, table, outcome), target, direction = study, options.target, options.direction
     method, alpha, settings = check_options(options, experiment)
-    check_not_negative(experiment, outcome)
-    needs_cap = target == "effect" or is_mirrored(target, direction)
-    why = f'target="{target}" with direction="{direction}"' if needs_cap else None
-    values, name, cap_notes = read_cap(options.cap, table, experiment, outcome, why) or (
-        None,
-        None,
-        (),
-    )
+    rises = target == "effect" or is_mirrored(target, direction)
+    cap = read_cap(options.cap, table, experiment, outcome, one_if_binary=rises)
+    floorless = negative or bool(experiment.outcome.min() < 0)
+    unlimited = floorless or (rises and cap is None)
+    if unlimited and method != "guarded":
+        if options.method is not None:
+            raise _needs_limits(options, study, floorless)
+        method = "guarded"
+    values, name, cap_notes = cap or (None, None, ())
     assignment = read_design(options.design, study)
     mechanism = assignment.mechanism.settled(settings.seed.stream(1, 0))
     METHODS[method].check_design(assignment)
@@ -136,9 +197,32 @@ def specify(study: Study, options: Options) -> Specification:
         direction,
         values,
         name,
+        floorless,
+        target == "effect" and (unlimited if options.joint is None else bool(options.joint)),
+        options.monotone,
         notes,
     )
-    return _with_a_route(spec)
+    return spec if method == "guarded" else _with_a_route(spec)
+
+
+def _needs_limits(options: Options, study: Study, floorless: bool) -> ValueError:
+    values, method = study.experiment.outcome, f'method="{options.method}"'
+    if values.min() < 0:
+        return study.outcome.error(
+            "is negative",
+            values < 0,
+            f'{method} cannot take that; method="guarded" can. If it is a code for a missing '
+            'value, such as -99, set it to NaN and pass missing="drop".',
+        )
+    if floorless:
+        return ValueError(f'{method} cannot take negative outcomes. Pass method="guarded".')
+    return study.outcome.error(
+        f'needs a cap for {method} with target="{options.target}" and '
+        f'direction="{options.direction}", as it is not 0 or 1',
+        ~np.isin(values, (0, 1)),
+        'Pass method="guarded", which needs none. Or pass cap=, the largest outcome that is '
+        "possible (not the largest observed): a number or a column, such as the number enrolled.",
+    )
 
 
 def _with_a_route(spec: Specification) -> Specification:

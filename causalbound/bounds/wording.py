@@ -14,6 +14,12 @@ ROW = {
 }
 
 
+def outcome_words(spec: Specification) -> str:
+    """What is bounded and assumed about: the outcome, or its expectation."""
+    name = spec.experiment.outcome_name
+    return f"expected {name}" if spec.on_average else name
+
+
 def quantity(target: str, outcome: str) -> str:
     if target == "effect":
         return f"the mean of {outcome} with everyone treated, minus its mean with no one treated"
@@ -24,19 +30,20 @@ def quantity(target: str, outcome: str) -> str:
 
 def assumption(spec: Specification, target: str) -> str:
     """A clause that completes "assuming that ..."."""
-    outcome = spec.experiment.outcome_name
+    outcome = outcome_words(spec)
     wrong_way, right_way = (
         ("higher", "lower") if spec.direction == "decrease" else ("lower", "higher")
     )
     treated = f"{wrong_way} with everyone treated"
     control = f"{right_way} with no one treated"
     change = {"treated": treated, "control": control, "effect": f"{treated}, or {control},"}[target]
-    return f"no unit's {outcome} would have been {change} than it was in the experiment"
+    clause = f"no unit's {outcome} would have been {change} than it was in the experiment"
+    return f"{clause} (monotonicity on average)" if spec.on_average else clause
 
 
 def claim(spec: Specification, target: str, side: str, value: str, confidence: str) -> str:
     """The finding, as a sentence without its assumption or full stop."""
-    outcome = spec.experiment.outcome_name
+    outcome = outcome_words(spec)
     if target == "effect":
         verb, amount = "change", f"{side} {value}"
         if (side == "at most") == value.startswith("-") and value != "0":
@@ -52,8 +59,9 @@ def claim(spec: Specification, target: str, side: str, value: str, confidence: s
 
 def specification_facts(spec: Specification, routes: Iterable[str]) -> list[tuple[str, str]]:
     effect = "lower" if spec.direction == "decrease" else "raise"
+    what = "expected outcomes" if spec.on_average else "outcomes"
     return [
-        *spec.experiment.facts(f" (assumed only to {effect} outcomes)"),
+        *spec.experiment.facts(f" (assumed only to {effect} {what})"),
         *([("Cap", spec.cap_name)] if spec.cap_name else []),
         ("Design", spec.assignment.words),
         ("Probabilities", "; ".join(dict.fromkeys(routes))),

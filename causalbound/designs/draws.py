@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..inputs.table import Table
 from .base import Assignment, Design, Drawn
 from .checks import against_draws
 from .mechanism import Listing, Mechanism
+from .sampled import Sampled
 
 
 def from_draws(assignments: Any) -> Design:
@@ -121,6 +123,10 @@ class Draws(Mechanism):
         self.observed = observed
         """The draw that is the real assignment."""
         self.p = self.assignments.mean(axis=1)
+
+    @cached_property
+    def sampled(self) -> Sampled:
+        return Sampled(self.assignments)
 
     def flipped(self) -> Draws:
         return Draws(~self.assignments[self.cell], self.observed)

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints
 from .checks import against_draws
+from .sampled import Sampled
 
 
 class Listing(NamedTuple):
@@ -17,6 +18,16 @@ class Listing(NamedTuple):
 
     assignments: Bools
     chances: Floats
+
+
+class Strata(NamedTuple):
+    """The first stage of a design with fixed numbers. It deals a treatment, or a saturation, to
+    each *lot*: a cell, or the cluster of a two-stage design."""
+
+    lot: Ints
+    """For each cell."""
+    block: Ints
+    """For each lot."""
 
 
 class Mechanism(ABC):
@@ -61,6 +72,26 @@ class Mechanism(ABC):
     def linked(self) -> Ints | None:
         """A group for each cell, if cells depend strongly on others, as in a matched pair."""
         return None
+
+    @property
+    def strata(self) -> Strata | None:
+        """``None`` if no numbers are known to be fixed."""
+        return None
+
+    @cached_property
+    def sampled(self) -> Sampled | None:
+        """What draws tell of the cells' dependence. ``None`` if the design states it itself."""
+        return Sampled(self.sample(np.random.default_rng(0), 2048))
+
+    @property
+    def together(self) -> Ints | None:
+        """The groups of cells that a variance must keep whole: as ``linked``, or as sampled."""
+        return self.linked if self.sampled is None else self.sampled.groups
+
+    def covariance(self, first: Ints, second: Ints) -> Floats:
+        """Between the treatments of pairs of different cells."""
+        assert self.sampled is not None
+        return self.sampled.covariance(first, second)
 
     @property
     def independent(self) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import xlog1py, xlogy
 
 from .._arrays import Bools, Floats, Ints, inverse
-from .mechanism import Listing, Mechanism
+from .mechanism import Listing, Mechanism, Strata
 from .sampling import all_subsets, all_together, in_order_of_luck, log_choose, subsets
 from .stratified import Held
 
@@ -39,6 +39,7 @@ class Saturations(Mechanism):
     kind: Ints
     chances: list[list[Floats]]
     """``chances[kind[cluster]][level]`` is the distribution of the number treated."""
+    sampled = None
 
     @classmethod
     def of(
@@ -71,6 +72,26 @@ class Saturations(Mechanism):
         means = np.array([[(c * np.arange(len(c))).sum() for c in row] for row in self.chances])
         share = (self.level_chances * means[self.kind]).sum(axis=1) / np.maximum(self.sizes, 1)
         return np.round(share, 14)[self.linked]
+
+    @property
+    def strata(self) -> Strata:
+        return Strata(self.linked, self.block)
+
+    def covariance(self, first: Ints, second: Ints) -> Floats:
+        def pairs_treated(chances: Floats) -> float:
+            k = np.arange(len(chances))
+            return float((chances * k * (k - 1)).sum()) / max(k[-1] * (k[-1] - 1), 1)
+
+        both = np.array([[pairs_treated(c) for c in row] for row in self.chances])[self.kind]
+        mean = (self.level_chances * self.shares).sum(axis=1)
+        inside = (self.level_chances * both).sum(axis=1) - mean**2
+        # The saturations of a block's clusters add up to a constant.
+        across = mean**2 - (self.level_chances * self.shares**2).sum(axis=1)
+        across /= np.maximum(np.bincount(self.block) - 1, 1)[self.block]
+        one, other = self.linked[first], self.linked[second]
+        return np.where(
+            one == other, inside[one], across[one] * (self.block[one] == self.block[other])
+        )
 
     def sample(self, rng: np.random.Generator, count: int) -> Bools:
         order = np.argsort(self.block, kind="stable")

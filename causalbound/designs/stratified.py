@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints
 from .checks import count_gap
-from .mechanism import Listing, Mechanism
+from .mechanism import Listing, Mechanism, Strata
 from .sampling import all_subsets, all_together, coins, in_order_of_luck, log_choose, subsets
 
 SMALL_BLOCK = 4
@@ -26,6 +26,7 @@ class Stratified(Mechanism):
     block: Ints | None = None
     """Each cell's block. Cells are numbered block by block."""
     block_treated: Ints | None = None
+    sampled = None
 
     @classmethod
     def with_counts(cls, cell: Ints, block: Ints, counts: Ints) -> Stratified:
@@ -51,6 +52,17 @@ class Stratified(Mechanism):
             return None
         small = (self.block_size <= SMALL_BLOCK)[self.block] & self.random
         return self.joined(small) if small.any() else None
+
+    @property
+    def strata(self) -> Strata | None:
+        return None if self.block is None else Strata(np.arange(len(self.p)), self.block)
+
+    def covariance(self, first: Ints, second: Ints) -> Floats:
+        if self.block is None:
+            return np.zeros(len(first))
+        block, p = self.block[first], self.p[first]
+        others = np.maximum(self.block_size - 1, 1)[block]
+        return (block == self.block[second]) * p * (p - 1) / others
 
     def joined(self, cells: Bools) -> Ints:
         """A number for each cell, which these ``cells`` share with the first of their block."""

@@ -17,7 +17,7 @@ from .._regression import Regression, Sandwich, cross, standardized, times
 from ..designs.mechanism import Mechanism
 from ..inputs.experiment import Experiment
 from ..probabilities.checks import effective_count
-from ..probabilities.levels import Overlap, OverlapKernel
+from ..probabilities.overlap import Overlap, OverlapKernel
 from .levels import BySaturation, Level, Levels
 
 SELDOM = 20

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _limits
-from .._arrays import Bools, Ints, Sparse, pattern, row_totals, slices
+from .._arrays import Bools, Ints, Sparse, inverse, pattern, row_totals, slices
 from .._messages import Note
 from ..inputs.coordinates import Coordinates
 from ..runtime.threads import thread_map
@@ -63,6 +63,11 @@ class Neighborhoods:
             coordinates=coordinates and replace(coordinates, values=coordinates.values[rows]),
             groups=None if self.groups is None else self.groups[rows],
         )
+
+    def in_order_of(self, other: Neighborhoods) -> Neighborhoods:
+        """With the positions of ``other``."""
+        at = inverse(self.order)[other.order]
+        return replace(self, members=self.members[at][:, at], order=other.order)
 
     def count(self, treated: Bools) -> Ints:
         """The number treated in each neighborhood. Both are by position."""

@@ -21,30 +21,12 @@ class Cap(NamedTuple):
     notes: tuple[Note, ...] = ()
 
 
-def check_not_negative(experiment: Experiment, outcome: Column) -> None:
-    outcome.require(
-        experiment.outcome >= 0,
-        "is negative",
-        "If that is a code for a missing value, such as -99, set it to NaN and pass "
-        'missing="drop". If not, shift the outcome so that its smallest possible value is 0.',
-    )
-
-
 def read_cap(
-    cap: Any, table: Table, experiment: Experiment, outcome: Column, needed_for: str | None
+    cap: Any, table: Table, experiment: Experiment, outcome: Column, *, one_if_binary: bool = False
 ) -> Cap | None:
-
     if cap is None:
-        if needed_for is None:
-            return None
-        if not experiment.binary:
-            raise outcome.error(
-                f"needs a cap for {needed_for}, as it is not 0 or 1",
-                ~np.isin(experiment.outcome, (0, 1)),
-                "Pass cap=, the largest outcome that is possible (not the largest observed): a "
-                "number or a column, such as the number enrolled.",
-            )
-        return Cap(np.ones(table.n), "1 (every outcome is 0 or 1)")
+        implied = one_if_binary and experiment.binary
+        return Cap(np.ones(table.n), "1 (every outcome is 0 or 1)") if implied else None
     notes: tuple[Note, ...] = ()
     if np.isscalar(cap) and not isinstance(cap, str):
         values = np.full(table.n, check_number("cap", cap))

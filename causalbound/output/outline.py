@@ -67,3 +67,9 @@ def p_value(value: float) -> str:
     if math.isnan(value):
         return "n/a"
     return "<0.0001" if value < 1e-4 else f"{value:.{4 if value < 0.01 else 3}f}"
+
+
+def p_words(value: float) -> str:
+    """``p = 0.012``, or ``p < 0.0001``."""
+    shown = p_value(value)
+    return f"p < {shown[1:]}" if shown.startswith("<") else f"p = {shown}"

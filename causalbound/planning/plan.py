@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from .._messages import check_count, raise_warnings, show
-from ..bounds.mean import prepared_arms
 from ..bounds.specification import Options, Specification, or_guarded, specify
+from ..bounds.target import Rehearsed
 from ..designs.base import Design, check_design
 from ..effects.api import cluster_of, find_levels
 from ..effects.estimate import Estimator
@@ -56,8 +56,8 @@ def plan(
     designs, exposures
         Lists, or dicts that name them. A design must say all that `assign` needs.
     direct, spillover
-        The effects as fractions of the baseline, such as -0.2, both of one sign. A rise in an
-        outcome that is not 0 or 1 needs ``cap``.
+        The effects as fractions of the baseline, such as -0.2, both of one sign. Where a
+        baseline is negative they are fractions of its size.
     reach
         The neighborhoods along which spillover really travels. By default the widest exposure's.
     reps, rng, n_jobs, progress
@@ -130,7 +130,7 @@ def plan(
 
 
 def _prepare(study: Study, mapping: ExposureMapping, spec: Specification) -> Analyses:
-    (bound,), mechanism = prepared_arms(spec, mapping), spec.assignment.mechanism
+    bound, mechanism = Rehearsed(spec, mapping), spec.assignment.mechanism
     levels = find_levels(study, mapping, mechanism, None, spec.settings.without("pair-free"))
     return Analyses(
         spec,

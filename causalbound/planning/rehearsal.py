@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from .._arrays import Bools, Floats
 from .._messages import check_number
-from ..bounds.mean import MeanEstimator
 from ..bounds.specification import Specification
+from ..bounds.target import Rehearsed
 from ..designs.mechanism import Mechanism
 from ..designs.saturations import Saturations
 from ..effects.estimate import Estimator
@@ -56,7 +56,9 @@ class Outcomes:
     def expected(self, treated: Bools) -> Floats:
         reach, own = self.reach, treated[self.reach.order]
         share = reach.by_row((reach.count(own) - own) / np.maximum(reach.sizes - 1, 1))
-        return self.baseline * np.maximum(1 + self.direct * treated + self.spillover * share, 0)
+        factor = np.maximum(1 + self.direct * treated + self.spillover * share, 0)
+        # A negative baseline moves the same way as a positive one.
+        return self.baseline * np.where(self.baseline < 0, 2 - factor, factor)
 
     def realized(self, treated: Bools, luck: Floats) -> Floats:
         return (luck < self.expected(treated)) * 1.0 if self.binary else self.expected(treated)
@@ -89,7 +91,7 @@ class Analyses:
     """Of one design with one exposure."""
 
     spec: Specification
-    bound: MeanEstimator
+    bound: Rehearsed
     effects: Estimator
 
     @cached_property
@@ -139,17 +141,18 @@ class Rehearsal:
             else (mechanism.draw(rng), None)
         )
         y = outcomes.realized(treated, luck)
+        truth = outcomes.expected if first.on_average else partial(outcomes.realized, luck=luck)
         none, everyone = (
-            float(outcomes.realized(np.full(len(y), arm), luck)[subset].mean())
-            for arm in (False, True)
+            float(truth(np.full(len(y), arm))[subset].mean()) for arm in (False, True)
         )
         fresh = self.declared[design].draw(rng)
         arms = [outcomes.realized(fresh, luck)[subset & (fresh == arm)] for arm in (True, False)]
         naive = arms[0].mean() - arms[1].mean() if min(map(len, arms)) else np.nan
-        rises, rounding, rows = first.direction == "increase", 1e-12 * max(none, everyone), []
+        rises, rows = first.direction == "increase", []
+        rounding = 1e-12 * max(abs(none), abs(everyone))
         for each in self.analyses[design]:
-            exposed = each.bound.exposed(treated)
-            bound = each.bound.given(exposed)(y).interval(first.alpha)[not rises]
+            n_exposed, fit = each.bound.given(treated)
+            bound = fit(y).whole.value(first.alpha)
             gain, effect = (
                 (bound - none, everyone - none) if rises else (none - bound, none - everyone)
             )
@@ -165,7 +168,7 @@ class Rehearsal:
                     gain > rounding,
                     *rejects,
                     gain <= effect + rounding,
-                    (exposed & each.bound.averaged).sum(),
+                    n_exposed,
                 ]
             )
         return rows

@@ -53,8 +53,7 @@ class Problem:
 
     @property
     def quick(self) -> float:
-        hoods = self.neighborhoods
-        return max(QUICK, 150 * len(hoods.order) + 10 * hoods.members.nnz)
+        return quick_steps(self.neighborhoods)
 
     @cached_property
     def events(self) -> tuple[Events, Ints | None]:
@@ -76,6 +75,11 @@ class Problem:
         return exposure_bits(
             events, rules or [self.rule], self.mechanism, self.treated, n_draws, self.settings
         )
+
+
+def quick_steps(hoods: Neighborhoods) -> float:
+    """What counts as quick for neighborhoods of this size."""
+    return max(QUICK, 150 * len(hoods.order) + 10 * hoods.members.nnz)
 
 
 def has_exact(mechanism: Mechanism) -> bool:

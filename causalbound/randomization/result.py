@@ -11,7 +11,7 @@ from .._arrays import Bools
 from .._messages import Note, check_alpha
 from ..designs.base import Assignment
 from ..inputs.experiment import Experiment
-from ..output.outline import Outline, number, p_value
+from ..output.outline import Outline, number, p_value, p_words
 from ..output.result import Result, need_matplotlib
 from ..probabilities.routes import is_given
 from .distribution import Distribution
@@ -119,14 +119,10 @@ class RandomizationResult(Result):
         within = "its own treatment" if beyond is None else f"the treatments of {beyond}"
         return f"each unit's {outcome} depends only on {within}"
 
-    def _p_words(self) -> str:
-        shown = p_value(self.pvalue)
-        return f"p < {shown[1:]}" if shown.startswith("<") else f"p = {shown}"
-
     def _finding(self, *, short: bool = False, alpha: float = _USUAL) -> str:
         what = "an effect" if self.null == "no_effect" else "spillover"
         what += " past the inner neighborhoods" * bool(self._hypothesis.beyond)
-        p = self._p_words()
+        p = p_words(self.pvalue)
         found = (
             f"There is {'' if self.pvalue <= alpha else 'no clear '}evidence of {what} on "
             f"{self._experiment.outcome_name} ({p})"

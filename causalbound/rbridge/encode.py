@@ -23,7 +23,7 @@ _FIELDS: dict[type, str] = {
     Interval: "estimate lower upper alpha nobs n_exposed method exposure exposed exposure_prob",
     BoundResult: (
         "target direction observed_mean condition_met variance_floor n_set_aside parts allowance "
-        "probabilities"
+        "probabilities joint monotone"
     ),
     ContrastResult: "alternative limits",
     ScanResult: "results best lower upper alpha",
@@ -60,6 +60,8 @@ def encode(value: Any) -> Any:
             fit |= {name: encode(getattr(value, name)) for name in names.split()}
     if isinstance(value, Interval):
         fit["std_error"] = value._se
+    if isinstance(value, BoundResult | ScanResult):
+        fit["monotonicity"] = value.monotonicity.reset_index()
     if isinstance(value, BoundResult):
         experiment = value._spec.experiment
         fit["side"] = value._side

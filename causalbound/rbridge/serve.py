@@ -36,6 +36,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "make_clusters": causalbound.make_clusters,
     "assign": causalbound.assign,
     "simulated_schools": causalbound.datasets.simulated_schools,
+    "worms": causalbound.datasets.worms,
+    "eelworms": causalbound.datasets.eelworms,
 }
 
 

@@ -59,7 +59,7 @@ def run_layers(
     experiment, table, outcome = study
     design, (_, alpha, settings) = options.design, check_options(options, experiment)
     assignment = read_design(design, study)
-    cap = read_cap(options.cap, table, experiment, outcome, None)
+    cap = read_cap(options.cap, table, experiment, outcome)
     if limits is not None:
         limits = read_limits(limits, experiment, outcome)
     elif cap and cap.values.max() > 0 and experiment.outcome.min() >= 0:

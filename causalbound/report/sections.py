@@ -9,7 +9,7 @@ from typing import Any
 from ..bounds import wording
 from ..bounds.result import BoundResult
 from ..effects.result import EffectsResult
-from ..output.outline import Outline, level
+from ..output.outline import Outline, level, p_words
 from ..randomization.result import RandomizationResult
 from .layers import Layers, Skipped
 from .page import Part, Section, picture
@@ -63,7 +63,7 @@ def _test(heading: str, test: RandomizationResult | Skipped, alpha: float, draw:
     )
     verdict = "Yes" if test.pvalue <= alpha else "No clear evidence"
     return Section(
-        heading, f"{verdict} ({test._p_words()})", "The randomization alone", _DESIGN, [part]
+        heading, f"{verdict} ({p_words(test.pvalue)})", "The randomization alone", _DESIGN, [part]
     )
 
 
@@ -76,20 +76,21 @@ def _monotone(layers: Layers, draw: Draw) -> Section:
         f"The assumption by itself gives {bound._side_words} {bound._free_words}; the bound uses "
         f"the randomization too."
     )
+    if bound._spec.on_average and bound.target != "effect":
+        remark = "The margin allows for the noise in the outcomes, as well as for the draw."
     answer, parts = _bound(
         bound,
         layers.guarded.get("monotone"),
         remark,
         draw if isinstance(layers.exposed, Skipped) else None,
     )
-    brief = (
-        f"Treatment can only {'lower' if bound.direction == 'decrease' else 'raise'} the outcome"
-    )
+    verb = "lower" if bound.direction == "decrease" else "raise"
+    brief = f"Treatment can only {verb} the {'expected ' if bound._spec.on_average else ''}outcome"
     return Section(
         heading,
         answer,
         brief,
-        f"{assumed[0].upper()}{assumed[1:]}, which the data cannot test.",
+        f"{assumed[0].upper()}{assumed[1:]}, which the data can speak against, but never prove.",
         parts,
     )
 
@@ -125,9 +126,9 @@ def _bound(
     bound: BoundResult, guarded: BoundResult | None, remark: str, draw: Draw | None
 ) -> tuple[str, list[Part]]:
     outline, finding = bound._outline(), bound._finding(short=True)
-    answer = f"{wording.ROW[bound.target]}: {bound._side_words} {bound._show(bound._bound)}"
+    answer = f"{wording.ROW[bound.target]}: {bound._stated}"
     if guarded:
-        safer = f"{bound._side_words} {bound._show(guarded._bound)}"
+        safer = guarded._stated
         answer += f"; guarded, {safer}"
         finding += (
             f" This draw may have missed units that carry much of the outcome. The guarded bound "

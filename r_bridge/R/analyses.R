@@ -3,11 +3,12 @@
 bound <- function(formula, data, exposure = NULL, design = NULL, method = NULL, alpha = 0.05,
                   target = "treated", direction = "decrease", cap = NULL, subset = NULL,
                   missing = "raise", progress = NULL, probabilities = "auto", draws = NULL,
-                  rng = 0, n_jobs = NULL) {
+                  rng = 0, n_jobs = NULL, joint = NULL, monotone = "unit") {
   analyze("bound", match.call(), parent.frame(), formula, data, progress, list(
     exposure = exposure, design = design, method = method, alpha = alpha, target = target,
     direction = direction, cap = capture(enquo0(cap)), subset = capture(enquo0(subset)),
-    missing = missing, probabilities = probabilities, draws = draws, rng = rng, n_jobs = n_jobs
+    missing = missing, probabilities = probabilities, draws = draws, rng = rng, n_jobs = n_jobs,
+    joint = joint, monotone = monotone
   ))
 }
 
@@ -79,11 +80,6 @@ report <- function(formula, data, exposure = NULL, ..., path = NULL, limits = NU
     options_of_bound(...)
   ))
   if (is.null(path)) fit else invisible(fit)
-}
-
-simulated_schools <- function(n = 200, rng = 0) {
-  request <- list(name = "simulated_schools", arguments = list(n = n, rng = rng))
-  as.data.frame(ask_python(request))
 }
 
 # Under do.call() a call holds the data itself, which must not end up in a page to hand over.

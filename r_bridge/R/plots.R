@@ -48,7 +48,7 @@ plot_outcomes <- function(fit, look) {
   dots <- if (all(fit$outcome[used] %in% 0:1)) list() else values
   canvas(
     look,
-    xlim = c(0.5, 3.5), ylim = range(unlist(dots, use.names = FALSE), means, lines, na.rm = TRUE),
+    xlim = c(0.5, 3.5), ylim = range(unlist(dots, use.names = FALSE), means, lines, finite = TRUE),
     xaxt = "n", xlab = "", ylab = fit$table$outcome, bty = "l", las = 1
   )
   graphics::axis(1, 1:3, paste0(names(values), "\nn = ", lengths(values)), padj = 0.5)
@@ -71,6 +71,7 @@ plot_outcomes <- function(fit, look) {
 plot_map <- function(fit, look) {
   map <- follow_up(fit)
   outcome <- fit$outcome[map$rows]
+  outcome <- outcome - min(outcome, 0, na.rm = TRUE)
   outcome[is.na(outcome)] <- 0
   group <- unit_groups(fit)[map$rows]
   axes <- c(map$axes, "", "")

@@ -10,7 +10,7 @@ as it was chosen without looking at the outcomes.
 bound(formula, data, exposure = NULL, design = NULL, method = NULL, alpha = 0.05,
       target = "treated", direction = "decrease", cap = NULL, subset = NULL,
       missing = "raise", progress = NULL, probabilities = "auto", draws = NULL,
-      rng = 0, n_jobs = NULL)
+      rng = 0, n_jobs = NULL, joint = NULL, monotone = "unit")
 }
 \arguments{
 \item{formula}{\code{outcome ~ treatment}, optionally \code{+} pre-treatment covariates. R
@@ -22,13 +22,15 @@ bound(formula, data, exposure = NULL, design = NULL, method = NULL, alpha = 0.05
 \item{method}{\code{"guarded"}, the one to publish, which allows for what the draw may have missed;
   \code{"choi"}, the paper's bound; \code{"centered"}, the tightest; or \code{"finite"}, which is
   proved for every sample size. \code{NULL} is \code{"choi"}, or \code{"centered"} with covariates,
-  or \code{"guarded"} where those have no exact probabilities.}
+  or \code{"guarded"} where those cannot serve: with no exact probabilities, no cap, negative
+  outcomes, \code{joint} or \code{monotone = "average"}.}
 \item{alpha}{One minus the confidence level.}
 \item{target}{The mean if all were \code{"treated"}, if all were \code{"control"}, or the first
   minus the second, \code{"effect"}.}
 \item{direction}{Whether treatment can only \code{"decrease"} or only \code{"increase"} outcomes.}
-\item{cap}{The largest possible outcome: a number, or a column, bare or quoted. It is needed where
-  the target's outcomes lie above the observed ones, and is 1 if every outcome is 0 or 1.}
+\item{cap}{The largest possible outcome: a number, or a column, bare or quoted. It is 1 if every
+  outcome is 0 or 1. \code{"guarded"} needs none, and is usually tighter without. The other methods
+  need it where the target's outcomes lie above the observed ones.}
 \item{subset}{A logical column or expression, or row numbers: the units to average over. The others stay in
   neighborhoods.}
 \item{missing}{\code{"drop"} treats units with no outcome as outside \code{subset}, with a warning.}
@@ -38,13 +40,23 @@ bound(formula, data, exposure = NULL, design = NULL, method = NULL, alpha = 0.05
 \item{draws, rng}{The number of draws for simulated probabilities, and their seed. A seed of
   \code{NULL} comes from R's generator.}
 \item{n_jobs}{The worker processes for those draws. By default threads.}
+\item{joint}{For \code{target = "effect"}: whether to use one margin for the difference, which is
+  tighter, or to add the two arms' margins. \code{NULL} is \code{TRUE} if there is no cap or some
+  outcome is negative, and else \code{FALSE}.}
+\item{monotone}{\code{"unit"} assumes that full treatment would make no unit's outcome worse.
+  \code{"average"} assumes that only of each unit's expected outcome, such as its risk, and bounds
+  the mean of those. Its margin is wider.}
 }
 \value{
 A \link[=causalbound_fit]{fit} with \code{estimate}, \code{lower}, \code{upper}, \code{std_error},
 \code{alpha}, \code{nobs}, \code{n_exposed}, \code{n_set_aside}, \code{method}, \code{exposed},
 \code{exposure_prob}, \code{observed_mean}, \code{condition_met}, \code{variance_floor},
-\code{allowance}, \code{probabilities}, \code{notes} and, for an effect, \code{parts}. One end of the interval is the bound; the other is
-what the assumption gives alone.
+\code{allowance}, \code{probabilities}, \code{joint}, \code{monotone}, \code{notes} and, for an
+effect, \code{parts}. One end of the interval is the bound; the other is 0 or the cap, or is infinite.
+
+\code{monotonicity} is a data frame of checks of the assumption: whether the outcome goes against
+\code{direction} with own treatment, or with the neighbors' among the treated or the untreated. Each
+has an \code{estimate} and a one-sided \code{pvalue}. One under 0.002 raises a warning.
 }
 \references{
 Choi (2018), \emph{Using Exposure Mappings as Side Information in Experiments with Interference},

@@ -180,7 +180,6 @@ def reread(**options):
         ),
         (spoiled("infections", " "), "'infections' is missing in rows 's3', 's7'"),
         (spoiled("infections", np.inf), "'infections' is infinite in rows 's3', 's7'"),
-        (spoiled("infections", -99), "'infections' is negative in rows 's3', 's7'.*-99.*NaN"),
         (spoiled("infections", "<5"), "'infections' is not a number in rows 's3', 's7'.*'<5'"),
         (
             spoiled("infections", "1,5"),

@@ -85,7 +85,7 @@ def test_workers_change_nothing(homes):
         ({"direct": -0.7, "spillover": -0.5}, "outcomes negative"),
         ({"direct": -0.2, "spillover": 0.1}, "pull both ways"),
         ({"direct": 2, "spillover": 2, "formula": "sick ~ 1"}, "above 1"),
-        ({"direct": 0.2, "spillover": 0}, "needs a cap"),
+        ({"direct": 0.2, "spillover": 0, "method": "choi"}, "needs a cap"),
         ({"direct": 0.2, "spillover": 0, "cap": 600}, "pass its cap"),
         ({"direct": 0, "spillover": -0.1, "exposures": None}, "Pass reach="),
         ({"direct": -0.1, "spillover": 0, "direction": "increase"}, "contradicts"),

@@ -55,7 +55,9 @@ def test_the_tests_and_effects_are_the_separate_analyses(schools):
 
 def test_a_layer_that_fails_stops_no_other(schools):
     with pytest.warns(cb.CausalBoundWarning, match="could not be computed.*negative"):
-        page = cb.report("I(infections - baseline) ~ treat", schools, cb.knn(6, 3), reps=99)
+        page = cb.report(
+            "I(infections - baseline) ~ treat", schools, cb.knn(6, 3), reps=99, method="choi"
+        )
     assert (page.monotone, page.exposed) == (None, None)
     assert page.effect_test.pvalue == 0.02
     assert "total" in page.effects.params

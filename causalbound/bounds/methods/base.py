@@ -1,6 +1,7 @@
 """What the estimators of a bound are given, and what they return.
 
-Each bounds the mean of an unknown θ from above, given only that 0 ≤ θ ≤ y for every unit.
+Each bounds the mean of an unknown θ from above, given only that 0 ≤ θ ≤ y for every unit. One of
+them, `Unboxed`, does without the 0.
 """
 
 from __future__ import annotations
@@ -27,6 +28,8 @@ class Fit(ABC):
     terms: Floats | None = None
     """aᵢyᵢ for the exposed units, where the bound rests on their sum being nearly normal."""
     unused_covariates: tuple[int, ...] = ()
+    unlike: Bools | None = None
+    """The units that stand for themselves, as no exposed unit has their covariates."""
 
     @abstractmethod
     def upper(self, alpha: float) -> float: ...

@@ -31,6 +31,8 @@ class Adjusted(NamedTuple):
     df: float
     regression: Regression
     residual: Floats
+    unlike: Bools | None
+    """The units that the regression does not speak for, if any."""
 
     def critical(self, alpha: float) -> float:
         return -float(stdtrit(self.df, alpha)) * self.inflation
@@ -53,6 +55,8 @@ class Centered(Estimator):
     title = "normal bound on centered outcomes"
     pairs: ClassVar[Pairs] = "all"
     takes_covariates = True
+    boxed: ClassVar[bool] = True
+    """Whether θ is known to be 0 or more, so that there is a worst case to certify."""
 
     @cached_property
     def _standardized(self) -> tuple[Floats, Ints]:
@@ -65,7 +69,7 @@ class Centered(Estimator):
         if len(at) < 2:
             return lambda y: AssumptionOnly(y, float(y[at[0]]) if len(at) else np.nan, TOO_FEW)
         prob, (x, numbers) = self.prob[at], self._standardized
-        regression = Regression.of(x[at], prob)
+        regression, unlike = self._regress(x, at)
         u, v, a = regression[:3]
         if u.shape[1] >= len(at):
             return lambda y: AssumptionOnly(y, dot(1 / prob, y[at]) / (1 / prob).sum(), _SATURATED)
@@ -73,34 +77,34 @@ class Centered(Estimator):
         sandwich = Sandwich(kernel, a, u, v)
         if not sandwich.usable:
             return lambda y: AssumptionOnly(y, dot(a, y[at]), _ONE_CLUMP)
-        inflation = math.sqrt(max(1, (dot(a, a) - 1 / len(exposed)) / sandwich.trace))
+        like = 1 if unlike is None else 1 - unlike.mean()
+        inflation = math.sqrt(max(1, (dot(a, a) - like / len(exposed)) / sandwich.trace))
         diagonal = sandwich.diagonal
         signed = [np.maximum(sign * matrix, 0) for matrix in (sandwich.w, v) for sign in (1, -1)]
 
         def fit(outcomes: Floats) -> Fit:
             y = outcomes[at]
             residual = y - times(u, cross(v, y))
-            same, opposite = a * y * (a > 0), -a * y * (a < 0)
-            jobs: list[tuple[Part, Floats]] = [("plain", a * residual), ("positive", same)]
-            if (a < 0).any():
-                jobs += [("negative", opposite), ("positive", opposite), ("negative", same)]
-            sums = kernel.apply(*jobs)
+            jobs: list[tuple[Part, Floats]] = [("plain", a * residual)]
+            sums = kernel.apply(*jobs, *(_for_positive_part(a, y) if self.boxed else []))
             k_residual = a * sums[0] + diagonal * residual
             variance = dot(residual, k_residual)
             if not variance > ROUNDING * dot(a * residual, a * residual) + 1e-26 * dot(
                 a * y, a * y
             ):
                 variance = 0
-            # K⁺y: an entry aᵢaⱼκᵢⱼ is positive where κ agrees in sign with aᵢaⱼ.
-            positive = (
-                sums[1] if len(sums) == 2 else np.where(a > 0, sums[1] + sums[2], sums[3] + sums[4])
-            )
-            h = np.abs(a) * positive + diagonal * y
-            for left, right in zip(signed, reversed(signed), strict=True):
-                h += times(left, cross(right, y))
-            g = h - 2 * (k_residual - times(v, cross(u, k_residual)))
+            g = None
+            if self.boxed:
+                # K⁺y: an entry aᵢaⱼκᵢⱼ is positive where κ agrees in sign with aᵢaⱼ.
+                positive = sums[1]
+                if len(sums) > 2:
+                    positive = np.where(a > 0, sums[1] + sums[2], sums[3] + sums[4])
+                h = np.abs(a) * positive + diagonal * y
+                for left, right in zip(signed, reversed(signed), strict=True):
+                    h += times(left, cross(right, y))
+                g = h - 2 * (k_residual - times(v, cross(u, k_residual)))
             adjusted = Adjusted(
-                Certificate(a, y, g, variance), inflation, sandwich.df, regression, residual
+                Certificate(a, y, g, variance), inflation, sandwich.df, regression, residual, unlike
             )
             result = self._bound(adjusted, exposed, outcomes)
             result.unused_covariates = tuple(numbers[~regression.kept].tolist())
@@ -108,8 +112,19 @@ class Centered(Estimator):
 
         return fit
 
+    def _regress(self, x: Floats, at: Ints) -> tuple[Regression, Bools | None]:
+        return Regression.of(x[at], self.prob[at]), None
+
     def _bound(self, adjusted: Adjusted, exposed: Bools, outcomes: Floats) -> Fit:
         certificate = adjusted.certificate
         if certificate.variance == 0:
             return AssumptionOnly(outcomes, dot(certificate.a, certificate.y), NO_VARIANCE)
         return CenteredFit(adjusted)
+
+
+def _for_positive_part(a: Floats, y: Floats) -> list[tuple[Part, Floats]]:
+    """The products with κ from which K⁺y is made."""
+    same, opposite = a * y * (a > 0), -a * y * (a < 0)
+    if not (a < 0).any():
+        return [("positive", same)]
+    return [("positive", same), ("negative", opposite), ("positive", opposite), ("negative", same)]

@@ -12,24 +12,29 @@ from ..._arrays import Floats, dot
 
 @dataclass(frozen=True)
 class Certificate:
-    """It needs ``variance`` = max(y′Qy, 0), and g with θ′Qθ ≤ y′Qy + g′(y − θ) on the box."""
+    """It needs ``variance`` = max(y′Qy, 0), and g with θ′Qθ ≤ y′Qy + g′(y − θ) on the box. With
+    no g there is no box, and θ = y is the only case."""
 
     a: Floats
     y: Floats
-    g: Floats
+    g: Floats | None
     variance: float
 
     def worst_case(self, c: float) -> float:
+        if self.g is None:
+            return dot(self.a, self.y) + c * math.sqrt(self.variance)
         # A variance estimate can be negative somewhere in the box, where only a′θ is left.
-        return max(dot(self.a, self.y) + self._margin(c), dot(np.maximum(self.a, 0), self.y))
+        return max(
+            dot(self.a, self.y) + self._margin(c, self.g), dot(np.maximum(self.a, 0), self.y)
+        )
 
-    def _margin(self, c: float) -> float:
+    def _margin(self, c: float, g: Floats) -> float:
         """The minimum over t > 0 of c·(variance/t + t)/2 + Σ yᵢ·max(0, c·gᵢ/(2t) − aᵢ)."""
         root = math.sqrt(self.variance)
-        if not ((c * self.g > 2 * root * self.a) & (self.y > 0)).any():
+        if not ((c * g > 2 * root * self.a) & (self.y > 0)).any():
             return c * root
         # Between the t at which a term switches on or off, the function is u/t + c·t/2 − v.
-        a, y, pull = self.a, self.y, c * self.g / 2
+        a, y, pull = self.a, self.y, c * g / 2
         on_at_first = (pull > 0) | ((pull == 0) & (a < 0))
         switches = np.flatnonzero(((pull > 0) & (a > 0)) | ((pull < 0) & (a < 0)))
         edges = pull[switches] / a[switches]

@@ -9,79 +9,29 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.special import erfcx, log_ndtr, ndtr, ndtri
 
-from ..._arrays import Bools, Floats, dot
+from ..._arrays import Bools, Floats, Ints, dot
+from ..._regression import Regression
 from .base import Fit
 from .centered import Adjusted, Centered
-
-_FURTHEST = 80.0
-"""No event less likely than exp(−this) can matter."""
-
-
-def surprise_rate(prob: Floats) -> Floats:
-    """kᵢgᵢ. A unit that is always exposed is never missed, so its value does not matter."""
-    prob = np.minimum(prob, 1 - 1e-16)
-    return -np.log1p(-prob) * (1 - prob) / prob
-
-
-class Hidden:
-    """δ(e): the most that the mean could hide behind an event of probability exp(−e)."""
-
-    def __init__(self, excess: Floats, loads: Floats, prob: Floats) -> None:
-        at = np.flatnonzero(excess > 0)
-        rate = surprise_rate(prob[at]) / loads[at]
-        order = np.argsort(rate)
-        rate, excess = rate[order], excess[at[order]]
-        surprise = np.append(0, np.cumsum(rate * excess))
-        corners = int(np.searchsorted(surprise, _FURTHEST)) + 1
-        self._surprise = surprise[:corners]
-        self._hidden = np.append(0, np.cumsum(excess[: corners - 1])) / len(prob)
-        self._rate = rate[: corners - 1] * len(prob)
-
-    def quantile(self, s: float, alpha: float) -> float:
-        """The q that s·Normal(0, 1) + δ(Exponential(1)) exceeds with probability alpha."""
-        from scipy.optimize import brentq
-
-        normal, alone = -float(ndtri(alpha)) * s, self._at(-math.log(alpha))
-        if alone <= 1e-12 * normal or normal <= 1e-12 * alone:
-            return normal + alone
-        high = -float(ndtri(alpha / 4)) * s + self._at(-math.log(alpha / 4))
-        if self._tail(normal, s) <= alpha:
-            return normal
-        return float(brentq(lambda q: self._tail(q, s) - alpha, normal, high, xtol=1e-13 * high))
-
-    def _at(self, surprise: float) -> float:
-        return float(np.interp(surprise, self._surprise, self._hidden))
-
-    def _tail(self, q: float, s: float) -> float:
-        """Integrating by parts leaves, on each straight piece, an exponential times a normal
-        density."""
-        b, x = self._rate * s, (self._hidden - q) / s
-
-        def beyond(x: Floats, e: Floats) -> Floats:
-            # Each form overflows where the other is used.
-            right = np.exp(-e - x**2 / 2) * erfcx(np.maximum(x + b, 0) / math.sqrt(2)) / 2
-            left = np.exp(np.minimum(-e + b * (x + b / 2) + log_ndtr(-x - b), 0))
-            return np.where(x + b >= 0, right, left)
-
-        pieces = beyond(x[:-1], self._surprise[:-1]) - beyond(x[1:], self._surprise[1:])
-        return float(ndtr(-q / s) + pieces.sum())
+from .hidden import Hidden
 
 
 class GuardedFit(Fit):
-    def __init__(self, adjusted: Adjusted, hidden: Hidden) -> None:
-        self._adjusted, self._hidden, certificate = adjusted, hidden, adjusted.certificate
-        self.estimate = dot(certificate.a, certificate.y)
+    """``own`` is what the units that stand for themselves add to the estimate."""
+
+    def __init__(self, adjusted: Adjusted, hidden: Hidden, own: float) -> None:
+        self.adjusted, self.hidden, certificate = adjusted, hidden, adjusted.certificate
+        self._own, self.unlike = own, adjusted.unlike
+        self.estimate = dot(certificate.a, certificate.y) + own
         self.se = math.sqrt(certificate.variance)
 
     def allowance(self, alpha: float) -> float:
-        normal = self._adjusted.critical(alpha) * self.se
-        return max(self._hidden.quantile(normal / -float(ndtri(alpha)), alpha) - normal, 0.0)
+        return self.hidden.allowance(self.adjusted.critical(alpha) * self.se, alpha)
 
     def upper(self, alpha: float) -> float:
-        adjusted = self._adjusted
-        return adjusted.certificate.worst_case(adjusted.critical(alpha)) + self.allowance(alpha)
+        worst = self.adjusted.certificate.worst_case(self.adjusted.critical(alpha))
+        return worst + self._own + self.allowance(alpha)
 
 
 class Guarded(Centered):
@@ -94,9 +44,35 @@ class Guarded(Centered):
 
     def _bound(self, adjusted: Adjusted, exposed: Bools, outcomes: Floats) -> Fit:
         fitted = adjusted.regression.predict(self._standardized[0], adjusted.certificate.y)
-        excess = np.where(exposed, 0, np.maximum(outcomes - fitted, 0))
+        seen = exposed.copy()
+        seen[exposed] = adjusted.certificate.a != 0
+        own = 0.0
+        if adjusted.unlike is not None:
+            seen, own = seen | adjusted.unlike, dot(outcomes, adjusted.unlike) / len(outcomes)
+        excess = np.where(seen, 0, np.maximum(outcomes - fitted, 0))
         # Rounding in the loads of large sums must not leave a unit less than its own.
         loads = np.maximum(
             self.dependence.loads(excess), np.maximum(1 / self.prob - 1, 1e-16) * excess
         )
-        return GuardedFit(adjusted, Hidden(excess, loads, self.prob))
+        return GuardedFit(adjusted, Hidden.of(excess, loads, self.prob), own)
+
+
+class Unboxed(Guarded):
+    """For a θ with no floor: the guarded bound at the observed outcomes, with no worst case. That
+    is sound only if a higher y cannot lower the estimate, so no weight may be negative."""
+
+    boxed = False
+
+    def _regress(self, x: Floats, at: Ints) -> tuple[Regression, Bools | None]:
+        """A unit of a kind that no exposed unit has, such as a rare level, stands for itself. The
+        regression would give it another level's mean in every such draw, which is a bias."""
+        prob = self.prob[at]
+        plain, unlike = Regression.of(x[at], prob), np.zeros(len(x), bool)
+        for column in x.T[~plain.kept]:
+            unlike |= np.abs(column - plain.predict(x, column[at])) > 1e-3
+        unlike[at] = False
+        if not unlike.any():
+            return Regression.positive(x[at], prob), None
+        shift = x[~unlike].mean(axis=0)
+        fit = Regression.positive(x[at] - shift, prob)
+        return fit._replace(a=fit.a * (1 - unlike.mean()), origin=fit.origin + shift), unlike

@@ -19,10 +19,11 @@ def draw(view: BoundView, ax: Axes | None) -> Axes:
     ax = style.axes(ax, 6)
     (_frame_map if placement.axes else _frame_network)(ax, placement)
     experiment = view.experiment
-    top = float(experiment.outcome[rows].max())
+    outcome, measured = experiment.outcome[rows], experiment.subset[rows]
+    top, bottom = float(outcome.max()), min(float(outcome.min()), 0.0)
     largest = float(np.clip(18_000 / len(rows), 36, 220))
     smallest = max(largest / 10, 6)
-    size = smallest + (largest - smallest) * experiment.outcome[rows] / (top or 1)
+    size = smallest + (largest - smallest) * (outcome - bottom) * measured / (top - bottom or 1)
     entries = []
     for depth, group in enumerate(groups_of(view)):
         shown = group.rows[rows]
@@ -33,9 +34,9 @@ def draw(view: BoundView, ax: Axes | None) -> Axes:
                 ax, place[at, 0], place[at, 1], size[at], zorder=3 + (depth == 2), alpha=0.9
             )
             entries.append((group.key(), group.name))
-    for value, area in {top: largest, 0.0: smallest}.items():
+    for value, area in {top: largest, bottom: smallest}.items():
         key = Line2D([], [], ls="", marker="o", ms=np.sqrt(area), mfc="none", mec="black")
-        unmeasured = " or none" * bool(value == 0 and not experiment.subset[rows].all())
+        unmeasured = " or none" if value == bottom and not measured.all() else ""
         entries.append((key, f"{experiment.outcome_name} = {value:.4g}{unmeasured}"))
     style.legend(ax, entries, 2)
     part = f" ({len(rows):,} of {len(experiment.outcome):,} units shown)" * (

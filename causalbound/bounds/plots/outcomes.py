@@ -57,7 +57,8 @@ def draw(view: BoundView, ax: Axes | None, guarded: BoundView | None = None) -> 
         return ax.axhline(value, zorder=4, **look), f"{words}: {view.show(value)}"
 
     entries = []
-    for part, dashes in zip(view.parts or [view], ("-", "-."), strict=False):
+    parts = [part for part in view.parts or [view] if math.isfinite(part.bound)]
+    for part, dashes in zip(parts, ("-", "-."), strict=False):
         who = "all" if part.target == "treated" else "none"
         entries.append(
             line(
@@ -76,9 +77,10 @@ def draw(view: BoundView, ax: Axes | None, guarded: BoundView | None = None) -> 
     entries.append((Line2D([], [], **mean), "Mean of the group"))
     style.legend(ax, entries, 2)
     name = f"Share with {experiment.outcome_name} = 1" if binary else experiment.outcome_name
-    if not binary and experiment.outcome.max() > 12 * view.observed_mean > 0:
+    skewed = experiment.outcome.min() >= 0 and experiment.outcome.max() > 12 * view.observed_mean
+    if not binary and skewed:
         linear = 10.0 ** math.floor(math.log10(view.observed_mean) - 1)
-        ends = [part.bound for part in view.parts or [view]]
+        ends = [0, *(part.bound for part in parts)]
         ax.set_yscale("symlog", linthresh=linear)
         ax.set_ylim(min(1.5 * min(ends), -0.1 * linear), 1.5 * max(experiment.outcome.max(), *ends))
         ax.yaxis.set_major_formatter("{x:g}")

@@ -103,3 +103,21 @@ test_that("plots take a title and limits", {
   })
   expect_match(readLines(file, warn = FALSE), "My own title", all = FALSE, useBytes = TRUE)
 })
+
+test_that("a bound with no cap has an open end, and carries its checks", {
+  schools_with_zones()
+  schools <- transform(worms(), change = 10 - infections)
+  fit <- bound(change ~ treat, schools, knn(6, 3), design = bernoulli(0.5), direction = "increase")
+  expect_equal(c(fit$lower, fit$upper), c(10 - 10.68, Inf), tolerance = 0.01)
+  expect_equal(confint(fit, level = 0.9)[, "upper"], Inf)
+  expect_named(fit$monotonicity, c("check", "estimate", "pvalue"))
+  withr::local_pdf(NULL)
+  expect_silent(plot(fit))
+  expect_silent(plot(fit, "map"))
+  expect_warning(
+    bound(infections ~ treat, simulated_schools(), direction = "increase"),
+    'direction="decrease"',
+    class = "causalbound_warning"
+  )
+  expect_equal(dim(eelworms()), c(48, 7))
+})

@@ -13,6 +13,12 @@ test_that("every analysis, exposure and design gives Python's numbers", {
       bound(infections ~ treat, df, design = bernoulli(0.4 + zone / 10), method = "finite"),
     "bound('infections ~ treat', df, knn(3, coords='lat'), target='effect', cap='enrolled')" =
       bound(infections ~ treat, df, knn(3, coords = lat), target = "effect", cap = enrolled),
+    "bound('I(baseline - infections) ~ treat', df, knn(4, 3), direction='increase')" =
+      bound(I(baseline - infections) ~ treat, df, knn(4, 3), direction = "increase"),
+    "bound('infections ~ treat', df, knn(4, 3), target='effect', cap=99, joint=True)" =
+      bound(infections ~ treat, df, knn(4, 3), target = "effect", cap = 99, joint = TRUE),
+    "scan('infections ~ treat', df, [None, knn(4, 3)], monotone='average', target='effect')" =
+      scan(infections ~ treat, df, list(NULL, knn(4, 3)), monotone = "average", target = "effect"),
     "bound('infections ~ treat', df, design=from_draws(np.tri(200, 50)))" =
       bound(infections ~ treat, df, design = from_draws(lower.tri(diag(200), TRUE)[, 1:50])),
     "contrast('infections ~ treat', df, knn(4, 2), limits=(0, 99), alternative='less')" =

@@ -1,13 +1,11 @@
-"""Example data."""
+"""A simulated experiment, whose truth is known."""
 
 from __future__ import annotations
 
 import numpy as np
 import pandas as pd
 
-from ._messages import check_count
-
-__all__ = ["simulated_schools"]
+from .._messages import check_count
 
 
 def simulated_schools(n: int = 200, rng: int | np.random.Generator | None = 0) -> pd.DataFrame:

@@ -1,0 +1,104 @@
+"""What a draw may have missed, and the margin that allows for it. See docs/derivations.md."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import erfcx, log_ndtr, ndtr, ndtri
+
+from ..._arrays import Floats
+
+_FURTHEST = 80.0
+"""No event less likely than exp(−this) can matter."""
+
+
+def surprise_rate(prob: Floats) -> Floats:
+    """kᵢgᵢ. A unit that is always exposed is never missed, so its value does not matter."""
+    prob = np.minimum(prob, 1 - 1e-16)
+    return -np.log1p(-prob) * (1 - prob) / prob
+
+
+@dataclass(frozen=True)
+class Hidden:
+    """δ(e): the most that the mean could hide behind an event of probability exp(−e). It is
+    straight between its corners, and flat past the last."""
+
+    surprise: Floats
+    amount: Floats
+    rate: Floats
+    """On each straight piece, the surprise that a unit of the amount costs."""
+
+    @classmethod
+    def of(cls, excess: Floats, loads: Floats, prob: Floats) -> Hidden:
+        at, n = np.flatnonzero(excess > 0), len(prob)
+        return cls._cheapest_first(surprise_rate(prob[at]) / loads[at] * n, excess[at] / n)
+
+    @classmethod
+    def pooled(cls, parts: Iterable[tuple[Hidden, float]]) -> Hidden:
+        """For a sum of means, each times its factor."""
+        pieces = [(part.rate / factor, np.diff(part.amount) * factor) for part, factor in parts]
+        return cls._cheapest_first(*np.hstack([np.zeros((2, 0)), *pieces]))
+
+    @classmethod
+    def _cheapest_first(cls, rate: Floats, amount: Floats) -> Hidden:
+        order = np.argsort(rate)
+        rate, amount = rate[order], amount[order]
+        surprise = np.append(0, np.cumsum(rate * amount))
+        pieces = int(np.searchsorted(surprise, _FURTHEST))
+        return cls(
+            surprise[: pieces + 1].copy(),
+            np.append(0, np.cumsum(amount[:pieces])),
+            rate[:pieces].copy(),
+        )
+
+    def at_least(self, slope: float) -> Hidden:
+        """The larger of δ(e) and slope·e. δ is concave, so they cross once."""
+        end = max(float(self.surprise[-1]), _FURTHEST) + 1
+        surprise, amount = np.append(self.surprise, end), np.append(self.amount, self.amount[-1])
+        lead = amount - slope * surprise
+        if lead[-1] >= 0:
+            return self
+        k = int(np.argmax(lead < 0))
+        crossing = float(np.interp(0, lead[[k, k - 1]], surprise[[k, k - 1]]))
+        return Hidden(
+            np.append(surprise[:k], [crossing, end]),
+            np.append(amount[:k], [slope * crossing, slope * end]),
+            np.append(np.append(self.rate, np.inf)[:k], 1 / slope),
+        )
+
+    def allowance(self, normal: float, alpha: float) -> float:
+        """What must be added to a normal margin at this alpha."""
+        return max(self._quantile(normal / -float(ndtri(alpha)), alpha) - normal, 0.0)
+
+    def _quantile(self, s: float, alpha: float) -> float:
+        """The q that s·Normal(0, 1) + δ(Exponential(1)) exceeds with probability alpha."""
+        from scipy.optimize import brentq
+
+        normal, alone = -float(ndtri(alpha)) * s, self._at(-math.log(alpha))
+        if alone <= 1e-12 * normal or normal <= 1e-12 * alone:
+            return normal + alone
+        high = -float(ndtri(alpha / 4)) * s + self._at(-math.log(alpha / 4))
+        if self._tail(normal, s) <= alpha:
+            return normal
+        return float(brentq(lambda q: self._tail(q, s) - alpha, normal, high, xtol=1e-13 * high))
+
+    def _at(self, surprise: float) -> float:
+        return float(np.interp(surprise, self.surprise, self.amount))
+
+    def _tail(self, q: float, s: float) -> float:
+        """Integrating by parts leaves, on each piece that rises, an exponential times a normal
+        density."""
+        rising = np.flatnonzero(self.rate < np.inf)
+        b = self.rate[rising] * s
+
+        def beyond(corner: Floats) -> Floats:
+            x, e = (self.amount[corner] - q) / s, self.surprise[corner]
+            # Each form overflows where the other is used.
+            right = np.exp(-e - x**2 / 2) * erfcx(np.maximum(x + b, 0) / math.sqrt(2)) / 2
+            left = np.exp(np.minimum(-e + b * (x + b / 2) + log_ndtr(-x - b), 0))
+            return np.where(x + b >= 0, right, left)
+
+        return float(ndtr(-q / s) + (beyond(rising) - beyond(rising + 1)).sum())

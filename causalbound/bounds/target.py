@@ -1,0 +1,80 @@
+"""From the bounds on the arms to the bound that was asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Bools, Floats, take
+from ..exposures.mapping import ExposureMapping
+from ..probabilities.comparison import Comparisons
+from ..probabilities.routes import quick_steps
+from .limit import Added, Bound
+from .mean import MeanBound, MeanEstimator, prepared_arms
+from .specification import Specification
+from .stacked import Side, Stacked
+
+
+class Bounds(NamedTuple):
+    """One draw's bound on the target, and on each arm that it needs."""
+
+    whole: Bound
+    arms: list[Bound]
+    fitted: list[MeanBound]
+    """The arms as their method left them, before any allowance for noise."""
+
+
+def side_of(arm: MeanEstimator, exposed: Bools, bound: MeanBound) -> Side:
+    aside = arm.averaged & ~arm.kept
+    if bound.fit.unlike is not None:
+        aside[arm.kept] = bound.fit.unlike
+    return Side(bound, np.flatnonzero(exposed & arm.kept), np.flatnonzero(aside), arm.averaged)
+
+
+class Target:
+    """All that does not depend on the draw, but for the arms. ``among`` holds the only units, by
+    position, that any side will rest on."""
+
+    def __init__(
+        self, spec: Specification, mapping: ExposureMapping, among: Bools | None = None
+    ) -> None:
+        hoods, mechanism = mapping.neighborhoods, spec.assignment.mechanism
+        steps = 0 if spec.settings.probabilities == "pair-free" else 2 * quick_steps(hoods)
+        self._comparisons = Comparisons(hoods, mapping.rule, mechanism, among, steps)
+        self._order, self._joint, self._noisy = hoods.order, spec.joint, spec.on_average
+
+    def bounds(self, sides: list[Side], treated: Bools, outcome: Floats) -> Bounds:
+        """``treated`` and ``outcome`` are by row."""
+        fitted = [side.bound for side in sides]
+        arms: list[Bound] = list(fitted)
+        if self._joint or self._noisy:
+            draw = self._comparisons, take(outcome, self._order), take(treated, self._order)
+        if self._noisy:
+            arms = [Stacked([side], *draw, side.bound.ends, noisy=True) for side in sides]
+        whole = arms[0] if len(arms) == 1 else Added(*arms)
+        if len(arms) == 2 and (self._joint or self._noisy):
+            whole.ends = replace(whole.ends, near=0.0)
+        if self._joint:
+            whole = Stacked(sides, *draw, whole.ends, noisy=self._noisy)
+        return Bounds(whole, arms, fitted)
+
+
+class Rehearsed:
+    """The whole estimator, ready for many draws."""
+
+    def __init__(self, spec: Specification, mapping: ExposureMapping) -> None:
+        self.arms, self._target = prepared_arms(spec, mapping), Target(spec, mapping)
+
+    def given(self, treated: Bools) -> tuple[int, Callable[[Floats], Bounds]]:
+        """For one draw by row: the number exposed, and the function from outcomes to bounds."""
+        exposed = [arm.exposed(treated) for arm in self.arms]
+        drawn = [(arm, z, arm.given(z)) for arm, z in zip(self.arms, exposed, strict=True)]
+
+        def bounds(outcome: Floats) -> Bounds:
+            sides = [side_of(arm, z, fit(outcome)) for arm, z, fit in drawn]
+            return self._target.bounds(sides, treated, outcome)
+
+        return int((exposed[0] & self.arms[0].averaged).sum()), bounds
