@@ -20,10 +20,12 @@ Measure = Callable[..., dict[str, float]]
 """From a world's key, a number of draws and a seed, to its figures."""
 
 
-def rehearsed(formula: str, data: pd.DataFrame, layout: Any, **options: Any) -> Rehearsed:
-    """The package's own estimator, ready for many draws. Its outcomes may be negative."""
+def rehearsed(
+    formula: str, data: pd.DataFrame, layout: Any, *, negative: bool = True, **options: Any
+) -> Rehearsed:
+    """The package's own estimator, ready for many draws. Its outcomes may be ``negative``."""
     study = read_study(formula, data, None, "raise", treatment="optional")
-    spec = specify(study, Options(layout.design, "guarded", **options), negative=True)
+    spec = specify(study, Options(layout.design, "guarded", **options), negative=negative)
     return Rehearsed(spec, build_one(layout.exposure, study.table))
 
 

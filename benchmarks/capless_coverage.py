@@ -66,9 +66,7 @@ def joint(layout: str, outcome: str, sign: int, reps: int, seed: int) -> dict[st
     for _ in range(reps):
         treated = estimator.arms[0].model.mechanism.draw(rng)
         fit = estimator.given(treated)[1]
-        whole, parts, _ = fit(none)
-        added = sum(abs(part.limit(ALPHA / 2) - part.estimate) for part in parts)
-        ratio = np.nan if any(p.failed for p in parts) else (whole.estimate - whole.limit(ALPHA))
+        whole = fit(none).whole
         y = np.where(treated, everyone, none)
         moved = fit(y).whole
         withstood = moved.value(ALPHA) <= truth
@@ -76,13 +74,29 @@ def joint(layout: str, outcome: str, sign: int, reps: int, seed: int) -> dict[st
             ends = (np.quantile(y[treated], 0.9), np.quantile(y[~treated], 0.1))
             trimmed = np.where(treated, np.minimum(y, ends[0]), np.maximum(y, ends[1]))
             withstood = fit(np.clip(trimmed, none, everyone)).whole.value(ALPHA) <= truth
-        record.append((whole.value(ALPHA) <= _ROUNDING, withstood, ratio / (added or np.nan)))
-    covered, withstood, ratio = np.array(record).T
-    return {
-        "coverage": covered.mean(),
-        "against the adversary": withstood.mean(),
-        "margin over the two added": np.nanmedian(ratio),
-    }
+        record.append((whole.value(ALPHA) <= _ROUNDING, withstood))
+    covered, withstood = np.mean(record, axis=0)
+    return {"coverage": covered, "against the adversary": withstood} | _widths(world, rng)
+
+
+def _widths(world: World, rng: np.random.Generator) -> dict[str, float]:
+    """The joint margin over the two added: with no cap, and with the largest outcome as the cap,
+    which is the least that a cap can be. The outcomes are shifted to start at 0."""
+    y = world.data.out.to_numpy() - min(world.data.out.min(), 0)
+    given = {"direction": "increase", "target": "effect"}
+    data, margins = world.data.assign(out=y), []
+    estimators = [
+        rehearsed(world.formula, data, world.layout, **given | more)
+        for more in ({}, {"joint": False}, {"joint": False, "cap": y.max(), "negative": False})
+    ]
+    for _ in range(15):
+        treated = estimators[0].arms[0].model.mechanism.draw(rng)
+        whole, *added = (estimator.given(treated)[1](y) for estimator in estimators)
+        if not any(arm.failed for bounds in (whole, *added) for arm in bounds.fitted):
+            sums = [sum(abs(a.limit(ALPHA / 2) - a.estimate) for a in each.arms) for each in added]
+            margins.append((whole.whole.estimate - whole.whole.limit(ALPHA)) / np.array(sums))
+    ratios = np.median(margins, axis=0) if margins else (np.nan, np.nan)
+    return dict(zip(("over two, no cap", "over two, capped"), ratios, strict=True))
 
 
 NOISES = {
@@ -139,14 +153,14 @@ def _battery(title: str, measure: Any, keys: Any, reps: int, columns: list[str])
 
 def no_cap(reps: int) -> None:
     keys = product(layouts(), KINDS, (1, -1))
-    _battery("With no cap", capless, keys, reps * 3 // 10, ["against the adversary"])
+    _battery("With no cap", capless, keys, reps // 5, ["against the adversary"])
 
 
 def one_margin(reps: int) -> None:
     keys = product(layouts(), KINDS, (1,))
-    _battery("Joint", joint, keys, reps * 3 // 10, ["coverage", "against the adversary"])
+    _battery("Joint", joint, keys, reps // 5, ["coverage", "against the adversary"])
 
 
 def on_average(reps: int) -> None:
     keys = product(layouts(), NOISES, ("decrease", "increase"))
-    _battery("On average", average, keys, reps * 3 // 10, ["coverage"])
+    _battery("On average", average, keys, reps // 5, ["coverage"])

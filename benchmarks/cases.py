@@ -13,6 +13,10 @@ import numpy as np
 import pandas as pd
 
 import causalbound as cb
+from causalbound.bounds.monotonicity import check_monotonicity
+from causalbound.bounds.specification import Options, specify
+from causalbound.exposures.mapping import build_one
+from causalbound.inputs.experiment import read_study
 
 Call = Callable[[], Any]
 MILLION = 1_000_000
@@ -36,6 +40,13 @@ def units(n: int, layout: str = "uniform") -> pd.DataFrame:
 
 def on_map(n: int, layout: str = "uniform", **options: Any) -> Call:
     return partial(cb.bound, "out ~ treat", units(n, layout), KNN, **options)
+
+
+def monotonicity_check(n: int) -> Call:
+    """The part of every bound that checks its assumption."""
+    study = read_study("out ~ treat", units(n), None, "raise")
+    hoods = build_one(KNN, study.table).neighborhoods
+    return partial(check_monotonicity, specify(study, Options()), hoods)
 
 
 def with_covariate(n: int) -> Call:
@@ -226,6 +237,9 @@ REAL: dict[str, tuple[int, Callable[[int], Call]]] = {
 CASES: dict[str, Callable[[], Call]] = {
     "k-d tree query, 1M": partial(tree, MILLION),
     "knn, 1M": partial(on_map, MILLION),
+    "its check of monotonicity": partial(monotonicity_check, MILLION),
+    "knn, 1M, joint effect": partial(on_map, MILLION, target="effect"),
+    "knn, 1M, on average": partial(on_map, MILLION, monotone="average"),
     "knn, 1M, lon/lat": partial(on_map, MILLION, "lonlat"),
     "knn, 1M, lattice": partial(on_map, MILLION, "lattice"),
     "knn, 1M, centered, a covariate": partial(with_covariate, MILLION),

@@ -34,7 +34,10 @@ class Row:
 
 ROWS = [
     Row("knn, 1M", "k-d tree query, 1M", True, 7),
+    Row("its check of monotonicity", rounds=7),
     Row("knn, 1M, guarded", rounds=5),
+    Row("knn, 1M, joint effect", peak=True),
+    Row("knn, 1M, on average"),
     Row("knn, 1M, lon/lat"),
     Row("knn, 1M, lattice"),
     Row("knn, 1M, centered, a covariate"),

@@ -88,6 +88,7 @@ def test_growth_scores_need_no_cap(real):
     assert result.estimate == pytest.approx(0.2526, abs=0.02)
     assert result.bse.iloc[0] == pytest.approx(0.054, abs=0.003)
     assert 0.12 < result.lower < 0.17
+    assert result.parts["treated"].lower > result.observed_mean + 0.03
 
 
 def test_forests(real):

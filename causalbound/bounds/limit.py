@@ -33,6 +33,10 @@ class Bound(ABC):
         """The bound, even where it is weaker than ``ends.near``."""
 
     @abstractmethod
+    def normal(self, alpha: float) -> float:
+        """For a guarded bound, the part of the margin that is a multiple of the standard error."""
+
+    @abstractmethod
     def allowance(self, alpha: float) -> float:
         """The part of the margin that is for what the draw may have missed."""
 
@@ -63,3 +67,6 @@ class Added(Bound):
 
     def allowance(self, alpha: float) -> float:
         return math.fsum(arm.allowance(alpha / 2) for arm in (self._treated, self._control))
+
+    def normal(self, alpha: float) -> float:
+        return math.fsum(arm.normal(alpha / 2) for arm in (self._treated, self._control))

@@ -43,6 +43,9 @@ class MeanBound(Bound):
         """What a margin is added to: the estimate, or the observed mean if the fit failed."""
         return self.limit(0.5) if self.failed else self.estimate
 
+    def normal(self, alpha: float) -> float:
+        return self.kept_share * self.fit.normal(alpha)
+
     def allowance(self, alpha: float) -> float:
         return self.kept_share * self.fit.allowance(alpha)
 

@@ -1,24 +1,28 @@
 """One margin for a weighted sum of outcomes, from the variance of a comparison.
 
-It serves the joint bound on the effect, and any bound under monotonicity on average. See
-docs/derivations.md.
+It serves the joint bound on the effect, any bound under monotonicity on average, and a bound with
+no box whose own variance is needlessly wide. See docs/derivations.md.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import stdtrit
 
-from .._arrays import Bools, Floats, Ints, dot
-from ..probabilities.comparison import Comparisons, Linear
+from .._arrays import Bools, Ints, dot
+from ..probabilities.comparison import Linear, Variance
 from .limit import Bound, Ends
 from .mean import MeanBound
 from .methods.guarded import GuardedFit
 from .methods.hidden import Hidden
+
+Estimate = Callable[[Linear], Variance | None]
+"""The variance of an estimate, on this draw's outcomes."""
 
 
 class Side(NamedTuple):
@@ -31,33 +35,29 @@ class Side(NamedTuple):
     averaged: Bools
 
 
+class Noise(NamedTuple):
+    """Of each outcome, besides the draw. Neighbors may share it."""
+
+    whole_numbers: bool
+
+
 class Stacked(Bound):
-    """For one side, or for the first less the second. With ``noisy``, each outcome also has noise
-    of its own, which neighbors may share. ``y`` and ``treated`` are by position."""
+    """For one side, or for the first less the second."""
 
     def __init__(
-        self,
-        sides: list[Side],
-        comparisons: Comparisons,
-        y: Floats,
-        treated: Bools,
-        ends: Ends,
-        *,
-        noisy: bool,
+        self, sides: list[Side], estimate: Estimate, ends: Ends, noise: Noise | None
     ) -> None:
         signed = list(zip((1, -1), sides, strict=False))
         self.ends, self.failed = ends, all(side.bound.failed for side in sides)
         self.estimate = sum(sign * side.bound.estimate for sign, side in signed)
         self._center = sum(sign * side.bound.center for sign, side in signed)
-        fits = [
-            (side.bound.fit, side.bound.kept_share)
+        self._hidden = Hidden.pooled(
+            (side.bound.fit.hidden, side.bound.kept_share)
             for side in sides
             if isinstance(side.bound.fit, GuardedFit)
-        ]
-        self._hidden = Hidden.pooled((fit.hidden, share) for fit, share in fits)
-        self._usual = fits[0] if fits and len(sides) == 1 else None
-        self._se, self._df = math.inf, 1.0
-        parts = [(sign, part) for sign, side in signed if (part := _linear(side, noisy))]
+        )
+        self.se, self._df = math.inf, 1.0
+        parts = [(sign, part) for sign, side in signed if (part := _linear(side, noise))]
         if parts:
             linear = Linear(
                 np.concatenate([part.units for _, part in parts]),
@@ -65,39 +65,68 @@ class Stacked(Bound):
                 block_diag(*(part.u for _, part in parts)),
                 block_diag(*(part.v for _, part in parts)),
             )
-            variance = comparisons.variance(linear, y[linear.units], treated)
-            if variance:
-                self._se, self._df = math.sqrt(max(variance.value, 0)), variance.df
-            if noisy and (y == np.round(y)).all():
+            if variance := estimate(linear):
+                self.se, self._df = math.sqrt(max(variance.value, 0)), variance.df
+            if noise and noise.whole_numbers:
                 self._hidden = self._hidden.at_least(dot(linear.a, linear.a))
-        self.se = max(self._se, sides[0].bound.se) if self._usual else self._se
-        if self._se == math.inf:
-            self.se, self.failed = math.nan, True
+        self._se = self.se
 
-    def _normal(self, alpha: float) -> float:
-        normal = -float(stdtrit(self._df, alpha)) * self._se
-        if self._usual is None:
-            return normal
-        fit, share = self._usual
-        return max(normal, share * fit.adjusted.critical(alpha) * fit.se)
+    def normal(self, alpha: float) -> float:
+        return -float(stdtrit(self._df, alpha)) * self._se
 
     def allowance(self, alpha: float) -> float:
-        return 0.0 if self._se == math.inf else self._hidden.allowance(self._normal(alpha), alpha)
+        normal = self.normal(alpha)
+        return 0.0 if normal == math.inf else self._hidden.allowance(normal, alpha)
 
     def limit(self, alpha: float) -> float:
-        margin = self._normal(alpha) + self.allowance(alpha)
+        margin = self.normal(alpha) + self.allowance(alpha)
         return self._center - margin if self.ends.rises else self._center + margin
 
 
-def _linear(side: Side, noisy: bool) -> Linear | None:
+class OneSide(Stacked):
+    """With noise, its margin is never under the one for the draw alone."""
+
+    def __init__(self, side: Side, estimate: Estimate, noise: Noise | None) -> None:
+        super().__init__([side], estimate, side.bound.ends, noise)
+        fit = side.bound.fit
+        self._usual = side.bound if isinstance(fit, GuardedFit) and not fit.loose else None
+        if self._usual:
+            self.se = max(self.se, self._usual.se)
+
+    def normal(self, alpha: float) -> float:
+        return max(super().normal(alpha), self._usual.normal(alpha) if self._usual else 0)
+
+
+class Joint(Stacked):
+    """The two arms' normal margins, added, are enough however their errors go together. So its
+    own is never more, as it could be where neighborhoods are a large part of a small map."""
+
+    def __init__(
+        self,
+        sides: list[Side],
+        arms: list[Bound],
+        estimate: Estimate,
+        ends: Ends,
+        noise: Noise | None,
+    ) -> None:
+        super().__init__(sides, estimate, ends, noise)
+        self._arms = arms
+        if self.se == math.inf:
+            self.se = math.nan if self.failed else float(np.nansum([arm.se for arm in arms]))
+
+    def normal(self, alpha: float) -> float:
+        return min(super().normal(alpha), math.fsum(arm.normal(alpha) for arm in self._arms))
+
+
+def _linear(side: Side, noise: Noise | None) -> Linear | None:
     """The part of an arm's estimate that is random. Units that stand for themselves, as those set
     aside do, are random only by their noise."""
     fit, n = side.bound.fit, int(side.averaged.sum())
     if not isinstance(fit, GuardedFit):
         even = np.full((n, 1), 1 / n)
-        return Linear(np.flatnonzero(side.averaged), even[:, 0], even * n, even) if noisy else None
+        return noise and Linear(np.flatnonzero(side.averaged), even[:, 0], even * n, even)
     u, v, a = fit.adjusted.regression[:3]
-    aside = side.aside if noisy else side.aside[:0]
+    aside = side.aside if noise else side.aside[:0]
     # Their residuals are taken about the exposed units' mean, as they may be too few for their own.
     level = np.repeat(np.eye(1, u.shape[1]), len(aside), 0)
     return Linear(

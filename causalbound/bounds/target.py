@@ -10,12 +10,12 @@ import numpy as np
 
 from .._arrays import Bools, Floats, take
 from ..exposures.mapping import ExposureMapping
-from ..probabilities.comparison import Comparisons
+from ..probabilities.comparison import Comparisons, Linear, Variance
 from ..probabilities.routes import quick_steps
 from .limit import Added, Bound
 from .mean import MeanBound, MeanEstimator, prepared_arms
 from .specification import Specification
-from .stacked import Side, Stacked
+from .stacked import Joint, Noise, OneSide, Side
 
 
 class Bounds(NamedTuple):
@@ -24,7 +24,7 @@ class Bounds(NamedTuple):
     whole: Bound
     arms: list[Bound]
     fitted: list[MeanBound]
-    """The arms as their method left them, before any allowance for noise."""
+    """The arms as their method left them, before any other variance took the place of its own."""
 
 
 def side_of(arm: MeanEstimator, exposed: Bools, bound: MeanBound) -> Side:
@@ -48,18 +48,22 @@ class Target:
 
     def bounds(self, sides: list[Side], treated: Bools, outcome: Floats) -> Bounds:
         """``treated`` and ``outcome`` are by row."""
-        fitted = [side.bound for side in sides]
-        arms: list[Bound] = list(fitted)
-        if self._joint or self._noisy:
-            draw = self._comparisons, take(outcome, self._order), take(treated, self._order)
-        if self._noisy:
-            arms = [Stacked([side], *draw, side.bound.ends, noisy=True) for side in sides]
+        noise = Noise(bool((outcome == np.round(outcome)).all())) if self._noisy else None
+
+        def estimate(linear: Linear) -> Variance | None:
+            y = take(outcome, self._order[linear.units])
+            return self._comparisons.variance(linear, y, take(treated, self._order))
+
+        arms: list[Bound] = [
+            OneSide(side, estimate, noise) if noise or side.bound.fit.loose else side.bound
+            for side in sides
+        ]
         whole = arms[0] if len(arms) == 1 else Added(*arms)
-        if len(arms) == 2 and (self._joint or self._noisy):
+        if len(arms) == 2 and (self._joint or noise):
             whole.ends = replace(whole.ends, near=0.0)
         if self._joint:
-            whole = Stacked(sides, *draw, whole.ends, noisy=self._noisy)
-        return Bounds(whole, arms, fitted)
+            whole = Joint(sides, arms, estimate, whole.ends, noise)
+        return Bounds(whole, arms, [side.bound for side in sides])
 
 
 class Rehearsed:

@@ -12,7 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, Sparse, dot, pattern, row_numbers, row_totals, take
+from .._arrays import (
+    Bools,
+    Floats,
+    Ints,
+    Sparse,
+    chunks,
+    dot,
+    pattern,
+    row_numbers,
+    row_totals,
+    take,
+)
 from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from .dependent_pairs import regrouped
@@ -138,8 +149,7 @@ class Links(ABC):
     @cached_property
     def dose(self) -> Floats:
         """The share less what the design would lead one to expect. T is its sum with e."""
-        dose = self._forward(self.drawn.gap) * self._scale
-        return dose * (np.abs(dose) > 1e-12)
+        return self._forward(self.drawn.gap) * self._scale
 
     def score(self, residual: Floats) -> Score:
         f = residual * self._scale
@@ -179,23 +189,34 @@ class Neighbors(Links):
         treated = self.drawn.treated
         return row_totals(self._members, treated, np.int32) - treated
 
-    def _forward(self, gap: Floats) -> Floats:
+    @cached_property
+    def dose(self) -> Floats:
         if self.drawn.plain and len(self.drawn.p) == 1:
-            return (self.share - self.drawn.p) * self.others
+            return self.share - self.drawn.p * (self.others > 0)
+        return super().dose
+
+    def _forward(self, gap: Floats) -> Floats:
         return self._members @ gap - self._own * gap
 
     def _backward(self, f: Floats) -> Floats:
         return self._members.T @ f - self._own * f
 
     def _cross(self, f: Floats) -> float:
-        gap, node, at = self.drawn.gap, self.drawn.node, np.flatnonzero(f)
+        members, gap, node, live = self._members, self.drawn.gap, self.drawn.node, f != 0
+        at = np.flatnonzero(live)
         if node is not None:
-            links = self._members[at]
             holds = pattern(node[at], np.ones(len(at), int), int(node.max()) + 1, f[at])
-            return _both_ways(holds.T @ regrouped(Sparse(links.multiply(gap)), node))
-        # Only links that are returned count, so both ends have a residual.
-        among, terms = self._members[at][:, at], f[at] * gap[at]
-        return dot(terms, among.multiply(among.T) @ terms - terms)
+            return _both_ways(holds.T @ regrouped(Sparse(members[at].multiply(gap)), node))
+        # Only links that are returned count. Looking each one up is quicker than a transpose.
+        total, terms = 0.0, f * gap
+        for part in chunks(self.others[at], 250_000):
+            strip = members[at[part]]
+            rows, columns = at[part].astype(strip.indices.dtype)[row_numbers(strip)], strip.indices
+            pairs = np.flatnonzero((columns > rows) & live.take(columns))
+            if len(pairs):
+                rows, columns = rows.take(pairs), columns.take(pairs)
+                total += 2 * dot(terms.take(rows) * members[columns, rows], terms.take(columns))
+        return total
 
 
 class OuterNeighbors(Links):

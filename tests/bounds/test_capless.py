@@ -124,6 +124,15 @@ def test_with_no_exposure_the_joint_error_is_the_textbooks():
     assert paired.lower + paired.allowance == pytest.approx(low)
 
 
+def test_matched_villages_do_not_widen_the_bound_by_their_size():
+    rng, village = np.random.default_rng(0), np.arange(800) // 20
+    out = rng.normal(size=40)[village] + rng.normal(size=800) + village % 2
+    data = pd.DataFrame({"t": village % 2, "village": village, "pair": village // 2, "out": out})
+    design = cb.complete(blocks="pair", clusters="village")
+    means = data[data.t == 1].groupby("village").out.mean()
+    assert cb.bound("out ~ t", data, design=design, **UP).bse.iloc[0] == pytest.approx(means.sem())
+
+
 def test_a_hub_does_not_stop_the_joint_bound():
     rng, n = np.random.default_rng(0), 40_000
     edges = pd.DataFrame({"fan": np.arange(1, n), "star": 0})

@@ -28,11 +28,17 @@ class Fit(ABC):
     terms: Floats | None = None
     """aᵢyᵢ for the exposed units, where the bound rests on their sum being nearly normal."""
     unused_covariates: tuple[int, ...] = ()
+    loose: bool = False
+    """Whether the variance of a comparison should take the place of its own."""
     unlike: Bools | None = None
     """The units that stand for themselves, as no exposed unit has their covariates."""
 
     @abstractmethod
     def upper(self, alpha: float) -> float: ...
+
+    def normal(self, alpha: float) -> float:
+        """Where there is an allowance, the rest of the margin."""
+        return 0.0
 
     def allowance(self, alpha: float) -> float:
         """The part of the margin that is for what the draw may have missed."""

@@ -80,6 +80,9 @@ class Centered(Estimator):
         like = 1 if unlike is None else 1 - unlike.mean()
         inflation = math.sqrt(max(1, (dot(a, a) - like / len(exposed)) / sandwich.trace))
         diagonal = sandwich.diagonal
+        # Pairs that are never exposed together add to the diagonal once for each unit of the other,
+        # as across matched villages. Only a worst case needs that.
+        loose = not self.boxed and diagonal.sum() > dot(a, a) * (1 + 1e-9)
         signed = [np.maximum(sign * matrix, 0) for matrix in (sandwich.w, v) for sign in (1, -1)]
 
         def fit(outcomes: Floats) -> Fit:
@@ -107,6 +110,7 @@ class Centered(Estimator):
                 Certificate(a, y, g, variance), inflation, sandwich.df, regression, residual, unlike
             )
             result = self._bound(adjusted, exposed, outcomes)
+            result.loose = loose
             result.unused_covariates = tuple(numbers[~regression.kept].tolist())
             return result
 

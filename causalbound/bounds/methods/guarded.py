@@ -26,8 +26,11 @@ class GuardedFit(Fit):
         self.estimate = dot(certificate.a, certificate.y) + own
         self.se = math.sqrt(certificate.variance)
 
+    def normal(self, alpha: float) -> float:
+        return self.adjusted.critical(alpha) * self.se
+
     def allowance(self, alpha: float) -> float:
-        return self.hidden.allowance(self.adjusted.critical(alpha) * self.se, alpha)
+        return self.hidden.allowance(self.normal(alpha), alpha)
 
     def upper(self, alpha: float) -> float:
         worst = self.adjusted.certificate.worst_case(self.adjusted.critical(alpha))
