@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -57,19 +58,20 @@ def certified(reps: int) -> None:
 def false_alarms(layout: str, outcome: str, effect: str, reps: int, seed: int) -> dict[str, float]:
     """Monotonicity holds. Each direction is tried where there is no effect."""
     world, rng = World.of(layout, outcome), np.random.default_rng(seed)
-    best, design, warned = world.data.out.to_numpy(), world.layout.design, []
+    best, warned = world.data.out.to_numpy(), []
     # An effect that varies much between units, and no spillover, leaves the neighbors no slack.
     harm = (np.abs(best) + best.std()) * rng.gamma(0.5, 2, len(best)) * (effect == "uneven")
-    hoods = None
+    study = read_study(world.formula, world.data, None, "raise", treatment="optional")
+    spec = specify(study, Options(world.layout.design, "guarded"))
+    hoods = build_one(world.layout.exposure, study.table).neighborhoods
     for number in range(reps):
-        drawn = world.data.join(cb.assign(world.data, design, rng=rng))
-        study = read_study(
-            world.formula, drawn.assign(out=best + harm * ~(drawn.treat > 0)), None, "raise"
+        treated = spec.assignment.mechanism.draw(rng)
+        drawn = replace(
+            spec,
+            experiment=replace(study.experiment, treated=treated, outcome=best + harm * ~treated),
+            direction="increase" if effect == "none" and number % 2 else "decrease",
         )
-        hoods = hoods or build_one(world.layout.exposure, study.table).neighborhoods
-        direction = "increase" if effect == "none" and number % 2 else "decrease"
-        spec = specify(study, Options(design, "guarded", direction=direction))
-        warned.append(objection(spec, check_monotonicity(spec, hoods)) is not None)
+        warned.append(objection(drawn, check_monotonicity(drawn, hoods)) is not None)
     return {"warned": float(np.mean(warned))}
 
 

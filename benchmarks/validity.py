@@ -8,6 +8,7 @@ import warnings
 import bound_coverage
 import capless_coverage
 import effect_coverage
+import effect_precision
 import size_and_power
 import usefulness
 
@@ -23,7 +24,9 @@ PARTS = {
     "certified": usefulness.certified,
     "monotonicity": usefulness.monotonicity,
     "effects": effect_coverage.effects,
+    "precision": effect_precision.precision,
     "tests": size_and_power.tests,
+    "links": size_and_power.links,
 }
 
 

@@ -10,6 +10,12 @@ CALLS = {name: call for name, *call in calls()}
 LATER_RECORD = json.loads((Path(__file__).parent / "released-0.2.0.json").read_text())
 LATER_CALLS = dict(later_calls())
 
+# The changelog gives the reasons. Other tests hold these to the textbook.
+BLOCKED = ("std_error", "lower", "upper", "pvalue", "df")
+CORRECTED = dict.fromkeys(
+    ("effects own blocks", "effects own both", "effects groups both"), BLOCKED
+)
+
 
 def test_every_recorded_call_is_made():
     assert list(CALLS) == list(RECORD)
@@ -25,4 +31,7 @@ def test_the_numbers_of_the_first_release(name):
 def test_the_numbers_of_the_second_release(name):
     found = columns(LATER_CALLS[name]())
     for column, values in LATER_RECORD[name].items():
+        if column in CORRECTED.get(name, ()):
+            assert found[column] != pytest.approx(values, rel=1e-9), column
+            continue
         assert found[column] == pytest.approx(values, rel=1e-9, abs=1e-13, nan_ok=True), column

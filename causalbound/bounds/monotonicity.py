@@ -19,6 +19,7 @@ from .specification import Specification
 
 STRICT = 0.002
 """The level of each check. There are three, and their p-values are approximate."""
+_WORTH_THREADS = 20_000
 OWN = "own treatment"
 _AMONG = {"neighbors, among the treated": True, "neighbors, among the untreated": False}
 
@@ -49,7 +50,8 @@ def check_monotonicity(spec: Specification, hoods: Neighborhoods) -> list[Check]
         return _neighbors(links, used & (drawn.treated == _AMONG[name]) & (links.others > 0), y, x)
 
     names, wrong_way = [*_AMONG, OWN], 1 if spec.direction == "decrease" else -1
-    found = dict(zip(names, thread_map(run, names), strict=True))
+    results = thread_map(run, names) if len(y) > _WORTH_THREADS else map(run, names)
+    found = dict(zip(names, results, strict=True))
     return [
         Check(name, result[0], float(ndtr(-wrong_way * result[1])))
         for name in (OWN, *_AMONG)

@@ -28,6 +28,8 @@ class Strata(NamedTuple):
     """For each cell."""
     block: Ints
     """For each lot."""
+    level: Ints | None = None
+    """The saturation that each lot was dealt, as a number. ``None`` if the lots are the cells."""
 
 
 class Mechanism(ABC):
@@ -57,6 +59,10 @@ class Mechanism(ABC):
 
     def settled(self, rng: np.random.Generator) -> Mechanism:
         """With whatever an analysis conditions on, such as the numbers treated, drawn now."""
+        return self
+
+    def renumbered(self, order: Ints) -> Mechanism:
+        """The same design, with a seed's luck dealt to the rows as they come in ``order``."""
         return self
 
     def flipped(self) -> Mechanism:

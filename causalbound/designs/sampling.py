@@ -73,6 +73,12 @@ def in_order_of_luck(rng: np.random.Generator, block: Ints, counts: Ints) -> Boo
     return treated
 
 
+def by_first_place(codes: Ints, order: Ints) -> Ints:
+    """The distinct codes, as they first appear when the rows are taken in ``order``."""
+    distinct, first = np.unique(codes[order], return_index=True)
+    return distinct[np.argsort(first)]
+
+
 def log_choose(n: int | Ints, k: Ints) -> Floats:
     return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, product
 
@@ -13,7 +13,14 @@ from scipy.special import xlog1py, xlogy
 
 from .._arrays import Bools, Floats, Ints, inverse
 from .mechanism import Listing, Mechanism, Strata
-from .sampling import all_subsets, all_together, in_order_of_luck, log_choose, subsets
+from .sampling import (
+    all_subsets,
+    all_together,
+    by_first_place,
+    in_order_of_luck,
+    log_choose,
+    subsets,
+)
 from .stratified import Held
 
 
@@ -75,7 +82,7 @@ class Saturations(Mechanism):
 
     @property
     def strata(self) -> Strata:
-        return Strata(self.linked, self.block)
+        return Strata(self.linked, self.block, self.level)
 
     def covariance(self, first: Ints, second: Ints) -> Floats:
         def pairs_treated(chances: Floats) -> float:
@@ -99,6 +106,18 @@ class Saturations(Mechanism):
         shuffled = np.argsort(self.block + rng.random((count, len(order))), axis=1)
         level[order] = self.level[shuffled].T
         return subsets(rng, self.sizes, self._counts(level, rng.random(level.shape)))
+
+    def renumbered(self, order: Ints) -> Saturations:
+        clusters = by_first_place(self.cluster, order)
+        cluster = inverse(clusters)[self.cluster]
+        return replace(
+            self,
+            cell=inverse(order[np.argsort(cluster[order], kind="stable")]),
+            sizes=self.sizes[clusters],
+            block=inverse(by_first_place(self.block, clusters))[self.block[clusters]],
+            level=self.level[clusters],
+            kind=self.kind[clusters],
+        )
 
     def deal(self, rng: np.random.Generator) -> tuple[Bools, Floats]:
         """One draw of the treatment and the saturation, by row, from uniform numbers alone."""

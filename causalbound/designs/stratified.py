@@ -8,10 +8,18 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
+from .._arrays import Bools, Floats, Ints, inverse
 from .checks import count_gap
 from .mechanism import Listing, Mechanism, Strata
-from .sampling import all_subsets, all_together, coins, in_order_of_luck, log_choose, subsets
+from .sampling import (
+    all_subsets,
+    all_together,
+    by_first_place,
+    coins,
+    in_order_of_luck,
+    log_choose,
+    subsets,
+)
 
 SMALL_BLOCK = 4
 """Up to this many cells, those of a block depend strongly on one another."""
@@ -68,6 +76,16 @@ class Stratified(Mechanism):
         """A number for each cell, which these ``cells`` share with the first of their block."""
         first = (np.cumsum(self.block_size) - self.block_size)[self.block]
         return np.where(cells, first, np.arange(len(first)))
+
+    def renumbered(self, order: Ints) -> Stratified:
+        cells = by_first_place(self.cell, order)
+        if self.block is None or self.block_treated is None:
+            return Stratified(inverse(cells)[self.cell], self.p[cells])
+        blocks = by_first_place(self.block, cells)
+        block = inverse(blocks)[self.block]
+        cells = cells[np.argsort(block[cells], kind="stable")]
+        counts = self.block_treated[blocks]
+        return Stratified.with_counts(inverse(cells)[self.cell], block[cells], counts)
 
     def flipped(self) -> Stratified:
         if self.block is None or self.block_treated is None:

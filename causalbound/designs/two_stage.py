@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+from scipy.special import bdtr
 
 from .._arrays import Bools, Floats, Ints
 from .._messages import Note, check_choice, count, first_few, show
 from ..inputs.table import Table, name_of
 from ..inputs.values import numbers
 from .base import Assignment, Design, Drawn, RandomizationUnits
-from .checks import count_gap, unlikely_note
+from .checks import UNLIKELY, count_gap, unlikely_note
 from .saturations import Saturations, Undealt
 
 COLUMN = "saturation"
@@ -40,8 +41,8 @@ def two_stage(
         The column, or columns, of the blocks within which the shares were dealt.
     within
         ``"complete"`` treats a cluster's share of its units, rounded at random. ``"bernoulli"``
-        flips a coin for each. ``None`` is ``"complete"``, unless some cluster's count is more than
-        1 from its share.
+        flips a coin for each. ``None`` is ``"complete"`` if the counts are those that it
+        allows, and else ``"bernoulli"``.
 
     Returns
     -------
@@ -184,20 +185,28 @@ class TwoStage(Design):
         self, cluster: Ints, shares: Floats, level: Ints, treated: Bools
     ) -> tuple[str, tuple[Note, ...]]:
         sizes, counts = np.bincount(cluster), np.bincount(cluster, treated)
-        off = int((np.abs(counts - sizes * shares[level]) > 1 + 1e-9).sum())
+        gaps = np.abs(counts - sizes * shares[level])
+        off, far = int((gaps > 1 - 1e-9).sum()), bool((gaps > 1 + 1e-9).any())
+        coins = far or (off > 0 and _could_be_coins(sizes, shares[level], off))
         notes = []
-        if off and self._within == "complete":
+        if coins and self._within == "complete":
             text = (
-                f'within="complete", but in {count(off, "cluster")} the number treated is more '
-                f"than 1 from the share. Pass all the rows that were assigned, or "
-                f'within="bernoulli".'
+                f'within="complete", but in {count(off, "cluster")} the number treated is 1 or '
+                'more from the share. Pass all the rows that were assigned, or within="bernoulli".'
+            )
+            notes.append(Note(text))
+        elif off and not coins and self._within is None:
+            text = (
+                f"In {count(off, 'cluster')} the number treated is 1 from the share, which a fixed "
+                'number rules out. Coins would miss it far more often, so within="complete" was '
+                "used. Check that no row is missing, and pass within= to settle it."
             )
             notes.append(Note(text))
         for k, share in enumerate(shares):
             gap = count_gap(int(counts[level == k].sum()), int(sizes[level == k].sum()), share)
             if gap:
                 notes.append(unlikely_note(f"At saturation {share:g}, {gap}"))
-        return self._within or ("bernoulli" if off else "complete"), tuple(notes)
+        return self._within or ("bernoulli" if coins else "complete"), tuple(notes)
 
     def _words(
         self, clusters: RandomizationUnits, shares: Floats, n_blocks: int, within: str
@@ -215,6 +224,21 @@ class TwoStage(Design):
             f"Two stages: saturations {listed} dealt to {clusters.count:,} "
             f"{clusters.noun}{blocks}, then {second} ({within})"
         )
+
+
+def _could_be_coins(sizes: Ints, shares: Floats, off: int) -> bool:
+    """Whether coins could well put no cluster more than 1 from its share, and only ``off`` of them
+    exactly 1 from it. In couples they can do no worse."""
+    wanted = np.round(sizes * shares, 9)
+
+    def between(low: Floats, high: Floats) -> Floats:
+        below = np.where(low > 0, bdtr(np.maximum(low - 1, 0), sizes, shares), 0)
+        return bdtr(np.minimum(high, sizes), sizes, shares) - below
+
+    near = between(np.ceil(wanted - 1), np.floor(wanted + 1))
+    exact = between(np.floor(wanted), np.ceil(wanted))
+    few = bdtr(off, len(sizes), float(np.clip(1 - exact / near, 0, 1).mean()))
+    return bool(min(np.exp(np.log(near).sum()), few) > UNLIKELY)
 
 
 def _check_dealt(shares: Floats, level: Ints, block: Ints) -> None:

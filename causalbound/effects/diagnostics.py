@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from .._messages import Note, attributed, count, first_few
 from ..inputs.experiment import Experiment
 from ..probabilities.checks import FEW
@@ -25,6 +27,27 @@ def level_notes(means: list[Estimate]) -> list[Note]:
         if levels:
             notes.append(Note(f"{words} {', '.join(levels)}. Use fewer or wider levels."))
     return notes
+
+
+def unlike_note(means: list[Estimate], alike: list[Estimate]) -> Note:
+    """For means that are about different units. It is a warning if that moves one of them."""
+    common = {mean.levels: mean for mean in alike}
+    moved = [
+        name(mean.levels[0])
+        for mean in means
+        if mean.levels in common and abs(mean.value - common[mean.levels].value) > 2 * mean.se
+    ]
+    text = (
+        "The levels' means are about different units, as not all units can reach every level, so "
+        "the gaps between them are not effects."
+    )
+    if moved:
+        text += f" That alone shifts {', '.join(moved)} by over two standard errors."
+    text += (
+        f" Read the comparisons, or comparable_means and the plot, which use the same "
+        f"{count(alike[0].nobs, 'unit')} throughout."
+    )
+    return Note(text, doubt=bool(moved))
 
 
 def ruled_out_note(terms: list[str], *, only: bool) -> Note:
@@ -51,7 +74,11 @@ def _notes(estimate: Estimate, experiment: Experiment) -> list[Note]:
         )
         notes.append(Note(text))
     if estimate.failure:
-        return [*notes, Note(f"There is no interval (NaN), as {estimate.failure}.")]
+        what = "estimate or interval" if math.isnan(estimate.value) else "interval"
+        return [*notes, Note(f"There is no {what} (NaN), as {estimate.failure}.")]
+    if estimate.shared_intercepts:
+        text = "The blocks are too small for an intercept at each level, so the levels share them."
+        notes.append(Note(text, doubt=False))
     for level, effective in zip(estimate.levels, estimate.effective, strict=True):
         if effective < FEW:
             text = (

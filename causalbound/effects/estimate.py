@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +12,14 @@ from scipy.linalg import block_diag
 from scipy.special import stdtr, stdtrit
 
 from .._arrays import Bools, Floats, Ints, dot, take
-from .._regression import Regression, Sandwich, cross, standardized, times
+from .._regression import Regression, cross, standardized
 from ..designs.mechanism import Mechanism
+from ..designs.stratified import SMALL_BLOCK
 from ..inputs.experiment import Experiment
 from ..probabilities.checks import effective_count
-from ..probabilities.overlap import Overlap, OverlapKernel
+from ..probabilities.comparison import Comparisons, Linear
+from ..probabilities.overlap import Overlap
+from .block_intercepts import BlockIntercepts
 from .levels import BySaturation, Level, Levels
 
 SELDOM = 20
@@ -26,6 +28,8 @@ SELDOM = 20
 
 @dataclass(frozen=True)
 class Estimate:
+    """A level's mean or a comparison, with what bears on trusting it."""
+
     levels: tuple[Level, ...]
     nobs: int
     """The units that it is about: those for which every level is a real possibility."""
@@ -35,6 +39,7 @@ class Estimate:
     se: float = math.nan
     df: float = math.nan
     failure: str = ""
+    """Why there is no interval, if there is none."""
     effective: tuple[float, ...] = ()
     """For each level, the effective number of units or clusters."""
     carried_by: float = math.inf
@@ -42,6 +47,7 @@ class Estimate:
     unused_covariates: tuple[int, ...] = ()
     lacking: int = 0
     """Clusters that were left out for having no one in an arm."""
+    shared_intercepts: bool = False
 
     @property
     def pvalue(self) -> float:
@@ -91,10 +97,15 @@ class Estimator:
             & (prob * SELDOM * (1 + 1e-9) >= prob[self.subset].mean())
             for level, prob in levels.prob.items()
         }
+        self._comparisons = Comparisons(levels.hoods, levels.rule, mechanism)
+        self._intercepts = None
+        if self._covariates is not None and (strata := mechanism.strata):
+            block = strata.block[strata.lot[mechanism.cell[order]]]
+            self._intercepts = BlockIntercepts.find(self._covariates, block, self.subset)
 
-    @cached_property
+    @property
     def overlap(self) -> Overlap:
-        return Overlap(self.levels.hoods, self.levels.rule, self._mechanism)
+        return self._comparisons.overlap
 
     def draw(self, treated: Bools, outcome: Floats, saturation: Floats | None = None) -> Draw:
         """From arrays by row."""
@@ -118,44 +129,74 @@ class Estimator:
     def kept(self, *levels: Level) -> Bools:
         return np.logical_and.reduce([self._possible[level] for level in levels])
 
-    def estimate(self, draw: Draw, *levels: Level) -> Estimate:
-        """The mean of one level, or the first less the second."""
-        kept = self.kept(*levels)
-        sides = [
-            np.flatnonzero(
-                kept
-                & (draw.place == self.levels.values.index(value))
-                & (own is None or draw.treated == own)
-            )
-            for own, value in levels
-        ]
+    def common(self, levels: list[Level]) -> tuple[list[Level], Bools]:
+        """The units that have a real chance of all these levels. A level is passed over if it would
+        leave fewer than a tenth of those of the widest."""
+        widest, *others = sorted(levels, key=lambda level: -self._possible[level].sum())
+        chosen, units = {widest}, self._possible[widest]
+        for level in others:
+            if 10 * (units & self._possible[level]).sum() >= self._possible[widest].sum():
+                chosen, units = chosen | {level}, units & self._possible[level]
+        return [level for level in levels if level in chosen], units
+
+    def estimate(self, draw: Draw, *levels: Level, among: Bools | None = None) -> Estimate:
+        """The mean of one level, or the first less the second. It is about the units that had a
+        real chance of each, or those ``among`` them."""
+        kept = self.kept(*levels) if among is None else among
+        sides = [self._at(draw, level, kept) for level in levels]
         start = Estimate(levels, int(kept.sum()), tuple(map(len, sides)))
-        by_cluster = isinstance(self.levels, BySaturation) and self._method == "hajek"
-        if by_cluster:
+        if self._by_cluster:
             sides, lacking = self._with_every_arm(draw, kept, levels, sides)
             start = replace(start, lacking=lacking)
         for level, units in zip(levels, sides, strict=True):
-            if len(units) < 2:
-                return replace(
-                    start, failure=f"{'only one' if len(units) else 'no'} unit is at {name(level)}"
-                )
-            if self.overlap.is_one_clump(units):
-                return replace(
-                    start,
-                    failure=f"the units at {name(level)} all depend on one cluster or neighbor",
-                )
-        shares = [
-            self._share(level, units, kept, by_cluster)
-            for level, units in zip(levels, sides, strict=True)
-        ]
+            if len(units) == 0:
+                return replace(start, failure=f"no unit is at {name(level)}")
+        shares = [self._share(level, at, kept) for level, at in zip(levels, sides, strict=True)]
         groupings = [] if self._cluster is None else [self._cluster]
         effective = tuple(
             effective_count(1 / s, at, *groupings) for s, at in zip(shares, sides, strict=True)
         )
-        start = replace(start, effective=effective, carried_by=self._carried_by(draw, kept, levels))
-        if by_cluster and self._covariates is None:
+        too_few = (self._too_few(level, at) for level, at in zip(levels, sides, strict=True))
+        start = replace(
+            start,
+            effective=effective,
+            carried_by=self._carried_by(draw, kept, levels),
+            failure=next(filter(None, too_few), ""),
+        )
+        plain = self._covariates is None and not self._comparisons.strata
+        if self._by_cluster and plain and not start.failure:
             return self._of_cluster_means(start, draw, sides, shares)
         return self._of_units(start, draw, kept, sides, shares)
+
+    @property
+    def _by_cluster(self) -> bool:
+        return isinstance(self.levels, BySaturation) and self._method == "hajek"
+
+    def _at(self, draw: Draw, level: Level, kept: Bools) -> Ints:
+        own, value = level
+        there = kept & (draw.place == self.levels.values.index(value))
+        return np.flatnonzero(there if own is None else there & (draw.treated == own))
+
+    def _too_few(self, level: Level, units: Ints) -> str:
+        """Why a level's units can give no variance, if they cannot."""
+        if len(units) == 1:
+            return f"only one unit is at {name(level)}"
+        if not self.overlap.is_one_clump(units):
+            return ""
+        mechanism, strata = self._mechanism, self._mechanism.strata
+        cells = mechanism.cell[self.levels.hoods.order[units]]
+        lots = cells if strata is None else strata.lot[cells]
+        if np.ptp(lots) == 0:
+            return f"the units at {name(level)} all depend on one cluster"
+        if strata is not None and len(strata.block) <= SMALL_BLOCK:
+            noun = "units" if self._cluster is None else "clusters"
+            return (
+                f"only {len(strata.block)} {noun} were randomized, and they can be assigned in too "
+                "few ways for any difference to be unlikely"
+            )
+        if self._comparisons.strata:
+            return ""
+        return f"the units at {name(level)} all depend on one cluster, small block or neighbor"
 
     def _carried_by(self, draw: Draw, kept: Bools, levels: tuple[Level, ...]) -> float:
         """Var²/E(fourth powers), from all the units wherever they landed. Those at the two levels
@@ -185,10 +226,10 @@ class Estimator:
             lacking.sum()
         )
 
-    def _share(self, level: Level, units: Ints, kept: Bools, by_cluster: bool) -> Floats:
+    def _share(self, level: Level, units: Ints, kept: Bools) -> Floats:
         """One over each unit's weight. In two stages, the share of its cluster that did come out
         in its arm stands in for the chance of that."""
-        if not by_cluster or self._cluster is None:
+        if not self._by_cluster or self._cluster is None:
             return self.levels.prob[level][units] / self._weight[units]
         at = self._cluster[units]
         in_arm = np.bincount(at)[at] / np.bincount(self._cluster, kept)[at]
@@ -197,41 +238,73 @@ class Estimator:
     def _of_units(
         self, start: Estimate, draw: Draw, kept: Bools, sides: list[Ints], shares: list[Floats]
     ) -> Estimate:
+        start, linear = self._linear(start, draw, kept, sides, shares)
+        if linear is None:
+            return start
+        y, a = draw.outcome[linear.units], linear.a
+        start = replace(start, value=dot(a, y))
+        if start.failure:
+            return start
+        dealt = draw.place if isinstance(self.levels, BySaturation) else None
+        variance = self._comparisons.variance(linear, y, draw.treated, dealt)
+        if variance is None:
+            why = "nearly all its units depend on the same few clusters or neighbors"
+            if self._covariates is not None:
+                why += ", or the covariates leave no degrees of freedom"
+            return replace(start, failure=why)
+        return _finished(start, start.value, *variance, dot(a * y, a * y))
+
+    def _linear(
+        self, start: Estimate, draw: Draw, kept: Bools, sides: list[Ints], shares: list[Floats]
+    ) -> tuple[Estimate, Linear | None]:
+        """The estimate's weights, and what was learned in finding them."""
         units = np.concatenate(sides)
-        y, weight = draw.outcome[units], self._weight[kept]
         if self._method == "ht":
-            parts, u, v = (
-                [1 / share / weight.sum() for share in shares],
-                np.zeros((len(y), 0)),
-                np.zeros((len(y), 0)),
-            )
+            parts = [1 / share / self._weight[kept].sum() for share in shares]
+            u = v = np.zeros((len(units), 0))
+        elif self._needs_shared_intercepts(kept, sides):
+            return self._with_shared_intercepts(start, draw, kept, sides, shares)
         else:
             fits, unused = self._regressions(kept, sides, shares)
-            for level, fit in zip(start.levels, fits, strict=True):
-                if fit.u.shape[1] >= len(fit.u):
-                    return replace(
-                        start,
-                        failure=f"the covariates leave no degrees of freedom at {name(level)}",
-                    )
             start = replace(start, unused_covariates=unused)
-            parts, u, v = (
-                [fit.a for fit in fits],
-                block_diag(*(f.u for f in fits)),
-                block_diag(*(f.v for f in fits)),
-            )
+            for level, fit in zip(start.levels, fits, strict=True):
+                if fit.u.shape[1] >= len(fit.u) and not start.failure:
+                    why = f"the covariates leave no degrees of freedom at {name(level)}"
+                    start = replace(start, failure=why)
+            parts = [fit.a for fit in fits]
+            u, v = block_diag(*(f.u for f in fits)), block_diag(*(f.v for f in fits))
         a = np.concatenate([sign * part for sign, part in zip((1, -1), parts, strict=False)])
-        terms = a * (y - times(u, cross(v, y)))
-        kernel = OverlapKernel(self.overlap, units)
-        whole, alone = (
-            Sandwich(kernel, a, u, v, terms),
-            Sandwich(OverlapKernel(None, units), a, u, v, terms),
-        )
-        if not whole.usable:
-            return replace(
-                start, failure="nearly all its units depend on the same few clusters or neighbors"
-            )
-        variance = dot(a, a) * max(whole.form / whole.trace, alone.form / alone.trace)
-        return _finished(start, dot(a, y), variance, whole.df, dot(a * y, a * y))
+        return start, Linear(units, a, u, v)
+
+    def _needs_shared_intercepts(self, kept: Bools, sides: list[Ints]) -> bool:
+        """Whether a level's own regression would miss a block, or fit the whole of a part that the
+        variance takes as one."""
+        intercepts, strata = self._intercepts, self._mechanism.strata
+        if intercepts is None or strata is None:
+            return False
+        if not all(intercepts.covered_by(units, kept) for units in sides):
+            return True
+        lot = strata.lot[self._mechanism.cell[self.levels.hoods.order]]
+        counts = [np.bincount(strata.block[np.unique(lot[units])]) for units in sides]
+        if self._comparisons.strata:
+            return any((found == 1).any() for found in counts)
+        return bool((np.bincount(strata.block) <= SMALL_BLOCK).any())
+
+    def _with_shared_intercepts(
+        self, start: Estimate, draw: Draw, kept: Bools, sides: list[Ints], shares: list[Floats]
+    ) -> tuple[Estimate, Linear | None]:
+        assert self._intercepts is not None
+        sides, shares, whole_clusters = list(sides), list(shares), start.levels[0][0] is None
+        for level in self.levels.prob:
+            units = self._at(draw, level, kept & self._possible[level])
+            if level not in start.levels and (level[0] is None) == whole_clusters and len(units):
+                sides.append(units)
+                shares.append(self._share(level, units, kept))
+        linear = self._intercepts.linear(sides, shares, len(start.levels), kept, self._weight)
+        if linear is None:
+            why = "no chain of blocks joins its levels. Take the blocks out of the formula"
+            return replace(start, failure=why), None
+        return replace(start, shared_intercepts=True), linear
 
     def _regressions(
         self, kept: Bools, sides: list[Ints], shares: list[Floats]

@@ -36,6 +36,8 @@ class Levels(ABC):
     axis: str
     """What the values measure, for a plot."""
     route = "exact"
+    remarks: tuple[str, ...] = ()
+    """What a reader must know of the comparisons."""
 
     @abstractmethod
     def classify(self, treated: Bools, saturation: Floats | None = None) -> Ints:
@@ -132,6 +134,12 @@ class ByOthers(Levels):
 
 class ByDistance(Levels):
     """By the first of some nested discs that holds a treated unit."""
+
+    remarks = (
+        'Under rings(), "direct" includes the spillover that treated units get from one another, '
+        "as they are one level however near. For the effect of own treatment alone, use radius() "
+        "with counts=[1].",
+    )
 
     def __init__(
         self,

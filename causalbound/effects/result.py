@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._messages import check_alpha, raise_warnings, show
+from .._messages import Note, check_alpha, raise_warnings, show
 from ..designs.assignment import treated_notes
 from ..designs.base import Assignment
 from ..inputs.experiment import Experiment
 from ..output.outline import Grid, Outline, level, number, p_value
 from ..output.result import Result, need_matplotlib
 from ..probabilities.checks import neighbor_notes
-from .diagnostics import comparison_notes, level_notes, ruled_out_note
+from .diagnostics import comparison_notes, level_notes, ruled_out_note, unlike_note
 from .estimate import Estimate, Estimator, name
 from .levels import ByDistance, BySaturation, Level
 
@@ -35,7 +35,10 @@ class EffectsResult(Result):
         For each comparison, as in statsmodels. NaN comes with its reason in ``notes``.
     means : pandas.DataFrame
         The mean at each level, indexed by ``treated`` and ``neighborhood``. ``nobs`` counts the
-        units that it is about, and ``n_observed`` those that were at the level.
+        units that it is about, and ``n_observed`` those that were at the level. Where
+        ``comparable`` is false, it is about other units than some of the rest.
+    comparable_means : pandas.DataFrame
+        The same, over the units that could have been at any of the levels. The plot shows these.
     alpha, method, average, exposure, probabilities
         As used.
     nobs : int
@@ -70,6 +73,13 @@ class EffectsResult(Result):
             for key in levels.prob
             if key[0] is not None and estimator.kept(key).any()
         ]
+        shown, common = estimator.common([mean.levels[0] for mean in self._means])
+        self._comparable = [m.levels[0] in shown and m.nobs == common.sum() for m in self._means]
+        alike = [
+            mean if same else estimator.estimate(self._draw, *mean.levels, among=common)
+            for mean, same in zip(self._means, self._comparable, strict=True)
+            if mean.levels[0] in shown
+        ]
         estimator.overlap.forget()
         frame = pd.DataFrame(
             [self._row(e) for e in self._estimates.values()],
@@ -82,10 +92,8 @@ class EffectsResult(Result):
             frame[c].rename(None) for c in ("estimate", "std_error", "pvalue")
         )
         self.tvalues = self.params / self.bse
-        rows = [self._row(mean) | {"n_observed": mean.seen[0]} for mean in self._means]
-        self.means = pd.DataFrame(rows, _index([mean.levels[0] for mean in self._means])).drop(
-            columns="pvalue"
-        )
+        self.means = self._table(self._means).assign(comparable=self._comparable)
+        self.comparable_means = self._table(alike)
         ruled_out = [term for term in wanted if term not in self._estimates]
         super().__init__(
             [
@@ -96,9 +104,15 @@ class EffectsResult(Result):
                 *neighbor_notes(levels.hoods, assignment.mechanism, experiment.treated),
                 *level_notes(self._means),
                 *comparison_notes(self._estimates, experiment),
-                *[ruled_out_note(ruled_out, only=not self._estimates)] * bool(ruled_out),
+                *([ruled_out_note(ruled_out, only=not self._estimates)] if ruled_out else []),
+                *([] if all(self._comparable) else [unlike_note(self._means, alike)]),
+                *(Note(text, doubt=False) for text in levels.remarks),
             ]
         )
+
+    def _table(self, means: list[Estimate]) -> pd.DataFrame:
+        rows = [self._row(mean) | {"n_observed": mean.seen[0]} for mean in means]
+        return pd.DataFrame(rows, _index([mean.levels[0] for mean in means])).drop(columns="pvalue")
 
     @cached_property
     def levels(self) -> pd.DataFrame:
@@ -192,19 +206,26 @@ class EffectsResult(Result):
         if len(levels.values) == 1:
             meanings["direct"] = "treated against untreated"
         elif isinstance(levels, ByDistance):
-            meanings["direct"] = "treated, against untreated units far from any treated one"
+            meanings["direct"] = (
+                "treated units, with whatever spillover they got from one another, against "
+                "untreated units far from any treated one"
+            )
         return " ".join(
             f"{kind.capitalize()}: {words}." for kind, words in meanings.items() if kind in kinds
         )
 
     def _headlines(self) -> list[str]:
         found = {}
+        rings = isinstance(self._estimator.levels, ByDistance)
         for term, estimate in self._estimates.items():
+            words = "direct plus spillover on the treated" if rings and term == "direct" else term
             if not math.isnan(estimate.se):
                 value, lower, upper = (
                     number(x, estimate.se) for x in (estimate.value, *estimate.interval(self.alpha))
                 )
-                found[term] = f"{term} {value} ({lower} to {upper})"
+                found[term] = f"{words} {value} ({lower} to {upper})"
+            elif not math.isnan(estimate.value):
+                found[term] = f"{words} {number(estimate.value)} (no interval)"
         if "spillover" in found:
             found.pop("spillover on treated", None)
         return list(found.values())
@@ -248,8 +269,12 @@ class EffectsResult(Result):
             for term, e in self._estimates.items()
         ]
         means = [
-            [name(m.levels[0]), *cells(m), f"{m.seen[0]:,}", f"{m.nobs:,}"] for m in self._means
+            [name(m.levels[0]), *cells(m), f"{m.seen[0]:,}", f"{m.nobs:,}{'' if same else '*'}"]
+            for m, same in zip(self._means, self._comparable, strict=True)
         ]
+        if not all(self._comparable):
+            words = "Those marked * are about other units than the rest; see the notes"
+            facts.append(("Means", words))
         table = Grid("", ["Level (own, others)", "mean", *columns[1:], "seen", "units"], means)
         return Outline(
             "Direct and spillover effects",
@@ -280,13 +305,17 @@ class EffectsResult(Result):
         )
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
-        """Draw the mean at each level with its interval, by own treatment."""
+        """Draw ``comparable_means`` with their intervals, by own treatment."""
         need_matplotlib()
         from .plot import draw
 
         title = f"Means by level, with {level(self.alpha)} intervals\n{self.exposure}"
+        if not all(self._comparable):
+            title += (
+                f"\nAmong the {self.comparable_means.nobs.iloc[0]:,} units that could be at each"
+            )
         return draw(
-            self.means,
+            self.comparable_means,
             title,
             self._estimator.levels.axis,
             f"Mean {self._experiment.outcome_name}",

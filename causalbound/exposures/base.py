@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._arrays import Bools
 from .._messages import show
@@ -46,6 +47,10 @@ class Exposure(ABC):
     def _placed(self, table: Table) -> Bools:
         """The rows that have a location or a group, and so could be someone's neighbors."""
         return np.ones(table.n, bool)
+
+    def _ids(self, table: Table) -> pd.Index | None:
+        """The labels by which its graph or distances name the units, if they do."""
+        return None
 
     def _search_size(self) -> int:
         """Exposures that share a search are built largest first."""

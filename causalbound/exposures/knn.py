@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from .._arrays import Bools, Floats, Ints, pattern, probe, ranges, slices
 from .._messages import check_choice, check_count
@@ -138,6 +139,9 @@ class Nearest(Exposure):
 
     def _search_size(self) -> int:
         return self._d
+
+    def _ids(self, table: Table) -> pd.Index | None:
+        return self._locations.ids(table)
 
     def _placed(self, table: Table) -> Bools:
         return self._locations.placed(table)

@@ -7,11 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._arrays import Bools
 from .._messages import show
 from ..inputs.coordinates import coordinate_names, read_coordinates
 from ..inputs.distances import read_distances
+from ..inputs.frames import is_frame
+from ..inputs.ids import Ids
 from ..inputs.table import Table
 from .base import Searches, content_key
 from .given_distances import Distances
@@ -70,6 +73,11 @@ class Locations:
             return np.ones(table.n, bool)
         columns = [table.column(name).values for name in coordinate_names(table, self.coords)]
         return np.all([values.notna() for values in columns], axis=0)
+
+    def ids(self, table: Table) -> pd.Index | None:
+        """The labels by which the distances name the units, if they do."""
+        named = self.id is not None or is_frame(self.distances)
+        return Ids(table, self.id).labels if named else None
 
     def space(self, table: Table, searches: Searches) -> Space:
         key = "space", self.coords, id(self.distances), self.degrees, self.id, table.n

@@ -69,6 +69,14 @@ class Neighborhoods:
         at = inverse(self.order)[other.order]
         return replace(self, members=self.members[at][:, at], order=other.order)
 
+    def by_rows(self) -> Sparse:
+        """The members, with both units and members numbered as the data's rows."""
+        members = self.members[inverse(self.order)]
+        return Sparse(
+            (members.data.astype(np.int32), self.order[members.indices], members.indptr),
+            shape=members.shape,
+        )
+
     def count(self, treated: Bools) -> Ints:
         """The number treated in each neighborhood. Both are by position."""
         return row_totals(self.members, treated, np.int32)

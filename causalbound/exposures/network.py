@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from .._arrays import Sparse, probe, slices
 from .._messages import check_count, show
-from ..inputs.graphs import read_edges
+from ..inputs.graphs import is_bare_matrix, read_edges
+from ..inputs.ids import Ids
 from ..inputs.table import Table
 from .base import Exposure, Searches, content_key
 from .neighborhoods import Neighborhoods, check_members
@@ -88,6 +90,11 @@ class Linked(Exposure):
 
     def _neighborhood(self) -> str:
         return "the units in its network neighborhood"
+
+    def _ids(self, table: Table) -> pd.Index | None:
+        if self._id is None and is_bare_matrix(self._graph, (table.source or table).n):
+            return None
+        return Ids(table, self._id).labels
 
     def _build(self, table: Table, searches: Searches) -> Neighborhoods:
         n = table.n

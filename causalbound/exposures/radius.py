@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._arrays import Bools, pattern, probe, slices
 from .._messages import Note, check_number
@@ -74,6 +75,9 @@ class Within(Exposure):
 
     def _neighborhood(self) -> str:
         return f"the units within distance {self._r:g}"
+
+    def _ids(self, table: Table) -> pd.Index | None:
+        return self._locations.ids(table)
 
     def _placed(self, table: Table) -> Bools:
         return self._locations.placed(table)

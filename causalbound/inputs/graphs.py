@@ -30,13 +30,17 @@ def read_edges(
             "distances, pass it to knn() or radius() as distances=; else keep the strong links."
         )
         edges = edges._replace(notes=(*edges.notes, Note(text)))
-    by_position = sparse.issparse(graph) or (
-        isinstance(graph, np.ndarray | list) and not _is_list_of_edges(graph, table.n)
-    )
-    if id_column is not None or by_position:
+    if id_column is not None or is_bare_matrix(graph, n):
         return edges
     return edges._replace(
         notes=edges.notes + rival_notes(table, [edges.first, edges.second], "the graph")
+    )
+
+
+def is_bare_matrix(graph: Any, n: int) -> bool:
+    """Whether the graph knows the units only by their positions in the data."""
+    return sparse.issparse(graph) or (
+        isinstance(graph, np.ndarray | list) and not _is_list_of_edges(graph, n)
     )
 
 

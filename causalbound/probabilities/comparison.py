@@ -78,7 +78,7 @@ class Comparisons:
         ``treated`` is by position, and so is ``dealt``, the number of each one's saturation."""
         units, a, u, v = linear
         terms, strata = a * (y - times(u, cross(v, y))), self.strata
-        if strata and dealt is None and len(strata.block) == len(strata.lot):
+        if strata and dealt is None and strata.level is None:
             dealt = treated.astype(int)
         stratified = strata is not None and dealt is not None
         if strata is not None and dealt is not None:

@@ -91,7 +91,7 @@ class Drawn:
             return [dot(totals, totals) + drawn.whole - drawn.inside, drawn.whole]
         if strata is None:
             return [dot(g * gap, g * gap), dot(g * g, p * (1 - p))]
-        lot, block = strata
+        lot, block, level = strata
         sizes = np.bincount(block)
         inflation = (sizes / np.maximum(sizes - 1, 1))[block]
 
@@ -101,7 +101,7 @@ class Drawn:
 
         totals = np.bincount(lot, g * gap)
         squares = within_blocks(totals, np.bincount(lot, gap) / np.bincount(lot))
-        if len(block) < len(g):
+        if level is not None:
             return [float(squares.sum())]
         if mechanism.linked is not None:
             # Links inside a small block make its cells' terms depend on one another.
@@ -169,7 +169,7 @@ def find_links(
     if outer is not None and outer.members.nnz > len(outer.order):
         return Neighbors(drawn, outer) if inner is None else OuterNeighbors(drawn, outer, inner)
     strata = drawn.mechanism.strata
-    if strata is None or inner is not None or len(strata.block) == len(strata.lot):
+    if strata is None or inner is not None or strata.level is None:
         return None
     return LotMates(drawn, strata.lot[drawn.cell])
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -15,16 +16,19 @@ from ..designs.mechanism import Mechanism
 from ..designs.saturations import Saturations
 from ..exposures.base import Exposure, as_exposure
 from ..exposures.mapping import find_neighborhoods, neighborhood_facts
-from ..inputs.experiment import Study, read_mask, read_study
-from ..inputs.ids import Ids
+from ..exposures.neighborhoods import Neighborhoods
+from ..inputs.experiment import Experiment, Study, read_mask, read_study
 from ..probabilities.checks import neighbor_notes
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng, Seed
 from ..runtime.workers import check_jobs
-from . import nulls
+from . import links, nulls
 from .distribution import Distribution
 from .result import Hypothesis, RandomizationResult
+from .seed_error import OtherSeeds
 from .statistics import Function, UsersOwn
+
+Method = Literal["focal", "links"]
 
 
 def randomization_test(
@@ -34,6 +38,7 @@ def randomization_test(
     *,
     design: Design | None = None,
     null: Literal["no_effect", "no_spillover"] | None = None,
+    method: Method = "focal",
     beyond: Exposure | None = None,
     focal: Any = None,
     statistic: Function | None = None,
@@ -48,7 +53,8 @@ def randomization_test(
     """Test for any effect, or for any spillover, assuming nothing but the randomization.
 
     Under the null some outcomes would be the same in other draws of the treatment, so the statistic
-    can be worked out for those draws. The test is exact for any outcome, at any sample size.
+    can be worked out for those draws. That test is exact for any outcome, at any sample size.
+    For spillover it can use only some of the units, so ``method="links"`` is the one to report.
 
     Parameters
     ----------
@@ -62,7 +68,12 @@ def randomization_test(
         equal coins too.
     null
         ``"no_effect"``: no treatment changed any outcome. ``"no_spillover"``: each outcome depends
-        on the unit's own treatment alone. ``None`` is the second if there is an exposure.
+        on the unit's own treatment alone. ``None`` is the second if there is an exposure, or
+        with ``method="links"``.
+    method
+        For no spillover. ``"focal"`` is exact, but uses a random part of the links between
+        neighbors, so the seed can decide its answer. ``"links"`` uses them all. It has more power
+        and needs no seed, and its p-value is a large-sample one.
     beyond
         An inner exposure, whose neighborhoods may matter under the null of no spillover.
     focal
@@ -85,7 +96,8 @@ def randomization_test(
     Warns
     -----
     CausalBoundWarning
-        If no p-value of 0.05 or less was possible.
+        If no p-value of 0.05 or less was possible, if the focal test and the links test disagree,
+        or if the links test rests on very few units.
 
     See Also
     --------
@@ -106,7 +118,8 @@ def randomization_test(
     --------
     >>> from causalbound import datasets, knn
     >>> schools = datasets.simulated_schools(1000)
-    >>> result = randomization_test("infections ~ treat + baseline", schools, knn(6))
+    >>> result = randomization_test("infections ~ treat + baseline", schools, knn(6),
+    ...                             method="links")
     >>> result.pvalue < 0.01, result.statistic < 0
     (True, True)
 
@@ -128,6 +141,7 @@ def randomization_test(
             focal,
             statistic,
             alternative,
+            method,
         )
     raise_warnings(result._notes)
     return result
@@ -145,73 +159,110 @@ def run_test(
     focal: Any = None,
     statistic: Function | None = None,
     alternative: str = "two-sided",
+    method: str = "focal",
 ) -> RandomizationResult:
-    null = null or ("no_effect" if exposure is None and beyond is None else "no_spillover")
+    """The test, on data that has been read."""
+    check_choice("method", method, get_args(Method))
+    anywhere = exposure is None and beyond is None and method == "focal"
+    null = null or ("no_effect" if anywhere else "no_spillover")
     check_choice("null", null, ("no_effect", "no_spillover"))
     check_choice("alternative", alternative, ("two-sided", "greater", "less"))
-    experiment, table = study.experiment, study.table
+    built_in = focal is None and statistic is None
+    if method == "links" and not (null == "no_spillover" and built_in):
+        raise ValueError(
+            'method="links" tests for spillover, on all units and with its own statistic. Leave '
+            'out focal=, statistic= and null="no_effect"; subset= limits the outcomes used.'
+        )
+    experiment = study.experiment
     assignment = read_design(design, study, complete())
     mechanism = assignment.mechanism
     notes = [*experiment.notes, *assignment.notes, *treated_notes(mechanism, experiment)]
     if focal is not None:
         focal, found = _read_focal(focal, study, mechanism)
         notes += found
+    within = None if beyond is None else as_exposure(beyond)._neighborhood()
+    hypothesis = Hypothesis(null, alternative, within, method)
+    by_links, others = None, None
     if null == "no_effect":
         if beyond is not None:
             raise ValueError(
                 'beyond= belongs to null="no_spillover". Leave it out, or change the null.'
             )
-        fixed, facts = (
-            nulls.no_effect(experiment, mechanism, experiment.subset if focal is None else focal),
-            [],
+        fixed = nulls.no_effect(
+            experiment, mechanism, experiment.subset if focal is None else focal
         )
         if exposure is not None:
             notes.append(Note("The exposure plays no part in the test of no effect.", doubt=False))
     else:
-        if exposure is None and not isinstance(mechanism, Saturations):
-            raise ValueError(
-                "A test of no spillover needs an exposure, to say where to look, as in knn(6)."
-            )
-        outer, inner = (
-            None if e is None else find_neighborhoods(as_exposure(e), table, {}, experiment.subset)
-            for e in (exposure, beyond)
-        )
-        name = getattr(exposure, "_id", None) or getattr(
-            getattr(exposure, "_locations", None), "id", None
-        )
-        ids = table.index if name is None else Ids(table, name).labels
-        fixed = nulls.no_spillover(
-            experiment, mechanism, outer, inner, focal, ids, seed.stream(3, 0)
-        )
+        outer, inner = _neighborhoods(study, mechanism, exposure, beyond)
         notes += [note for hoods in (outer, inner) if hoods for note in hoods.notes]
         notes += neighbor_notes(outer, mechanism, experiment.treated) if outer else []
-        facts = [
-            (
-                "Looks at",
-                "a unit's own cluster"
-                if exposure is None
-                else f"{exposure._neighborhood()}, from {exposure!r}",
+        hypothesis = hypothesis._replace(facts=_looks_at(exposure, outer))
+        if method == "links":
+            test = links.LinksTest.of(experiment, mechanism, outer, inner)
+            hypothesis = hypothesis._replace(statistic=links.NAME)
+            return RandomizationResult(
+                hypothesis, test, test.used, experiment, assignment, notes + test.notes, test
             )
-        ]
-        facts += neighborhood_facts(outer) if outer else []
+        named = exposure or beyond
+        ids = None if named is None else named._ids(study.table)
+        chooser = nulls.NoSpillover(experiment, mechanism, outer, inner, focal, ids)
+        fixed = chooser(seed.stream(3, 0))
+        others = OtherSeeds(chooser, experiment.treated, seed) if built_in else None
+        if built_in:
+            with suppress(links.NoLinksTest):
+                by_links = links.LinksTest.of(experiment, mechanism, outer, inner)
     if statistic is not None:
         outcome = np.where(fixed.focal, experiment.outcome, np.nan)
-        fixed = replace(
-            fixed, statistic=UsersOwn(statistic, outcome, mechanism.cell, experiment.rows)
-        )
-        if experiment.covariates:
-            notes.append(
-                Note("Your statistic gets the outcomes as they are, so the covariates are unused.")
-            )
-    distribution = Distribution.of(fixed, mechanism.by_cell(experiment.treated), reps, seed, n_jobs)
-    hypothesis = Hypothesis(
-        null,
-        alternative,
-        None if beyond is None else beyond._neighborhood(),
-        fixed.statistic.name,
-        facts,
+        own = UsersOwn(statistic, outcome, fixed.mechanism.cell, experiment.rows)
+        fixed = replace(fixed, statistic=own)
+        notes += _statistic_notes(experiment, picked=null == "no_spillover" and focal is None)
+    return RandomizationResult(
+        hypothesis._replace(statistic=fixed.statistic.name),
+        Distribution.of(fixed, experiment.treated, reps, seed, n_jobs),
+        fixed.focal,
+        experiment,
+        assignment,
+        notes,
+        by_links,
+        others,
     )
-    return RandomizationResult(hypothesis, distribution, fixed.focal, experiment, assignment, notes)
+
+
+def _neighborhoods(
+    study: Study, mechanism: Mechanism, exposure: Exposure | None, beyond: Exposure | None
+) -> tuple[Neighborhoods | None, Neighborhoods | None]:
+    if exposure is None and not isinstance(mechanism, Saturations):
+        raise ValueError(
+            "A test of no spillover needs an exposure, to say where to look, as in knn(6)."
+        )
+    table, used = study.table, study.experiment.subset
+    outer, inner = (
+        None if given is None else find_neighborhoods(as_exposure(given), table, {}, used)
+        for given in (exposure, beyond)
+    )
+    return outer, inner
+
+
+def _looks_at(exposure: Exposure | None, outer: Neighborhoods | None) -> list[tuple[str, str]]:
+    if exposure is None or outer is None:
+        return [("Looks at", "a unit's own cluster")]
+    words = f"{exposure._neighborhood()}, from {exposure!r}"
+    return [("Looks at", words), *neighborhood_facts(outer)]
+
+
+def _statistic_notes(experiment: Experiment, *, picked: bool) -> list[Note]:
+    notes = []
+    if experiment.covariates:
+        text = "Your statistic gets the outcomes as they are, so the covariates are unused."
+        notes.append(Note(text))
+    if picked:
+        text = (
+            "The simulation error is that of the draws alone. Another seed picks other focal "
+            "units, and can move the p-value much further."
+        )
+        notes.append(Note(text, doubt=False))
+    return notes
 
 
 def _read_focal(focal: Any, study: Study, mechanism: Mechanism) -> tuple[Any, list[Note]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import partial
 
@@ -20,8 +21,47 @@ _MOST_LISTED = 1_000_000_000
 """Cells times assignments."""
 
 
+class Reference(ABC):
+    """An observed statistic, and the law that it would follow under the null."""
+
+    chances: Floats | None
+    """Of each assignment, if all were listed."""
+
+    @property
+    @abstractmethod
+    def statistic(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def shown(self) -> Floats:
+        """Values of the statistic that picture its law."""
+
+    @property
+    @abstractmethod
+    def drawn(self) -> int:
+        """The number of assignments that were drawn or listed."""
+
+    @property
+    @abstractmethod
+    def inverts(self) -> bool:
+        """Whether there are ``shifts``."""
+
+    @abstractmethod
+    def pvalue(self, alternative: str) -> float: ...
+
+    @abstractmethod
+    def smallest_pvalue(self, alternative: str) -> float: ...
+
+    @abstractmethod
+    def shifts(self, alpha: float, alternative: str) -> tuple[float, float]:
+        """The least and the greatest τ that are not rejected, once τ times the treated share is
+        taken from the outcomes."""
+
+
 @dataclass(frozen=True)
-class Distribution:
+class Distribution(Reference):
+    """The statistic in other assignments."""
+
     observed: Floats
     values: Floats
     """Assignments by the statistic's columns."""
@@ -33,7 +73,8 @@ class Distribution:
     def of(
         cls, null: Null, treated: Bools, reps: int, seed: Seed, n_jobs: int | None
     ) -> Distribution:
-        """``treated`` is by cell."""
+        """``treated`` is by row."""
+        treated = null.mechanism.by_cell(treated)
         statistic, width = null.statistic, 64 * int(np.clip(2**19 // len(treated), 1, 32))
         observed = statistic(treated[:, None])[0]
         listing = null.mechanism.listing(min(reps, _MOST_LISTED // len(treated)))
@@ -50,6 +91,22 @@ class Distribution:
         else:
             parts = run_batches(_batch, (null, seed), batches, n_jobs, "Draws")
         return cls(observed, np.vstack(parts), None, statistic.scale)
+
+    @property
+    def statistic(self) -> float:
+        return float(self.observed[0])
+
+    @property
+    def shown(self) -> Floats:
+        return self.values[:, 0].copy()
+
+    @property
+    def drawn(self) -> int:
+        return len(self.values)
+
+    @property
+    def inverts(self) -> bool:
+        return self.values.shape[1] == 2
 
     def _with_observed(self) -> tuple[Floats, Floats]:
         if self.chances is not None:
@@ -77,8 +134,7 @@ class Distribution:
         return min(self.pvalue(alternative, float(end)) for end in (values.min(), values.max()))
 
     def shifts(self, alpha: float, alternative: str) -> tuple[float, float]:
-        """The least and the greatest τ that are not rejected, once τ times the treated share is
-        taken from the outcomes. Each assignment passes the observed one at a single τ."""
+        """Each assignment passes the observed one at a single τ."""
         values, chances = self._with_observed()
         gap, slope = (values - self.observed).T
         moves = np.abs(slope) > self._rounding(values[:, 1])

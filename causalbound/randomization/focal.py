@@ -1,27 +1,19 @@
 """Choosing focal units, so that as many of their links as possible lead to cells that are redrawn.
 
-It sees the neighborhoods and the design, and never a treatment or an outcome.
+It sees the neighborhoods, the design and an order of the units; never a treatment or an outcome.
 """
 
 from __future__ import annotations
 
 import numpy as np
-import pandas as pd
 
-from .._arrays import Bools, Ints, Sparse, inverse, pattern
+from .._arrays import Bools, Ints, Sparse, pattern
 from ..designs.mechanism import Mechanism
 from ..designs.stratified import Stratified
-from ..exposures.neighborhoods import Neighborhoods
 from ..probabilities.dependent_pairs import regrouped
 from ..probabilities.events import digest, first_of_each, sum_runs
 
 _ROUNDS = 60
-
-
-def canonical_order(hoods: Neighborhoods, ids: pd.Index) -> Ints:
-    """The rows by location, then by id: an order that sorting the file does not change."""
-    rank = pd.factorize(ids.to_flat_index(), sort=True)[0]
-    return np.lexsort((rank, *(() if hoods.coordinates is None else hoods.coordinates.values.T)))
 
 
 def choose_focal(
@@ -74,12 +66,3 @@ def _climb(holds: Sparse, links: Sparse, rng: np.random.Generator) -> Bools:
         # Switches that neither gain nor lose let the search move across plateaus.
         chosen = chosen ^ (rng.random(n) < pace * ((gain > 0) + 0.2 * (gain == 0)))
     return best
-
-
-def by_row(hoods: Neighborhoods) -> Sparse:
-    """The members, with both units and members numbered as the data's rows."""
-    members = hoods.members[inverse(hoods.order)]
-    return Sparse(
-        (members.data.astype(np.int32), hoods.order[members.indices], members.indptr),
-        shape=members.shape,
-    )

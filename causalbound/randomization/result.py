@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
@@ -14,7 +16,8 @@ from ..inputs.experiment import Experiment
 from ..output.outline import Outline, number, p_value, p_words
 from ..output.result import Result, need_matplotlib
 from ..probabilities.routes import is_given
-from .distribution import Distribution
+from .distribution import Reference
+from .seed_error import OtherSeeds, draw_variance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,26 +26,33 @@ _USUAL = 0.05
 
 
 class Hypothesis(NamedTuple):
+    """What is tested and how, in words."""
+
     null: str
     alternative: str
     beyond: str | None
-    statistic: str
-    facts: list[tuple[str, str]]
+    method: str
+    statistic: str = ""
+    facts: Sequence[tuple[str, str]] = ()
 
 
 class RandomizationResult(Result):
-    """An exact test, which assumes only that treatment was assigned as the design says.
+    """A test that assumes only that treatment was assigned as the design says.
 
     Attributes
     ----------
     pvalue, pvalue_se : float
-        The p-value, and its simulation error, which is 0 if ``exact``.
+        The p-value, and the simulation error of its draws for these focal units. That is 0 if
+        ``exact``, and by ``"links"``, whose p-value is a large-sample one.
+    pvalue_links : float or None
+        That of the links test, for a test of no spillover with the built-in choices.
     smallest_pvalue : float
         The least that any of these assignments would have given.
     statistic : float
         As observed.
     null_distribution : numpy.ndarray
-        The statistic in each assignment that was drawn or listed.
+        The statistic in each assignment that was drawn or listed; or, by ``"links"``, evenly
+        spaced quantiles of its normal law.
     null_weights : numpy.ndarray or None
         The chance of each, if they were listed.
     exact : bool
@@ -51,7 +61,7 @@ class RandomizationResult(Result):
         Whether each row's outcome was used.
     n_focal, nobs : int
         The number of those, and of the units in ``subset``.
-    null, alternative : str
+    null, alternative, method : str
         As used.
     notes : list of str
         Every warning, and remarks that are not warnings.
@@ -60,33 +70,45 @@ class RandomizationResult(Result):
     def __init__(
         self,
         hypothesis: Hypothesis,
-        distribution: Distribution,
+        reference: Reference,
         focal: Bools,
         experiment: Experiment,
         assignment: Assignment,
         notes: list[Note],
+        by_links: Reference | None,
+        other_seeds: OtherSeeds | None = None,
     ) -> None:
-        self._hypothesis, self._distribution, self._experiment = (
-            hypothesis,
-            distribution,
-            experiment,
-        )
+        self._hypothesis, self._reference, self._experiment = hypothesis, reference, experiment
         self._design, self._given = assignment.words, is_given(assignment.mechanism)
+        self._other_seeds, self._picked = other_seeds, other_seeds is not None
         self.null, self.alternative = hypothesis.null, hypothesis.alternative
-        self.statistic = float(distribution.observed[0])
-        self.null_distribution, self.null_weights = (
-            distribution.values[:, 0].copy(),
-            distribution.chances,
-        )
-        self.exact = distribution.chances is not None
-        self.pvalue = distribution.pvalue(self.alternative)
-        self.smallest_pvalue = distribution.smallest_pvalue(self.alternative)
-        sides = 2 if self.alternative == "two-sided" else 1
-        spread = self.pvalue * (sides - self.pvalue) / len(self.null_distribution)
-        self.pvalue_se = 0.0 if self.exact else math.sqrt(spread)
+        self.method, self.statistic = hypothesis.method, reference.statistic
+        self.null_distribution, self.null_weights = reference.shown, reference.chances
+        self.exact = reference.chances is not None
+        self.pvalue = reference.pvalue(self.alternative)
+        self.pvalue_se = math.sqrt(draw_variance(reference, self.pvalue, self.alternative))
+        self.pvalue_links = None if by_links is None else by_links.pvalue(self.alternative)
+        self.smallest_pvalue = reference.smallest_pvalue(self.alternative)
         self.focal = experiment.rows.series(focal, "focal")
         self.n_focal, self.nobs = int(focal.sum()), int(experiment.subset.sum())
-        self._inverts = distribution.values.shape[1] == 2
+        self._inverts = reference.inverts
+        super().__init__([*notes, *self._doubts()])
+
+    @cached_property
+    def pvalue_spread(self) -> float:
+        """How far another seed would typically move the p-value. Unlike ``pvalue_se``, it allows
+        for the seed's choice of focal units, by trying up to 12 others."""
+        others, self._other_seeds = self._other_seeds, None
+        choice = 0 if others is None else others.variance(self.pvalue, self.alternative)
+        return math.sqrt(self.pvalue_se**2 + choice)
+
+    @property
+    def _disagrees(self) -> bool:
+        """Whether only one of the focal and the links test rejects, and not by a hair."""
+        low, high = sorted((self.pvalue, self.pvalue if (p := self.pvalue_links) is None else p))
+        return low <= _USUAL < high and high > 2 * low
+
+    def _doubts(self) -> list[Note]:
         if self.smallest_pvalue > _USUAL:
             text = (
                 f"The smallest p-value that the design allows here is "
@@ -94,8 +116,16 @@ class RandomizationResult(Result):
                 f"so the test could not have rejected at {_USUAL}: there are too few assignments "
                 f"or reps, or the outcomes barely vary."
             )
-            notes = [*notes, Note(text)]
-        super().__init__(notes)
+            return [Note(text)]
+        if self.pvalue_links is None or not self._disagrees:
+            return []
+        text = (
+            f"The focal test ({p_words(self.pvalue)}) and the links test "
+            f"({p_words(self.pvalue_links)}) tell different stories. The focal test uses only a "
+            'random part of the links, picked by the seed. method="links" uses them all: report '
+            "that, or both."
+        )
+        return [Note(text)]
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """For no spillover, the slopes that the test does not reject, in columns 0 and 1.
@@ -109,7 +139,7 @@ class RandomizationResult(Result):
                 "an effect use effects() or contrast()."
             )
         return pd.DataFrame(
-            [self._distribution.shifts(check_alpha(alpha), self.alternative)], ["spillover"]
+            [self._reference.shifts(check_alpha(alpha), self.alternative)], ["spillover"]
         )
 
     def _null_words(self) -> str:
@@ -123,15 +153,23 @@ class RandomizationResult(Result):
         what = "an effect" if self.null == "no_effect" else "spillover"
         what += " past the inner neighborhoods" * bool(self._hypothesis.beyond)
         p = p_words(self.pvalue)
+        if self.pvalue_links is not None and self._disagrees:
+            p += f" by this seed's focal units, but {p_words(self.pvalue_links)} by all the links"
         found = (
             f"There is {'' if self.pvalue <= alpha else 'no clear '}evidence of {what} on "
             f"{self._experiment.outcome_name} ({p})"
         )
         found += "" if short else ", assuming only that treatment was assigned as the design says"
-        return f"{found}.{' That does not show that there is none.' * (self.pvalue > alpha)}"
+        if self.method == "links" and not short:
+            found += ", and that the sample is large enough for a normal approximation"
+        return (
+            f"{found}. That does not show that there is none."
+            if self.pvalue > alpha
+            else f"{found}."
+        )
 
     def _outline(self) -> Outline:
-        experiment, n = self._experiment, len(self.null_distribution)
+        experiment, n = self._experiment, self._reference.drawn
         listed = f"all {n:,} {'that were given' if self._given else 'listed'}"
         facts = [
             *experiment.facts(),
@@ -140,15 +178,16 @@ class RandomizationResult(Result):
             ("Design", self._design),
             ("Statistic", f"{self._hypothesis.statistic}; {self.alternative}"),
             *experiment.unit_facts(),
-            ("Assignments", listed if self.exact else f"{n:,} drawn"),
         ]
-        if self.null == "no_spillover":
-            facts.append(
-                (
-                    "Focal units",
-                    f"{self.n_focal:,}, whose own treatments are held while the others are redrawn",
-                )
-            )
+        if self.method == "links":
+            facts.append(("Method", f"links (all those of {self.n_focal:,} units; normal law)"))
+        else:
+            facts.append(("Assignments", listed if self.exact else f"{n:,} drawn"))
+        if self.null == "no_spillover" and self.method == "focal":
+            words = f"{self.n_focal:,}, whose own treatments are held while the others are redrawn"
+            if self._picked:
+                words += ". The seed picks them, and the simulation error below allows for that"
+            facts.append(("Focal units", words))
         if self._inverts:
             lower, upper = map(number, self.conf_int().iloc[0])
             facts.append(
@@ -158,17 +197,15 @@ class RandomizationResult(Result):
                     f"share of neighbors treated",
                 )
             )
-        row = [
-            self.null.replace("_", " ").capitalize(),
-            number(self.statistic),
-            p_value(self.pvalue),
-            f"{self.pvalue_se:.2g}",
-        ]
+        label = self.null.replace("_", " ").capitalize()
+        rows = [[label, number(self.statistic), p_value(self.pvalue), f"{self.pvalue_spread:.2g}"]]
+        if self.method == "focal" and self.pvalue_links is not None:
+            rows.append(["The same, by all links", "", p_value(self.pvalue_links), "0"])
         return Outline(
             "Randomization test",
             facts,
             ["", "statistic", "p-value", "simulation error"],
-            [row],
+            rows,
             self.notes,
             self._finding(),
         )
@@ -186,13 +223,15 @@ class RandomizationResult(Result):
             "statistic": self.statistic,
             "alternative": self.alternative,
             "exact": self.exact,
-            "reps": len(self.null_distribution),
+            "reps": self._reference.drawn,
             "nobs": self.nobs,
             "n_focal": self.n_focal,
             "outcome": self._experiment.outcome_name,
             "treatment": self._experiment.treatment_name,
             "design": self._design,
             "notes": "\n".join(self.notes),
+            "method": self.method,
+            "pvalue_links": math.nan if self.pvalue_links is None else self.pvalue_links,
         }
         return pd.DataFrame([row])
 

@@ -32,7 +32,7 @@ _FIELDS: dict[type, str] = {
     EffectsResult: "alpha nobs method average exposure probabilities levels",
     RandomizationResult: (
         "pvalue pvalue_se smallest_pvalue statistic null_distribution null_weights exact focal "
-        "n_focal nobs null alternative"
+        "n_focal nobs null alternative method pvalue_links pvalue_spread"
     ),
     PlanResult: "true_effect alpha reps nobs",
 }
@@ -73,6 +73,7 @@ def encode(value: Any) -> Any:
         fit["nobs"] = value._spec.experiment.subset.sum()
     if isinstance(value, EffectsResult):
         fit["means"], fit["axis"] = value.means.reset_index(), value._estimator.levels.axis
+        fit["comparable_means"] = value.comparable_means.reset_index()
         fit["level_prob"] = value.level_prob.set_axis(
             list(map(level_name, value.level_prob)), axis=1
         )

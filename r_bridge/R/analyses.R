@@ -36,11 +36,11 @@ exposure_effects <- function(formula, data, exposure = NULL, design = NULL, coun
 randomization_test <- function(formula, data, exposure = NULL, design = NULL, null = NULL,
                                beyond = NULL, focal = NULL, alternative = "two-sided",
                                reps = 9999, rng = 0, subset = NULL, missing = "raise",
-                               n_jobs = NULL, progress = NULL) {
+                               n_jobs = NULL, progress = NULL, method = "focal") {
   analyze("randomization_test", match.call(), parent.frame(), formula, data, progress, list(
     exposure = exposure, design = design, null = null, beyond = beyond,
     focal = capture(enquo0(focal)), alternative = alternative, reps = reps, rng = rng,
-    subset = capture(enquo0(subset)), missing = missing, n_jobs = n_jobs
+    subset = capture(enquo0(subset)), missing = missing, n_jobs = n_jobs, method = method
   ))
 }
 

@@ -17,7 +17,9 @@ as_fit <- function(value, request, rows, path = list()) {
   if (kind %in% c("bound", "contrast")) {
     names(value$exposed) <- names(value$exposure_prob) <- rows
   }
-  tables <- c("table", "means", "levels", "level_prob", "answers", "monotonicity")
+  tables <- c(
+    "table", "means", "comparable_means", "levels", "level_prob", "answers", "monotonicity"
+  )
   for (name in intersect(c(tables, "best_for_bound", "best_for_spillover"), names(value))) {
     value[name] <- list(as_table(value[[name]]))
   }

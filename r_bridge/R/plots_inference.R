@@ -3,7 +3,8 @@
 plot.causalbound_effects <- function(x, ...) {
   old <- margins()
   on.exit(graphics::par(old))
-  means <- x$means
+  # A fit saved by version 0.2.0 has only the plain means.
+  means <- if (is.null(x$comparable_means)) x$means else x$comparable_means
   values <- unique(means$neighborhood)
   values <- values[order(if (is.character(values)) values == "high" else values)]
   at <- match(means$neighborhood, values) + 0.08 * (means$treated - 0.5)
@@ -22,6 +23,9 @@ plot.causalbound_effects <- function(x, ...) {
     do.call(graphics::lines, c(list(at[rows], means$estimate[rows], "b"), lapply(pens, `[`, arm)))
   }
   title <- paste0(x$exposure, ", with ", 100 * (1 - x$alpha), "% intervals")
+  if (!all(x$means$comparable)) {
+    title <- paste0(title, "; ", means$nobs[1], " comparable units")
+  }
   do.call(heading, c(list(list(...), title, c("untreated", "treated"), horiz = TRUE), pens), TRUE)
   invisible(x)
 }
@@ -51,7 +55,7 @@ plot.causalbound_randomization <- function(x, ...) {
   graphics::abline(v = x$statistic, col = colours[["red"]], lwd = 2.5)
   heading(
     list(...), paste("If there is", sub("_", " ", x$null)),
-    legend = c("other assignments", paste0("observed (p = ", signif(x$pvalue, 3), ")")),
+    legend = c("under the null", paste0("observed (p = ", signif(x$pvalue, 3), ")")),
     horiz = TRUE, col = c("grey75", colours[["red"]]), lwd = c(8, 2.5)
   )
   invisible(x)

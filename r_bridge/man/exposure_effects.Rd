@@ -30,7 +30,10 @@ compare_levels(fit, first, second)
 }
 \value{
 A \link[=causalbound_fit]{fit} of the comparisons against the untreated with least exposure, with
-the tables \code{means}, \code{levels} and \code{level_prob}. \code{compare_levels} gives one row,
+the tables \code{means}, \code{levels} and \code{level_prob}. Where not all units can reach every
+level, the means are about different units; \code{comparable_means}, which the plot shows, are about the
+same ones. Under \code{\link{rings}}, \code{direct} includes the spillover that treated units get from
+one another. \code{compare_levels} gives one row,
 for the first level minus the second.
 }
 \examples{

@@ -111,3 +111,22 @@ def test_an_assignment_unlike_the_draws_warns(schools):
     design = cb.from_draws(np.random.default_rng(0).random((200, 500)) < 0.2)
     with pytest.warns(cb.CausalBoundWarning, match="96 units were treated where the draws have"):
         cb.bound("infections ~ treat", schools, design=design)
+
+
+@pytest.mark.parametrize(
+    ("size", "within"), [(2, "bernoulli"), (2, "complete"), (4, "bernoulli"), (10, "complete")]
+)
+def test_the_second_stage_is_read_from_the_counts_that_it_allows(size, within):
+    data = pd.DataFrame({"v": np.arange(100 * size) // size, "out": np.arange(100 * size) % 7})
+    data = data.join(cb.assign(data, cb.two_stage("v", [0, 0.5], within=within), rng=1))
+    result = cb.effects("out ~ treat", data, design=cb.two_stage("v", "saturation"))
+    assert f"({within})" in result.to_frame().design[0]
+
+
+def test_one_stray_count_does_not_turn_a_fixed_number_into_coins():
+    data = pd.DataFrame({"v": np.arange(1000) // 10, "out": np.arange(1000) % 7})
+    data = data.join(cb.assign(data, cb.two_stage("v", [0.2, 0.5]), rng=1))
+    data.loc[data.treat.idxmax(), "treat"] = 0
+    with pytest.warns(cb.CausalBoundWarning, match="In 1 cluster.*pass within="):
+        result = cb.effects("out ~ treat", data, design=cb.two_stage("v", "saturation"))
+    assert "(complete)" in result.to_frame().design[0]

@@ -102,7 +102,9 @@ def test_a_failed_write_leaves_the_old_file_whole(schools, tmp_path, monkeypatch
 def test_in_a_browser(schools, tmp_path):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:
-        assert os.environ.get("CAUSALBOUND_REQUIRE") != "chromium", "Chromium is required here"
+        assert "chromium" not in os.environ.get("CAUSALBOUND_REQUIRE", ""), (
+            "Chromium is required here"
+        )
         pytest.skip("Chromium is not on the PATH")
     from playwright.sync_api import sync_playwright
 

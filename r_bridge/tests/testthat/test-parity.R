@@ -63,6 +63,8 @@ test_that("effects, tests and plans give Python's numbers", {
     }
   }
   agree(c("estimate", "lower", "upper"), suppressWarnings(list(
+    "randomization_test('infections ~ treat', df, knn(6), method='links')" =
+      randomization_test(infections ~ treat, df, knn(6), method = "links"),
     "bound('infections ~ treat', df, knn(6, 3), probabilities='pair-free', draws=999, rng=2)" =
       bound(infections ~ treat, df, knn(6, 3), probabilities = "pair-free", draws = 999, rng = 2),
     "effects('infections ~ treat + baseline', df, knn(5), counts=[2, 3])" =
