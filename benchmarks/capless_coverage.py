@@ -106,11 +106,14 @@ NOISES = {
     "normal": lambda rng, shared: rng.normal(size=len(shared)),
     "skewed counts": lambda rng, shared: rng.poisson(rng.gamma(1, 6, len(shared))),
     "lognormal": lambda rng, shared: rng.lognormal(0, 1, len(shared)),
+    "costs, for one in five": lambda rng, shared: (
+        rng.lognormal(0, 1.5, len(shared)) * (rng.random(len(shared)) < 0.2)
+    ),
     "counts with shared noise": lambda rng, shared: rng.poisson(
         5 * rng.gamma(4, 0.25, len(shared))[shared]
     ),
 }
-EXPECTED = dict(zip(NOISES, (5, 0.2, 0.02, 0, 6, np.exp(0.5), 5), strict=True))
+EXPECTED = dict(zip(NOISES, (5, 0.2, 0.02, 0, 6, np.exp(0.5), 0.2 * np.exp(1.125), 5), strict=True))
 
 
 def average(layout: str, noise: str, direction: str, reps: int, seed: int) -> dict[str, float]:
@@ -146,6 +149,8 @@ def average(layout: str, noise: str, direction: str, reps: int, seed: int) -> di
 
 def _battery(title: str, measure: Any, keys: Any, reps: int, columns: list[str]) -> None:
     table = in_worlds(measure, keys, reps)
+    lowest = table[columns].groupby(level=1, sort=False).min()
+    show("The lowest for each outcome, with the luck of few draws", lowest)
     show(f"{title}: {len(table)} worlds, {reps} draws each", table.agg(["min", "median"]))
     for column in columns:
         show(f"The lowest in {column!r}, again", worst_again(measure, table[column], reps))

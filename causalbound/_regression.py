@@ -110,6 +110,16 @@ def standardized(x: Floats) -> tuple[Floats, Ints]:
     return x[:, keep], varies[keep]
 
 
+def block_columns(x: Floats, block: Ints) -> Bools | None:
+    """The columns that are constant within blocks, if between them they tell every block from the
+    others, as ``C(block)`` does."""
+    _, first, which = np.unique(block, return_index=True, return_inverse=True)
+    if not 1 < len(first) <= x.shape[1] + 1:
+        return None
+    constant = (x == x[first][which]).all(axis=0)
+    return constant if standardized(x[first][:, constant])[0].shape[1] >= len(first) - 1 else None
+
+
 def residuals(x: Floats | None, *columns: Floats) -> list[Floats]:
     """After least squares on a constant and ``x``. It is rounding error alone that is left of a
     perfect fit, and that is made 0."""

@@ -10,7 +10,7 @@ from ..probabilities.checks import FEW, draws_notes, effective_count, exposed_no
 from ..probabilities.dependence import PairFree
 from ..probabilities.routes import is_given
 from .mean import MeanBound, MeanEstimator
-from .methods.base import NO_VARIANCE, Fit
+from .methods.base import NO_VARIANCE, SATURATED, Fit
 from .specification import Specification
 
 _MANY_ASIDE = 0.1
@@ -21,15 +21,17 @@ def arm_notes(
     spec: Specification, arm: MeanEstimator, exposed: Bools, bound: MeanBound, alpha: float
 ) -> list[Note]:
     fit, notes = bound.fit, arm.notes + _aside_notes(arm)
+    notes += [Note(text, doubt=False) for text in arm.estimator.remarks]
     if len(arm.rows):
         notes += _count_notes(spec, arm, exposed)
     if fit.failure:
         instead = "The observed mean is returned, which the assumption alone guarantees"
+        remedy = "Use fewer covariates." if fit.failure == SATURATED else _LOOSER
         if spec.on_average:
             instead = "The observed mean is used, with a margin for its noise"
         notes.append(
             Note(
-                f"There is no normal bound: {fit.failure}. {instead}. {_LOOSER}"
+                f"There is no normal bound: {fit.failure}. {instead}. {remedy}"
                 + ' method="guarded" needs no variance.' * (fit.failure == NO_VARIANCE)
             )
         )

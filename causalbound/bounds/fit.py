@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from .._arrays import Bools, Floats
 from .._messages import Note
@@ -46,8 +47,8 @@ class Fitted:
     checks: list[Check]
     guarded: Bounds | None = None
     """For a check on the bound, unless that could not fire."""
-    uncapped: Bound | None = None
-    """With no cap, if one was given and the bound came out on the wrong side."""
+    unboxed: Bound | None = None
+    """With neither a cap nor a floor, if those may have spoiled the bound."""
 
     def part(self, k: int) -> Fitted:
         """One arm of an effect, as a fit of its own."""
@@ -64,17 +65,28 @@ def fit_target(spec: Specification, mapping: ExposureMapping, alpha: float) -> F
         *(_fit(spec, mapping, name, alpha / len(spec.arms)) for name in spec.arms), strict=True
     )
     bounds = _combined(spec, mapping, list(sides))
-    whole = bounds.whole
-    wrong_side = (whole.value(alpha) - spec.free(spec.target)) * (1 if whole.ends.rises else -1) < 0
     return Fitted(
         list(fits),
         bounds,
         check_monotonicity(spec, mapping.neighborhoods),
         _plain(for_check(spec), mapping) if any(to_check) else None,
-        _plain(for_check(spec.uncapped()), mapping).whole
-        if wrong_side and not whole.failed and spec.leans_on_cap
-        else None,
+        _plain(for_check(spec.unboxed()), mapping).whole if _spoiled(spec, bounds, alpha) else None,
     )
+
+
+def _spoiled(spec: Specification, bounds: Bounds, alpha: float) -> bool:
+    """Whether the worst case over the box, and not the draw, may have set the margin."""
+    whole, side = bounds.whole, 1 if bounds.whole.ends.rises else -1
+    if spec.experiment.binary or whole.failed or not any(map(spec.boxed, spec.arms)):
+        return False
+    if spec.leans_on_cap and side * (whole.value(alpha) - spec.free(spec.target)) < 0:
+        return True
+    margin = abs(whole.limit(alpha) - whole.estimate) - whole.allowance(alpha)
+    unsure = METHODS[spec.method].has_condition and not all(
+        arm.fit.condition_met(alpha) for arm in bounds.fitted
+    )
+    promising = side * (whole.estimate - spec.free(spec.target)) > 0
+    return promising and (unsure or margin > -2 * ndtri(alpha) * whole.se)
 
 
 def for_check(spec: Specification) -> Specification:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri, stdtr
 
 from .._arrays import Bools, Floats, dot, take
 from .._messages import Note
@@ -60,7 +61,7 @@ def check_monotonicity(spec: Specification, hoods: Neighborhoods) -> list[Check]
 
 
 def _own(drawn: Drawn, rows: Bools, y: Floats, x: Floats | None) -> tuple[float, float] | None:
-    """The difference of weighted means, and its z."""
+    """The difference of weighted means, and the z that has the p-value of its t."""
     treated, untreated = rows & drawn.treated, rows & ~drawn.treated
     if not (treated.any() and untreated.any()):
         return None
@@ -68,7 +69,14 @@ def _own(drawn: Drawn, rows: Bools, y: Floats, x: Floats | None) -> tuple[float,
     (e[rows],) = residuals(None if x is None else x[rows], y[rows])
     first, second = treated / p, untreated / (1 - p)
     gap = dot(first, e) / first.sum() - dot(second, e) / second.sum()
-    return gap, drawn.score(e / (p * (1 - p))).z
+    # The variance comes from within the arms, or a few clusters could never give a small p-value.
+    total = dot(e, drawn.gap / (p * (1 - p)))
+    e -= gap * drawn.gap * rows
+    sizes = rows if drawn.node is None else np.bincount(drawn.node, rows)
+    parts = float(sizes.sum()) ** 2 / dot(sizes, sizes)
+    variance = drawn.score(e / (p * (1 - p))).variances.max() * parts / max(parts - 2, 1)
+    t = total / math.sqrt(max(variance, 1e-24 * total**2, 1e-300))
+    return gap, math.copysign(ndtri(max(stdtr(max(parts - 2, 1), -abs(t)), 1e-300)), t)
 
 
 def _neighbors(

@@ -103,7 +103,7 @@ class BoundResult(Interval):
                 fit.arm: BoundResult(spec, mapping, fitted.part(k), scanned)
                 for k, fit in enumerate(arm_fits)
             }
-        self._guarded, self._uncapped = self._guarded_if_far(fitted), self._if_capless(fitted)
+        self._guarded, self._unboxed = self._guarded_if_far(fitted), self._unboxed_if_better(fitted)
         self._objection = objection(spec, fitted.checks, scanned)
         super().__init__(
             [
@@ -134,23 +134,34 @@ class BoundResult(Interval):
         margin = sum(abs(b.value(alpha) - b.estimate) for b in fitted.bounds.arms if not b.failed)
         return guarded if fires(self._bound, margin, guarded, rises=self._rises) else None
 
-    def _if_capless(self, fitted: Fitted) -> float | None:
-        """The bound with no cap, if the cap is why this one is on the wrong side."""
-        if (uncapped := fitted.uncapped) is None or uncapped.failed:
+    def _unboxed_if_better(self, fitted: Fitted) -> float | None:
+        """The bound with no cap or floor, if those are why this one is so weak."""
+        if (unboxed := fitted.unboxed) is None or unboxed.failed:
             return None
-        value, margin = uncapped.value(self.alpha), uncapped.limit(self.alpha) - uncapped.estimate
-        narrower = 2 * abs(margin) < abs(self._bound - self.estimate)
-        return value if narrower or value != self._free else None
+        value, margin = unboxed.value(self.alpha), unboxed.limit(self.alpha) - unboxed.estimate
+        narrower, gains = 2 * abs(margin) < abs(self._bound - self.estimate), value != self._free
+        if self._spec.leans_on_cap and self._gain < 0:
+            return value if narrower or gains else None
+        return value if narrower and gains else None
+
+    def _box_note(self, unboxed: float) -> Note:
+        gives = f"gives {self._side_words} {self._show(unboxed)}"
+        if self._spec.leans_on_cap:
+            return Note(
+                f"The cap ({self._spec.cap_name}) is why the bound is so weak: the margin grows "
+                f'with the distance from the outcomes to the cap. Drop the cap. method="guarded" '
+                f"needs none, and {gives}."
+            )
+        shift = f"{self.observed_mean:.3g}"
+        return Note(
+            "The bound is weak because it guards against outcomes as low as 0, which is far below "
+            f"these. Subtract a typical value from the outcome, such as {shift}, leave method out, "
+            f"and add that value back to the bound. That needs no floor, and {gives}."
+        )
 
     def _own_notes(self, fitted: Fitted) -> list[Note]:
-        if self._uncapped is not None:
-            text = (
-                f"The cap ({self._spec.cap_name}) is why the bound is no better than "
-                f"{self._free_words}: the margin grows with the distance from the outcomes to the "
-                'cap. Drop the cap. method="guarded" needs none, and gives '
-                f"{self._side_words} {self._show(self._uncapped)}."
-            )
-            return [Note(text)]
+        if self._unboxed is not None:
+            return [self._box_note(self._unboxed)]
         notes = []
         for fit in fitted.arms:
             thin = (
@@ -220,7 +231,7 @@ class BoundResult(Interval):
         return f"{self._side_words} {self._show(self._free if self._assumed_only else self._bound)}"
 
     def _no_better(self) -> list[Note]:
-        if self._gain > 0 or self._whole.failed or self._uncapped is not None:
+        if self._gain > 0 or self._whole.failed or self._unboxed is not None:
             return []
         why = ", which the assumption alone guarantees" if self._assumed_only else ""
         return [Note(f"The bound is no better than {self._free_words}{why}.", doubt=False)]
@@ -233,8 +244,9 @@ class BoundResult(Interval):
             value = self._free
             what = "" if self.target == "effect" else "the observed mean, "
             why = "the experiment gave no better bound"
-            if self._uncapped is not None:
-                why = "to do better, drop the cap"
+            if self._unboxed is not None:
+                how = "drop the cap" if self._spec.leans_on_cap else "see the notes"
+                why = f"to do better, {how}"
             confidence = f"{what}from the assumption alone: {why}"
         claim = wording.claim(
             self._spec, self.target, self._side_words, self._show(value), confidence

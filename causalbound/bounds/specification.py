@@ -98,9 +98,10 @@ class Specification:
         mirrored = [arm for arm in self.arms if is_mirrored(arm, self.direction)]
         return any(map(self.boxed, mirrored)) and not self.experiment.binary
 
-    def uncapped(self) -> Specification:
-        """What the same call gives with no cap."""
-        return replace(self, cap=None, cap_name=None, joint=self.target == "effect")
+    def unboxed(self) -> Specification:
+        """The same with neither a cap nor a floor."""
+        joint = self.target == "effect"
+        return replace(self, cap=None, cap_name=None, floorless=True, joint=joint)
 
     def free(self, target: str) -> float:
         """What the assumption gives with no experiment."""

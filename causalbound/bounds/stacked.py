@@ -7,22 +7,28 @@ no box whose own variance is needlessly wide. See docs/derivations.md.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import stdtrit
 
-from .._arrays import Bools, Ints, dot
-from ..probabilities.comparison import Linear, Variance
+from .._arrays import Bools, Floats, Ints, dot
+from ..probabilities.comparison import Comparisons, Linear
 from .limit import Bound, Ends
 from .mean import MeanBound
 from .methods.guarded import GuardedFit
 from .methods.hidden import Hidden
 
-Estimate = Callable[[Linear], Variance | None]
-"""The variance of an estimate, on this draw's outcomes."""
+
+class Observed(NamedTuple):
+    """One draw by position, and the variances that its design gives."""
+
+    comparisons: Comparisons
+    outcome: Floats
+    treated: Bools
+    noisy: bool
+    """Whether each outcome also has noise of its own, which neighbors may share."""
 
 
 class Side(NamedTuple):
@@ -35,18 +41,11 @@ class Side(NamedTuple):
     averaged: Bools
 
 
-class Noise(NamedTuple):
-    """Of each outcome, besides the draw. Neighbors may share it."""
-
-    whole_numbers: bool
-
-
 class Stacked(Bound):
     """For one side, or for the first less the second."""
 
-    def __init__(
-        self, sides: list[Side], estimate: Estimate, ends: Ends, noise: Noise | None
-    ) -> None:
+    def __init__(self, sides: list[Side], observed: Observed, ends: Ends) -> None:
+        comparisons, outcome, treated, noisy = observed
         signed = list(zip((1, -1), sides, strict=False))
         self.ends, self.failed = ends, all(side.bound.failed for side in sides)
         self.estimate = sum(sign * side.bound.estimate for sign, side in signed)
@@ -56,8 +55,8 @@ class Stacked(Bound):
             for side in sides
             if isinstance(side.bound.fit, GuardedFit)
         )
-        self.se, self._df = math.inf, 1.0
-        parts = [(sign, part) for sign, side in signed if (part := _linear(side, noise))]
+        self.se, self._df, self._skew = math.inf, 1.0, 0.0
+        parts = [(sign, part) for sign, side in signed if (part := _linear(side, noisy))]
         if parts:
             linear = Linear(
                 np.concatenate([part.units for _, part in parts]),
@@ -65,14 +64,23 @@ class Stacked(Bound):
                 block_diag(*(part.u for _, part in parts)),
                 block_diag(*(part.v for _, part in parts)),
             )
-            if variance := estimate(linear):
+            y = outcome[linear.units]
+            if variance := comparisons.variance(linear, y, treated):
                 self.se, self._df = math.sqrt(max(variance.value, 0)), variance.df
-            if noise and noise.whole_numbers:
+            if noisy:
+                self._skew = comparisons.skewness(linear, y) * (-1 if ends.rises else 1)
+            if noisy and (outcome == np.round(outcome)).all():
                 self._hidden = self._hidden.at_least(dot(linear.a, linear.a))
         self._se = self.se
 
     def normal(self, alpha: float) -> float:
-        return -float(stdtrit(self._df, alpha)) * self._se
+        critical, skew = -float(stdtrit(self._df, alpha)), self._skew
+        if skew > 1e-6:
+            # Hall's correction. Noise that missed its long tail leaves both the mean and the
+            # variance low, and no unexposed unit shows what was missed.
+            hall = 3 / skew * (1 - float(np.cbrt(1 - skew * (critical + skew / 6))))
+            critical = max(critical, hall)
+        return critical * self._se
 
     def allowance(self, alpha: float) -> float:
         normal = self.normal(alpha)
@@ -86,8 +94,8 @@ class Stacked(Bound):
 class OneSide(Stacked):
     """With noise, its margin is never under the one for the draw alone."""
 
-    def __init__(self, side: Side, estimate: Estimate, noise: Noise | None) -> None:
-        super().__init__([side], estimate, side.bound.ends, noise)
+    def __init__(self, side: Side, observed: Observed) -> None:
+        super().__init__([side], observed, side.bound.ends)
         fit = side.bound.fit
         self._usual = side.bound if isinstance(fit, GuardedFit) and not fit.loose else None
         if self._usual:
@@ -102,14 +110,9 @@ class Joint(Stacked):
     own is never more, as it could be where neighborhoods are a large part of a small map."""
 
     def __init__(
-        self,
-        sides: list[Side],
-        arms: list[Bound],
-        estimate: Estimate,
-        ends: Ends,
-        noise: Noise | None,
+        self, sides: list[Side], arms: list[Bound], observed: Observed, ends: Ends
     ) -> None:
-        super().__init__(sides, estimate, ends, noise)
+        super().__init__(sides, observed, ends)
         self._arms = arms
         if self.se == math.inf:
             self.se = math.nan if self.failed else float(np.nansum([arm.se for arm in arms]))
@@ -118,15 +121,15 @@ class Joint(Stacked):
         return min(super().normal(alpha), math.fsum(arm.normal(alpha) for arm in self._arms))
 
 
-def _linear(side: Side, noise: Noise | None) -> Linear | None:
+def _linear(side: Side, noisy: bool) -> Linear | None:
     """The part of an arm's estimate that is random. Units that stand for themselves, as those set
     aside do, are random only by their noise."""
     fit, n = side.bound.fit, int(side.averaged.sum())
     if not isinstance(fit, GuardedFit):
         even = np.full((n, 1), 1 / n)
-        return noise and Linear(np.flatnonzero(side.averaged), even[:, 0], even * n, even)
+        return Linear(np.flatnonzero(side.averaged), even[:, 0], even * n, even) if noisy else None
     u, v, a = fit.adjusted.regression[:3]
-    aside = side.aside if noise else side.aside[:0]
+    aside = side.aside if noisy else side.aside[:0]
     # Their residuals are taken about the exposed units' mean, as they may be too few for their own.
     level = np.repeat(np.eye(1, u.shape[1]), len(aside), 0)
     return Linear(

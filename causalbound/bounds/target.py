@@ -10,12 +10,12 @@ import numpy as np
 
 from .._arrays import Bools, Floats, take
 from ..exposures.mapping import ExposureMapping
-from ..probabilities.comparison import Comparisons, Linear, Variance
+from ..probabilities.comparison import Comparisons
 from ..probabilities.routes import quick_steps
 from .limit import Added, Bound
 from .mean import MeanBound, MeanEstimator, prepared_arms
 from .specification import Specification
-from .stacked import Joint, Noise, OneSide, Side
+from .stacked import Joint, Observed, OneSide, Side
 
 
 class Bounds(NamedTuple):
@@ -48,22 +48,18 @@ class Target:
 
     def bounds(self, sides: list[Side], treated: Bools, outcome: Floats) -> Bounds:
         """``treated`` and ``outcome`` are by row."""
-        noise = Noise(bool((outcome == np.round(outcome)).all())) if self._noisy else None
-
-        def estimate(linear: Linear) -> Variance | None:
-            y = take(outcome, self._order[linear.units])
-            return self._comparisons.variance(linear, y, take(treated, self._order))
-
-        arms: list[Bound] = [
-            OneSide(side, estimate, noise) if noise or side.bound.fit.loose else side.bound
-            for side in sides
-        ]
+        fitted, noisy = [side.bound for side in sides], self._noisy
+        arms: list[Bound] = list(fitted)
+        if self._joint or noisy or any(bound.fit.loose for bound in fitted):
+            by_position = take(outcome, self._order), take(treated, self._order)
+            observed = Observed(self._comparisons, *by_position, noisy)
+            arms = [OneSide(s, observed) if noisy or s.bound.fit.loose else s.bound for s in sides]
         whole = arms[0] if len(arms) == 1 else Added(*arms)
-        if len(arms) == 2 and (self._joint or noise):
+        if len(arms) == 2 and (self._joint or noisy):
             whole.ends = replace(whole.ends, near=0.0)
         if self._joint:
-            whole = Joint(sides, arms, estimate, whole.ends, noise)
-        return Bounds(whole, arms, [side.bound for side in sides])
+            whole = Joint(sides, arms, observed, whole.ends)
+        return Bounds(whole, arms, fitted)
 
 
 class Rehearsed:

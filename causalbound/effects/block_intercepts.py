@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Bools, Floats, Ints
-from .._regression import Regression, cross, standardized, times
+from .._regression import Regression, block_columns, cross, standardized, times
 from ..probabilities.comparison import Linear
 
 
@@ -26,14 +26,8 @@ class BlockIntercepts:
     @classmethod
     def find(cls, covariates: Floats, block: Ints, used: Bools) -> BlockIntercepts | None:
         """``None`` unless the covariates tell every block from the others, as ``C(block)`` does."""
-        _, first, which = np.unique(block[used], return_index=True, return_inverse=True)
-        if not 1 < len(first) <= covariates.shape[1] + 1:
-            return None
-        x = covariates[used]
-        constant = (x == x[first][which]).all(axis=0)
-        if standardized(x[first][:, constant])[0].shape[1] < len(first) - 1:
-            return None
-        return cls(block, covariates[:, ~constant])
+        constant = block_columns(covariates[used], block[used])
+        return None if constant is None else cls(block, covariates[:, ~constant])
 
     def covered_by(self, units: Ints, kept: Bools) -> bool:
         """Whether these units are in every block that the ``kept`` ones are in."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _limits
-from .._arrays import Bools, Ints, Sparse, inverse, pattern, row_totals, slices
+from .._arrays import Bools, Ints, Sparse, inverse, pattern, row_numbers, row_totals, slices
 from .._messages import Note
 from ..inputs.coordinates import Coordinates
 from ..runtime.threads import thread_map
@@ -76,6 +76,11 @@ class Neighborhoods:
             (members.data.astype(np.int32), self.order[members.indices], members.indptr),
             shape=members.shape,
         )
+
+    def stay_within(self, group: Ints) -> bool:
+        """Whether no neighborhood leaves its own unit's ``group``, which is by row."""
+        group = group[self.order]
+        return bool((group[self.members.indices] == group[row_numbers(self.members)]).all())
 
     def count(self, treated: Bools) -> Ints:
         """The number treated in each neighborhood. Both are by position."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, dot, pattern, row_numbers, take
+from .._arrays import Bools, Floats, Ints, dot, pattern, take
 from .._regression import Kernel, Part, Sandwich, cross, times
 from ..designs.mechanism import Mechanism, Strata
 from ..designs.sampled import Sampled
@@ -32,8 +32,14 @@ class Linear(NamedTuple):
     u: Floats
     v: Floats
 
+    def terms(self, y: Floats) -> Floats:
+        """Each unit's weight times its residual."""
+        return self.a * (y - times(self.u, cross(self.v, y)))
+
 
 class Variance(NamedTuple):
+    """An estimate of a variance, with its degrees of freedom."""
+
     value: float
     df: float
 
@@ -62,8 +68,7 @@ class Comparisons:
 
     @cached_property
     def _own_cell_only(self) -> bool:
-        members = self._hoods.members
-        return bool((self._cell[members.indices] == self._cell[row_numbers(members)]).all())
+        return self._hoods.stay_within(self._mechanism.cell)
 
     @cached_property
     def strata(self) -> Strata | None:
@@ -77,7 +82,7 @@ class Comparisons:
         """``None`` if the units are too few independent parts to give one. ``y`` is for the units;
         ``treated`` is by position, and so is ``dealt``, the number of each one's saturation."""
         units, a, u, v = linear
-        terms, strata = a * (y - times(u, cross(v, y))), self.strata
+        terms, strata = linear.terms(y), self.strata
         if strata and dealt is None and strata.level is None:
             dealt = treated.astype(int)
         stratified = strata is not None and dealt is not None
@@ -97,6 +102,13 @@ class Comparisons:
         if sampled is not None:
             value, floor = self._by_draws(sampled, units, terms, treated, value, floor, rescale)
         return Variance(max(value, floor), whole.df)
+
+    def skewness(self, linear: Linear, y: Floats) -> float:
+        """Of the estimate, from the totals of units that reach the same cells."""
+        terms, units = linear.terms(y), linear.units
+        totals = np.bincount(self._cell[units] if self.strata else self.overlap.pool[units], terms)
+        totals = totals / (np.abs(totals).max() or 1)
+        return dot(totals**2, totals) / max(dot(totals, totals), 1) ** 1.5
 
     def _by_draws(
         self,

@@ -43,7 +43,7 @@ class Overlap:
         if hoods.groups is not None or mechanism.clusters is not None or together is not None:
             examples, row = first_of_each(sum_runs(digest(reach.indices), reach.indptr))
             reach = reach[examples]
-        self._row: Ints = row if among is None else row[np.cumsum(among) - 1]
+        self.pool: Ints = row if among is None else row[np.cumsum(among) - 1]
         """By position: a number that units share if they reach the same cells."""
         self._reach, self._pairs = reach, math.inf
         self._strips: dict[int, Sparse] = {}
@@ -60,7 +60,7 @@ class Overlap:
 
     def is_one_clump(self, units: Ints) -> bool:
         """Whether one cell is in every one of these units' neighborhoods."""
-        rows = np.flatnonzero(np.bincount(self._row[units]))
+        rows = np.flatnonzero(np.bincount(self.pool[units]))
         for some in (rows[:: max(1, len(rows) // 20)], rows):
             if np.unique(self._reach[some].indices, return_counts=True)[1].max() < len(some):
                 return False
@@ -68,7 +68,7 @@ class Overlap:
 
     def times(self, units: Ints, values: Floats) -> Floats:
         """D among ``units``, times a matrix. A unit may be listed twice."""
-        reach, rows = self._reach, self._row[units]
+        reach, rows = self._reach, self.pool[units]
         n = reach.shape[0]
         spread = np.column_stack([np.bincount(rows, column, n) for column in values.T])
         if self._pairs == math.inf:

@@ -183,7 +183,8 @@ def test_on_average_the_error_is_that_of_a_sample_mean(schools):
     result = cb.bound(PLAIN, schools, design=COIN, monotone="average")
     treated = schools.infections[schools.treat == 1]
     high = stats.ttest_1samp(treated, 0, alternative="less").confidence_interval().high
-    assert result.upper - result.allowance == pytest.approx(high)
+    assert result.bse.iloc[0] == pytest.approx(treated.sem())
+    assert high < result.upper - result.allowance < high + 0.2 * treated.sem()
     assert "no unit's expected infections" in closing(result)
     assert "monotonicity on average" in closing(result)
 
@@ -225,3 +226,43 @@ def test_scan_plan_and_report_need_no_cap(shoppers):
     plan = cb.plan("score ~ 1", before, COIN, KNN, direct=0.5, spillover=0.5, reps=20, rng=0)
     assert plan.true_effect == pytest.approx(before.score.abs().mean())
     assert 0.3 < plan.to_frame().certified[0] < 1
+
+
+def test_on_average_a_long_tail_widens_the_margin_on_its_own_side():
+    rng, covered, design = np.random.default_rng(0), 0, cb.bernoulli(0.9)
+    for _ in range(150):
+        data = {"t": rng.random(200) < 0.9, "cost": rng.gamma(0.1, 10, 200)}
+        upper, lower = (
+            cb.bound("cost ~ t", data, design=design, monotone="average", direction=direction)
+            for direction in ("decrease", "increase")
+        )
+        covered += upper.upper >= 1
+    assert_covers(covered, 150)
+    assert upper.upper - upper.estimate > 1.2 * (lower.estimate - lower.lower)
+
+
+@pytest.mark.parametrize("terms", ["", " + C(pair)"])
+def test_what_pairs_have_in_common_does_not_widen_the_joint_bound(terms):
+    rng, pair, t = np.random.default_rng(0), np.arange(200) // 2, np.arange(200) % 2
+    common, own = rng.normal(size=100)[pair], rng.normal(size=200) + t
+    given = {"design": cb.complete(blocks="pair"), "target": "effect", **UP}
+    alike, apart = (
+        cb.bound("out ~ t" + terms, {"t": t, "pair": pair, "out": own + k * common}, **given)
+        for k in (1, 100)
+    )
+    paired = stats.ttest_rel(own[1::2], own[::2], alternative="greater").confidence_interval().low
+    assert apart.lower == pytest.approx(alike.lower)
+    assert paired - 0.1 < apart.lower < paired
+
+
+def test_outcomes_far_above_0_are_told_how_to_do_without_the_floor():
+    rng, village = np.random.default_rng(0), np.arange(600) // 30
+    pressure = rng.normal(140 + 3 * rng.normal(size=20)[village] - 10 * (village % 2), 12)
+    data, design = {"t": village % 2, "v": village, "bp": pressure}, cb.complete(clusters="v")
+    shifted = cb.bound("I(bp - 135) ~ t", data, design=design)
+    assert shifted.upper < shifted.observed_mean
+    with pytest.warns(cb.CausalBoundWarning, match="Subtract a typical value") as caught:
+        boxed = cb.bound("bp ~ t", data, design=design, method="guarded")
+    quoted = float(str(caught[0].message).split()[-1].rstrip("."))
+    assert quoted == pytest.approx(shifted.upper + 135, abs=0.05)
+    assert quoted < boxed.upper - 2

@@ -81,3 +81,14 @@ def test_with_no_effect_the_p_values_are_uniform():
         for _ in range(100)
     ]
     assert all(stats.kstest(column, "uniform").pvalue > 0.001 for column in np.transpose(found))
+
+
+def test_a_few_villages_are_enough_to_show_the_wrong_direction():
+    rng, village = np.random.default_rng(0), np.arange(160) // 20
+    crime = rng.normal(10 + 0.3 * rng.normal(size=8)[village] + 3 * (village % 2))
+    data = pd.DataFrame({"treat": village % 2, "v": village, "crime": crime})
+    result = cb.bound("crime ~ treat", data, design=cb.bernoulli(0.5, clusters="v"))
+    means = data.groupby("v").crime.mean()
+    textbook = stats.ttest_ind(means[1::2], means[::2], alternative="greater").pvalue
+    assert result.monotonicity.pvalue.iloc[0] == pytest.approx(textbook)
+    assert AGAINST in result.notes[0]

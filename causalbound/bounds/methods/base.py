@@ -63,6 +63,7 @@ class AssumptionOnly(Fit):
 
 
 TOO_FEW = "fewer than 2 units are exposed"
+SATURATED = "the covariates leave no degrees of freedom among the exposed units"
 NO_VARIANCE = (
     "the exposed units' outcomes give no usable variance (they may be all 0, or all alike)"
 )
@@ -86,6 +87,9 @@ class Estimator(ABC):
     guards: ClassVar[bool] = False
     """Whether it allows by itself for what a draw may have missed. If not, clumps are set aside,
     and its bound is checked against one that does."""
+
+    remarks: tuple[str, ...] = ()
+    """For the result's notes."""
 
     def __init__(self, dependence: Dependence, covariates: Floats | None) -> None:
         self.dependence, self.prob, self.covariates = dependence, dependence.prob, covariates

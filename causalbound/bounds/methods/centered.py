@@ -15,10 +15,9 @@ from scipy.special import stdtrit
 
 from ..._arrays import Bools, Floats, Ints, dot
 from ..._regression import Part, Regression, Sandwich, cross, standardized, times
-from .base import NO_VARIANCE, ROUNDING, TOO_FEW, AssumptionOnly, Estimator, Fit, Pairs
+from .base import NO_VARIANCE, ROUNDING, SATURATED, TOO_FEW, AssumptionOnly, Estimator, Fit, Pairs
 from .certificate import Certificate
 
-_SATURATED = "the covariates leave no degrees of freedom among the exposed units"
 _ONE_CLUMP = "the exposed units give no usable variance, as they are exposed all together"
 
 
@@ -72,7 +71,7 @@ class Centered(Estimator):
         regression, unlike = self._regress(x, at)
         u, v, a = regression[:3]
         if u.shape[1] >= len(at):
-            return lambda y: AssumptionOnly(y, dot(1 / prob, y[at]) / (1 / prob).sum(), _SATURATED)
+            return lambda y: AssumptionOnly(y, dot(1 / prob, y[at]) / (1 / prob).sum(), SATURATED)
         kernel = self.dependence.kernel(exposed)
         sandwich = Sandwich(kernel, a, u, v)
         if not sandwich.usable:

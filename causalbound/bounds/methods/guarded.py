@@ -11,10 +11,17 @@ import math
 import numpy as np
 
 from ..._arrays import Bools, Floats, Ints, dot
-from ..._regression import Regression
+from ..._regression import Regression, block_columns
+from ...probabilities.dependence import Dependence
 from .base import Fit
 from .centered import Adjusted, Centered
 from .hidden import Hidden
+
+_LOTS_FOR_AN_INTERCEPT = 2.5
+_SMALL_BLOCKS = (
+    "The blocks were left out of the covariates, as each has too few exposed units or clusters. "
+    "The margin allows for the design's blocks all the same."
+)
 
 
 class GuardedFit(Fit):
@@ -45,8 +52,12 @@ class Guarded(Centered):
     def prepare(self) -> None:
         self.dependence.prepare()
 
+    def _fitted(self, adjusted: Adjusted, exposed: Bools) -> Floats:
+        """What the estimate takes each unit's outcome to be."""
+        return adjusted.regression.predict(self._standardized[0], adjusted.certificate.y)
+
     def _bound(self, adjusted: Adjusted, exposed: Bools, outcomes: Floats) -> Fit:
-        fitted = adjusted.regression.predict(self._standardized[0], adjusted.certificate.y)
+        fitted = self._fitted(adjusted, exposed)
         seen = exposed.copy()
         seen[exposed] = adjusted.certificate.a != 0
         own = 0.0
@@ -65,6 +76,38 @@ class Unboxed(Guarded):
     is sound only if a higher y cannot lower the estimate, so no weight may be negative."""
 
     boxed = False
+
+    def __init__(self, dependence: Dependence, covariates: Floats | None) -> None:
+        super().__init__(dependence, covariates)
+        self._block: Ints | None = None
+        """Each unit's block, if every draw exposes the same number of cells in it."""
+        model = dependence.model
+        if (strata := model.mechanism.strata) is None or not dependence.units.any():
+            return
+        cell = model.mechanism.cell[model.neighborhoods.order[dependence.units]]
+        lot = strata.lot[cell]
+        block = strata.block[lot]
+        if (
+            strata.level is None
+            and block.any()
+            and model.neighborhoods.stay_within(model.mechanism.cell)
+        ):
+            self._block = block
+        if covariates is not None and (columns := block_columns(covariates, block)) is not None:
+            lots_exposed = np.bincount(block, self.prob / np.bincount(lot)[lot])[np.unique(block)]
+            if np.median(lots_exposed) < _LOTS_FOR_AN_INTERCEPT:
+                self.covariates = covariates * ~columns
+                self.remarks = (_SMALL_BLOCKS,)
+
+    def _fitted(self, adjusted: Adjusted, exposed: Bools) -> Floats:
+        """No draw can miss such a block's own level, only what its units have beyond that."""
+        fitted, block = super()._fitted(adjusted, exposed), self._block
+        if block is None:
+            return fitted
+        totals, counts = (
+            np.bincount(block[exposed], x, block.max() + 1) for x in (adjusted.residual, None)
+        )
+        return fitted + (totals / np.maximum(counts, 1))[block]
 
     def _regress(self, x: Floats, at: Ints) -> tuple[Regression, Bools | None]:
         """A unit of a kind that no exposed unit has, such as a rare level, stands for itself. The

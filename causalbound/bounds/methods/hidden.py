@@ -71,7 +71,8 @@ class Hidden:
 
     def allowance(self, normal: float, alpha: float) -> float:
         """What must be added to a normal margin at this alpha."""
-        return max(self._quantile(normal / -float(ndtri(alpha)), alpha) - normal, 0.0)
+        extra = self._quantile(normal / -float(ndtri(alpha)), alpha) - normal
+        return extra if extra > 1e-12 * normal else 0.0
 
     def _quantile(self, s: float, alpha: float) -> float:
         """The q that s·Normal(0, 1) + δ(Exponential(1)) exceeds with probability alpha."""
