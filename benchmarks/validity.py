@@ -9,6 +9,7 @@ import bound_coverage
 import capless_coverage
 import effect_coverage
 import effect_precision
+import planned_power
 import size_and_power
 import usefulness
 
@@ -27,6 +28,7 @@ PARTS = {
     "precision": effect_precision.precision,
     "tests": size_and_power.tests,
     "links": size_and_power.links,
+    "plans": planned_power.plans,
 }
 
 

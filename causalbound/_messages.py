@@ -5,9 +5,10 @@ from __future__ import annotations
 import inspect
 import math
 import numbers
+import re
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
@@ -27,12 +28,24 @@ class Note:
 
     text: str
     doubt: bool = True
+    cause: str = field(default="", compare=False)
+    """Notes with one cause raise one warning. By default it is the text without its numbers."""
+
+    def __post_init__(self) -> None:
+        if not self.cause:
+            object.__setattr__(self, "cause", re.sub(r"(?<![\w'])-?\d[\d.,]*", "", self.text))
+
+    def of(self, owner: str) -> Note:
+        """Saying which part of a result it is about."""
+        return replace(self, text=f"{owner}: {self.text}")
 
 
 def raise_warnings(notes: Iterable[Note]) -> None:
-    """Warn at the user's line. Call it from the public function itself."""
+    """Warn at the user's line, once for each cause. Call it from the public function itself."""
+    raised = set()
     for note in notes:
-        if note.doubt:
+        if note.doubt and note.cause not in raised:
+            raised.add(note.cause)
             warnings.warn(note.text, CausalBoundWarning, stacklevel=3)
 
 
@@ -51,7 +64,7 @@ def attributed(sources: list[tuple[str, list[Note]]]) -> list[Note]:
         for note in dict.fromkeys(notes):
             owners.setdefault(note, []).append(name)
     return [
-        note if len(names) == len(sources) else Note(f"{', '.join(names)}: {note.text}", note.doubt)
+        note if len(names) == len(sources) else note.of(", ".join(names))
         for note, names in owners.items()
     ]
 

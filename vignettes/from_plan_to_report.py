@@ -39,7 +39,7 @@ plan = cb.plan(
 print(plan.summary())
 
 # 3. The draw. Register the design, the exposure and the seed first.
-design = designs[plan.best_for_bound.design]
+design = designs[plan.best_for_effect.design]
 homes = homes.join(cb.assign(homes, design, rng=2024))
 
 # 4. The field work, here simulated. Nets protect further than the exposure supposes.

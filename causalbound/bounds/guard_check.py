@@ -47,12 +47,18 @@ def thin_note(effective: float) -> Note:
     )
 
 
-def missed_note(quoted: str, effective: float | None) -> Note:
+def missed_note(quoted: str, effective: float | None, instead: str) -> Note:
+    """``instead`` is what the assumption alone gives, if that is better than the guarded bound."""
     few = "" if effective is None else f" {_few(effective)}"
     return Note(
         "The draw may have missed units that carry much of the outcome, so this bound may cover "
         f'less often than stated.{few} method="guarded" allows for that, and gives {quoted}: '
-        "publish that number."
+        + (
+            f"that is no better than {instead}, so publish that."
+            if instead
+            else "publish that number."
+        ),
+        cause="missed",
     )
 
 

@@ -122,7 +122,8 @@ def objection(spec: Specification, checks: list[Check], scanned: int = 1) -> Not
             )
         return Note(
             f"{start} among the treated (by {number(abs(own.estimate))}, {p_words(own.pvalue)}). "
-            f"The bound may be false. {remedy}"
+            f"The bound may be false. {remedy}",
+            cause="monotonicity",
         )
     worst = min(neighbors, key=lambda check: check.pvalue, default=None)
     if worst is None or worst.pvalue >= STRICT / scanned:
@@ -130,5 +131,6 @@ def objection(spec: Specification, checks: list[Check], scanned: int = 1) -> Not
     return Note(
         f"{start} where more neighbors are treated (by {number(abs(worst.estimate))} from none to "
         f"all,{worst.name.removeprefix('neighbors,')}; {p_words(worst.pvalue)}). The bound may be "
-        f"false. {instead}"
+        f"false. {instead}",
+        cause="monotonicity",
     )

@@ -160,22 +160,27 @@ class BoundResult(Interval):
         )
 
     def _own_notes(self, fitted: Fitted) -> list[Note]:
-        if self._unboxed is not None:
-            return [self._box_note(self._unboxed)]
-        notes = []
+        notes = [] if self._unboxed is None else [self._box_note(self._unboxed)]
+        if notes and self._gain <= 0:
+            # The summary ends with the observed mean, which nothing below casts doubt on.
+            return notes
         for fit in fitted.arms:
             thin = (
                 []
                 if fit.effective is None or self._guarded is not None
                 else [thin_note(fit.effective)]
             )
-            label = f"{wording.ROW[fit.arm]}: " if self.parts else ""
-            notes += [Note(label + note.text, note.doubt) for note in fit.notes + thin]
+            notes += [
+                note.of(wording.ROW[fit.arm]) if self.parts else note for note in fit.notes + thin
+            ]
         if self._guarded is not None:
             fewest = min(
                 (fit.effective for fit in fitted.arms if fit.effective is not None), default=None
             )
-            notes.append(missed_note(f"{self._side_words} {self._show(self._guarded)}", fewest))
+            quoted = f"{self._side_words} {self._show(self._guarded)}"
+            notes.append(
+                missed_note(quoted, fewest, self._free_words if self._assumed_only else "")
+            )
         return notes
 
     def conf_int(self, alpha: float | None = None) -> pd.DataFrame:
@@ -215,6 +220,15 @@ class BoundResult(Interval):
         return self._bound - self._free if self._rises else self._free - self._bound
 
     @property
+    def _safe(self) -> float:
+        """The number to publish: the guarded bound, if this one drew the warning of a miss."""
+        return self._bound if self._guarded is None else self._guarded
+
+    @property
+    def _safe_gain(self) -> float:
+        return self._safe - self._free if self._rises else self._free - self._safe
+
+    @property
     def _reach(self) -> float:
         """Higher for a better bound, among those that stopped at what the assumption gives."""
         return self._whole.limit(self.alpha) * (1 if self._rises else -1)
@@ -223,12 +237,12 @@ class BoundResult(Interval):
     def _assumed_only(self) -> bool:
         """Whether the assumption alone does as well. On average, it guarantees no observed mean."""
         guaranteed = self.target == "effect" or not self._spec.on_average
-        return guaranteed and (self._gain <= 0 or self._whole.failed)
+        return guaranteed and (self._safe_gain <= 0 or self._whole.failed)
 
     @property
     def _stated(self) -> str:
         """The bound in words; or what the assumption alone guarantees, if that is as good."""
-        return f"{self._side_words} {self._show(self._free if self._assumed_only else self._bound)}"
+        return f"{self._side_words} {self._show(self._free if self._assumed_only else self._safe)}"
 
     def _no_better(self) -> list[Note]:
         if self._gain > 0 or self._whole.failed or self._unboxed is not None:
@@ -239,7 +253,9 @@ class BoundResult(Interval):
     def _finding(
         self, confidence: str | None = None, *, short: bool = False, doubted: bool = False
     ) -> str:
-        confidence, value = confidence or f"{level(self.alpha)} confidence", self._bound
+        confidence, value = confidence or f"{level(self.alpha)} confidence", self._safe
+        if self._guarded is not None:
+            confidence += ", by the guarded method"
         if self._assumed_only:
             value = self._free
             what = "" if self.target == "effect" else "the observed mean, "
@@ -286,6 +302,9 @@ class BoundResult(Interval):
             [f"{wording.ROW[name]} ({level(part.alpha)})", *part._cells()]
             for name, part in self.parts.items()
         ]
+        if self._guarded is not None:
+            guarded = f"{self._side_words} {self._show(self._guarded)}"
+            facts.append(("Guarded bound", f"{guarded}, which is safer than the one below"))
         title = f"{self._side.title()} confidence bound under interference"
         return Outline(title, facts, self._header(), rows, self.notes, self._finding())
 
@@ -334,4 +353,5 @@ class BoundResult(Interval):
             self.observed_mean,
             self._se,
             parts,
+            self._guarded,
         )

@@ -39,7 +39,10 @@ class ScanResult(Result):
         # Monotonicity is one assumption, whatever the exposure, so it gets one warning.
         checks = [check for result in results for check in result._checks]
         self._objection = objection(self.best._spec, checks, len(results))
-        notes = [(r.exposure, [n for n in r._notes if n != r._objection]) for r in results]
+        # The closing sentence is about this one, so its warnings come first.
+        self._safest = max(results, key=lambda result: (result._safe_gain, result._reach))
+        ranked = sorted(results, key=lambda result: result is not self._safest)
+        notes = [(r.exposure, [n for n in r._notes if n != r._objection]) for r in ranked]
         super().__init__([*filter(None, [self._objection]), *attributed(notes)])
 
     @property
@@ -85,8 +88,9 @@ class ScanResult(Result):
             ]
             for r in self.results
         ]
-        finding = best._finding(
-            f"{level(self.alpha)} confidence, allowing for the choice among exposures",
+        other = "" if self._safest is best else f", from {self._safest.exposure}"
+        finding = self._safest._finding(
+            f"{level(self.alpha)} confidence{other}, allowing for the choice among exposures",
             doubted=bool(self._objection),
         )
         return Outline(

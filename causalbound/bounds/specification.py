@@ -55,6 +55,12 @@ class Options:
                 )
         return cls(**given)
 
+    def for_everyone(self) -> Options:
+        """For the effect of treating everyone rather than no one, by the bound to publish."""
+        route = "auto" if self.probabilities == "exact" else self.probabilities
+        joint = True if self.joint is None else self.joint
+        return replace(self, target="effect", method="guarded", joint=joint, probabilities=route)
+
 
 @dataclass(frozen=True)
 class Specification:

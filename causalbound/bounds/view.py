@@ -25,6 +25,8 @@ class BoundView:
     observed_mean: float
     se: float
     parts: list[BoundView]
+    guarded: float | None
+    """The guarded bound, if it is the one to publish."""
 
     def show(self, value: float) -> str:
         return number(value, self.se)

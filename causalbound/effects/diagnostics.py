@@ -76,8 +76,11 @@ def _notes(estimate: Estimate, experiment: Experiment) -> list[Note]:
     if estimate.failure:
         what = "estimate or interval" if math.isnan(estimate.value) else "interval"
         return [*notes, Note(f"There is no {what} (NaN), as {estimate.failure}.")]
-    if estimate.shared_intercepts:
-        text = "The blocks are too small for an intercept at each level, so the levels share them."
+    if estimate.shared:
+        text = (
+            "A level has too few kinds of unit for a regression of its own, so the levels share "
+            "one slope for each covariate, and one intercept for each category or block."
+        )
         notes.append(Note(text, doubt=False))
     for level, effective in zip(estimate.levels, estimate.effective, strict=True):
         if effective < FEW:
@@ -92,13 +95,6 @@ def _notes(estimate: Estimate, experiment: Experiment) -> list[Note]:
         text = (
             "The variance rests on a few units or clumps, with extreme outcomes or weights, so the "
             "interval may cover less often than stated. randomization_test() is exact."
-        )
-        notes.append(Note(text))
-    if estimate.unused_covariates and experiment.covariates:
-        names = [experiment.covariates.names[k] for k in estimate.unused_covariates]
-        text = (
-            f"Left out the covariates {first_few(names, len(names))} at a level where they are "
-            "constant or collinear. Merge rare categories, or use fewer covariates."
         )
         notes.append(Note(text))
     return notes

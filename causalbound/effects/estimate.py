@@ -4,6 +4,7 @@ docs/derivations.md."""
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -12,18 +13,29 @@ from scipy.linalg import block_diag
 from scipy.special import stdtr, stdtrit
 
 from .._arrays import Bools, Floats, Ints, dot, take
-from .._regression import Regression, cross, standardized
-from ..designs.mechanism import Mechanism
+from .._messages import Note
+from .._regression import Regression, block_columns, cross, standardized
+from ..designs.mechanism import Mechanism, Strata
 from ..designs.stratified import SMALL_BLOCK
 from ..inputs.experiment import Experiment
 from ..probabilities.checks import effective_count
 from ..probabilities.comparison import Comparisons, Linear
 from ..probabilities.overlap import Overlap
-from .block_intercepts import BlockIntercepts
 from .levels import BySaturation, Level, Levels
+from .shared_fit import shared_fit
 
 SELDOM = 20
 """A unit is left out if its chance of a level is under that level's mean over this."""
+_UNEVEN = 0.1
+_BLOCKS_LEFT_OUT = (
+    "The blocks were left out of the covariates: with small blocks of uneven clusters, they would "
+    "change whose effects count most. The standard errors allow for the blocks all the same."
+)
+_BLOCKS_LEAN = (
+    "With small blocks of uneven clusters among the covariates, the estimates give the larger "
+    "clusters too little weight. If effects may vary with a cluster's size, take the blocks out of "
+    "the formula."
+)
 
 
 @dataclass(frozen=True)
@@ -44,10 +56,10 @@ class Estimate:
     """For each level, the effective number of units or clusters."""
     carried_by: float = math.inf
     """The effective number of units or clumps that the variance comes from in a typical draw."""
-    unused_covariates: tuple[int, ...] = ()
     lacking: int = 0
     """Clusters that were left out for having no one in an arm."""
-    shared_intercepts: bool = False
+    shared: bool = False
+    """Whether the levels share one regression."""
 
     @property
     def pvalue(self) -> float:
@@ -98,10 +110,35 @@ class Estimator:
             for level, prob in levels.prob.items()
         }
         self._comparisons = Comparisons(levels.hoods, levels.rule, mechanism)
-        self._intercepts = None
+        self.notes: list[Note] = []
+        self._small_blocks = False
         if self._covariates is not None and (strata := mechanism.strata):
-            block = strata.block[strata.lot[mechanism.cell[order]]]
-            self._intercepts = BlockIntercepts.find(self._covariates, block, self.subset)
+            self._read_blocks(self._covariates, strata)
+
+    def _read_blocks(self, covariates: Floats, strata: Strata) -> None:
+        """Small blocks among the covariates would fit the whole of a part that the variance takes
+        as one. If their clusters are uneven, they would also change whose effects count most."""
+        lot = strata.lot[self._mechanism.cell[self.levels.hoods.order]][self.subset]
+        columns = block_columns(covariates[self.subset], strata.block[lot])
+        sizes, weights = np.bincount(strata.block), np.bincount(lot, self._weight[self.subset])
+        if columns is None:
+            return
+        if strata.level is None:
+            fewest = np.bincount(strata.block, np.minimum(self._mechanism.p, 1 - self._mechanism.p))
+        else:
+            fewest = sizes / (strata.level.max() + 1)
+        lone = bool(((fewest > 0) & (fewest < 1.5)).any())
+        small = lone or bool((sizes <= SMALL_BLOCK).any())
+        self._small_blocks = lone if self._comparisons.strata else small
+        present = weights[weights > 0]
+        if not small or self._cluster is None or present.std() < _UNEVEN * present.mean():
+            return
+        if self._comparisons.strata:
+            self._covariates = None if columns.all() else covariates[:, ~columns]
+            self._small_blocks = False
+            self.notes.append(Note(_BLOCKS_LEFT_OUT, doubt=False))
+        else:
+            self.notes.append(Note(_BLOCKS_LEAN))
 
     @property
     def overlap(self) -> Overlap:
@@ -262,62 +299,48 @@ class Estimator:
         if self._method == "ht":
             parts = [1 / share / self._weight[kept].sum() for share in shares]
             u = v = np.zeros((len(units), 0))
-        elif self._needs_shared_intercepts(kept, sides):
-            return self._with_shared_intercepts(start, draw, kept, sides, shares)
         else:
-            fits, unused = self._regressions(kept, sides, shares)
-            start = replace(start, unused_covariates=unused)
-            for level, fit in zip(start.levels, fits, strict=True):
-                if fit.u.shape[1] >= len(fit.u) and not start.failure:
-                    why = f"the covariates leave no degrees of freedom at {name(level)}"
-                    start = replace(start, failure=why)
+            x = self._centered(kept)
+            fits = [
+                Regression.of(x(units), share)
+                for units, share in zip(sides, shares, strict=True)
+                if not self._small_blocks
+            ]
+            if self._covariates is not None and not (fits and all(map(_is_whole, fits))):
+                return self._shared(start, draw, kept, sides, shares, x)
             parts = [fit.a for fit in fits]
             u, v = block_diag(*(f.u for f in fits)), block_diag(*(f.v for f in fits))
         a = np.concatenate([sign * part for sign, part in zip((1, -1), parts, strict=False)])
         return start, Linear(units, a, u, v)
 
-    def _needs_shared_intercepts(self, kept: Bools, sides: list[Ints]) -> bool:
-        """Whether a level's own regression would miss a block, or fit the whole of a part that the
-        variance takes as one."""
-        intercepts, strata = self._intercepts, self._mechanism.strata
-        if intercepts is None or strata is None:
-            return False
-        if not all(intercepts.covered_by(units, kept) for units in sides):
-            return True
-        lot = strata.lot[self._mechanism.cell[self.levels.hoods.order]]
-        counts = [np.bincount(strata.block[np.unique(lot[units])]) for units in sides]
-        if self._comparisons.strata:
-            return any((found == 1).any() for found in counts)
-        return bool((np.bincount(strata.block) <= SMALL_BLOCK).any())
+    def _centered(self, kept: Bools) -> Callable[[Ints], Floats]:
+        """From units to their covariates, which have mean 0 over those ``kept``."""
+        if self._covariates is None:
+            return lambda units: np.zeros((len(units), 0))
+        x, weight = standardized(self._covariates[kept])[0], self._weight[kept]
+        x, place = x - cross(x, weight / weight.sum()), np.cumsum(kept) - 1
+        return lambda units: x[place[units]]
 
-    def _with_shared_intercepts(
-        self, start: Estimate, draw: Draw, kept: Bools, sides: list[Ints], shares: list[Floats]
+    def _shared(
+        self,
+        start: Estimate,
+        draw: Draw,
+        kept: Bools,
+        sides: list[Ints],
+        shares: list[Floats],
+        x: Callable[[Ints], Floats],
     ) -> tuple[Estimate, Linear | None]:
-        assert self._intercepts is not None
         sides, shares, whole_clusters = list(sides), list(shares), start.levels[0][0] is None
         for level in self.levels.prob:
             units = self._at(draw, level, kept & self._possible[level])
             if level not in start.levels and (level[0] is None) == whole_clusters and len(units):
                 sides.append(units)
                 shares.append(self._share(level, units, kept))
-        linear = self._intercepts.linear(sides, shares, len(start.levels), kept, self._weight)
+        linear = shared_fit(sides, shares, x(np.concatenate(sides)), len(start.levels))
         if linear is None:
-            why = "no chain of blocks joins its levels. Take the blocks out of the formula"
+            why = "the covariates tell its levels apart. Take those that do out of the formula"
             return replace(start, failure=why), None
-        return replace(start, shared_intercepts=True), linear
-
-    def _regressions(
-        self, kept: Bools, sides: list[Ints], shares: list[Floats]
-    ) -> tuple[list[Regression], tuple[int, ...]]:
-        if self._covariates is None:
-            return [Regression.of(np.zeros((len(share), 0)), share) for share in shares], ()
-        (x, numbers), weight = standardized(self._covariates[kept]), self._weight[kept]
-        x, place = x - cross(x, weight / weight.sum()), np.cumsum(kept) - 1
-        fits = [
-            Regression.of(x[place[units]], share)
-            for units, share in zip(sides, shares, strict=True)
-        ]
-        return fits, tuple(numbers[~np.logical_and.reduce([fit.kept for fit in fits])].tolist())
+        return replace(start, shared=True), linear
 
     def _of_cluster_means(
         self, start: Estimate, draw: Draw, sides: list[Ints], shares: list[Floats]
@@ -340,6 +363,11 @@ class Estimator:
         parts = np.array([dot(each, each) for each in terms.values()]) * c / (c - 1)
         df = parts.sum() ** 2 / max((parts**2 / (c - 1)).sum(), 1e-300)
         return _finished(start, value, parts.sum(), df, scale)
+
+
+def _is_whole(fit: Regression) -> bool:
+    """Whether a level's own regression can use every covariate, with units to spare."""
+    return bool(fit.kept.all()) and fit.u.shape[1] < len(fit.u)
 
 
 def _finished(start: Estimate, value: float, variance: float, df: float, scale: float) -> Estimate:

@@ -58,6 +58,13 @@ class Levels(ABC):
             named |= {f"overall{at[v]}": ((None, v), (None, least)) for v in others}
         return named
 
+    def strongest(self, kind: str) -> list[tuple[Level, Level]]:
+        """The comparisons of a kind, from the most exposure down. Where neighbors make no level, as
+        with dmin=1, the arms' is the total."""
+        named = self.comparisons()
+        kind = "direct" if kind == "total" and len(named) == 1 else kind
+        return [pair for term, pair in reversed(named.items()) if term.split(" at ")[0] == kind]
+
     def facts(self) -> list[tuple[str, str]]:
         return [("Exposure", f"{self.label}: {self.meaning}"), *neighborhood_facts(self.hoods)]
 
@@ -176,6 +183,10 @@ class ByDistance(Levels):
         return {"direct": ((1, 0), far)} | {
             name: ((0, edge), far) for name, edge in zip(names, rings, strict=True)
         }
+
+    def strongest(self, kind: str) -> list[tuple[Level, Level]]:
+        direct, *nearest_first = self.comparisons().values()
+        return [direct] if kind == "total" else nearest_first
 
 
 class BySaturation(Levels):

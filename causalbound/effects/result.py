@@ -102,6 +102,7 @@ class EffectsResult(Result):
                 *levels.hoods.notes,
                 *treated_notes(assignment.mechanism, experiment),
                 *neighbor_notes(levels.hoods, assignment.mechanism, experiment.treated),
+                *estimator.notes,
                 *level_notes(self._means),
                 *comparison_notes(self._estimates, experiment),
                 *([ruled_out_note(ruled_out, only=not self._estimates)] if ruled_out else []),
@@ -219,6 +220,7 @@ class EffectsResult(Result):
         rings = isinstance(self._estimator.levels, ByDistance)
         for term, estimate in self._estimates.items():
             words = "direct plus spillover on the treated" if rings and term == "direct" else term
+            words += "," if words[-1].isdigit() else ""
             if not math.isnan(estimate.se):
                 value, lower, upper = (
                     number(x, estimate.se) for x in (estimate.value, *estimate.interval(self.alpha))
@@ -273,7 +275,9 @@ class EffectsResult(Result):
             for m, same in zip(self._means, self._comparable, strict=True)
         ]
         if not all(self._comparable):
-            words = "Those marked * are about other units than the rest; see the notes"
+            words = (
+                "Those marked * are about units that cannot all reach every level; see the notes"
+            )
             facts.append(("Means", words))
         table = Grid("", ["Level (own, others)", "mean", *columns[1:], "seen", "units"], means)
         return Outline(

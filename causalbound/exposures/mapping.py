@@ -109,13 +109,18 @@ Named = list[tuple[str | None, Exposure]]
 
 def read_exposures(exposures: Any) -> Named:
     """A list of exposures, or a dict that gives them names."""
-    named: Named
+    return [(name, as_exposure(exposure)) for name, exposure in name_exposures(exposures)]
+
+
+def name_exposures(exposures: Any) -> list[tuple[str | None, Any]]:
+    """The same, with the exposures themselves still unchecked."""
+    named: list[tuple[str | None, Any]]
     if isinstance(exposures, Mapping):
-        named = [(str(name), as_exposure(exposure)) for name, exposure in exposures.items()]
+        named = [(str(name), exposure) for name, exposure in exposures.items()]
     elif exposures is None or isinstance(exposures, Exposure):
-        named = [(None, as_exposure(exposures))]
+        named = [(None, exposures)]
     elif isinstance(exposures, Iterable) and not isinstance(exposures, str):
-        named = [(None, as_exposure(exposure)) for exposure in exposures]
+        named = [(None, exposure) for exposure in exposures]
     else:
         raise TypeError(f"exposures must be a list or a dict of exposures, not {show(exposures)}.")
     if not named:

@@ -57,6 +57,8 @@ class Experiment:
     """Empty before the draw."""
     rows: Rows
     notes: tuple[Note, ...]
+    lost: Bools
+    """The units that are outside ``subset`` only for want of an outcome."""
 
     @property
     def binary(self) -> bool:
@@ -139,6 +141,7 @@ def read_study(
         roles.treatment.text if roles.treatment else "",
         rows,
         (*notes, *(covariates.notes if covariates else ())),
+        rows.reduce(dropped),
     )
     return Study(experiment, table, _only(column, assigned))
 

@@ -38,9 +38,8 @@ class Outline:
 
     def page(self) -> Page:
         facts = Grid(self.title, [], [list(fact) for fact in self.facts], facts=True)
-        return Page(
-            [facts, Grid("", self.header, self.rows), *self.more], self.notes, [self.finding]
-        )
+        numbers = [Grid("", self.header, self.rows)] if self.header or self.rows else []
+        return Page([facts, *numbers, *self.more], self.notes, [self.finding])
 
 
 def number(value: float, precision: float = math.nan) -> str:

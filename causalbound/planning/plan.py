@@ -15,13 +15,15 @@ from ..bounds.target import Rehearsed
 from ..designs.base import Design, check_design
 from ..effects.api import cluster_of, find_levels
 from ..effects.estimate import Estimator
-from ..exposures.base import Exposure
-from ..exposures.mapping import ExposureMapping, build_all, build_one, read_exposures
+from ..exposures.base import Exposure, as_exposure
+from ..exposures.mapping import ExposureMapping, build_all, build_one, name_exposures
+from ..exposures.rings import Rings
 from ..inputs.experiment import Study, read_study
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng, generator
 from ..runtime.workers import check_jobs, draw_tasks, run_tasks
-from .rehearsal import Analyses, Outcomes, Rehearsal, check_effects
+from .outcomes import Kind, Outcomes, check_effects, noiseless_notes
+from .rehearsal import Analyses, Rehearsal
 from .result import PlanResult
 
 
@@ -33,6 +35,7 @@ def plan(
     *,
     direct: float,
     spillover: float,
+    outcome: Kind | None = None,
     reach: Exposure | None = None,
     reps: int = 500,
     rng: Rng = None,
@@ -42,22 +45,26 @@ def plan(
 ) -> PlanResult:
     """Compare designs and exposures before the experiment, by simulating it.
 
-    A unit's outcome is ``baseline × (1 + direct·own + spillover·share)``, with the share treated
-    among its neighbors. Each draw goes through the estimators of `bound` and `effects`.
+    A unit's expected outcome is ``baseline × (1 + direct·own + spillover·share)``, with the share
+    treated among its neighbors. Each draw goes through the estimators of `bound` and `effects`.
 
     Parameters
     ----------
     formula
         ``"baseline ~ 1"``, or with covariates on the right. The baseline is your guess at each
-        outcome if no one is treated. If it is 0 or 1, its mean is the chance that the effects
-        scale.
+        outcome if no one is treated. A measured one, such as last year's, is best.
     data
         A row for each unit. It needs no treatment.
     designs, exposures
-        Lists, or dicts that name them. A design must say all that `assign` needs.
+        Lists, or dicts that name them. A design must say all that `assign` needs. `rings` gives no
+        bound.
     direct, spillover
-        The effects as fractions of the baseline, such as -0.2, both of one sign. Where a
-        baseline is negative they are fractions of its size.
+        The effects as fractions of the baseline, such as -0.2; or of its size, where it is
+        negative. If they differ in sign there is no bound.
+    outcome
+        ``"binary"`` reads the baseline as each unit's chance of a 1, and ``"count"`` as its Poisson
+        mean. ``"continuous"`` takes it as the outcome itself. So does ``None``, except that 0s and
+        1s stay 0s and 1s, and are thinned or added to.
     reach
         The neighborhoods along which spillover really travels. By default the widest exposure's.
     reps, rng, n_jobs, progress
@@ -73,7 +80,8 @@ def plan(
     Warns
     -----
     CausalBoundWarning
-        If a bound covers less often than it should.
+        If a bound covers less often than it should, or if the baseline looks like risks or fitted
+        means and ``outcome`` is not given.
 
     See Also
     --------
@@ -88,27 +96,25 @@ def plan(
     >>> designs = {"coins": bernoulli(0.5), "zones": bernoulli(0.5, clusters="zone")}
     >>> found = plan("enrolled ~ 1", schools, designs, knn(6, 4), direct=-0.2, spillover=-0.5,
     ...              method="guarded", reps=40, rng=0)
-    >>> found.best_for_bound.design, found.best_for_spillover.design
+    >>> found.best_for_effect.design, found.best_for_spillover.design
     ('zones', 'coins')
 
     Treating whole zones comes nearer to treating everyone, while coin flips show spillover best.
     """
     reps, (direct, spillover) = check_count("reps", reps), check_effects(direct, spillover)
     check_jobs(n_jobs)
-    named, listed = _read_designs(designs), read_exposures(exposures)
-    given = replace(
-        _options(options, direct + spillover),
-        rng=int(generator(rng).integers(2**63)),
-        n_jobs=n_jobs,
-    )
+    named, listed = _read_designs(designs), name_exposures(exposures)
+    given = _options(options, direct, spillover)
+    given = replace(given, rng=int(generator(rng).integers(2**63)), n_jobs=n_jobs)
     with showing(progress):
         study = read_study(formula, data, given.subset, given.missing, treatment="absent")
-        experiment, table = study.experiment, study.table
-        specs = [specify(study, replace(given, design=design)) for design in named.values()]
-        mappings = build_all(listed, table, {}, experiment.subset)
-        widest = max(mappings, key=lambda mapping: mapping.neighborhoods.members.nnz)
-        widest = widest if reach is None else build_one(reach, table)
-        outcomes = Outcomes.checked(experiment, direct, spillover, widest.neighborhoods)
+        table, built = study.table, _build(listed, study)
+        widest = max((mapping for mapping, _ in built), key=lambda m: m.neighborhoods.members.nnz)
+        widest = widest if reach is None else _build([(None, reach)], study)[0][0]
+        outcomes = Outcomes.checked(study, outcome, direct, spillover, widest.neighborhoods)
+        seen = outcomes.as_seen(study)
+        asked = [replace(given, design=design) for design in named.values()]
+        specs = [specify(seen, replace(each, joint=None)) for each in asked]
         if specs[0].cap is not None:
             study.outcome.require(
                 outcomes.expected(np.ones(table.n, bool)) <= specs[0].cap * (1 + 1e-12),
@@ -116,32 +122,56 @@ def plan(
                 "Raise cap, or make the effects smaller.",
             )
         analyses = [
-            [or_guarded(spec, partial(_prepare, study, mapping)) for mapping in mappings]
-            for spec in specs
+            [or_guarded(spec, partial(_prepare, seen, outcomes, each, *pair)) for pair in built]
+            for spec, each in zip(specs, asked, strict=True)
         ]
         job = Rehearsal(
             outcomes, analyses, [design._declare(table).mechanism for design in named.values()]
         )
-        tasks = draw_tasks(reps, table.n, len(specs) * len(mappings))
+        tasks = draw_tasks(reps, table.n, len(specs) * len(built))
         record = np.concatenate(run_tasks(Rehearsal.run, job, tasks, n_jobs, "Draws"))
-    result = PlanResult(job, list(named), mappings, widest, record)
+    groupings = [
+        cluster_of(a.spec.assignment.mechanism, a.effects.levels) for x in analyses for a in x
+    ]
+    notes = [] if outcome else noiseless_notes(study, [g for g in groupings if g is not None])
+    result = PlanResult(job, list(named), [mapping for mapping, _ in built], widest, record, notes)
     raise_warnings(result._notes)
     return result
 
 
-def _prepare(study: Study, mapping: ExposureMapping, spec: Specification) -> Analyses:
-    bound, mechanism = Rehearsed(spec, mapping), spec.assignment.mechanism
-    levels = find_levels(study, mapping, mechanism, None, spec.settings.without("pair-free"))
-    return Analyses(
-        spec,
-        bound,
-        Estimator(
-            levels, study.experiment, mechanism, "hajek", "units", cluster_of(mechanism, levels)
-        ),
-    )
+def _build(
+    named: list[tuple[str | None, Any]], study: Study
+) -> list[tuple[ExposureMapping, Rings | None]]:
+    """The distinct exposures; then any rings, each with the mapping of its outer edge."""
+    table, used = study.table, study.experiment.subset
+    plain = [(name, as_exposure(x)) for name, x in named if not isinstance(x, Rings)]
+    return [(mapping, None) for mapping in build_all(plain, table, {}, used)] + [
+        (replace(build_one(x._discs[-1], table, used), label=name or repr(x)), x)
+        for name, x in named
+        if isinstance(x, Rings)
+    ]
 
 
-def _options(given: dict[str, Any], effect: float) -> Options:
+def _prepare(
+    study: Study,
+    outcomes: Outcomes,
+    options: Options,
+    mapping: ExposureMapping,
+    rings: Rings | None,
+    spec: Specification,
+) -> Analyses:
+    mechanism, settings = spec.assignment.mechanism, spec.settings.without("pair-free")
+    levels = find_levels(study, rings or mapping, mechanism, None, settings)
+    cluster = cluster_of(mechanism, levels)
+    effects = Estimator(levels, study.experiment, mechanism, "hajek", "units", cluster)
+    if rings or not outcomes.monotone:
+        return Analyses(spec, effects, None)
+    effect = specify(study, options.for_everyone())
+    return Analyses(spec, effects, (Rehearsed(spec, mapping), Rehearsed(effect, mapping)))
+
+
+def _options(given: dict[str, Any], direct: float, spillover: float) -> Options:
+    effect = direct + spillover if direct * spillover >= 0 else 0
     if "design" in given:
         raise TypeError("plan() takes its designs as its third argument, not as design=.")
     direction = "increase" if effect > 0 else "decrease"
@@ -151,7 +181,10 @@ def _options(given: dict[str, Any], effect: float) -> Options:
             f"direction={show(options.direction)} contradicts the effects' sign. Leave it out."
         )
     if options.target != "treated":
-        raise ValueError("plan() bounds the mean with everyone treated, so leave target out.")
+        raise ValueError(
+            "plan() bounds both the mean with everyone treated and the effect of that, so leave "
+            "target out."
+        )
     return options
 
 

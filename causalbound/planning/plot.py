@@ -9,13 +9,15 @@ from matplotlib.axes import Axes
 from ..output import style
 
 _MEASURES = (
-    ("certified", "Share of the effect that the bound vouches for", "o", style.BLUE, -0.15),
-    ("power_spillover", "Power to detect spillover", "s", style.ORANGE, 0.15),
+    ("power_effect", "Power of the bound on the effect", "D", style.GREEN, -0.27),
+    ("certified_effect", "Share of the effect that it vouches for", "o", style.BLUE, -0.09),
+    ("power_total", "Power to detect the total effect", "^", "white", 0.09),
+    ("power_spillover", "Power to detect spillover", "s", style.ORANGE, 0.27),
 )
 
 
 def draw(frame: pd.DataFrame, ax: Axes | None) -> Axes:
-    ax = style.axes(ax, 2 + 0.48 * len(frame), 7.5)
+    ax = style.axes(ax, 2 + 0.6 * len(frame), 7.5)
     rows, entries = np.arange(len(frame)), []
     for column, words, marker, color, offset in _MEASURES:
         values, error = frame[column].clip(lower=0), 1.96 * frame[f"{column}_se"]
@@ -38,5 +40,5 @@ def draw(frame: pd.DataFrame, ax: Axes | None) -> Axes:
     ax.set_yticks(rows, names, fontsize="small", **style.PLAIN)
     ax.set(xlim=(-0.03, 1.03), ylim=(len(rows) - 0.5, -0.5))
     style.label(ax, f"Designs compared, in {frame.reps[0]:,} draws", "Share, with 95% error bars")
-    style.legend(ax, entries, 1)
+    style.legend(ax, entries, 2)
     return ax

@@ -12,21 +12,42 @@ from .._arrays import Floats
 from .._messages import Note, attributed
 from ..bounds.monte_carlo import falls_short
 from ..exposures.mapping import ExposureMapping
-from ..output.outline import Outline, level, number
+from ..output.outline import Grid, Outline, level, number
 from ..output.result import Result, need_matplotlib
 from .clusters import share_inside
-from .rehearsal import CERTIFIED, COVERED, EXPOSED, GAINS, NAIVE_ERROR, SPILLOVER, TOTAL, Rehearsal
+from .rehearsal import Record, Rehearsal
+from .verdict import verdict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MEANS = {
-    "naive_bias": NAIVE_ERROR,
-    "power_bound": GAINS,
-    "power_total": TOTAL,
-    "power_spillover": SPILLOVER,
-    "coverage": COVERED,
+_COLUMNS = (
+    "certified",
+    "naive_bias",
+    "power_bound",
+    "power_total",
+    "power_spillover",
+    "coverage",
+    "power_effect",
+    "certified_effect",
+)
+_FIRST = {
+    "power_effect": "bound",
+    "certified_effect": "vouches for",
+    "power_total": "total",
+    "power_spillover": "spillover",
 }
+_FIRST_WORDS = (
+    "bound is how often the bound on the effect of treating everyone is beyond 0, and vouches for "
+    "is the median share of the true effect that it shows. total and spillover are the powers of "
+    "effects()"
+)
+_SECOND = {"certified": "certified", "power_bound": "beats", "coverage": "covers"}
+_SECOND_WORDS = (
+    "bias is that of the plain difference of means. The rest is about the bound on the mean with "
+    "everyone treated. certified and beats compare it with the true mean with no one treated, "
+    "which no analyst sees, so they are not powers"
+)
 
 
 class PlanResult(Result):
@@ -34,8 +55,10 @@ class PlanResult(Result):
 
     Attributes
     ----------
-    best_for_bound, best_for_spillover : pandas.Series or None
-        The rows of ``to_frame()`` with the greatest ``certified`` and ``power_spillover``.
+    best_for_effect, best_for_spillover, best_for_bound : pandas.Series or None
+        The rows of ``to_frame()`` with the greatest ``certified_effect``, ``power_spillover`` and
+        ``certified``; ``None`` if there is no such effect. The summary says whether the lead is
+        more than simulation error.
     true_effect : float
         The mean outcome with everyone treated, less that with no one.
     alpha, reps, nobs
@@ -51,9 +74,10 @@ class PlanResult(Result):
         mappings: list[ExposureMapping],
         reach: ExposureMapping,
         record: Floats,
+        notes: list[Note],
     ) -> None:
         outcomes, spec = job.outcomes, job.analyses[0][0].spec
-        self._experiment = spec.experiment
+        self._experiment, self._outcomes = spec.experiment, outcomes
         self.alpha, self.reps, self.true_effect = spec.alpha, len(record), outcomes.true_effect
         self.nobs = int(outcomes.subset.sum())
         self._facts = [
@@ -81,34 +105,43 @@ class PlanResult(Result):
                 rows.append(
                     row | {"reps": self.reps, "alpha": self.alpha, "method": each.spec.method}
                 )
-                notes = [
+                found = [
                     *each.spec.notes,
                     *mapping.neighborhoods.notes,
                     *self._short(row["coverage"], each.spec.method),
                 ]
-                sources.append((f"{design} with {mapping.label}", notes))
-        self._frame, self._designs = pd.DataFrame(rows), designs
+                sources.append((f"{design} with {mapping.label}", found))
+        frame = pd.DataFrame(rows)
+        # The columns of earlier releases keep their places.
+        later = frame.columns.str.contains("_effect") & (frame.columns != "true_effect")
+        self._frame, self._designs = frame[[*frame.columns[~later], *frame.columns[later]]], designs
         self.best_for_bound = self._best("certified", "power_bound")
-        self.best_for_spillover = self._best("power_spillover", "power_total")
-        super().__init__(attributed(sources))
+        self.best_for_effect = self._best("certified_effect", "power_effect")
+        self.best_for_spillover = None
+        if outcomes.spillover:
+            self.best_for_spillover = self._best("power_spillover", "power_total")
+        super().__init__([*notes, *attributed(sources)])
 
     def _tally(self, draws: Floats) -> dict[str, Any]:
-        row = {"true_effect": self.true_effect}
-        for name, column in {"certified": CERTIFIED, **_MEANS}.items():
-            values = draws[~np.isnan(draws[:, column]), column]
+        row, by_name = (
+            {"true_effect": self.true_effect},
+            dict(zip(Record._fields, draws.T, strict=True)),
+        )
+        for name in _COLUMNS:
+            values = by_name[name][~np.isnan(by_name[name])]
             row[name] = row[f"{name}_se"] = math.nan
-            if len(values) and name == "certified":
+            if len(values) and name.startswith("certified"):
                 # The median's error, from the order statistics one standard error to each side.
                 low, row[name], high = np.quantile(
                     values, 0.5 + np.array([-0.5, 0, 0.5]) / math.sqrt(len(values))
                 )
-                row["certified_se"] = (high - low) / 2
+                row[f"{name}_se"] = (high - low) / 2
             elif len(values):
                 row[name], row[f"{name}_se"] = values.mean(), values.std() / math.sqrt(len(values))
-        return row | {"mean_exposed": draws[:, EXPOSED].mean()}
+        return row | {"mean_exposed": by_name["mean_exposed"].mean()}
 
     def _short(self, coverage: float, method: str) -> list[Note]:
-        if not falls_short(coverage, self.reps, self.alpha):
+        if math.isnan(coverage) or not falls_short(coverage, self.reps, self.alpha):
             return []
         remedy = (
             "Use more, smaller clusters." if method == "guarded" else 'Plan with method="guarded".'
@@ -119,68 +152,54 @@ class PlanResult(Result):
         ranked = self._frame.dropna(subset=column).sort_values([column, on_a_tie], ascending=False)
         return ranked.iloc[0] if len(ranked) else None
 
-    def _finding(self) -> str:
-        parts = []
-        if (best := self.best_for_bound) is not None:
-            amount = f"{best.certified:.0%}" if best.certified > 0 else "none"
-            parts.append(
-                f"{best.design} with {best.exposure} is best for the bound, which vouches for "
-                f"{amount} of the true effect"
-            )
-        if (best := self.best_for_spillover) is not None:
-            parts.append(
-                f"{best.design} with {best.exposure} is best for detecting spillover, with power "
-                f"{best.power_spillover:.0%}"
-            )
-        found = (
-            "; and ".join(parts) or "there is no effect to vouch for, and no spillover to detect"
-        )
-        return f"If the effects are as guessed, {found}."
-
     def _outline(self) -> Outline:
         frame = self._frame
 
         def share(value: float) -> str:
             return "n/a" if math.isnan(value) else f"{value:.2f}"
 
-        shown = ["certified", "power_bound", "power_total", "power_spillover", "coverage"]
-        error = frame[[f"{name}_se" for name in shown]].max().max()
+        def label(row: pd.Series) -> str:
+            return f"{self._designs.index(row.design) + 1}, {row.exposure}"
+
         facts = [
-            ("Baseline", self._experiment.outcome_name),
+            ("Baseline", f"{self._experiment.outcome_name}: {self._outcomes.words}"),
             *self._experiment.facts()[2:],
             *self._experiment.unit_facts(),
             *self._facts,
             ("True effect", f"{number(self.true_effect)} (everyone treated, less no one)"),
-            ("Method", f"{', '.join(frame.method.unique())}, at {level(self.alpha)}"),
             (
                 "Draws",
-                f"{self.reps:,}; the shares below have simulation errors of up to {error:.2g}",
+                f"{self.reps:,}, at {level(self.alpha)}; a power's simulation error is at most "
+                f"{0.5 / math.sqrt(self.reps):.2g}",
             ),
-            (
-                "Columns",
-                "bias is that of the plain difference of means. certified is the median share of "
-                "the true effect that the bound vouches for. "
-                "Then come the powers of the bound, and of the total and spillover effects; and "
-                "the bound's coverage.",
-            ),
+            ("First table", _FIRST_WORDS),
+            ("Second table", f"{_SECOND_WORDS}. Its method is {', '.join(frame.method.unique())}"),
         ]
-        header = ["Design, exposure", "bias", "certified", "bound", "total", "spillover", "covers"]
-        rows = [
+        rows = [[label(row), *map(share, row[list(_FIRST)])] for _, row in frame.iterrows()]
+        second = Grid(
+            "",
+            ["Design, exposure", "bias", *_SECOND.values()],
             [
-                f"{self._designs.index(row.design) + 1}, {row.exposure}",
-                f"{row.naive_bias:.3g}",
-                *map(share, row[shown]),
-            ]
-            for _, row in frame.iterrows()
-        ]
-        return Outline("Planned experiments", facts, header, rows, self.notes, self._finding())
+                [label(row), f"{row.naive_bias:.3g}", *map(share, row[list(_SECOND)])]
+                for _, row in frame.iterrows()
+            ],
+        )
+        return Outline(
+            "Planned experiments",
+            facts,
+            ["Design, exposure", *_FIRST.values()],
+            rows,
+            self.notes,
+            verdict(frame, self._outcomes, self.alpha),
+            (second,),
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each design and exposure. Columns that end in ``_se`` are simulation errors."""
         return self._frame.copy()
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
-        """Draw what the bound vouches for, beside the power to detect spillover."""
+        """Draw the powers of the bound and of the effects, and what the bound vouches for."""
         need_matplotlib()
         from .plot import draw
 

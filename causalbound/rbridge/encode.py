@@ -28,7 +28,10 @@ _FIELDS: dict[type, str] = {
     ContrastResult: "alternative limits",
     ScanResult: "results best lower upper alpha",
     SimulationResult: "alpha reps method",
-    Report: "contrast monotone exposed html effect_test spillover_test effects guarded answers",
+    Report: (
+        "contrast monotone exposed html effect_test spillover_test effects guarded answers "
+        "links_test everyone bound_applies"
+    ),
     EffectsResult: "alpha nobs method average exposure probabilities levels",
     RandomizationResult: (
         "pvalue pvalue_se smallest_pvalue statistic null_distribution null_weights exact focal "
@@ -79,11 +82,12 @@ def encode(value: Any) -> Any:
         )
         fit["outcome_name"] = value._experiment.outcome_name
     if isinstance(value, PlanResult):
-        for best in ("best_for_bound", "best_for_spillover"):
+        for best in ("best_for_bound", "best_for_effect", "best_for_spillover"):
             row = getattr(value, best)
             fit[best] = None if row is None else value.to_frame().loc[[row.name]]
     if isinstance(value, Report):
         fit["nobs"] = value._experiment.subset.sum()
+        fit["losses"], fit["balance"] = value.losses.reset_index(), value.balance.reset_index()
     return fit
 
 

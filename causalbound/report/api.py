@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import check_count, raise_warnings
+from .._messages import check_count, raise_warnings, show
 from ..bounds.specification import Options
 from ..designs.base import Design
 from ..exposures.base import Exposure
@@ -26,12 +26,14 @@ def report(
     path: str | os.PathLike[str] | None = None,
     limits: tuple[float, float] | None = None,
     reps: int | None = None,
+    bound: bool = True,
     progress: bool | None = None,
     **options: Any,
 ) -> Report:
     """A layered analysis, as one self-contained HTML page.
 
-    It asks in turn whether treatment did anything, and whether it spills over
+    It opens with the effect of treating everyone, and the arms' losses and covariate balance. It
+    then asks in turn whether treatment did anything, and whether it spills over
     (`randomization_test`, `contrast`); what monotonicity adds, and then the exposure as a hint
     (`bound`); and what follows if the exposure is the whole story (`effects`). A layer that cannot
     be computed says why, and stops no other.
@@ -47,6 +49,9 @@ def report(
         0/1 outcomes. With none of these, the contrast is left out.
     reps
         The draws for each test. By default 9,999, or 999 past 100,000 units.
+    bound
+        ``False`` leaves out all that assumes monotonicity. If the data speak against that, the page
+        says that the bound does not apply.
     **options
         Any of `bound`: ``design``, ``method``, ``alpha``, ``target`` and the rest.
 
@@ -78,7 +83,7 @@ def report(
 
     No redrawn assignment gave so large a gap between the arms, so treatment did something.
     """
-    given = options | {"limits": limits, "reps": reps}
+    given = options | {"limits": limits, "reps": reps, "bound": None if bound else False}
     lines = [repr(formula), "data"] + [f"exposure={exposure!r}"] * (exposure is not None)
     lines += [f"{name}={_written(value)}" for name, value in given.items() if value is not None]
     call = "report(\n" + "".join(f"    {line},\n" for line in lines) + ")"
@@ -90,6 +95,7 @@ def report(
         path=path,
         limits=limits,
         reps=reps,
+        bound=bound,
         progress=progress,
         **options,
     )
@@ -106,17 +112,18 @@ def layers(
     path: str | os.PathLike[str] | None = None,
     limits: Any = None,
     reps: int | None = None,
+    bound: bool = True,
     progress: bool | None = None,
     **given: Any,
 ) -> Report:
     """The report, quoting ``call`` as the way to repeat it."""
     target = None if path is None else destination(path)
-    options = Options.of("report", given)
+    options, reps = Options.of("report", given), None if reps is None else check_count("reps", reps)
+    if not isinstance(bound, bool | np.bool_):
+        raise TypeError(f"bound must be True or False, not {show(bound)}.")
     with showing(progress):
         study = read_study(formula, data, options.subset, options.missing)
-        found = run_layers(
-            study, exposure, options, limits, None if reps is None else check_count("reps", reps)
-        )
+        found = run_layers(study, exposure, options, limits, reps, bool(bound))
     result = Report(found, call)
     if target is not None:
         result.save(target)

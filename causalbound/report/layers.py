@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+from .._messages import Note
 from ..bounds.api import answer
 from ..bounds.fit import for_check
 from ..bounds.result import BoundResult
@@ -13,6 +14,7 @@ from ..bounds.specification import Options, check_options, specify
 from ..contrasts.api import compare
 from ..contrasts.result import ContrastResult
 from ..designs.assignment import read_design
+from ..designs.mechanism import Mechanism
 from ..designs.saturations import Saturations
 from ..effects.api import estimate_effects
 from ..effects.result import EffectsResult
@@ -27,6 +29,7 @@ from ..randomization.result import RandomizationResult
 R = TypeVar("R")
 
 _NO_EXPOSURE = "No exposure was given."
+_LEFT_OUT = "Left out, as asked."
 _FEWER_REPS_FROM = 100_000
 
 
@@ -50,14 +53,42 @@ class Layers:
     effects: EffectsResult | Skipped
     guarded: dict[str, BoundResult]
     """By the name of each bound whose draw may have missed much."""
+    links_test: RandomizationResult | Skipped
+    everyone: BoundResult | Skipped
+    """The bound on the effect of treating everyone."""
+    mechanism: Mechanism
+
+    @property
+    def on_spillover(self) -> RandomizationResult | Skipped:
+        """The test that answers: the links test, unless only the focal one could be made."""
+        only_focal = isinstance(self.links_test, Skipped) and not isinstance(
+            self.spillover_test, Skipped
+        )
+        return self.spillover_test if only_focal else self.links_test
+
+    @property
+    def objection(self) -> Note | None:
+        """Why no bound applies. Monotonicity is one assumption, whichever bound's check fails."""
+        bounds = self.exposed, self.monotone, self.everyone
+        found = (bound._objection for bound in bounds if isinstance(bound, BoundResult))
+        return next(filter(None, found), None)
 
 
 def run_layers(
-    study: Study, exposure: Exposure | None, options: Options, limits: Any, reps: int | None
+    study: Study,
+    exposure: Exposure | None,
+    options: Options,
+    limits: Any,
+    reps: int | None,
+    bounded: bool,
 ) -> Layers:
     """Arguments that are wrong in themselves are refused first."""
     experiment, table, outcome = study
+    # The opening bound is on the effect, so joint= has a meaning whatever the target.
+    opening = options.for_everyone()
+    options = options if options.target == "effect" else replace(options, joint=None)
     design, (_, alpha, settings) = options.design, check_options(options, experiment)
+    check_options(opening, experiment)
     assignment = read_design(design, study)
     cap = read_cap(options.cap, table, experiment, outcome)
     if limits is not None:
@@ -73,14 +104,22 @@ def run_layers(
     plain = settings.without("pair-free")
     guarded: dict[str, BoundResult] = {}
 
-    def bound(name: str, used: ExposureMapping) -> BoundResult:
-        result = answer(specify(study, options), used)
-        if result._guarded is not None:
+    own = build_one(None, table)
+
+    def bound(name: str, used: ExposureMapping, asked: Options = options) -> BoundResult | Skipped:
+        if not bounded:
+            return Skipped(_LEFT_OUT)
+        result = _attempt(lambda: answer(specify(study, asked), used))
+        if isinstance(result, BoundResult) and result._guarded is not None:
             guarded[name] = answer(for_check(result._spec), used)
         return result
 
-    def test(null: str, looks_at: Exposure | None) -> RandomizationResult:
-        return run_test(study, looks_at, design, null, n_draws, settings.seed, settings.n_jobs)
+    def test(null: str, method: str = "focal") -> RandomizationResult | Skipped:
+        if null == "no_spillover" and not spills:
+            return Skipped(_NO_EXPOSURE)
+        looks_at = None if null == "no_effect" else rings._discs[-1] if rings else exposure
+        given = study, looks_at, design, null, n_draws, settings.seed, settings.n_jobs
+        return _attempt(lambda: run_test(*given, method=method))
 
     no_limits = (
         f"An interval for the contrast between the arms needs limits on {experiment.outcome_name}: "
@@ -93,7 +132,7 @@ def run_layers(
         experiment,
         alpha,
         assignment.words,
-        _attempt(lambda: test("no_effect", None)),
+        test("no_effect"),
         _attempt(
             lambda: compare(
                 study, None, design, replace(plain, probabilities="auto"), limits, alpha
@@ -101,13 +140,14 @@ def run_layers(
         )
         if limits
         else Skipped(no_limits),
-        _attempt(lambda: test("no_spillover", rings._discs[-1] if rings else exposure))
-        if spills
-        else Skipped(_NO_EXPOSURE),
-        _attempt(lambda: bound("monotone", build_one(None, table))),
-        _attempt(lambda: bound("exposed", mapping)) if mapping else Skipped(no_rule),
+        test("no_spillover"),
+        bound("monotone", own),
+        bound("exposed", mapping) if mapping else Skipped(no_rule),
         _attempt(lambda: estimate_effects(study, rings or mapping, design, plain, alpha)),
         guarded,
+        test("no_spillover", "links"),
+        bound("everyone", mapping or own, opening),
+        assignment.mechanism,
     )
 
 

@@ -89,21 +89,41 @@ def picture(draw: Callable[[Any], Any], height: float, description: str) -> str:
     return f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'
 
 
+@dataclass(frozen=True)
+class Opening:
+    """What comes before the steps."""
+
+    finding: str
+    picture: str
+    lead: str
+    arms: list[Grid]
+
+
 def body(
     title: str,
-    lead: str,
+    opening: Opening,
     sections: list[Section],
     the_map: str,
     notes: list[str],
     call: str,
     versions: str,
 ) -> str:
-    parts = [f"<h1>{escape(title)}</h1>", f"<p>{escape(lead)}</p>", _answers(sections)]
+    parts = [
+        f"<h1>{escape(title)}</h1>",
+        f'<p class="finding">{escape(opening.finding)}</p>',
+        opening.picture,
+        f"<p>{escape(opening.lead)}</p>",
+        _answers(sections),
+    ]
     if notes:
         parts.append(
             f'<p class="caution">Read the {"note" if len(notes) == 1 else f"{len(notes)} notes"} '
             "under “Warnings and notes” before quoting a number.</p>"
         )
+    parts.append("<h2>The two arms</h2>")
+    parts += [f'<div class="scroll">{markup.grid_html(grid)}</div>' for grid in opening.arms]
+    if len(opening.arms) == 1:
+        parts.append("<p>To see the balance of covariates, add them to the formula.</p>")
     parts += [_section(k, section) for k, section in enumerate(sections, 1)]
     parts += ["<h2>The map</h2>", the_map] * bool(the_map)
     parts += ["<h2>Warnings and notes</h2>", markup.notes_html(notes) or "<p>None.</p>"]

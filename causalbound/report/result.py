@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import platform
+from dataclasses import replace
+from functools import partial
 from importlib import metadata, util
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -18,7 +20,7 @@ from ..output.files import write_whole
 from ..output.outline import Grid, Outline, level
 from ..output.result import Interval, Result
 from ..randomization.result import RandomizationResult
-from . import page
+from . import arms, opening, page
 from .layers import Layers, Skipped
 from .sections import write_sections
 
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "formulaic", "statsmodels")
 _INTERVALS = ("Randomization", "Monotonicity", "Exposure")
+_GUARDED = {"Monotonicity": "monotone", "Exposure": "exposed"}
+_LATER = ("Links test", "Everyone")
 
 
 class Report(Result):
@@ -37,9 +41,17 @@ class Report(Result):
     Attributes
     ----------
     answers : pandas.DataFrame
-        The opening table: ``question``, ``answer`` and ``assumes``.
-    effect_test, spillover_test : RandomizationResult or None
-        Of no effect, and of no spillover.
+        The table of the steps: ``question``, ``answer`` and ``assumes``.
+    everyone : BoundResult or None
+        The guarded bound on the effect of treating everyone, with which the page opens.
+    bound_applies : bool
+        False if there is no bound, or the data speak against monotonicity. The bounds below then
+        keep their numbers, but the page does not state them.
+    losses, balance : pandas.DataFrame
+        The units of each arm, and the covariates' means in each.
+    effect_test, links_test, spillover_test : RandomizationResult or None
+        Of no effect; and of no spillover, by all links and by focal units. The page gives the first
+        two.
     contrast : ContrastResult or None
         Between the arms. It needs limits on the outcome.
     monotone, exposed : BoundResult or None
@@ -66,6 +78,12 @@ class Report(Result):
             self.exposed or self.monotone,
             layers.experiment,
         )
+        self.links_test: RandomizationResult | None = _done(layers.links_test)
+        self.everyone: BoundResult | None = _done(layers.everyone)
+        self._objection, self._opening = layers.objection, opening.sentence(layers)
+        self.bound_applies = self._last is not None and self._objection is None
+        self.losses = arms.losses(layers.experiment)
+        self.balance = arms.balance(layers.experiment, layers.mechanism)
         named = {
             "Effect test": layers.effect_test,
             "Randomization": layers.contrast,
@@ -73,14 +91,11 @@ class Report(Result):
             "Monotonicity": layers.monotone,
             "Exposure": layers.exposed,
             "Effects": layers.effects,
+            "Links test": layers.links_test,
+            "Everyone": layers.everyone,
         }
         self._layers = {name: layer for name, layer in named.items() if isinstance(layer, Result)}
-        notes = attributed([(name, layer._notes) for name, layer in self._layers.items()])
-        for name, layer in named.items():
-            if isinstance(layer, Skipped) and layer.failed:
-                notes.append(
-                    Note(f"{name} could not be computed. {layer.reason}", name in _INTERVALS[1:])
-                )
+        notes = _notes(layers, named)
         pictures = util.find_spec("matplotlib") is not None
         if not pictures:
             notes.append(Note("The report has no pictures, because matplotlib is not installed."))
@@ -100,8 +115,13 @@ class Report(Result):
         versions = [f"causalbound {__version__}", f"Python {platform.python_version()}"]
         versions += [f"{name} {metadata.version(name)}" for name in _LIBRARIES]
         the_map = self._map() if pictures else ""
+        image, spans = "", opening.spans(layers)
+        if pictures and spans:
+            draw = partial(opening.draw, spans, experiment.outcome_name, layers.alpha)
+            image = page.picture(draw, 1.3 + 0.6 * len(spans), "The effect of treating everyone")
+        first = page.Opening(self._opening, image, lead, arms.grids(self.losses, self.balance))
         self._body = page.body(
-            title, lead, sections, the_map, self.notes, call, ", ".join(versions) + "."
+            title, first, sections, the_map, self.notes, call, ", ".join(versions) + "."
         )
         self.html = page.document(title, self._body)
 
@@ -120,38 +140,46 @@ class Report(Result):
         return self._body
 
     def _outline(self) -> Outline:
-        rows = [
-            [f"{name}: {layer._term}", *layer._cells()]
-            for name, layer in self._layers.items()
-            if isinstance(layer, Interval)
-        ]
+        rows = []
+        for name, layer in self._layers.items():
+            shown = self.guarded.get(_GUARDED.get(name, ""), layer)
+            if isinstance(shown, Interval) and (self.bound_applies or shown is self.contrast):
+                label = f"{name}: {shown._term}{'' if shown is layer else ', guarded'}"
+                rows.append([label, *shown._cells()])
         answers = [
             [f"{k}. {row.question}", ". Assumes: ".join(filter(None, row[1:]))]
             for k, row in enumerate(self.answers.itertuples(index=False), 1)
         ]
-        more = (Grid("", [], [[label.rstrip("?"), text] for label, text in answers], facts=True),)
-        last = (
-            self._last._outline()
-            if self._last
-            else Outline(
-                "", self._experiment.facts(), [], [], [], "There is no bound; the notes say why."
+        steps = Grid("", [], [[label.rstrip("?"), text] for label, text in answers], facts=True)
+        facts, finding = self._experiment.facts(), self._opening
+        if self._last and self.bound_applies:
+            last = self._last._outline()
+            facts, finding = (
+                [fact for fact in last.facts if fact[0] != "Guarded bound"],
+                last.finding,
             )
+        tabled = self._last or self.contrast
+        return Outline(
+            "Layered analysis",
+            [("In brief", self._opening), *facts],
+            tabled._header() if tabled and rows else [],
+            rows,
+            self.notes,
+            finding,
+            (steps, *arms.grids(self.losses, self.balance)),
         )
-        header = last.header or (self.contrast._header() if self.contrast else [])
-        return Outline("Layered analysis", last.facts, header, rows, self.notes, last.finding, more)
 
     def to_frame(self, layers: Literal["intervals", "all"] = "intervals") -> pd.DataFrame:
-        """A row for the contrast and for each bound. ``"all"`` adds the tests, the effects and any
-        guarded bounds. This is the way to keep the numbers."""
+        """A row for the contrast and for each bound. ``"all"`` adds the tests, the effects, any
+        guarded bounds and the opening one. This is the way to keep the numbers."""
         check_choice("layers", layers, ("intervals", "all"))
-        wanted = {
-            name: layer
-            for name, layer in self._layers.items()
-            if layers == "all" or name in _INTERVALS
-        }
+        wanted = {name: self._layers[name] for name in _INTERVALS if name in self._layers}
         if layers == "all":
-            names = {"monotone": "monotonicity", "exposed": "exposure"}
-            wanted |= {f"{names[name]}, guarded": bound for name, bound in self.guarded.items()}
+            # The rows of earlier releases keep their places.
+            wanted = {name: layer for name, layer in self._layers.items() if name not in _LATER}
+            for name, key in _GUARDED.items():
+                wanted |= {f"{name}, guarded": self.guarded[key]} if key in self.guarded else {}
+            wanted |= self._layers
         return pd.DataFrame(
             [
                 {"layer": name.lower()} | row
@@ -172,6 +200,24 @@ class Report(Result):
 
     def __repr__(self) -> str:
         return f"<Report of {len(self._layers)} analyses; save(path) writes the page>"
+
+
+def _notes(layers: Layers, named: dict[str, Any]) -> list[Note]:
+    """Those of the layers that the page states. The last bound's come first, as it closes a
+    summary."""
+    unstated = {"Links test" if layers.on_spillover is layers.spillover_test else "Spillover test"}
+    if layers.objection:
+        unstated |= {*_GUARDED, "Everyone"}
+    order = sorted(
+        named.keys() - unstated, key=lambda name: (name != "Exposure", list(named).index(name))
+    )
+    done = [(name, named[name]._notes) for name in order if isinstance(named[name], Result)]
+    notes = [*filter(None, [layers.objection]), *attributed(done)]
+    for name in order:
+        if isinstance(layer := named[name], Skipped) and layer.failed:
+            note = Note(f"{name} could not be computed. {layer.reason}", name in _GUARDED)
+            notes.append(replace(note, cause=layer.reason))
+    return notes
 
 
 def _done(layer: Any) -> Any:

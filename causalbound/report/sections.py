@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from .._messages import Note
 from ..bounds import wording
 from ..bounds.result import BoundResult
 from ..effects.result import EffectsResult
@@ -30,7 +31,7 @@ def write_sections(layers: Layers, *, pictures: bool) -> list[Section]:
         more = Part(remark=contrast._finding(), outline=contrast._outline(), picture=image)
     return [
         replace(first, parts=[*first.parts, more]),
-        _test("Does it spill over?", layers.spillover_test, layers.alpha, draw),
+        _test("Does it spill over?", layers.on_spillover, layers.alpha, draw),
         _monotone(layers, draw),
         _exposed(layers, draw),
         _effects(layers.effects, draw),
@@ -54,6 +55,8 @@ def _test(heading: str, test: RandomizationResult | Skipped, alpha: float, draw:
         lambda ax: test.plot(ax=ax), 3.2, "The statistic in other assignments, and as observed"
     )
     remark = f"If {test._null_words()}, redrawing the treatment would give the grey results."
+    if test.method == "links":
+        remark = f"If {test._null_words()}, the slope would follow about the grey curve."
     part = Part(
         test._finding(short=True, alpha=alpha),
         remark if image else "",
@@ -67,10 +70,17 @@ def _test(heading: str, test: RandomizationResult | Skipped, alpha: float, draw:
     )
 
 
+def _does_not_apply(heading: str, objection: Note) -> Section:
+    answer = "The bound does not apply: the data speak against monotonicity"
+    return Section(heading, answer, "", "", [Part(f"{answer}.", objection.text)])
+
+
 def _monotone(layers: Layers, draw: Draw) -> Section:
     heading, bound = "What monotonicity adds", layers.monotone
     if isinstance(bound, Skipped):
         return _skipped(heading, bound)
+    if layers.objection:
+        return _does_not_apply(heading, layers.objection)
     assumed = wording.assumption(bound._spec, bound.target)
     remark = (
         f"The assumption by itself gives {bound._side_words} {bound._free_words}; the bound uses "
@@ -99,19 +109,20 @@ def _exposed(layers: Layers, draw: Draw) -> Section:
     heading, bound, before = "What the exposure adds as a hint", layers.exposed, layers.monotone
     if isinstance(bound, Skipped):
         return _skipped(heading, bound)
+    if layers.objection:
+        return _does_not_apply(heading, layers.objection)
     remark = ""
     if isinstance(before, BoundResult):
         # Where a guarded bound is the one to publish, it is the one to compare.
-        gain = (
-            layers.guarded.get("exposed", bound)._gain
-            - layers.guarded.get("monotone", before)._gain
-        )
+        gain = max(bound._safe_gain, 0) - max(before._safe_gain, 0)
+        if bound._spec.on_average:
+            gain = bound._safe_gain - before._safe_gain
         change = (
             f"{'tighter' if gain > 0 else 'looser'} by {before._show(abs(gain))} than"
             if gain
             else "the same as"
         )
-        remark = f"The bound{' to publish' * bool(layers.guarded)} is {change} that of step 3."
+        remark = f"The bound is {change} that of step 3."
     answer, parts = _bound(bound, layers.guarded.get("exposed"), remark, draw)
     assumption = (
         "As in step 3, and the exposure was chosen before the outcomes were seen. It need not "
@@ -128,27 +139,22 @@ def _bound(
     outline, finding = bound._outline(), bound._finding(short=True)
     answer = f"{wording.ROW[bound.target]}: {bound._stated}"
     if guarded:
-        safer = guarded._stated
-        answer += f"; guarded, {safer}"
+        if not bound._assumed_only:
+            answer = f"{wording.ROW[bound.target]}: guarded, {bound._stated}"
         finding += (
-            f" This draw may have missed units that carry much of the outcome. The guarded bound "
-            f"allows for that, and is the one to publish: {safer}."
+            f' method="{bound.method}" gives {bound._side_words} {bound._show(bound._bound)}, but '
+            "this draw may have missed units that carry much of the outcome, and only the guarded "
+            "bound allows for that."
         )
         rows = [
+            ["guarded", *guarded._cells()],
             [bound.method, *outline.rows[0][1:]],
             *outline.rows[1:],
-            ["guarded", *guarded._cells()],
         ]
         outline = replace(outline, rows=rows)
     description = "Outcomes by exposure, with the bound and the observed mean"
-    image = draw(lambda ax: _plot(bound, guarded, ax), 4.4, description) if draw else ""
+    image = draw(lambda ax: bound.plot(ax=ax), 4.4, description) if draw else ""
     return answer, [Part(finding, remark, outline, image)]
-
-
-def _plot(bound: BoundResult, guarded: BoundResult | None, ax: Any) -> None:
-    from ..bounds.plots.outcomes import draw
-
-    draw(bound._view(), ax, guarded._view() if guarded else None)
 
 
 def _effects(effects: EffectsResult | Skipped, draw: Draw) -> Section:

@@ -70,13 +70,14 @@ simulate_coverage <- function(formula, data, exposures, ..., scenarios = NULL, r
 }
 
 report <- function(formula, data, exposure = NULL, ..., path = NULL, limits = NULL,
-                   progress = NULL, reps = NULL) {
+                   progress = NULL, reps = NULL, bound = TRUE) {
   if (!is.null(path)) {
     path <- file.path(normalizePath(dirname(path), mustWork = FALSE), basename(path))
   }
   call <- match.call()
   fit <- analyze("report", call, parent.frame(), formula, data, progress, c(
-    list(exposure = exposure, path = path, limits = limits, reps = reps, call = call_text(call)),
+    list(exposure = exposure, path = path, limits = limits, reps = reps, bound = bound),
+    list(call = call_text(call)),
     options_of_bound(...)
   ))
   if (is.null(path)) fit else invisible(fit)

@@ -20,7 +20,8 @@ as_fit <- function(value, request, rows, path = list()) {
   tables <- c(
     "table", "means", "comparable_means", "levels", "level_prob", "answers", "monotonicity"
   )
-  for (name in intersect(c(tables, "best_for_bound", "best_for_spillover"), names(value))) {
+  best <- paste0("best_for_", c("bound", "effect", "spillover"))
+  for (name in intersect(c(tables, "balance", "losses", best), names(value))) {
     value[name] <- list(as_table(value[[name]]))
   }
   structure(

@@ -1,11 +1,11 @@
 # Before the experiment.
 
 plan_experiment <- function(formula, data, designs, exposures, direct, spillover, ..., reach = NULL,
-                            reps = 500, rng = NULL, n_jobs = 1, progress = NULL) {
+                            reps = 500, rng = NULL, n_jobs = 1, progress = NULL, outcome = NULL) {
   analyze("plan", match.call(), parent.frame(), formula, data, progress, c(
     list(
       designs = designs, exposures = exposures, direct = direct, spillover = spillover,
-      reach = reach, reps = reps, rng = rng, n_jobs = n_jobs
+      reach = reach, reps = reps, rng = rng, n_jobs = n_jobs, outcome = outcome
     ),
     options_of_bound(...)
   ))

@@ -67,18 +67,25 @@ plot.causalbound_plan <- function(x, ...) {
   old <- margins(c(table$design, table$exposure))
   on.exit(graphics::par(old))
   row_plot(list(...), 0:1, labels, "Share, with 95% error bars")
-  for (k in 1:2) {
-    column <- c("certified", "power_spillover")[k]
-    value <- table[[column]]
-    error <- 1.96 * table[[paste0(column, "_se")]]
-    y <- seq_along(value) + 0.3 * (k - 1.5)
+  measures <- c(
+    power_effect = "power of the bound", certified_effect = "share of the effect vouched for",
+    power_total = "power, total effect", power_spillover = "power, spillover"
+  )
+  if (is.null(table$power_effect)) {
+    # A plan saved by version 0.2.0 has no bound on the effect.
+    measures <- c(certified = "share certified", measures[3:4])
+  }
+  for (k in seq_along(measures)) {
+    value <- table[[names(measures)[k]]]
+    error <- 1.96 * table[[paste0(names(measures)[k], "_se")]]
+    y <- seq_along(value) + 0.18 * (k - 2.5)
     graphics::segments(pmax(value - error, 0), y, pmax(pmin(value + error, 1), 0), y, "grey50")
     graphics::points(pmax(value, 0), y, pch = shapes[k], col = colours[k])
   }
   heading(
     list(...), "Designs compared",
-    legend = c("share of the effect vouched for", "power to detect spillover"),
-    pch = shapes[1:2], col = colours[1:2]
+    legend = measures, ncol = 2,
+    pch = shapes[seq_along(measures)], col = colours[seq_along(measures)]
   )
   invisible(x)
 }

@@ -13,7 +13,7 @@ neighbors. \code{assign_treatment} draws the treatment. None needs a treatment c
 make_clusters(data, exposure, size, rng = 0)
 
 plan_experiment(formula, data, designs, exposures, direct, spillover, ..., reach = NULL,
-                reps = 500, rng = NULL, n_jobs = 1, progress = NULL)
+                reps = 500, rng = NULL, n_jobs = 1, progress = NULL, outcome = NULL)
 
 assign_treatment(data, design, rng)
 }
@@ -25,7 +25,12 @@ assign_treatment(data, design, rng)
   and the same as Python. Elsewhere \code{NULL} takes one from R's generator.}
 \item{formula}{\code{baseline ~ 1}, or with covariates on the right.}
 \item{designs, exposures}{Lists, named or not.}
-\item{direct, spillover}{The effects as fractions of the baseline, both of one sign.}
+\item{direct, spillover}{The effects as fractions of the baseline. If they differ in sign there is no
+  bound, and nor is there for \code{\link{rings}}.}
+\item{outcome}{\code{"binary"} reads the baseline as each unit's chance of a 1, and \code{"count"} as
+  its Poisson mean. \code{"continuous"} takes it as the outcome itself. So does \code{NULL}, except that
+  0s and 1s are thinned or added to, and that it warns of a baseline that looks like risks or fitted
+  means.}
 \item{...}{Options of \code{\link{bound}}, by name.}
 \item{reach}{The exposure along which spillover really travels. By default the widest.}
 \item{reps, n_jobs, progress}{As for \code{\link{simulate_coverage}}.}
@@ -35,7 +40,8 @@ assign_treatment(data, design, rng)
 \value{
 \code{make_clusters} gives integer labels, with the share of links kept as the attribute
 \code{share_inside}. \code{plan_experiment} gives a \link[=causalbound_fit]{fit} with a row for each
-design and exposure. \code{assign_treatment} gives a data frame with \code{treat}, and for two
+design and exposure; \code{power_effect} is how often the bound on the effect of treating everyone is
+beyond 0. \code{assign_treatment} gives a data frame with \code{treat}, and for two
 stages \code{saturation}.
 }
 \examples{

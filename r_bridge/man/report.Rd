@@ -2,12 +2,13 @@
 \alias{report}
 \title{A Layered Analysis as One HTML Page}
 \description{
-Whether treatment did anything, and whether it spills over; what monotonicity adds, and then the
+The effect of treating everyone, and the arms' losses and covariate balance. Then:
+whether treatment did anything, and whether it spills over; what monotonicity adds, and then the
 exposure as a hint; and what follows if the exposure is the whole story. The page is self-contained.
 }
 \usage{
 report(formula, data, exposure = NULL, ..., path = NULL, limits = NULL, progress = NULL,
-       reps = NULL)
+       reps = NULL, bound = TRUE)
 }
 \arguments{
 \item{formula, data, exposure, progress}{As for \code{\link{bound}}.}
@@ -15,11 +16,14 @@ report(formula, data, exposure = NULL, ..., path = NULL, limits = NULL, progress
 \item{path}{Where to write the page. A failed write leaves an existing file whole.}
 \item{limits}{The outcome's range, for the contrast. By default 0 to the largest \code{cap}.}
 \item{reps}{The draws for each test. By default 9,999, or 999 past 100,000 units.}
+\item{bound}{\code{FALSE} leaves out all that assumes monotonicity. If the data speak against that, the
+  page says that the bound does not apply, and \code{bound_applies} is \code{FALSE}.}
 }
 \value{
-A \link[=causalbound_fit]{fit} with the page as \code{html}, its opening table as \code{answers}, and the layers
-as \code{effect_test}, \code{contrast}, \code{spillover_test}, \code{monotone}, \code{exposed},
-\code{guarded} and \code{effects}.
+A \link[=causalbound_fit]{fit} with the page as \code{html}, the tables \code{answers},
+\code{losses} and \code{balance}, and the layers \code{everyone}, \code{effect_test}, \code{contrast},
+\code{links_test}, \code{spillover_test}, \code{monotone}, \code{exposed}, \code{guarded} and
+\code{effects}.
 }
 \examples{
 if (python_available()) {

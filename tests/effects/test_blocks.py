@@ -87,8 +87,22 @@ def test_the_wash_trial_has_its_own_papers_error(real):
         for terms in ("", " + C(block)")
     )
     assert plain.bse["direct"] == pytest.approx(0.054, abs=0.003)
-    # The intercepts also take out what uneven clusters leave of the blocks.
-    assert 0.9 < shared.bse["direct"] / plain.bse["direct"] < 1
+    assert shared.bse.equals(plain.bse)
+    assert any("blocks were left out of the covariates" in note for note in shared.notes)
+
+
+def test_the_names_of_villages_among_the_covariates_do_not_matter():
+    rng, home = np.random.default_rng(0), np.arange(600) // 3
+    data = pd.DataFrame({"home": home, "village": home // 4, "t": rng.random(600) < 0.3})
+    near = data.groupby("home").t.transform("sum") > data.t
+    data["out"] = 2 * rng.normal(size=50)[data.village] + rng.normal(1.0 * data.t + near)
+    one, other = (
+        cb.effects("out ~ t + C(village)", rows, cb.groups("home", 2), design=cb.bernoulli(0.3))
+        for rows in (data, data.assign(village=rng.permutation(50)[data.village]))
+    )
+    np.testing.assert_allclose(one.params, other.params)
+    assert ((one.params - [1, 1, 1, 2]).abs() < 3 * one.bse).all()
+    assert one.bse["spillover"] < 0.15
 
 
 def thinned(village, rng):

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -83,7 +84,9 @@ def test_workers_change_nothing(homes):
     ("options", "message"),
     [
         ({"direct": -0.7, "spillover": -0.5}, "outcomes negative"),
-        ({"direct": -0.2, "spillover": 0.1}, "pull both ways"),
+        ({"direct": 0.5, "spillover": -1.2}, "outcomes negative"),
+        ({"direct": -0.1, "spillover": 0, "outcome": "binary"}, "chance that is above 1"),
+        ({"direct": -0.1, "spillover": 0, "outcome": "poisson"}, "not one of"),
         ({"direct": 2, "spillover": 2, "formula": "sick ~ 1"}, "above 1"),
         ({"direct": 0.2, "spillover": 0, "method": "choi"}, "needs a cap"),
         ({"direct": 0.2, "spillover": 0, "cap": 600}, "pass its cap"),
@@ -129,3 +132,105 @@ def test_an_exposure_that_asks_nothing_of_neighbors_has_a_total_effect(homes):
     assert 0 < frame.power_total[0] < 1
     assert frame.power_total[0] == pytest.approx(frame.power_total[1], abs=0.1)
     assert frame.power_spillover.isna().all()
+
+
+def closing(result):
+    return " ".join(str(result.summary()).split("\n\n")[-1].split())
+
+
+def test_a_zero_one_baseline_keeps_its_clustering():
+    rng, village = np.random.default_rng(0), np.arange(2000) // 50
+    data = pd.DataFrame({"v": village, "sick": rng.random(2000) < rng.beta(2.7, 6.3, 40)[village]})
+    design = cb.complete(clusters="v", share=0.5)
+    row = plan(data, "sick ~ 1", design, None, direct=-0.25, spillover=0).to_frame().iloc[0]
+    rates = data.groupby("v").sick.mean()
+    error = np.sqrt((rates.var() * (1 + 0.75**2) + rates.mean() * 0.25 * 0.75 / 50) / 20)
+    textbook = stats.nct.sf(stats.t.isf(0.025, 38), 38, 0.25 * rates.mean() / error)
+    assert row.power_total == pytest.approx(textbook, abs=3 * row.power_total_se)
+
+
+@pytest.mark.parametrize(("outcome", "mean"), [("binary", 0.3), ("count", 0.3), ("count", 1)])
+def test_a_guessed_risk_gets_its_noise(homes, outcome, mean):
+    given = homes.assign(guess=mean), "guess ~ 1", COIN, None
+    row = plan(*given, direct=-0.25, spillover=0, outcome=outcome).to_frame().iloc[0]
+    means = np.array([1, 0.75]) * mean
+    z = 0.25 * mean / np.sqrt((means * (1 - means * (outcome == "binary"))).sum() / 200)
+    assert row.power_total == pytest.approx(stats.norm.cdf(z - 1.96), abs=3 * row.power_total_se)
+    assert row.true_effect == pytest.approx(-0.25 * mean)
+    assert_covers(200 * row.coverage, 200)
+
+
+@pytest.mark.parametrize(
+    ("formula", "why"),
+    [
+        ("I(baseline / enrolled) ~ 1", "between 0 and 1"),
+        ("I(0 * school + 4) ~ 1", "same for all"),
+        ("I(zone % 7 + 2) ~ 1", "throughout each cluster"),
+        ("fitted ~ lat + enrolled", "from the covariates"),
+        ("fitted ~ 1", "from other columns"),
+        ("I(np.sqrt(school % 3 + 2)) ~ 1", "only a few values"),
+    ],
+)
+def test_a_baseline_with_no_noise_is_doubted(homes, formula, why):
+    data = homes.assign(fitted=3 + homes.lat + np.pi * homes.enrolled)
+    given = {
+        "designs": DESIGNS["zones"],
+        "exposures": None,
+        "direct": -0.1,
+        "spillover": 0,
+        "reps": 2,
+    }
+    with pytest.warns(cb.CausalBoundWarning, match=f'{why}.*outcome="binary"'):
+        plan(data, formula, **given)
+    assert plan(data, formula, outcome="continuous", **given).notes == []
+
+
+def test_the_power_of_the_bound_is_the_one_an_analyst_reaches(homes):
+    row = plan(homes, designs=COIN, exposures=None, direct=-0.08, spillover=0).to_frame().iloc[0]
+    reached = []
+    for seed in range(100):
+        drawn = homes.join(cb.assign(homes, COIN, rng=seed))
+        drawn["out"] = drawn.enrolled * (1 - 0.08 * drawn.treat)
+        reached.append(cb.bound("out ~ treat", drawn, design=COIN, target="effect").upper < 0)
+    assert 0.3 < row.power_effect < 0.9
+    assert row.power_effect == pytest.approx(
+        np.mean(reached), abs=3 * 0.5 * np.sqrt(1 / 200 + 1 / 100)
+    )
+    assert row.power_bound > row.power_effect + 0.1
+
+
+def test_a_negligible_rise_has_no_power(homes):
+    result = plan(homes, designs=COIN, exposures=None, direct=0.001, spillover=0, reps=60)
+    assert result.to_frame().certified_effect[0] == 0
+    assert "no design gives the bound a real chance" in closing(result)
+
+
+def test_matching_is_rewarded(homes):
+    data = homes.assign(pair=(homes.enrolled.rank(method="first") - 1) // 2)
+    designs = {"plain": cb.complete(share=0.5), "pairs": cb.complete(blocks="pair", share=0.5)}
+    result = plan(data, designs=designs, exposures=None, direct=-0.02, spillover=0, reps=40)
+    frame = result.to_frame().set_index("design")
+    assert (frame.loc["pairs", ["power_total", "power_effect"]] == 1).all()
+    assert frame.power_total["plain"] < 0.3
+    assert result.best_for_effect.design == "pairs"
+
+
+def test_no_winner_for_no_effect_or_a_tie(homes):
+    twins = {"a": COIN, "b": cb.complete(share=0.5)}
+    tied = plan(homes, designs=twins, direct=-0.3, spillover=0, reps=20)
+    assert "a and b are too close" in closing(tied) or "b and a are too close" in closing(tied)
+    assert "spillover" not in closing(tied)
+    assert tied.best_for_spillover is None
+    assert "best" not in closing(plan(homes, designs=twins, direct=0, spillover=0, reps=5))
+
+
+@pytest.mark.parametrize(("exposure", "spillover"), [(KNN, 0.5), (cb.rings([2]), -0.5)], ids=repr)
+def test_opposite_signs_and_rings_have_powers_but_no_bound(homes, exposure, spillover):
+    result = plan(
+        homes, designs=COIN, exposures=exposure, direct=-0.4, spillover=spillover, reps=20
+    )
+    row = result.to_frame().iloc[0]
+    assert row[["power_effect", "power_bound", "certified", "coverage"]].isna().all()
+    assert min(row.power_total, row.power_spillover) > 0.5
+    assert "no bound" in closing(result)
+    assert result.plot().lines

@@ -3,6 +3,7 @@ import pickle
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import causalbound as cb
@@ -10,6 +11,62 @@ import causalbound as cb
 from ..output.test_summary import Page
 
 FORMULA = "infections ~ treat"
+
+
+def closing(result):
+    return " ".join(str(result.summary()).split("\n\n")[-1].split())
+
+
+def test_it_opens_with_the_effect_of_treating_everyone(schools):
+    page = cb.report(FORMULA, schools, cb.knn(6, 3), reps=99, method="guarded")
+    effect = cb.bound(FORMULA, schools, cb.knn(6, 3), target="effect")
+    assert page.everyone.upper == effect.upper < 0
+    text = " ".join(Page(page.html).text.split())
+    assert text.index(closing(effect)) < text.index("Did treatment do anything?")
+    assert page.bound_applies
+
+
+def test_where_monotonicity_fails_no_bound_is_stated():
+    rng, data = np.random.default_rng(0), pd.DataFrame({"v": np.arange(1000) // 4})
+    data["t"] = rng.integers(2, size=1000)
+    others = (data.groupby("v").t.transform("sum") - data.t) / 3
+    # Own treatment helps, so the check of the first bound alone would pass.
+    data["y"] = rng.poisson(10 - 4 * data.t + 6 * others)
+    with pytest.warns(cb.CausalBoundWarning, match="against monotonicity") as caught:
+        page = cb.report("y ~ t", data, cb.groups("v", 3), design=cb.bernoulli(0.5), reps=99)
+    assert (len(caught), page.bound_applies) == (1, False)
+    assert page.answers.answer[2:4].str.startswith("The bound does not apply").all()
+    for text in (Page(page.html).text, " ".join(str(page.summary()).split())):
+        assert "at most" not in text
+        assert "There is no bound on the effect of treating everyone" in text
+
+
+def test_the_bound_can_be_left_out(schools):
+    page = cb.report(FORMULA, schools, cb.knn(6, 3), reps=99, bound=False, direction="increase")
+    assert (page.monotone, page.exposed, page.everyone) == (None, None, None)
+    assert not any("monotonicity" in note for note in page.notes)
+    assert f"{page.effects.params['total']:.2f}" in closing(page)
+
+
+def test_losses_and_balance_by_arm(schools):
+    data = schools.assign(infections=schools.infections.mask(schools.school % 10 == 0))
+    with pytest.warns(cb.CausalBoundWarning, match="Dropped"):
+        page = cb.report(
+            FORMULA + " + baseline",
+            data,
+            missing="drop",
+            subset=data.school > 20,
+            reps=99,
+            bound=False,
+        )
+    fate = np.select([data.school <= 20, data.infections.isna()], [0, 1], 2)
+    counts = pd.crosstab(data.treat, fate).to_numpy()[::-1]
+    assert (page.losses.iloc[:, 1:].to_numpy() == counts).all()
+    assert page.losses.assigned.tolist() == [96, 104]
+    arms = data[fate == 2].groupby("treat").baseline
+    gap = arms.mean().diff()[1] / np.sqrt(arms.var(ddof=0).mean())
+    assert page.balance.loc["baseline"].tolist() == pytest.approx([*arms.mean()[::-1], gap])
+    assert "Outcome missing" in Page(page.html).text
 
 
 def test_the_layers_are_the_separate_analyses(schools):
@@ -45,10 +102,15 @@ def test_the_tests_and_effects_are_the_separate_analyses(schools):
     page = cb.report(*given, reps=499)
     assert page.effect_test.pvalue == cb.randomization_test(*given[:2], reps=499).pvalue
     assert page.spillover_test.pvalue == cb.randomization_test(*given, reps=499).pvalue
+    links = cb.randomization_test(*given, method="links").pvalue
+    assert page.links_test.pvalue == links
+    assert f"{links:.3f}" in page.answers.answer[1]
     assert page.effects.params.equals(cb.effects(*given).params)
     guarded = cb.bound(*given, method="guarded").upper
     assert page.guarded["exposed"].upper == guarded
     assert f"guarded, at most {guarded:.3f}" in page.answers.answer[3]
+    assert f"at most {guarded:.3f}" in closing(page)
+    assert closing(page) == closing(page.exposed)
     assert page.to_frame("all").set_index("layer").upper["exposure, guarded"] == guarded
     assert cb.report(*given, reps=99, method="guarded").guarded == {}
 
@@ -64,7 +126,7 @@ def test_a_layer_that_fails_stops_no_other(schools):
     assert "Could not be computed" in str(page.summary())
     draws = cb.from_draws(np.random.default_rng(0).random((200, 300)) < 0.5)
     page = cb.report(FORMULA, schools, cb.knn(6, 3), design=draws)
-    assert "only the null of no effect" in page.html
+    assert (page.spillover_test, page.links_test.method) == (None, "links")
     assert page.exposed is not None
     with pytest.raises(ValueError, match="not one of"):
         cb.report(FORMULA, schools, method="best")
@@ -129,7 +191,7 @@ def test_in_a_browser(schools, tmp_path):
         assert name in page.title()
         assert name in page.inner_text("h1")
         assert (
-            page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 6
+            page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 7
         )
         for width in (360, 1280):
             page.set_viewport_size({"width": width, "height": 800})

@@ -18,7 +18,7 @@ from .groups import groups_of
 _MOST_POINTS = 400
 
 
-def draw(view: BoundView, ax: Axes | None, guarded: BoundView | None = None) -> Axes:
+def draw(view: BoundView, ax: Axes | None) -> Axes:
     ax = style.axes(ax)
     experiment = view.experiment
     binary, rng = experiment.binary, np.random.default_rng(0)
@@ -69,8 +69,8 @@ def draw(view: BoundView, ax: Axes | None, guarded: BoundView | None = None) -> 
                 ls=dashes,
             )
         )
-    if guarded and not guarded.parts:
-        entries.append(line(guarded.bound, "Guarded bound", color=style.GREEN, lw=2.2, ls="-."))
+    if view.guarded is not None and not view.parts:
+        entries.append(line(view.guarded, "Guarded bound", color=style.GREEN, lw=2.2, ls="-."))
     if not view.parts and not math.isnan(view.estimate):
         entries.append(line(view.estimate, "Estimate", color=style.BLUE, lw=1.3, ls="--"))
     entries.append(line(view.observed_mean, "Observed mean", color="black", lw=1.3, ls=":"))

@@ -1,0 +1,185 @@
+"""The outcomes that a plan supposes: a baseline, moved by own and neighbors' treatment."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from .._arrays import Bools, Floats, Ints
+from .._messages import Note, check_choice, check_number
+from .._regression import residuals
+from ..exposures.neighborhoods import Neighborhoods
+from ..inputs.experiment import Experiment, Study
+
+Kind = Literal["binary", "count", "continuous"]
+_MOST_COLUMNS = 50
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Each unit's expected outcome is baseline × (1 + direct·own + spillover·share)."""
+
+    baseline: Floats
+    subset: Bools
+    kind: str
+    """A `Kind`; or "events", for a baseline of 0s and 1s that is thinned or added to."""
+    direct: float
+    spillover: float
+    reach: Neighborhoods
+
+    @classmethod
+    def checked(
+        cls, study: Study, kind: Kind | None, direct: float, spillover: float, reach: Neighborhoods
+    ) -> Outcomes:
+        experiment, baseline = study.experiment, study.experiment.outcome
+        if kind is not None:
+            check_choice("outcome", kind, get_args(Kind))
+        if spillover and reach.members.nnz == len(baseline):
+            raise ValueError(
+                "spillover needs neighbors to travel along. Pass reach=, as in reach=knn(6)."
+            )
+        most = 1 + max(direct, 0) + max(spillover, 0)
+        events = experiment.binary and kind in (None, "binary")
+        if events and (rate := float(baseline[experiment.subset].mean())) * most > 1:
+            raise ValueError(
+                f"These effects would raise the chance from {rate:.3g} to {rate * most:.3g}, above "
+                f"1. Keep direct + spillover at or under {1 / rate - 1:.3g}."
+            )
+        if kind in ("binary", "count"):
+            study.outcome.require(
+                baseline >= 0, "is negative", f'With outcome="{kind}" it is an expected value.'
+            )
+        if kind == "binary" and not events:
+            study.outcome.require(
+                baseline * most <= 1 + 1e-12,
+                "is a chance that is above 1, or would be once treated,",
+                "Pass chances, not percentages, and effects that keep them at or under 1.",
+            )
+        named = "events" if events else kind or "continuous"
+        return cls(baseline, experiment.subset, named, direct, spillover, reach)
+
+    @property
+    def monotone(self) -> bool:
+        """Whether own and neighbors' treatment pull the same way, as a bound needs."""
+        return self.direct * self.spillover >= 0
+
+    @property
+    def words(self) -> str:
+        return {
+            "events": "each unit's own 0 or 1, thinned or added to",
+            "binary": "each unit's chance of a 1",
+            "count": "each unit's Poisson mean",
+            "continuous": "each unit's outcome itself, with no further noise",
+        }[self.kind]
+
+    def as_seen(self, study: Study) -> Study:
+        """With outcomes like those that will be analyzed. It matters whether they are 0 or 1."""
+        outcome = self.baseline
+        if self.kind == "binary":
+            outcome = np.round(outcome)
+        elif self.kind != "events" and study.experiment.binary:
+            outcome = outcome / 2
+        return study._replace(experiment=replace(study.experiment, outcome=outcome))
+
+    def expected(self, treated: Bools) -> Floats:
+        reach, own, baseline = self.reach, treated[self.reach.order], self.baseline
+        share = reach.by_row((reach.count(own) - own) / np.maximum(reach.sizes - 1, 1))
+        factor = np.maximum(1 + self.direct * treated + self.spillover * share, 0)
+        if self.kind != "events":
+            # A negative baseline moves the same way as a positive one.
+            return baseline * np.where(baseline < 0, 2 - factor, factor)
+        rate = float(baseline[self.subset].mean())
+        added = np.maximum(factor - 1, 0) * rate / (1 - rate or 1) * self.subset
+        return np.where(baseline == 1, np.minimum(factor, 1), added)
+
+    def world(self, rng: np.random.Generator) -> Callable[[Bools], Floats]:
+        """One draw of the noise: the outcomes under any treatment, each unit's moving one way."""
+        luck = rng.random(len(self.subset))
+        if self.kind == "continuous":
+            return self.expected
+        if self.kind != "count":
+            return lambda treated: (luck < self.expected(treated)) * 1.0
+        (own,) = rng.spawn(1)
+        if not self.monotone:
+            return lambda treated: own.poisson(self.expected(treated)) * 1.0
+        low, high = np.sort([self.expected(np.full(len(luck), arm)) for arm in (False, True)], 0)
+        least, more = own.poisson(low), own.poisson(high - low)
+
+        def counts(treated: Bools) -> Floats:
+            part = (self.expected(treated) - low) / np.where(high > low, high - low, 1)
+            return (least + own.binomial(more, np.clip(part, 0, 1))) * 1.0
+
+        return counts
+
+    @property
+    def true_effect(self) -> float:
+        everyone = self.expected(np.ones(len(self.subset), bool))
+        return float((everyone - self.baseline)[self.subset].mean())
+
+
+def check_effects(direct: float, spillover: float) -> tuple[float, float]:
+    direct, spillover = check_number("direct", direct), check_number("spillover", spillover)
+    least = min(direct, 0) + min(spillover, 0)
+    if least < -1 - 1e-12:
+        raise ValueError(
+            f"direct and spillover can come to {least:g}, which would make outcomes negative. They "
+            "are fractions of the baseline, such as -0.2 for a fifth less: keep the sum at -1 or "
+            "more."
+        )
+    return direct, spillover
+
+
+def noiseless_notes(study: Study, groupings: list[Ints]) -> list[Note]:
+    """For a baseline that is taken as the outcome itself, but looks like its expected value."""
+    experiment = study.experiment
+    why = None if experiment.binary else _why_noiseless(study, groupings)
+    if why is None:
+        return []
+    text = (
+        f"The baseline {experiment.outcome_name} {why}, as risks or fitted means do. It was taken "
+        "as the outcome itself, with no noise, so the powers may be far too high. Pass "
+        'outcome="binary" if it is a chance, or "count" if it is an expected count; or use a '
+        'measured baseline. If it is one, outcome="continuous" says so.'
+    )
+    return [Note(text)]
+
+
+def _why_noiseless(study: Study, groupings: list[Ints]) -> str | None:
+    experiment, used = study.experiment, study.experiment.subset
+    y = experiment.outcome[used]
+    if y.min() >= 0 and y.max() <= 1:
+        return "lies between 0 and 1"
+    if np.ptp(y) == 0:
+        return "is the same for all units"
+    for group in groupings:
+        _, first, which = np.unique(group[used], return_index=True, return_inverse=True)
+        if 2 * len(first) <= len(y) and (y == y[first][which]).all():
+            return "is the same throughout each cluster or group"
+    if experiment.covariates and _settled(experiment.covariates.values[used], y):
+        return "follows exactly from the covariates"
+    if (np.round(y, 2) == y).all():
+        return None
+    if 10 * len(np.unique(y)) <= len(y):
+        return "takes only a few values, which are not round ones"
+    others = _other_numbers(study, experiment)
+    return "follows exactly from other columns" if others.size and _settled(others, y) else None
+
+
+def _other_numbers(study: Study, experiment: Experiment) -> Floats:
+    """The complete numeric columns that the formula does not use, less copies of the baseline."""
+    table, y = study.table, experiment.outcome[experiment.subset]
+    frame = table.frame.select_dtypes("number").iloc[:, :_MOST_COLUMNS]
+    frame = frame.loc[:, ~frame.columns.isin(list(table.formula_columns))]
+    x = frame.to_numpy(float, na_value=np.nan)[experiment.subset]
+    return x[:, np.isfinite(x).all(axis=0) & (x != y[:, None]).any(axis=0)]
+
+
+def _settled(x: Floats, y: Floats) -> bool:
+    """Whether the columns give y, or its logarithm, to within rounding."""
+    if 2 * x.shape[1] >= len(y):
+        return False
+    scales = [y, np.log(y)] if y.min() > 0 else [y]
+    return any(e.std() < 0.01 * v.std() for e, v in zip(residuals(x, *scales), scales, strict=True))
