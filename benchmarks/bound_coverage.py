@@ -46,6 +46,7 @@ def measure(layout: str, outcome: str, reps: int, names: list[str]) -> list[dict
         uppers = {name: bound.interval(ALPHA)[1] for name, bound in bounds.items()}
         for name, upper in uppers.items():
             warned = fires(upper, upper - bounds[name].estimate, uppers["guarded"], rises=False)
+            warned = warned and upper < outcomes(treated).mean()
             missed = upper < truth * (1 - 1e-12)
             record.append((name, not missed, missed and not warned, warned, upper - truth))
     draws = pd.DataFrame(record, columns=["method", "coverage", "silent", "warned", "margin"])
@@ -62,13 +63,13 @@ def battery(reps: int, names: list[str]) -> None:
     base = table[table.method == names[0]].margin
     print(
         f"\n| Method | Worlds | Lowest coverage | Under 0.94 | Under 0.925 | Margin against "
-        f"{names[0]} | Warned | Most missed unwarned | Worst world |"
+        f"{names[0]} | Warned where it covers 0.94 | Most missed unwarned | Worst world |"
     )
     print("|---|--:|--:|--:|--:|--:|--:|--:|---|")
     for name in names:
         rows = table[table.method == name]
         checked = (
-            f"{rows.warned.mean():.2f} | {rows.silent.max():.3f}"
+            f"{rows.warned[rows.coverage >= 0.94].mean():.3f} | {rows.silent.max():.3f}"
             if name in ("choi", "centered")
             else " | "
         )

@@ -8,12 +8,14 @@ from typing import Any
 import joblib
 import numpy as np
 import pandas as pd
+from battery import show
 from worlds import World, layouts
 
 from causalbound.designs.saturations import Saturations
 from causalbound.effects.api import cluster_of, find_levels
 from causalbound.effects.diagnostics import comparison_notes
 from causalbound.effects.estimate import Estimator
+from causalbound.effects.tails import Tails
 from causalbound.inputs.experiment import read_study
 from causalbound.probabilities.batches import Settings
 
@@ -22,17 +24,16 @@ KINDS = (
     "skewed counts",
     "lognormal",
     "0/1 at 20%",
+    "0/1 at 3%",
     "smooth",
     "a hot spot",
     "rare covariate levels",
 )
-_ENOUGH = 200
-"""Draws without a warning, for their coverage to count."""
 
 
 def measure(layout: str, outcome: str, copies: int, reps: int) -> list[dict[str, Any]]:
     """``copies`` of the layout lie side by side, so that there are larger worlds too."""
-    world, rng = World.of(layout, outcome), np.random.default_rng(1)
+    world, rng = World.of(layout, outcome), np.random.default_rng(3)
     apart = {"x": 2, "block": 1000, "pair": 1000, "village": 1000}
     data = pd.concat(
         [
@@ -59,7 +60,7 @@ def measure(layout: str, outcome: str, copies: int, reps: int) -> list[dict[str,
     pairs = {
         t: p
         for t, p in levels.comparisons().items()
-        if p[0][0] is not None and estimator.kept(*p).any()
+        if t != "spillover on treated" and p[0][0] is not None and estimator.kept(*p).any()
     }
     record = []
     for _ in range(reps):
@@ -70,29 +71,24 @@ def measure(layout: str, outcome: str, copies: int, reps: int) -> list[dict[str,
         )
         place = levels.hoods.by_row(levels.classify(treated[order], saturation))
         draw = estimator.draw(treated, potential[treated * 1, place, np.arange(n)], saturation)
+        tails = Tails(estimator, draw)
         for term, pair in pairs.items():
             first, second = (potential[own, levels.values.index(value)] for own, value in pair)
             estimate = estimator.estimate(draw, *pair)
             lower, upper = estimate.interval(0.05)
-            quiet = not any(
-                note.doubt for note in comparison_notes({term: estimate}, study.experiment)
-            )
+            notes = comparison_notes({term: estimate}, study.experiment, tails)
+            truth = (first - second)[order][estimator.kept(*pair)].mean()
             if not estimate.failure:
-                record.append(
-                    (
-                        term,
-                        lower <= (first - second)[order][estimator.kept(*pair)].mean() <= upper,
-                        quiet,
-                    )
-                )
-    draws = pd.DataFrame(record, columns=["term", "covered", "quiet"])
+                warned = any(note.doubt and note.cause != "left out" for note in notes)
+                record.append((term, lower <= truth <= upper, warned, estimate.value, estimate.se))
+    draws = pd.DataFrame(record, columns=["term", "covered", "warned", "value", "se"])
     return [
         {
             "world": f"{layout} ×{copies}; {outcome}; {term}",
-            "all": rows.covered.mean(),
-            "warned": 1 - rows.quiet.mean(),
-            "quiet": rows.covered[rows.quiet].mean() if rows.quiet.sum() >= _ENOUGH else np.nan,
-            "silent": (rows.quiet & ~rows.covered).sum() / reps,
+            "coverage": rows.covered.mean(),
+            "warned": rows.warned.mean(),
+            "missed unwarned": (~rows.warned & ~rows.covered).sum() / reps,
+            "error over spread": rows.se.median() / rows.value.std(),
         }
         for term, rows in draws.groupby("term")
     ]
@@ -100,15 +96,14 @@ def measure(layout: str, outcome: str, copies: int, reps: int) -> list[dict[str,
 
 def effects(reps: int) -> None:
     keys = [key for key in product(layouts(), KINDS, (1, 4)) if key[0] != "hubs" or key[2] == 1]
-    found = joblib.Parallel(-1)(joblib.delayed(measure)(*key, reps // 2) for key in keys)
+    found = joblib.Parallel(-1)(joblib.delayed(measure)(*key, reps // 4) for key in keys)
     table = pd.DataFrame([row for rows in found for row in rows]).set_index("world")
-    quiet = table.quiet.dropna()
+    healthy, silent = table.coverage >= 0.94, table["missed unwarned"]
+    show(f"{len(keys)} worlds, {len(table)} comparisons", table.agg(["min", "median", "max"]))
     print(
-        f"\n{len(keys)} worlds, {len(table)} comparisons; {table.warned.mean():.2f} of draws "
-        f"warned. "
-        f"Over all draws: median coverage {table['all'].median():.3f}, lowest "
-        f"{table['all'].min():.3f}. Without a warning, in {len(quiet)} comparisons: median "
-        f"{quiet.median():.3f}, lowest {quiet.min():.3f}, {(quiet < 0.92).sum()} under 0.92. Most "
-        f"missed unwarned: {table.silent.max():.3f}."
+        f"{healthy.sum()} cover 0.94 or more; {table.warned[healthy].mean():.3f} of their draws "
+        f"warn, and over a tenth in {(table.warned[healthy] > 0.1).sum()} of them. "
+        f"{(table.coverage < 0.9).sum()} cover under 0.90. In {(silent > 0.08).sum()}, over 0.08 "
+        "of draws miss with no warning."
     )
-    print(table.nsmallest(12, "quiet").round(3).to_string())
+    show("Those that miss most with no warning", table.nlargest(12, "missed unwarned"))

@@ -13,7 +13,8 @@ from .mean import MeanBound, MeanEstimator
 from .methods.base import NO_VARIANCE, SATURATED, Fit
 from .specification import Specification
 
-_MANY_ASIDE = 0.1
+_MANY_ASIDE, _MOST_ASIDE = 0.1, 1 / 3
+"""Shares that are worth a remark, and a warning."""
 _LOOSER = "Try a looser dmin or share."
 
 
@@ -40,7 +41,8 @@ def arm_notes(
             Note(
                 "The condition of Theorem 2 fails: the exposed outcomes vary little for their "
                 "level. The bound is a certified worst case over all outcomes that the assumption "
-                "allows, but its normal approximation is less sure here."
+                "allows, and so is wider.",
+                doubt=False,
             )
         )
     notes += _covariate_notes(spec, arm, fit)
@@ -107,7 +109,8 @@ def _aside_notes(arm: MeanEstimator) -> list[Note]:
         Note(
             f"Set aside {count(aside, 'unit')} of {n:,} that are almost never exposed, or only all "
             "at once, and bounded each by its own outcome. That is valid, but weakens the bound. "
-            f"{_LOOSER}"
+            f"{_LOOSER}",
+            doubt=aside > _MOST_ASIDE * n,
         )
     ]
 

@@ -41,23 +41,22 @@ def may_have_missed(
 
 
 def thin_note(effective: float) -> Note:
-    return Note(
-        f"{_few(effective)} The normal approximation may cover less often than stated. "
-        'method="guarded" allows for this.'
-    )
+    """For a bound that passed the check, so it is no warning."""
+    return Note(f"{_few(effective)} The guarded bound is not much wider.", doubt=False)
 
 
-def missed_note(quoted: str, effective: float | None, instead: str) -> Note:
-    """``instead`` is what the assumption alone gives, if that is better than the guarded bound."""
+def missed_note(quoted: str, effective: float | None, instead: str, *, moot: bool) -> Note:
+    """``instead`` is what the assumption alone gives, if that is better than the guarded bound. The
+    note is ``moot`` if it is better than this bound too, which then cannot be false."""
     few = "" if effective is None else f" {_few(effective)}"
+    advice = (
+        f"that is no better than {instead}, so publish that" if instead else "publish that number"
+    )
     return Note(
         "The draw may have missed units that carry much of the outcome, so this bound may cover "
         f'less often than stated.{few} method="guarded" allows for that, and gives {quoted}: '
-        + (
-            f"that is no better than {instead}, so publish that."
-            if instead
-            else "publish that number."
-        ),
+        f"{advice}.",
+        doubt=not moot,
         cause="missed",
     )
 

@@ -178,9 +178,8 @@ class BoundResult(Interval):
                 (fit.effective for fit in fitted.arms if fit.effective is not None), default=None
             )
             quoted = f"{self._side_words} {self._show(self._guarded)}"
-            notes.append(
-                missed_note(quoted, fewest, self._free_words if self._assumed_only else "")
-            )
+            instead = self._free_words if self._assumed_only else ""
+            notes.append(missed_note(quoted, fewest, instead, moot=self._gain <= 0))
         return notes
 
     def conf_int(self, alpha: float | None = None) -> pd.DataFrame:

@@ -67,7 +67,7 @@ class SimulationResult(Result):
                         f"The scenario {name!r} breaks monotonicity in {broken:,.0f} of "
                         f"{self.reps:,} draws: it is not true there that "
                         f"{wording.assumption(spec, spec.target)}. The bound promises no "
-                        "coverage in such a world."
+                        "coverage in such a world: change the scenario, or direction."
                     )
                 )
         if record[..., NO_BOUND].any():

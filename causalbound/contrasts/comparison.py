@@ -21,7 +21,7 @@ from ..inputs.table import Table
 from ..inputs.values import numbers
 from ..probabilities.batches import Settings
 from ..probabilities.budget import Budget, TooLarge
-from ..probabilities.checks import FEW, draws_notes, effective_count, exposed_notes
+from ..probabilities.checks import FEW, VERY_FEW, draws_notes, effective_count, exposed_notes
 from ..probabilities.model import ExposureModel
 from ..probabilities.routes import Problem, is_given, simulated_model, simulated_words, whole_model
 from ..probabilities.simulated import SimulatedModel
@@ -193,7 +193,9 @@ def _few_notes(effective: float, remedy: str = "") -> list[Note]:
     return [
         Note(
             "The smaller side of the contrast has an effective count of "
-            f"{effective:.1f}, under {FEW}, which is few for a normal "
-            f"approximation.{remedy}"
+            f"{effective:.1f}, under {FEW}, which is few for a normal approximation."
+            f"{remedy or ' randomization_test() is exact.'}",
+            # The margin is a worst case over all outcomes, which leaves room for this.
+            doubt=effective < VERY_FEW,
         )
     ]

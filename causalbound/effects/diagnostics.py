@@ -6,26 +6,32 @@ import math
 
 from .._messages import Note, attributed, count, first_few
 from ..inputs.experiment import Experiment
-from ..probabilities.checks import FEW
+from ..probabilities.checks import FEW, VERY_FEW
 from .estimate import SELDOM, Estimate, name
+from .tails import Tails
 
-_MANY_LEFT_OUT = 0.1
-_FEW_CARRY = 5
-_FEW_DEGREES = 8
+_MANY_LEFT_OUT = 1 / 3
+_WIDER = "Use fewer or wider levels, as with another dmin or share."
+_EXACT = "randomization_test() gives an exact p-value."
 
 
-def comparison_notes(estimates: dict[str, Estimate], experiment: Experiment) -> list[Note]:
+def comparison_notes(
+    estimates: dict[str, Estimate], experiment: Experiment, tails: Tails
+) -> list[Note]:
+    """Each says which comparisons it is about, unless it is about all."""
     return attributed(
-        [(term, _notes(estimate, experiment)) for term, estimate in estimates.items()]
+        [(term, _notes(estimate, experiment, tails)) for term, estimate in estimates.items()]
     )
 
 
 def level_notes(means: list[Estimate]) -> list[Note]:
+    """For levels that are too empty to have a mean with an interval."""
     notes = []
     for least, words in ((0, "Nobody reached"), (1, "Only one unit reached")):
         levels = [name(mean.levels[0]) for mean in means if mean.seen[0] == least]
         if levels:
-            notes.append(Note(f"{words} {', '.join(levels)}. Use fewer or wider levels."))
+            cause = "no interval" if least else "no estimate"
+            notes.append(Note(f"{words} {', '.join(levels)}. {_WIDER}", cause=cause))
     return notes
 
 
@@ -47,10 +53,11 @@ def unlike_note(means: list[Estimate], alike: list[Estimate]) -> Note:
         f" Read the comparisons, or comparable_means and the plot, which use the same "
         f"{count(alike[0].nobs, 'unit')} throughout."
     )
-    return Note(text, doubt=bool(moved))
+    return Note(text, doubt=bool(moved), cause="unlike means")
 
 
 def ruled_out_note(terms: list[str], *, only: bool) -> Note:
+    """For comparisons that the design does not allow. It is a warning if there are no others."""
     return Note(
         f"Left out {first_few(terms, len(terms))}: the design gives no unit a real chance of both "
         "levels. compare() gives any other comparison.",
@@ -58,24 +65,28 @@ def ruled_out_note(terms: list[str], *, only: bool) -> Note:
     )
 
 
-def _notes(estimate: Estimate, experiment: Experiment) -> list[Note]:
+def _notes(estimate: Estimate, experiment: Experiment, tails: Tails) -> list[Note]:
     notes, n = [], int(experiment.subset.sum())
     if estimate.nobs < n:
+        many = n - estimate.nobs > _MANY_LEFT_OUT * n
         text = (
             f"Left out {count(n - estimate.nobs, 'unit')} of {n:,} whose chance of one of the two "
             f"levels is 0 or under 1/{SELDOM} of the average, as with too few or too many "
             f"neighbors. The estimate is about the other {estimate.nobs:,}."
         )
-        notes.append(Note(text, doubt=n - estimate.nobs > _MANY_LEFT_OUT * n))
+        if many:
+            text += " Say so when you report it, or use an exposure that more units can reach."
+        notes.append(Note(text, doubt=many, cause="left out"))
     if estimate.lacking:
         text = (
             f"Left out {count(estimate.lacking, 'cluster')} with no unit in an arm that is "
-            "compared. That is harmless only if they are like the others."
+            "compared. That is harmless only if they are like the others: check that they are."
         )
-        notes.append(Note(text))
+        notes.append(Note(text, cause="lacking"))
     if estimate.failure:
-        what = "estimate or interval" if math.isnan(estimate.value) else "interval"
-        return [*notes, Note(f"There is no {what} (NaN), as {estimate.failure}.")]
+        what = "estimate" if math.isnan(estimate.value) else "interval"
+        text = f"There is no {what} (NaN), as {estimate.failure}. {estimate.remedy}"
+        return [*notes, Note(text.strip(), cause=f"no {what}")]
     if estimate.shared:
         text = (
             "A level has too few kinds of unit for a regression of its own, so the levels share "
@@ -83,18 +94,19 @@ def _notes(estimate: Estimate, experiment: Experiment) -> list[Note]:
         )
         notes.append(Note(text, doubt=False))
     for level, effective in zip(estimate.levels, estimate.effective, strict=True):
-        if effective < FEW:
-            text = (
-                f"The effective count of units or clusters at {name(level)} is {effective:.1f}, "
-                f"under {FEW}, so the interval may cover less often than stated."
-            )
-            notes.append(Note(text))
-    if min(estimate.effective) >= FEW and (
-        estimate.carried_by < _FEW_CARRY or estimate.df < _FEW_DEGREES
-    ):
-        text = (
-            "The variance rests on a few units or clumps, with extreme outcomes or weights, so the "
-            "interval may cover less often than stated. randomization_test() is exact."
+        text = f"The effective count of units or clusters at {name(level)} is {effective:.1f}"
+        if effective < VERY_FEW:
+            text += f", so the interval holds only if their outcomes are nearly normal. {_EXACT}"
+            notes.append(Note(text, cause="very few"))
+        elif effective < FEW:
+            notes.append(Note(f"{text}. The degrees of freedom allow for that.", doubt=False))
+    few, at_risk = tails.judge(estimate)
+    text = "The variance rests on a few units or clumps, with extreme outcomes or weights"
+    if at_risk:
+        text += (
+            ", which this draw may have missed at one level. The interval may then cover less "
+            f"often than stated. Check those outcomes, or transform them; {_EXACT}"
         )
-        notes.append(Note(text))
+    if few:
+        notes.append(Note(text if at_risk else f"{text}.", doubt=at_risk))
     return notes

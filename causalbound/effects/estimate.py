@@ -52,10 +52,9 @@ class Estimate:
     df: float = math.nan
     failure: str = ""
     """Why there is no interval, if there is none."""
+    remedy: str = ""
     effective: tuple[float, ...] = ()
     """For each level, the effective number of units or clusters."""
-    carried_by: float = math.inf
-    """The effective number of units or clumps that the variance comes from in a typical draw."""
     lacking: int = 0
     """Clusters that were left out for having no one in an arm."""
     shared: bool = False
@@ -76,10 +75,6 @@ class Draw(NamedTuple):
     treated: Bools
     place: Ints
     outcome: Floats
-    spread: Floats
-    """The outcome less the mean of its level, on some scale."""
-    clump: Floats
-    """The same, summed over the units that overlap, if their outcomes go together."""
 
 
 class Estimator:
@@ -98,11 +93,11 @@ class Estimator:
         order = levels.hoods.order
         self.levels, self._method, self._mechanism = levels, method, mechanism
         self.subset: Bools = take(experiment.subset, order)
-        self._covariates = experiment.covariates.values[order] if experiment.covariates else None
+        self.covariates = experiment.covariates.values[order] if experiment.covariates else None
         self._cluster = None if cluster is None else cluster[order]
-        self._weight = np.broadcast_to(1.0, len(order))
+        self.weight = np.broadcast_to(1.0, len(order))
         if average == "clusters" and self._cluster is not None:
-            self._weight = 1 / np.maximum(np.bincount(self._cluster, self.subset), 1)[self._cluster]
+            self.weight = 1 / np.maximum(np.bincount(self._cluster, self.subset), 1)[self._cluster]
         self._possible = {
             level: self.subset
             & (prob > 0)
@@ -112,15 +107,15 @@ class Estimator:
         self._comparisons = Comparisons(levels.hoods, levels.rule, mechanism)
         self.notes: list[Note] = []
         self._small_blocks = False
-        if self._covariates is not None and (strata := mechanism.strata):
-            self._read_blocks(self._covariates, strata)
+        if self.covariates is not None and (strata := mechanism.strata):
+            self._read_blocks(self.covariates, strata)
 
     def _read_blocks(self, covariates: Floats, strata: Strata) -> None:
         """Small blocks among the covariates would fit the whole of a part that the variance takes
         as one. If their clusters are uneven, they would also change whose effects count most."""
         lot = strata.lot[self._mechanism.cell[self.levels.hoods.order]][self.subset]
         columns = block_columns(covariates[self.subset], strata.block[lot])
-        sizes, weights = np.bincount(strata.block), np.bincount(lot, self._weight[self.subset])
+        sizes, weights = np.bincount(strata.block), np.bincount(lot, self.weight[self.subset])
         if columns is None:
             return
         if strata.level is None:
@@ -134,11 +129,17 @@ class Estimator:
         if not small or self._cluster is None or present.std() < _UNEVEN * present.mean():
             return
         if self._comparisons.strata:
-            self._covariates = None if columns.all() else covariates[:, ~columns]
+            self.covariates = None if columns.all() else covariates[:, ~columns]
             self._small_blocks = False
             self.notes.append(Note(_BLOCKS_LEFT_OUT, doubt=False))
         else:
             self.notes.append(Note(_BLOCKS_LEAN))
+
+    @property
+    def blocks(self) -> Ints | None:
+        """By position, if the variance is taken within them."""
+        strata, order = self._comparisons.strata, self.levels.hoods.order
+        return None if strata is None else strata.block[strata.lot[self._mechanism.cell[order]]]
 
     @property
     def overlap(self) -> Overlap:
@@ -147,21 +148,8 @@ class Estimator:
     def draw(self, treated: Bools, outcome: Floats, saturation: Floats | None = None) -> Draw:
         """From arrays by row."""
         order = self.levels.hoods.order
-        treated, y = take(treated, order), take(outcome, order)
-        place, units = self.levels.classify(treated, saturation), np.flatnonzero(self.subset)
-        group = 2 * place + treated
-        means = np.bincount(group, y * self.subset) / np.maximum(np.bincount(group, self.subset), 1)
-        spread = (y - means[group]) * self._weight * self.subset
-        spread /= np.abs(spread).max() or 1
-        clump = np.zeros(len(y))
-        clump[units] = self.overlap.times(units, spread[units, None])[:, 0]
-        return Draw(
-            treated,
-            place,
-            y,
-            spread,
-            clump if dot(spread, clump) > 2 * dot(spread, spread) else spread,
-        )
+        treated = take(treated, order)
+        return Draw(treated, self.levels.classify(treated, saturation), take(outcome, order))
 
     def kept(self, *levels: Level) -> Bools:
         return np.logical_and.reduce([self._possible[level] for level in levels])
@@ -187,23 +175,28 @@ class Estimator:
             start = replace(start, lacking=lacking)
         for level, units in zip(levels, sides, strict=True):
             if len(units) == 0:
-                return replace(start, failure=f"no unit is at {name(level)}")
+                return replace(
+                    start, failure=f"no unit is at {name(level)}", remedy=self._more_units
+                )
         shares = [self._share(level, at, kept) for level, at in zip(levels, sides, strict=True)]
         groupings = [] if self._cluster is None else [self._cluster]
         effective = tuple(
             effective_count(1 / s, at, *groupings) for s, at in zip(shares, sides, strict=True)
         )
         too_few = (self._too_few(level, at) for level, at in zip(levels, sides, strict=True))
-        start = replace(
-            start,
-            effective=effective,
-            carried_by=self._carried_by(draw, kept, levels),
-            failure=next(filter(None, too_few), ""),
-        )
-        plain = self._covariates is None and not self._comparisons.strata
+        start = replace(start, effective=effective)
+        if why := next(filter(None, too_few), ""):
+            start = replace(start, failure=why, remedy=self._more_units)
+        plain = self.covariates is None and not self._comparisons.strata
         if self._by_cluster and plain and not start.failure:
             return self._of_cluster_means(start, draw, sides, shares)
         return self._of_units(start, draw, kept, sides, shares)
+
+    @property
+    def _more_units(self) -> str:
+        if len(self.levels.values) == 1 or isinstance(self.levels, BySaturation):
+            return "Report the estimate alone, if there is one, or use randomization_test()."
+        return "Use fewer or wider levels, or smaller neighborhoods."
 
     @property
     def _by_cluster(self) -> bool:
@@ -235,19 +228,6 @@ class Estimator:
             return ""
         return f"the units at {name(level)} all depend on one cluster, small block or neighbor"
 
-    def _carried_by(self, draw: Draw, kept: Bools, levels: tuple[Level, ...]) -> float:
-        """Var²/E(fourth powers), from all the units wherever they landed. Those at the two levels
-        alone would look mildest in the very draws that missed the extreme ones."""
-        if len(levels) == 1:
-            return math.inf
-        if isinstance(self.levels, BySaturation) and draw.clump is not draw.spread:
-            levels = tuple((None, saturation) for _, saturation in levels)
-        first, second = (1 / self.levels.prob[level][kept] for level in levels)
-        clump = draw.clump[kept]
-        squares = draw.spread[kept] * clump
-        fourth = dot(squares * clump * clump, first * first * first + second * second * second)
-        return dot(squares, first + second) ** 2 / fourth if fourth > 0 else math.inf
-
     def _with_every_arm(
         self, draw: Draw, kept: Bools, levels: tuple[Level, ...], sides: list[Ints]
     ) -> tuple[list[Ints], int]:
@@ -267,10 +247,10 @@ class Estimator:
         """One over each unit's weight. In two stages, the share of its cluster that did come out
         in its arm stands in for the chance of that."""
         if not self._by_cluster or self._cluster is None:
-            return self.levels.prob[level][units] / self._weight[units]
+            return self.levels.prob[level][units] / self.weight[units]
         at = self._cluster[units]
         in_arm = np.bincount(at)[at] / np.bincount(self._cluster, kept)[at]
-        return self.levels.prob[None, level[1]][units] * in_arm / self._weight[units]
+        return self.levels.prob[None, level[1]][units] * in_arm / self.weight[units]
 
     def _of_units(
         self, start: Estimate, draw: Draw, kept: Bools, sides: list[Ints], shares: list[Floats]
@@ -286,9 +266,10 @@ class Estimator:
         variance = self._comparisons.variance(linear, y, draw.treated, dealt)
         if variance is None:
             why = "nearly all its units depend on the same few clusters or neighbors"
-            if self._covariates is not None:
-                why += ", or the covariates leave no degrees of freedom"
-            return replace(start, failure=why)
+            if self.covariates is None:
+                return replace(start, failure=why, remedy=self._more_units)
+            why += ", or the covariates leave no degrees of freedom"
+            return replace(start, failure=why, remedy="Use fewer covariates.")
         return _finished(start, start.value, *variance, dot(a * y, a * y))
 
     def _linear(
@@ -297,7 +278,7 @@ class Estimator:
         """The estimate's weights, and what was learned in finding them."""
         units = np.concatenate(sides)
         if self._method == "ht":
-            parts = [1 / share / self._weight[kept].sum() for share in shares]
+            parts = [1 / share / self.weight[kept].sum() for share in shares]
             u = v = np.zeros((len(units), 0))
         else:
             x = self._centered(kept)
@@ -306,7 +287,7 @@ class Estimator:
                 for units, share in zip(sides, shares, strict=True)
                 if not self._small_blocks
             ]
-            if self._covariates is not None and not (fits and all(map(_is_whole, fits))):
+            if self.covariates is not None and not (fits and all(map(_is_whole, fits))):
                 return self._shared(start, draw, kept, sides, shares, x)
             parts = [fit.a for fit in fits]
             u, v = block_diag(*(f.u for f in fits)), block_diag(*(f.v for f in fits))
@@ -315,9 +296,9 @@ class Estimator:
 
     def _centered(self, kept: Bools) -> Callable[[Ints], Floats]:
         """From units to their covariates, which have mean 0 over those ``kept``."""
-        if self._covariates is None:
+        if self.covariates is None:
             return lambda units: np.zeros((len(units), 0))
-        x, weight = standardized(self._covariates[kept])[0], self._weight[kept]
+        x, weight = standardized(self.covariates[kept])[0], self.weight[kept]
         x, place = x - cross(x, weight / weight.sum()), np.cumsum(kept) - 1
         return lambda units: x[place[units]]
 
@@ -338,8 +319,8 @@ class Estimator:
                 shares.append(self._share(level, units, kept))
         linear = shared_fit(sides, shares, x(np.concatenate(sides)), len(start.levels))
         if linear is None:
-            why = "the covariates tell its levels apart. Take those that do out of the formula"
-            return replace(start, failure=why), None
+            why, remedy = "the covariates tell its levels apart", "Use fewer covariates."
+            return replace(start, failure=why, remedy=remedy), None
         return replace(start, shared=True), linear
 
     def _of_cluster_means(
@@ -372,7 +353,8 @@ def _is_whole(fit: Regression) -> bool:
 
 def _finished(start: Estimate, value: float, variance: float, df: float, scale: float) -> Estimate:
     if not variance > 1e-24 * scale:
-        return replace(start, value=value, failure="the outcomes do not vary within its levels")
+        why, remedy = "the outcomes do not vary within its levels", "Use randomization_test()."
+        return replace(start, value=value, failure=why, remedy=remedy)
     return replace(start, value=value, se=math.sqrt(variance), df=max(df, 1))
 
 

@@ -19,6 +19,7 @@ from ..probabilities.checks import neighbor_notes
 from .diagnostics import comparison_notes, level_notes, ruled_out_note, unlike_note
 from .estimate import Estimate, Estimator, name
 from .levels import ByDistance, BySaturation, Level
+from .tails import Tails
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -80,6 +81,7 @@ class EffectsResult(Result):
             for mean, same in zip(self._means, self._comparable, strict=True)
             if mean.levels[0] in shown
         ]
+        self._tails = Tails(estimator, self._draw)
         estimator.overlap.forget()
         frame = pd.DataFrame(
             [self._row(e) for e in self._estimates.values()],
@@ -104,7 +106,7 @@ class EffectsResult(Result):
                 *neighbor_notes(levels.hoods, assignment.mechanism, experiment.treated),
                 *estimator.notes,
                 *level_notes(self._means),
-                *comparison_notes(self._estimates, experiment),
+                *comparison_notes(self._estimates, experiment, self._tails),
                 *([ruled_out_note(ruled_out, only=not self._estimates)] if ruled_out else []),
                 *([] if all(self._comparable) else [unlike_note(self._means, alike)]),
                 *(Note(text, doubt=False) for text in levels.remarks),
@@ -159,7 +161,7 @@ class EffectsResult(Result):
             )
         estimate = self._estimator.estimate(self._draw, *pair)
         self._estimator.overlap.forget()
-        raise_warnings(comparison_notes({term: estimate}, self._experiment))
+        raise_warnings(comparison_notes({term: estimate}, self._experiment, self._tails))
         return pd.Series({"term": term} | self._row(estimate), name=term)
 
     def _level(self, given: Any) -> Level:

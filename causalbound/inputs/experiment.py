@@ -233,5 +233,5 @@ def _dropped_note(dropped: Bools, units: Floats, treated: Bools) -> Note:
     return Note(
         f"Dropped {count(units[dropped].sum(), 'unit')} with a missing outcome from the average"
         f"{by_arm}; they stay in neighborhoods. The result holds only if treatment did not affect "
-        "who is missing."
+        "who is missing, so report these counts with it."
     )

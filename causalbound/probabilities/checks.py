@@ -16,7 +16,9 @@ from ..exposures.neighborhoods import Neighborhoods
 from .model import ExposureModel
 
 FEW = 15
-"""An effective count below this is too few for a normal approximation."""
+"""An effective count below this is worth a remark."""
+VERY_FEW = 3.5
+"""And one below this, a warning."""
 _LINKS_CHECKED = 100_000
 _TOGETHER = (
     "If neighbors were treated together, or in blocks, say so with clusters= or blocks= in "

@@ -114,7 +114,8 @@ class RandomizationResult(Result):
                 f"The smallest p-value that the design allows here is "
                 f"{p_value(self.smallest_pvalue)}, "
                 f"so the test could not have rejected at {_USUAL}: there are too few assignments "
-                f"or reps, or the outcomes barely vary."
+                f"or reps, or the outcomes barely vary. Do not read its p-value as evidence of no "
+                "effect."
             )
             return [Note(text)]
         if self.pvalue_links is None or not self._disagrees:
