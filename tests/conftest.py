@@ -6,10 +6,19 @@ from hypothesis import settings
 
 from causalbound.datasets import simulated_schools
 
+from .doubts import DOUBTS
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
 REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        for name in [name for mark in item.iter_markers("allows") for name in mark.args]:
+            allowed = f"ignore:.*({DOUBTS[name]}):causalbound.CausalBoundWarning"
+            item.add_marker(pytest.mark.filterwarnings(allowed))
 
 
 @pytest.fixture

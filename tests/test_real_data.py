@@ -12,6 +12,7 @@ from . import reference
     ("dmin", "d", "low", "high"),
     [(1, 1, 6.8785, 6.8795), (2, 3, 5.8, 6.3), (3, 6, 5.0, 5.9), (4, 10, 6.9, 7.5)],
 )
+@pytest.mark.allows("missed")
 def test_worms(real, dmin, d, low, high):
     result = cb.bound(
         "infections ~ treat", real("worms"), cb.knn(d, dmin), design=cb.bernoulli(0.5)
@@ -50,6 +51,7 @@ def test_insurance(real):
     assert result.observed_mean < result.lower < result.estimate < result.upper == 1
 
 
+@pytest.mark.allows("missed")
 def test_eelworms(real):
     plots = real("eelworms")
     result = cb.bound(
@@ -91,6 +93,7 @@ def test_growth_scores_need_no_cap(real):
     assert result.parts["treated"].lower > result.observed_mean + 0.03
 
 
+@pytest.mark.allows("missed")
 def test_forests(real):
     villages = real("forests")
     result = cb.bound(

@@ -23,11 +23,25 @@ def test_every_recorded_call_is_made():
 
 
 @pytest.mark.parametrize("name", CALLS)
+@pytest.mark.allows("against", "aside", "box", "few_draws", "missed", "unlikely")
 def test_the_numbers_of_the_first_release(name):
     assert numbers(*CALLS[name]) == pytest.approx(RECORD[name], rel=1e-10, abs=1e-13, nan_ok=True)
 
 
 @pytest.mark.parametrize("name", LATER_RECORD)
+@pytest.mark.allows(
+    "against",
+    "aside",
+    "box",
+    "few_draws",
+    "left_out",
+    "no_estimate",
+    "stories",
+    "tails",
+    "unlike",
+    "unlikely",
+    "very_few",
+)
 def test_the_numbers_of_the_second_release(name):
     found = columns(LATER_CALLS[name]())
     for column, values in LATER_RECORD[name].items():

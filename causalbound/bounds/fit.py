@@ -81,6 +81,9 @@ def _spoiled(spec: Specification, bounds: Bounds, alpha: float) -> bool:
         return False
     if spec.leans_on_cap and side * (whole.value(alpha) - spec.free(spec.target)) < 0:
         return True
+    outcome = spec.experiment.outcome[spec.experiment.subset]
+    if not spec.leans_on_cap and outcome.mean() < 2 * outcome.std():
+        return False
     margin = abs(whole.limit(alpha) - whole.estimate) - whole.allowance(alpha)
     unsure = METHODS[spec.method].has_condition and not all(
         arm.fit.condition_met(alpha) for arm in bounds.fitted

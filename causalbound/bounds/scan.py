@@ -67,7 +67,8 @@ def scan(
     Examples
     --------
     >>> from causalbound import datasets, knn_grid
-    >>> result = scan("infections ~ treat", datasets.simulated_schools(), knn_grid([3, 6], [2, 3]))
+    >>> schools, exposures = datasets.simulated_schools(), knn_grid([3, 6], [2, 3])
+    >>> result = scan("infections ~ treat", schools, exposures, method="guarded")
     >>> len(result.results), result.best.alpha
     (4, 0.0125)
 

@@ -30,8 +30,8 @@ def level_notes(means: list[Estimate]) -> list[Note]:
     for least, words in ((0, "Nobody reached"), (1, "Only one unit reached")):
         levels = [name(mean.levels[0]) for mean in means if mean.seen[0] == least]
         if levels:
-            cause = "no interval" if least else "no estimate"
-            notes.append(Note(f"{words} {', '.join(levels)}. {_WIDER}", cause=cause))
+            # A comparison with a level of one unit has a warning of its own.
+            notes.append(Note(f"{words} {', '.join(levels)}. {_WIDER}", not least, "no estimate"))
     return notes
 
 

@@ -75,7 +75,8 @@ def report(
     Examples
     --------
     >>> from causalbound import datasets, knn
-    >>> page = report("infections ~ treat", datasets.simulated_schools(), knn(6, 3), cap="enrolled")
+    >>> schools = datasets.simulated_schools()
+    >>> page = report("infections ~ treat", schools, knn(6, 3), method="guarded", limits=(0, 600))
     >>> list(page.to_frame().layer)
     ['randomization', 'monotonicity', 'exposure']
     >>> page.answers.answer[0]

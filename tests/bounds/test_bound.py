@@ -45,6 +45,7 @@ def test_the_result():
 
 @pytest.mark.parametrize("method", ["choi", "centered", "finite"])
 @pytest.mark.parametrize("target", ["treated", "control", "effect"])
+@pytest.mark.allows("box", "missed")
 def test_conf_int_is_the_bound_at_that_alpha_and_survives_pickling(schools, method, target):
     exposure = cb.knn(4, rule=lambda x: x.sum(axis=1) >= 3)
     options = {"design": cb.bernoulli(0.5), "method": method, "target": target, "cap": 80}
@@ -58,6 +59,7 @@ def test_conf_int_is_the_bound_at_that_alpha_and_survives_pickling(schools, meth
 
 
 @pytest.mark.parametrize("method", ["choi", "centered", "finite"])
+@pytest.mark.allows("missed")
 def test_targets_and_directions_mirror_one_another(schools, method):
     data = schools.assign(healthy=schools.enrolled - schools.infections, skipped=1 - schools.treat)
     cap = data.enrolled.mean()
@@ -111,6 +113,7 @@ def test_an_effect_is_two_bounds_at_half_of_alpha(direction, words):
 @pytest.mark.parametrize(
     "case", ["all zero", "all alike", "one exposed", "none exposed", "never exposed"]
 )
+@pytest.mark.allows("aside")
 def test_no_normal_bound_gives_the_observed_mean(schools, case, method):
     data, exposure = schools, None
     if case in ("all zero", "all alike"):
@@ -137,9 +140,7 @@ def clumped(data):
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        (lambda d: d.assign(infections=100 + d.school % 2), {}, "condition of Theorem 2 fails"),
         (lambda d: d[:25], {}, r"effective count is \d+\.\d, under 15"),
-        (lambda d: d.assign(infections=d.school % 20 == 0), {}, "effective count"),
         (lambda d: d.assign(g=d.school % 10), {"exposure": cb.groups("g", 2)}, "effective count"),
         (
             lambda d: d.assign(c=d.school % 10 * 2 + d.treat),
@@ -155,9 +156,9 @@ def clumped(data):
         (lambda d: d, {"subset": "treat"}, "among those averaged over"),
         (clumped, {"exposure": cb.knn(4)}, "exposed where about.*treated together"),
         (
-            lambda d: d.assign(g=np.minimum(d.school, 150)),
+            lambda d: d.assign(g=np.minimum(d.school, 120)),
             {"exposure": cb.groups("g")},
-            "Set aside 51 units.*looser",
+            "Set aside 81 units.*looser",
         ),
         (
             lambda d: d.assign(g=np.where(d.treat, "a", "A")),
@@ -173,6 +174,7 @@ def clumped(data):
         ),
     ],
 )
+@pytest.mark.allows("missed", "not_fixed", "unlikely")
 def test_warnings_are_raised_at_the_callers_line_and_kept(schools, change, options, message):
     with pytest.warns(cb.CausalBoundWarning, match=message) as caught:
         result = cb.bound(FORMULA, change(schools), **options)
@@ -185,6 +187,7 @@ def test_warnings_are_raised_at_the_callers_line_and_kept(schools, change, optio
     "exposure", [cb.knn(6, 3), cb.knn(5), cb.knn(6, 1), cb.radius(7)], ids=repr
 )
 @pytest.mark.parametrize("design", [None, cb.bernoulli(0.5)], ids=repr)
+@pytest.mark.allows("against", "aside", "missed", "no_bound")
 def test_honest_draws_are_not_called_unlikely(schools, exposure, design):
     rng = np.random.default_rng(0)
     results = (
@@ -200,6 +203,7 @@ def test_a_bound_is_not_cut_off_at_the_observed_mean(schools):
     assert "no better than the observed mean" in result.notes[0]
 
 
+@pytest.mark.allows("missed")
 def test_collinear_covariates_change_nothing(schools):
     data = schools.assign(twice=2 * schools.baseline + 1, same=0.1)
     plain, padded = (
@@ -209,6 +213,7 @@ def test_collinear_covariates_change_nothing(schools):
     assert (padded.upper, padded.notes) == (pytest.approx(plain.upper), plain.notes)
 
 
+@pytest.mark.allows("missed")
 def test_a_level_that_no_exposed_unit_has(schools):
     data = schools.assign(zone=np.where((schools.treat == 0) & (schools.school < 20), "b", "a"))
     with pytest.warns(cb.CausalBoundWarning, match=r"Left out.*C\(zone\)\[T.b\]"):
@@ -217,6 +222,7 @@ def test_a_level_that_no_exposed_unit_has(schools):
 
 
 @pytest.mark.parametrize("dtype", [object, "string", "category"])
+@pytest.mark.allows("missed")
 def test_categories_are_dummies(schools, dtype):
     zone = pd.Series(list("bca")).iloc[schools.school % 3].reset_index(drop=True)
     data = schools.assign(zone=zone.astype(dtype), b=zone == "b", c=zone == "c")
@@ -267,6 +273,7 @@ def test_bad_options(schools, options, message):
         cb.bound(**{"formula": FORMULA, "data": schools} | options)
 
 
+@pytest.mark.allows("box")
 def test_the_standard_error_of_an_effect_is_the_sum(schools):
     effect = cb.bound(FORMULA, schools, cb.knn(6, 3), target="effect", cap=99)
     assert effect.bse.iloc[0] == pytest.approx(
@@ -275,6 +282,7 @@ def test_the_standard_error_of_an_effect_is_the_sum(schools):
 
 
 @pytest.mark.parametrize("method", ["choi", "centered", "guarded"])
+@pytest.mark.allows("aside", "missed")
 def test_units_set_aside_scale_the_standard_error_and_the_allowance(schools, method):
     fixed = schools.school <= 100
     data = schools.assign(treat=schools.treat * ~fixed, p=0.5 * ~fixed)
@@ -301,3 +309,32 @@ def test_the_clump_rule_equals_the_transcription(method):
     assert result.upper == pytest.approx(
         reference.bound(y, data["treat"] * 1, P, [1] * 145, method)[0]
     )
+
+
+@pytest.mark.parametrize(
+    ("outcome", "remark"),
+    [
+        ("I(school % 2 + 100)", "condition of Theorem 2 fails"),
+        ("I(school % 20 == 0)", "effective count"),
+    ],
+)
+def test_what_does_not_threaten_coverage_is_only_a_note(schools, outcome, remark):
+    assert any(remark in note for note in cb.bound(f"{outcome} ~ treat", schools).notes)
+
+
+def test_healthy_trials_seldom_warn():
+    rng, village, warned = np.random.default_rng(0), np.arange(560) // 20, []
+    spots = {"x": rng.random(200), "y": rng.random(200)}
+    for _ in range(30):
+        trial = {"v": village, "t": rng.permutation(28)[village] % 2, "out": rng.normal(10, 1, 560)}
+        plots = spots | {"t": rng.integers(2, size=200), "out": rng.normal(10, 1, 200)}
+        for analysis in (cb.bound, cb.effects):
+            for given, more in (
+                (trial, {"design": cb.complete(clusters="v")}),
+                (plots, {"exposure": cb.knn(6, 3)}),
+            ):
+                with warnings.catch_warnings(record=True) as caught:
+                    warnings.simplefilter("always")
+                    analysis("out ~ t", given, **more)
+                warned.append(bool(caught))
+    assert np.reshape(warned, (30, 4)).mean(axis=0).max() <= 0.1

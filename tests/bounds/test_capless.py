@@ -157,6 +157,7 @@ def test_coverage_with_a_dangerous_tail_and_no_effect(design, target):
     assert_covers(150 * found.to_frame().coverage[0], 150)
 
 
+@pytest.mark.allows("against")
 def test_fresh_noise_needs_monotonicity_on_average():
     def counts(treatment, rng):
         return rng.poisson(5, len(treatment))
@@ -195,6 +196,7 @@ def test_with_no_events_anywhere_it_is_the_rule_of_three():
     assert cb.bound("sick ~ t", data, monotone="average").upper == pytest.approx(np.log(20) / 200)
 
 
+@pytest.mark.allows("aside", "no_bound", "unlikely")
 def test_on_average_units_that_stand_for_themselves_bring_their_noise(schools):
     nobody = cb.bound(PLAIN, schools, cb.knn(40), design=COIN, monotone="average")
     assert nobody.bse.iloc[0] > 0
@@ -216,6 +218,7 @@ def test_the_default_scenarios_keep_monotonicity_with_no_cap(schools, formula, t
     assert found.median_margin.abs().max() < 2 * schools.baseline.std()
 
 
+@pytest.mark.allows("noiseless")
 def test_scan_plan_and_report_need_no_cap(shoppers):
     shoppers = shoppers[:600]
     scanned = cb.scan("spend ~ treat + before", shoppers, [None, KNN], target="effect", **UP)

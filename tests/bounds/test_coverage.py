@@ -59,6 +59,7 @@ DESIGNS = [
 
 @pytest.mark.parametrize("method", ["choi", "centered"])
 @pytest.mark.parametrize("design", DESIGNS, ids=repr)
+@pytest.mark.allows("unlikely")
 def test_each_design(world, design, method):
     row = run(world, "poisson ~ treat", cb.knn(4, 2), 400, design=design, method=method)
     assert row.no_normal_bound == 0
@@ -115,6 +116,7 @@ def test_centered_is_under_half_as_wide_on_counts(world):
 
 
 @pytest.mark.parametrize("method", ["choi", "centered"])
+@pytest.mark.allows("against", "aside", "unlikely")
 def test_pairs_mixed_with_large_groups(method):
     group = np.concatenate([np.arange(400) // 2, 200 + np.arange(480) // 12])
     out = np.random.default_rng(0).poisson(np.where(group < 200, 3, 12))
@@ -140,6 +142,7 @@ def test_a_rural_map_with_one_dense_town(method, rule):
 
 @pytest.mark.parametrize("method", ["choi", "centered"])
 @pytest.mark.parametrize("clump", ["cluster", "hub"])
+@pytest.mark.allows("unlikely")
 def test_one_clump_that_half_of_all_draws_miss_whole(clump, method):
     """Its units are exposed as often as any, so their probabilities alone do not give it away."""
     group = np.append(np.arange(300) // 2, np.full(60, 150))

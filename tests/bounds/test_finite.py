@@ -46,6 +46,7 @@ def test_equals_the_formula(exposure, design):
     ids=repr,
 )
 @pytest.mark.parametrize("theta", [[1] * 8, [0] * 7 + [9], [0, 0, 0, 1, 1, 2, 4, 8]])
+@pytest.mark.allows("unlikely")
 def test_misses_at_most_alpha_over_every_assignment(exposure, p, clusters, theta):
     """The bound rises with each Y, so the adversary's best move is Y = θ."""
     data = pd.DataFrame({"x": np.arange(8) ** 1.1, "y": 0, "pair": np.arange(8) // 2, "out": theta})

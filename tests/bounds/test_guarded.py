@@ -14,6 +14,7 @@ MISSED = "may have missed units that carry much of the outcome"
 
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize("exposure", EXPOSURES)
+@pytest.mark.allows("aside", "few_draws", "no_bound")
 def test_it_equals_the_dense_transcription(exposure, design):
     case = make_case(exposure, design, 3)
     y, before = case.data.out.to_numpy(), case.data[["before"]].to_numpy()
@@ -26,6 +27,7 @@ def test_it_equals_the_dense_transcription(exposure, design):
 
 
 @pytest.mark.parametrize("design", ["many_p", "both"])
+@pytest.mark.allows("no_bound")
 def test_each_target_and_direction(design):
     case = make_case("radius", design, 5, 12)
     y, cap = case.data.out.to_numpy(), case.data.out.max() + 2
@@ -66,6 +68,7 @@ def test_no_events_among_the_exposed_gives_the_rule_of_three():
     assert "is for what the draw may have missed" in " ".join(str(result.summary()).split())
 
 
+@pytest.mark.allows("against")
 def test_with_nothing_to_hide_there_is_no_allowance(schools):
     data = schools.assign(infections=schools.infections * schools.treat)
     assert cb.bound(PLAIN, data, design=COIN, method="guarded").allowance == 0
@@ -81,6 +84,7 @@ def test_another_level_is_worked_out_anew(schools):
 @pytest.mark.parametrize(
     "options", [{}, {"target": "effect", "cap": 150}, {"direction": "increase", "cap": 150}]
 )
+@pytest.mark.allows("box", "missed")
 def test_the_warning_comes_exactly_when_the_guarded_bound_is_far(method, options):
     seen = set()
     for seed in range(25):
@@ -100,6 +104,7 @@ def test_the_warning_comes_exactly_when_the_guarded_bound_is_far(method, options
 
 
 @pytest.mark.parametrize(("hot", "fires"), [(0, False), (3000, True)])
+@pytest.mark.allows("missed")
 def test_the_shortcut_for_large_data_keeps_the_verdict(hot, fires, monkeypatch):
     rng = np.random.default_rng(0)
     data = pd.DataFrame(rng.random((30_000, 2)), columns=["x", "y"]).assign(

@@ -29,6 +29,7 @@ def test_displacement_gets_one_warning_that_points_to_effects(method):
     assert "increase" not in message
 
 
+@pytest.mark.allows("against")
 def test_the_table_agrees_with_regressions():
     data = streets(-4, 4)
     result = cb.bound("crime ~ treat", data, KNN, design=COIN, method="guarded")
@@ -45,17 +46,20 @@ def test_the_table_agrees_with_regressions():
 @pytest.mark.parametrize(
     ("own", "given", "other"), [(2, "decrease", "increase"), (-2, "increase", "decrease")]
 )
+@pytest.mark.allows("against")
 def test_the_wrong_direction_names_the_other(own, given, other):
     (message,) = objections(cb.bound, streets(own, own), direction=given)
     assert f'pass direction="{other}"' in message
     assert objections(cb.bound, streets(own, own), direction=other) == []
 
 
+@pytest.mark.allows("against")
 def test_it_does_not_send_the_user_to_a_direction_that_fails_too():
     (message,) = objections(cb.bound, streets(-4, 4), direction="increase")
     assert 'direction="decrease" is doubtful too' in message
 
 
+@pytest.mark.allows("against")
 def test_a_scan_warns_once_and_keeps_every_table():
     exposures = [None, KNN, cb.knn(4, 3)]
     assert len(objections(cb.scan, streets(-4, 4), exposures)) == 1
@@ -63,6 +67,7 @@ def test_a_scan_warns_once_and_keeps_every_table():
     assert scanned.monotonicity.groupby("exposure", sort=False).size().tolist() == [1, 3, 3]
 
 
+@pytest.mark.allows("against")
 def test_two_stages_need_no_exposure_to_show_harm_to_neighbors():
     design, rng = cb.two_stage("v", [0.2, 0.8]), np.random.default_rng(0)
     data = pd.DataFrame({"v": np.arange(1200) // 20})
@@ -71,6 +76,7 @@ def test_two_stages_need_no_exposure_to_show_harm_to_neighbors():
     assert len(objections(cb.bound, data, None, design=design)) == 1
 
 
+@pytest.mark.allows("against")
 def test_with_no_effect_the_p_values_are_uniform():
     data, rng = streets(0, 0, n=300), np.random.default_rng(1)
     data["crime"] = rng.poisson(5 * np.exp(np.sin(6 * data.x)))
@@ -83,6 +89,7 @@ def test_with_no_effect_the_p_values_are_uniform():
     assert all(stats.kstest(column, "uniform").pvalue > 0.001 for column in np.transpose(found))
 
 
+@pytest.mark.allows("against")
 def test_a_few_villages_are_enough_to_show_the_wrong_direction():
     rng, village = np.random.default_rng(0), np.arange(160) // 20
     crime = rng.normal(10 + 0.3 * rng.normal(size=8)[village] + 3 * (village % 2))

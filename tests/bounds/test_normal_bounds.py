@@ -24,6 +24,7 @@ cases = st.builds(
     st.floats(0.35, 0.8),
     st.floats(0.01, 0.3),
 )
+@pytest.mark.allows("missed")
 def test_choi_is_the_papers_bound_where_the_condition_holds(seed, size, p, alpha):
     rng, (d, dmin) = np.random.default_rng(seed), size
     points = rng.random((20, 2))
@@ -49,6 +50,7 @@ def test_choi_is_the_papers_bound_where_the_condition_holds(seed, size, p, alpha
 
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize("exposure", EXPOSURES)
+@pytest.mark.allows("aside", "box", "few_draws", "missed", "no_bound")
 def test_every_exposure_and_design_equals_the_dense_reference(exposure, design):
     for seed in range(3):
         case = make_case(exposure, design, seed, 12)
@@ -71,6 +73,7 @@ def test_every_exposure_and_design_equals_the_dense_reference(exposure, design):
 
 
 @given(cases, st.booleans())
+@pytest.mark.allows("aside", "few_draws")
 def test_covariates_equal_the_dense_reference(case, far_off):
     z, P = case.z(), case.P()
     assume((z[reference.kept(np.diag(P), case.sizes)] == 1).sum() >= 4)
@@ -87,6 +90,7 @@ def test_covariates_equal_the_dense_reference(case, far_off):
 
 @pytest.mark.parametrize("formula", ["out ~ treat", "out ~ treat + 0", "out ~ treat + before"])
 @given(cases)
+@pytest.mark.allows("aside", "few_draws", "missed")
 def test_never_below_the_maximum_over_the_corners(formula, case):
     z, P, y = case.z(), case.P(), case.data.out.to_numpy()
     method = "choi" if formula == "out ~ treat" else "centered"
@@ -108,6 +112,7 @@ def test_never_below_the_maximum_over_the_corners(formula, case):
 @given(
     cases, st.lists(st.booleans(), min_size=12, max_size=12), st.sampled_from(["choi", "centered"])
 )
+@pytest.mark.allows("aside", "dropped", "few_draws", "no_bound")
 def test_a_subset_is_averaged_over_while_the_rest_stay_neighbors(case, mask, method):
     mask = np.array(mask) | (np.arange(12) % 2 == 0)
     sizes, y = np.array(case.sizes)[mask], case.data.out.to_numpy()[mask]
@@ -128,6 +133,7 @@ def test_a_subset_is_averaged_over_while_the_rest_stay_neighbors(case, mask, met
     st.floats(1e-6, 1e6),
     st.sampled_from(["choi", "centered"]),
 )
+@pytest.mark.allows("aside", "missed", "no_bound")
 def test_row_order_and_scale_change_nothing(exposure, design, seed, scale, method):
     case = make_case(exposure, design, seed, 12)
     moved = (
@@ -144,6 +150,7 @@ def test_row_order_and_scale_change_nothing(exposure, design, seed, scale, metho
 
 
 @given(st.floats(-1e6, 1e6), st.sampled_from([1e-200, 1e-3, -1, 7, 1e6, 1e200]))
+@pytest.mark.allows("missed")
 def test_shifting_or_rescaling_a_covariate_changes_nothing(shift, scale):
     data = cb.datasets.simulated_schools(100)
     moved = data.assign(baseline=(data.baseline + shift) * scale)
@@ -159,6 +166,7 @@ def test_shifting_or_rescaling_a_covariate_changes_nothing(shift, scale):
     [cb.bernoulli(0.5), cb.complete(), cb.complete(blocks="north"), cb.bernoulli("p")],
     ids=repr,
 )
+@pytest.mark.allows("missed")
 def test_streaming_in_many_strips_gives_the_stored_answer(schools, design, method, monkeypatch):
     data = schools.assign(north=schools.lat > 0.3, p=np.linspace(0.4, 0.6, 200))
     options = {"exposure": cb.radius(5, share=0.5), "design": design, "method": method}

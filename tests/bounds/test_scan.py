@@ -13,6 +13,7 @@ FORMULA = "infections ~ treat"
     "options",
     [{}, {"target": "control", "cap": 80}, {"target": "effect", "cap": 80, "method": "centered"}],
 )
+@pytest.mark.allows("box", "missed")
 def test_each_result_is_the_bound_at_the_corrected_level(schools, options):
     data = schools.round(2)
     exposures = [None, cb.knn(3, 2), cb.knn(10, 5), cb.knn(6, 3, ties="all"), cb.radius(5, 2)]
@@ -27,6 +28,7 @@ def test_each_result_is_the_bound_at_the_corrected_level(schools, options):
     assert str(pickle.loads(pickle.dumps(result)).summary()) == str(result.summary())
 
 
+@pytest.mark.allows("missed")
 def test_repeats_count_once(schools):
     edges = pd.DataFrame({"a": np.arange(199), "b": np.arange(1, 200)})
     repeats = [
@@ -47,6 +49,7 @@ def test_repeats_count_once(schools):
     assert result.best.alpha == 0.05 / 4
 
 
+@pytest.mark.allows("missed")
 def test_an_exposure_with_too_few_units_stays_with_its_note(schools):
     with pytest.warns(cb.CausalBoundWarning, match="strict: There is no normal bound"):
         result = cb.scan(FORMULA, schools, {"strict": cb.knn(30), "loose": cb.knn(3, 2)})

@@ -12,6 +12,7 @@ FORMULA = "infections ~ treat"
 
 
 @pytest.mark.parametrize("method", ["choi", "centered", "finite"])
+@pytest.mark.allows("missed")
 def test_each_draw_is_what_bound_would_give(schools, method):
     seen, theta = [], schools.infections_if_all_treated.to_numpy()
 
@@ -125,6 +126,7 @@ def test_bad_scenarios(schools, scenarios, message):
 @pytest.mark.parametrize(
     "options", [{}, {"direction": "increase", "cap": 200}, {"target": "control", "cap": 200}]
 )
+@pytest.mark.allows("scenario")
 def test_a_miss_is_counted_on_either_side(schools, options):
     """The truth lies far on the wrong side of all that is observed."""
 

@@ -56,6 +56,7 @@ def test_one_sided_intervals_and_limits(schools):
 
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize("exposure", EXPOSURES)
+@pytest.mark.allows("few_draws", "very_few", "whole_range")
 def test_lanczos_equals_the_dense_eigenvalue(exposure, design):
     for seed in range(3):
         case = make_case(exposure, design, seed, 12)
@@ -91,6 +92,7 @@ def test_lanczos_on_a_ring_whose_top_eigenvalues_crowd_together():
 @pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
 @pytest.mark.parametrize(("n", "treated"), [(6, 3), (11, 4), (14, 7), (13, 1)])
 @pytest.mark.parametrize("alpha", [0.05, 0.2])
+@pytest.mark.allows("whole_range")
 def test_the_exact_interval_covers_at_every_number_of_ones_and_is_tight(
     n, treated, alternative, alpha
 ):

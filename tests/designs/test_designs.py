@@ -21,6 +21,7 @@ def test_draws_follow_the_design(design):
     assert stats.chisquare(observed, 6000 * case.weight).pvalue > 1e-3
 
 
+@pytest.mark.allows("missed")
 def test_block_labels_of_any_type_and_order(schools):
     block = schools.school % 4
     forms = [
@@ -73,6 +74,7 @@ def test_draws_count_the_observed_assignment_and_warn_when_few(schools):
     assert "simulated, from 40 draws" in str(result.summary())
 
 
+@pytest.mark.allows("few_draws")
 def test_a_frame_of_draws_is_matched_by_label_if_it_has_the_datas(schools):
     data, draws = schools.set_index("school"), np.random.default_rng(0).random((200, 50)) < 0.5
     forms = [draws, pd.DataFrame(draws), pd.DataFrame(draws, data.index)[::-1]]
@@ -87,6 +89,7 @@ def test_a_frame_of_draws_is_matched_by_label_if_it_has_the_datas(schools):
     )
 
 
+@pytest.mark.allows("missed")
 def test_many_draws_approach_the_exact_design(schools):
     draws = np.random.default_rng(0).random((200, 20_000)) < 0.5
     simulated, exact = (
@@ -97,6 +100,7 @@ def test_many_draws_approach_the_exact_design(schools):
     assert simulated.upper == pytest.approx(exact.upper, rel=0.01)
 
 
+@pytest.mark.allows("few_draws")
 def test_clipped_noise_warns_though_the_draws_are_many(schools):
     design = cb.from_draws(np.random.default_rng(0).random((200, 1500)) < 0.5)
     for method, warns in (("choi", True), ("centered", False)):
@@ -107,6 +111,7 @@ def test_clipped_noise_warns_though_the_draws_are_many(schools):
         cb.bound("enrolled ~ treat", schools, design=few, method="centered")
 
 
+@pytest.mark.allows("few_draws", "unlikely")
 def test_an_assignment_unlike_the_draws_warns(schools):
     design = cb.from_draws(np.random.default_rng(0).random((200, 500)) < 0.2)
     with pytest.warns(cb.CausalBoundWarning, match="96 units were treated where the draws have"):
@@ -116,6 +121,7 @@ def test_an_assignment_unlike_the_draws_warns(schools):
 @pytest.mark.parametrize(
     ("size", "within"), [(2, "bernoulli"), (2, "complete"), (4, "bernoulli"), (10, "complete")]
 )
+@pytest.mark.allows("lacking")
 def test_the_second_stage_is_read_from_the_counts_that_it_allows(size, within):
     data = pd.DataFrame({"v": np.arange(100 * size) // size, "out": np.arange(100 * size) % 7})
     data = data.join(cb.assign(data, cb.two_stage("v", [0, 0.5], within=within), rng=1))
@@ -123,6 +129,7 @@ def test_the_second_stage_is_read_from_the_counts_that_it_allows(size, within):
     assert f"({within})" in result.to_frame().design[0]
 
 
+@pytest.mark.allows("unlikely")
 def test_one_stray_count_does_not_turn_a_fixed_number_into_coins():
     data = pd.DataFrame({"v": np.arange(1000) // 10, "out": np.arange(1000) % 7})
     data = data.join(cb.assign(data, cb.two_stage("v", [0.2, 0.5]), rng=1))

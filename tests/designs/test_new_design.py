@@ -28,6 +28,7 @@ def both(analysis, schools, **options):
     ]
 
 
+@pytest.mark.allows("box")
 def test_its_bound_has_the_exact_designs_margin_within_5_percent(schools):
     sampled, exact = both(cb.bound, schools, method="guarded", target="effect", cap=99)
     assert sampled.upper - sampled.estimate == pytest.approx(exact.upper - exact.estimate, rel=0.05)

@@ -129,6 +129,7 @@ def test_two_stages_in_every_analysis_of_a_bound(trial):
         cb.bound("out ~ treat", trial, method="choi", **options)
 
 
+@pytest.mark.allows("aside")
 def test_saturations_stay_within_their_blocks_for_either_arm(trial):
     design = cb.two_stage("village", "saturation", blocks=trial.saturation > 0.5)
     for target, chances in (("treated", (0.2, 0.9)), ("control", (0.8, 0.1))):

@@ -79,6 +79,7 @@ def test_two_stages_in_pairs_get_the_paired_error():
     assert ours.pvalues["overall"] == pytest.approx(stats.ttest_rel(means[0.8], means[0.2]).pvalue)
 
 
+@pytest.mark.allows("dropped")
 def test_the_wash_trial_has_its_own_papers_error(real):
     children = real("wash").query("arm in ['Nutrition', 'Control']")
     design = cb.complete(blocks="block", clusters="cluster")
@@ -137,6 +138,7 @@ def test_draws_of_a_blocked_design_earn_what_it_does(size):
     assert sampled.bse.iloc[0] == pytest.approx(declared.bse.iloc[0], rel=0.15)
 
 
+@pytest.mark.allows("no_interval")
 def test_an_estimate_needs_no_interval():
     village = np.repeat(range(4), [20, 25, 20, 25])
     data = pd.DataFrame({"v": village, "t": village < 2, "out": np.arange(90.0) % 7})
@@ -170,6 +172,7 @@ def test_people_who_live_alone_make_no_spillover_in_the_plot():
     assert drawn == pytest.approx(alike.estimate.to_numpy())
 
 
+@pytest.mark.allows("left_out", "missed")
 def test_under_rings_direct_says_that_it_holds_spillover(schools):
     given = "infections ~ treat", schools, cb.rings([3])
     for text in (cb.effects(*given).summary(), cb.report(*given, reps=99).answers.answer[4]):

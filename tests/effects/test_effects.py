@@ -31,6 +31,7 @@ def assert_chances(result, case, value_of):
 
 @pytest.mark.parametrize("design", DESIGNS + TWO_STAGE)
 @pytest.mark.parametrize("exposure", ["knn", "directed", "groups", "parity"])
+@pytest.mark.allows("left_out", "no_estimate", "no_interval", "ruled_out", "unlike", "very_few")
 def test_level_probabilities_equal_enumeration(exposure, design):
     case = make_case(exposure, design, 2)
 
@@ -51,6 +52,7 @@ def test_level_probabilities_equal_enumeration(exposure, design):
 
 
 @pytest.mark.parametrize("design", DESIGNS + TWO_STAGE)
+@pytest.mark.allows("left_out", "no_estimate", "no_interval")
 def test_ring_probabilities_equal_enumeration(design):
     case = make_case("own", design, 2)
     gaps = cdist(*[case.data[["x", "y"]]] * 2)
@@ -64,6 +66,7 @@ def test_ring_probabilities_equal_enumeration(design):
     )
 
 
+@pytest.mark.allows("no_interval")
 def test_rings_on_a_graph_count_hops():
     data = {"out": np.arange(9.0), "treat": [1, 0, 0, 0, 0, 0, 0, 1, 1]}
     path = pd.DataFrame({"from": range(8), "to": range(1, 9)})
@@ -74,6 +77,7 @@ def test_rings_on_a_graph_count_hops():
 
 
 @pytest.mark.parametrize("exposure", [KNN, cb.rings([3, 6])], ids=repr)
+@pytest.mark.allows("left_out", "unlike")
 def test_simulated_chances_approach_the_exact_ones(schools, exposure):
     exact, drawn = (
         cb.effects(PLAIN, schools, exposure, design=cb.complete(), probabilities=p)
@@ -83,6 +87,7 @@ def test_simulated_chances_approach_the_exact_ones(schools, exposure):
     assert "draws" in drawn.probabilities
 
 
+@pytest.mark.allows("very_few")
 def test_horvitz_thompson_averages_to_the_truth():
     """Every assignment puts two clusters or more in each arm, so that none gives NaN."""
     potential, found = np.random.default_rng(0).normal(size=(2, 8)), []
@@ -251,6 +256,7 @@ def test_a_cluster_with_one_arm_empty_is_reported(villages):
         cb.effects("out ~ treat", data, design=cb.two_stage("village", "saturation"))
 
 
+@pytest.mark.allows("no_estimate", "no_interval")
 def test_thin_levels(schools):
     with pytest.warns(cb.CausalBoundWarning) as caught:
         result = cb.effects(PLAIN, schools, cb.knn(12), design=COIN)
@@ -259,7 +265,11 @@ def test_thin_levels(schools):
     assert result.params.isna().tolist() == [False, True, True, True]
     assert result.conf_int().loc["total"].isna().all()
     with pytest.warns(cb.CausalBoundWarning, match="effective count"):
-        cb.effects(PLAIN, schools[:40], KNN)
+        cb.effects(
+            PLAIN,
+            schools.assign(v=schools.school % 3 * 2 + schools.treat),
+            design=cb.complete(clusters="v"),
+        )
     with pytest.warns(cb.CausalBoundWarning, match=r"Left out \d+ units of 200"):
         cb.effects(PLAIN, schools, cb.radius(3, 2))
     with pytest.warns(cb.CausalBoundWarning, match="all depend on one cluster"):
@@ -270,10 +280,16 @@ def test_thin_levels(schools):
         )
     with pytest.warns(cb.CausalBoundWarning, match="do not vary"):
         assert cb.effects("enrolled ~ treat", schools.assign(enrolled=0.1)).pvalues.isna().all()
-    with pytest.warns(cb.CausalBoundWarning, match="rests on a few units"):
-        cb.effects(
-            PLAIN, schools.assign(infections=schools.infections.mask(schools.school == 1, 900))
-        )
+
+
+def test_a_small_arm_that_missed_the_rare_events_gets_one_warning():
+    treated, events = np.arange(600) < 60, np.arange(600) % 25 == 0
+    seen, missed = ({"t": treated, "sick": sick} for sick in (events, events & ~treated))
+    assert cb.effects("sick ~ t", seen, design=cb.bernoulli(0.1)).pvalues.iloc[0] > 0.5
+    with pytest.warns(cb.CausalBoundWarning, match="may have missed.*exact") as caught:
+        result = cb.effects("sick ~ t", missed, design=cb.bernoulli(0.1))
+    assert len(caught) == 1
+    assert result.pvalues.iloc[0] < 0.001 < 0.05 < stats.fisher_exact([[0, 60], [21, 519]]).pvalue
 
 
 def test_a_subset_keeps_its_neighbors_and_a_result_travels(schools):
@@ -319,6 +335,7 @@ def test_a_unit_is_left_out_under_a_twentieth_of_the_mean_chance(schools):
     assert cb.effects(PLAIN, schools, design=cb.bernoulli(p)).to_frame().nobs[0] == 199
 
 
+@pytest.mark.allows("no_interval", "not_fixed")
 def test_blocks_that_deal_unevenly_are_weighted():
     village = np.repeat(np.arange(16), 10)
     saturation = np.take([0.2] * 6 + [0.8] * 2 + [0.2] * 2 + [0.8] * 6, village)
@@ -336,6 +353,7 @@ def test_blocks_that_deal_unevenly_are_weighted():
     np.testing.assert_allclose(result.means.estimate, 5)
 
 
+@pytest.mark.allows("no_interval")
 def test_covariates_are_averaged_as_the_outcome_is(villages):
     data = villages.assign(
         size=villages.groupby("village").out.transform("size"), treat=villages.village % 2
@@ -349,9 +367,9 @@ def test_covariates_are_averaged_as_the_outcome_is(villages):
     assert result.params["direct"] == pytest.approx(data.groupby("village").size().mean())
 
 
-def test_a_hot_spot_warns_though_no_single_unit_stands_out():
+def test_a_hot_spot_is_noted_though_no_single_unit_stands_out():
     rng = np.random.default_rng(0)
     village = np.arange(3000) // 30
     data = {"village": village, "treat": village % 2, "out": rng.normal(3.0 * (village < 2))}
-    with pytest.warns(cb.CausalBoundWarning, match="rests on a few units or clumps"):
-        cb.effects("out ~ treat", data, design=cb.complete(clusters="village"))
+    result = cb.effects("out ~ treat", data, design=cb.complete(clusters="village"))
+    assert "rests on a few units or clumps" in result.notes[0]

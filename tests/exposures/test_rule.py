@@ -12,6 +12,7 @@ from ..cases import neighborhoods
     ("size", "share", "need"),
     [(30, 0.1, 3), (10, 0.7, 7), (5, 0.5, 3), (25, 0.28, 7), (3, 1e-12, 1)],
 )
+@pytest.mark.allows("no_bound")
 def test_a_share_is_rounded_up_but_not_by_rounding_error(size, share, need):
     data = {"g": np.zeros(size), "out": np.ones(size), "treat": np.arange(size) % 2}
     result = cb.bound("out ~ treat", data, cb.groups("g", share=share), design=cb.bernoulli(0.2))

@@ -68,6 +68,7 @@ def test_radius_in_many_chunks():
 
 
 @pytest.mark.parametrize("make", [lambda **o: cb.knn(6, 3, **o), lambda **o: cb.radius(6, 3, **o)])
+@pytest.mark.allows("missed")
 def test_distances_by_row_order_or_by_label(schools, make):
     km, expected = (
         reference.great_circle(schools),
@@ -103,6 +104,7 @@ def test_bad_distances(distances, message):
         neighborhoods(cb.knn(2, distances=distances), {"a": range(3)})
 
 
+@pytest.mark.allows("missed")
 def test_geodataframes_mind_the_crs(schools):
     points = gpd.GeoDataFrame(
         schools, geometry=gpd.points_from_xy(schools.lon, schools.lat), crs=4326
@@ -126,6 +128,7 @@ def test_geodataframes_mind_the_crs(schools):
         neighborhoods(cb.knn(3), utm)
 
 
+@pytest.mark.allows("missed")
 def test_a_radius_in_the_wrong_units_warns(schools):
     with pytest.warns(cb.CausalBoundWarning, match="No unit has a neighbor.*km"):
         cb.bound("infections ~ treat", schools, cb.radius(0.001))
@@ -137,6 +140,7 @@ def test_the_summary_counts_ties():
     assert "in 1, units at equal distances" in " ".join(text.split())
 
 
+@pytest.mark.allows("missed")
 def test_one_search_serves_a_scan(schools, monkeypatch):
     searches, nearest = [], space.Points.nearest
     monkeypatch.setattr(

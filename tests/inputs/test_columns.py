@@ -20,6 +20,7 @@ def through_stata(data, labels=None, **options):
 
 
 @pytest.mark.parametrize("form", [lambda d: d, lambda d: d.dt.date, lambda d: d.astype(str)])
+@pytest.mark.allows("missed")
 def test_a_date_is_a_number(schools, form):
     data = schools.assign(
         day=form(pd.Timestamp("2020-01-01") + pd.to_timedelta(schools.baseline, "D"))
@@ -27,6 +28,7 @@ def test_a_date_is_a_number(schools, form):
     assert upper(data, f"{PLAIN} + day").expected == upper(data, f"{PLAIN} + baseline")
 
 
+@pytest.mark.allows("missed")
 def test_codes_with_leading_zeros_are_labels(schools):
     data = schools.assign(zone=schools.school % 4, code=lambda d: "0" + d.zone.astype(str))
     assert upper(data, f"{PLAIN} + code").expected == upper(data, f"{PLAIN} + C(zone)")
@@ -40,6 +42,7 @@ def test_partly_labelled_stata_columns(schools):
         upper(through_stata(data, {"infections": {0: "None"}}), missing="drop")
 
 
+@pytest.mark.allows("dropped", "missed")
 def test_stata_missing_values(schools):
     data = schools.assign(infections=schools.infections.mask(schools.school < 5))
     read = through_stata(data, convert_missing=True)
@@ -59,6 +62,7 @@ def test_float32_labels_that_have_merged(schools, use):
         upper(schools.assign(big=(2**27 + schools.school // 2).astype("float32")), **use)
 
 
+@pytest.mark.allows("missed")
 def test_failed_gps_fixes(schools):
     schools.loc[:7, ["lon", "lat"]] = 0
     with pytest.warns(cb.CausalBoundWarning, match=r"8 units are at exactly \(0, 0\)"):
@@ -73,6 +77,7 @@ def test_failed_gps_fixes(schools):
         (("a", "b"), {"coords": ["a", "b"], "degrees": True}),
     ],
 )
+@pytest.mark.allows("missed")
 def test_degrees_by_other_names(schools, names, options):
     north = schools.assign(lat=schools.lat + 60)
     renamed = north.rename(columns=dict(zip(("lon", "lat"), names, strict=True)))
@@ -81,6 +86,7 @@ def test_degrees_by_other_names(schools, names, options):
     )
 
 
+@pytest.mark.allows("degrees", "missed")
 def test_degrees_can_be_denied(schools):
     planar = schools.rename(columns={"lon": "x", "lat": "y"})
     assert upper(schools, exposure=cb.radius(0.05, 2, degrees=False)).expected == upper(
@@ -97,6 +103,7 @@ def test_outcomes_and_arms_in_words(schools, words):
     assert upper(data, "sick ~ arm").expected == upper(data, "I(infections > 8) ~ treat")
 
 
+@pytest.mark.allows("missed")
 def test_several_columns_as_one_label(schools):
     data = schools.assign(a=schools.school % 5, b=schools.school % 4, both=schools.school % 20)
     for make in (
@@ -111,6 +118,7 @@ def test_several_columns_as_one_label(schools):
 
 @pytest.mark.parametrize("exposure", [None, KNN, cb.groups("zone", 2)], ids=repr)
 @pytest.mark.parametrize("design", [None, cb.complete(blocks="zone")], ids=repr)
+@pytest.mark.allows("missed")
 def test_rows_that_were_never_assigned(schools, exposure, design):
     trial = schools.assign(zone=schools.school % 10, inside=True)
     others = pd.DataFrame({"lon": [np.nan, 50], "lat": [np.nan, 9], "inside": False}, [900, 901])
@@ -161,6 +169,7 @@ def test_counts_with_clusters_are_refused():
             cb.contrast("out ~ treat", villages, design=design, freq_weights="n")
 
 
+@pytest.mark.allows("missed")
 def test_a_scan_keeps_its_correction_at_another_level(schools):
     at_5, at_10 = (
         cb.scan(PLAIN, schools, cb.knn_grid([3, 6], [2, 3]), alpha=a) for a in (0.05, 0.1)

@@ -34,6 +34,7 @@ def s(schools):
     ("expression", "upper"),
     [('load >= "medium"', 0.674), ("a + c", 0.731), ("infections**2", 108.7)],
 )
+@pytest.mark.allows("missed")
 def test_right_values(s, expression, upper):
     assert fit(f"I({expression}) ~ treat", s).upper == pytest.approx(upper, rel=1e-3)
 
@@ -65,6 +66,7 @@ def test_refused(s, formula, message):
     assert "np.cbind" not in str(error.value)
 
 
+@pytest.mark.allows("missed")
 def test_fillna_excuses_its_own_column(s):
     data = s.assign(died=s.baseline.where(s.a))
     assert fit("I(died.fillna(0) + infections) ~ treat", data).observed_mean == pytest.approx(
@@ -72,6 +74,7 @@ def test_fillna_excuses_its_own_column(s):
     )
 
 
+@pytest.mark.allows("no_bound")
 def test_a_value_that_never_occurs(s):
     with pytest.warns(cb.CausalBoundWarning, match="'Ill' never occurs"):
         fit('I(sick == "Ill") ~ treat', s)

@@ -53,12 +53,14 @@ def warned(match, data, exposure=None, **options):
         cb.bound("out ~ treat", data, exposure, **options)
 
 
+@pytest.mark.allows("aside", "missed")
 def test_a_third_column_of_ids_warns():
     warned(
         "are ids too", DATA, cb.network(EDGES.set_axis(["a", "b"], axis=1).assign(c=EDGES.source))
     )
 
 
+@pytest.mark.allows("missed")
 def test_an_index_of_ids_warns():
     edges = EDGES.set_axis(["a", "b"], axis=1).assign(calls=2).set_index("a")
     warned("its index, 'a', holds ids", DATA, cb.network(edges))
@@ -68,6 +70,7 @@ def test_an_index_of_ids_warns():
     "marks",
     [{"knows": lambda x: x}, {"tie": lambda x: x > 0, "km": 1}, {"weight": lambda x: x / 7}],
 )
+@pytest.mark.allows("no_bound")
 def test_a_table_of_all_pairs_warns(marks):
     pairs = nx.to_pandas_adjacency(G).stack().rename_axis(["i", "j"])
     columns = {name: f(pairs) if callable(f) else f for name, f in marks.items()}
@@ -98,6 +101,7 @@ def test_lists_of_neighbors_without_their_units_get_a_remedy():
     assert neighborhoods(cb.network(table.explode("friends").dropna()), DATA) == RIGHT
 
 
+@pytest.mark.allows("few_draws", "no_bound")
 def test_default_labels_against_a_sorted_frame_warn():
     libpysal = pytest.importorskip("libpysal")
     warned("may be mere positions", SORTED, cb.network(libpysal.weights.lat2W(5, 6)))
@@ -105,6 +109,7 @@ def test_default_labels_against_a_sorted_frame_warn():
     warned("may be mere positions", SORTED, design=cb.from_draws(draws))
 
 
+@pytest.mark.allows("aside", "missed")
 def test_id_with_an_unlabelled_matrix_warns():
     warned("id= has no effect", SORTED, cb.network(nx.to_numpy_array(G), id="id"))
 
@@ -122,6 +127,7 @@ def test_a_long_table_of_distances(make):
     )
 
 
+@pytest.mark.allows("aside", "missed")
 def test_ids_that_a_column_holds_too_are_not_taken_for_row_numbers_in_silence():
     warned("Pass id='id'", SORTED.reset_index(drop=True), cb.network(EDGES))
     assert not any(

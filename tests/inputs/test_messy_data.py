@@ -72,6 +72,7 @@ FORMS = {
     "formula", ["infections ~ treat", "I(infections / enrolled) ~ treat + np.log(enrolled)"]
 )
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.allows("missed")
 def test_same_result(clean, form, formula):
     if form == "categorical":
         formula = formula.removesuffix(" + np.log(enrolled)")
@@ -121,6 +122,7 @@ def test_metres_or_kilometres_on_a_lattice(schools):
     )
 
 
+@pytest.mark.allows("missed")
 def test_the_first_term_as_typed_is_the_treatment(clean):
     assert upper(clean, "infections ~ treat + enrolled:baseline") == pytest.approx(
         upper(clean.assign(product=clean.enrolled * clean.baseline), "infections ~ treat + product")
@@ -129,6 +131,7 @@ def test_the_first_term_as_typed_is_the_treatment(clean):
         upper(clean, "infections ~ enrolled:baseline + treat")
 
 
+@pytest.mark.allows("box", "dropped")
 def test_the_callers_frame_is_not_changed(clean):
     data = clean.astype(float).assign(infections=lambda d: d.infections.where(d.school > 3))
     before = data.copy(deep=True)
@@ -143,6 +146,7 @@ def test_the_callers_frame_is_not_changed(clean):
     pd.testing.assert_frame_equal(data, before)
 
 
+@pytest.mark.allows("missed")
 def test_a_series_is_matched_by_its_index(clean):
     mask = clean.enrolled > 300
     shuffled = cb.bound("infections ~ treat", clean, subset=mask.sample(frac=1, random_state=0))
@@ -290,6 +294,7 @@ def test_bad_formulas(clean, formula, message):
         (lambda d: {"subset": d.treat}, "subset column 'treat' is also the treatment"),
     ],
 )
+@pytest.mark.allows("aside", "degrees", "missed", "no_bound", "unlikely")
 def test_what_the_draw_decided_cannot_pass_for_fixed(schools, options, message):
     with pytest.warns(cb.CausalBoundWarning, match=message):
         cb.bound("infections ~ treat", schools, **options(schools))

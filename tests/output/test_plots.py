@@ -23,15 +23,17 @@ def marks(ax):
     return [len(c.get_offsets()) for c in ax.collections if hasattr(c, "get_sizes")]
 
 
-def test_a_bound_shows_every_unit_and_three_lines(schools):
+@pytest.mark.allows("missed")
+def test_a_bound_shows_every_unit_and_the_guarded_bound_beside_its_own(schools):
     result = cb.bound("infections ~ treat", schools, cb.knn(6, 3))
     ax, sizes = (
         drawn(result),
         [result.n_exposed, schools.treat.sum() - result.n_exposed, 200 - schools.treat.sum()],
     )
     assert marks(ax) == marks(drawn(result, "map")) == sizes
-    assert [line.get_ydata()[0] for line in ax.lines[-3:]] == [
+    assert [line.get_ydata()[0] for line in ax.lines[-4:]] == [
         result.upper,
+        cb.bound("infections ~ treat", schools, cb.knn(6, 3), method="guarded").upper,
         result.estimate,
         result.observed_mean,
     ]
@@ -48,12 +50,14 @@ def test_a_bound_shows_every_unit_and_three_lines(schools):
     ],
     ids=repr,
 )
+@pytest.mark.allows("box")
 def test_maps_of_every_kind(schools, exposure):
     ax = drawn(cb.bound("infections ~ treat", schools, exposure, target="control", cap=99), "map")
     assert sum(marks(ax)) == 200
     assert all(np.isfinite(c.get_offsets()).all() for c in ax.collections)
 
 
+@pytest.mark.allows("missed")
 def test_no_map_without_places(schools):
     with pytest.raises(ValueError, match="no map"):
         cb.bound("infections ~ treat", schools.drop(columns="lat")).plot("map")
@@ -67,6 +71,7 @@ def test_a_large_experiment_shows_a_part_and_says_so(exposure):
         assert words in ax.get_title()
 
 
+@pytest.mark.allows("box", "missed", "no_bound")
 def test_dollar_signs_are_not_mathematics(schools):
     name = r"_$\frac$"
     every = results(schools, name)
@@ -74,6 +79,7 @@ def test_dollar_signs_are_not_mathematics(schools):
         assert any(name in text.get_text() for text in ax.findobj(Text))
 
 
+@pytest.mark.allows("missed")
 def test_scan_contrast_and_simulation_show_their_numbers(schools):
     scan = cb.scan("infections ~ treat", schools, cb.knn_grid([3, 6], 2))
     (star,) = (line for line in drawn(scan).lines if line.get_marker() == "*")
@@ -88,6 +94,7 @@ def test_scan_contrast_and_simulation_show_their_numbers(schools):
     assert ax.figure.axes[1].lines[0].get_xdata()[0] == row.median_margin
 
 
+@pytest.mark.allows("box", "missed", "no_bound")
 def test_nothing_falls_off_the_figure(schools):
     pyplot.switch_backend("agg")
     every = results(schools, "infections_in_1999")
@@ -100,12 +107,13 @@ def test_nothing_falls_off_the_figure(schools):
         assert (box.max < size + 0.03).all(), ax.get_title()
 
 
+@pytest.mark.allows("left_out")
 def test_effects_tests_and_plans_show_their_numbers(schools):
     data = schools.rename(columns={"infections": "$a_$"})
     for exposure in (cb.knn(6, 4), cb.rings([3, 5])):
         effects = cb.effects("`$a_$` ~ treat", data, exposure)
         shown = np.concatenate([line.get_ydata() for line in drawn(effects).lines])
-        assert sorted(shown) == sorted(effects.means.estimate)
+        assert sorted(shown) == sorted(effects.comparable_means.estimate)
     assert [t.get_text() for t in drawn(effects).get_xticklabels()] == [
         "treated",
         "0 to 3",
@@ -126,4 +134,4 @@ def test_effects_tests_and_plans_show_their_numbers(schools):
         reps=5,
         rng=0,
     )
-    assert drawn(plan).lines[0].get_xdata()[0] == plan.to_frame().certified[0]
+    assert drawn(plan).lines[0].get_xdata()[0] == plan.to_frame().power_effect[0]

@@ -38,6 +38,7 @@ def results(schools, name):
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.allows("box", "missed", "no_bound")
 def test_users_text_stays_text(schools, name):
     for result in results(schools, name):
         summary = pickle.loads(pickle.dumps(result.summary()))
@@ -74,6 +75,7 @@ def test_a_level_never_rounds_to_100():
 
 
 @pytest.mark.parametrize("form", ["as_text", "as_html", "as_latex", "as_csv"])
+@pytest.mark.allows("missed")
 def test_a_summary_can_be_changed_as_in_statsmodels(schools, form):
     from statsmodels.iolib.table import SimpleTable
 

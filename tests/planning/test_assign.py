@@ -39,6 +39,7 @@ def test_a_seed_gives_this_draw_in_every_release(name):
 
 
 @pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.allows("one_arm")
 def test_frequencies_match_the_design(name):
     design, p, _ = DESIGNS[name]
     rng = np.random.default_rng(0)
@@ -47,6 +48,7 @@ def test_frequencies_match_the_design(name):
 
 
 @pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.allows("lacking", "no_estimate", "no_interval", "very_few")
 def test_the_analyses_accept_the_draw(name):
     design = DESIGNS[name][0]
     for seed in range(8):

@@ -41,6 +41,7 @@ def network():
     return pd.DataFrame(index=np.random.default_rng(0).permutation(150)), cb.network(graph)
 
 
+@pytest.mark.allows("positions")
 def test_a_network_is_cut_between_its_communities():
     pytest.importorskip("pymetis")
     data, exposure = network()
@@ -51,6 +52,7 @@ def test_a_network_is_cut_between_its_communities():
     assert all(labels[[k, k + 1, k + 2]].nunique() == 1 for k in range(120, 135, 3))
 
 
+@pytest.mark.allows("positions")
 def test_without_metis_it_says_so(monkeypatch):
     monkeypatch.setitem(sys.modules, "pymetis", None)
     with pytest.warns(cb.CausalBoundWarning, match="pip install pymetis"):

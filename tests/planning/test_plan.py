@@ -32,7 +32,7 @@ def plan(data, formula="enrolled ~ 1", designs=DESIGNS, exposures=KNN, **options
 
 def test_with_no_effect_powers_are_at_most_alpha(homes):
     frame = plan(homes, direct=0, spillover=0).to_frame()
-    for power in frame[["power_bound", "power_total", "power_spillover"]].to_numpy().ravel():
+    for power in frame.filter(regex="^power_[a-z]+$").to_numpy().ravel():
         assert_covers(200 * (1 - power), 200)
     assert (frame.true_effect == 0).all()
     assert frame.certified.isna().all()

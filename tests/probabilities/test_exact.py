@@ -18,6 +18,7 @@ from ..cases import DESIGNS, EXPOSURES, make_case, package_joint
 
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize("exposure", EXPOSURES)
+@pytest.mark.allows("aside", "box", "few_draws", "missed", "no_bound")
 def test_every_exposure_under_every_design(exposure, design):
     for seed, n in enumerate([6, 8, 10, 12]):
         case = make_case(exposure, design, seed, n)
@@ -34,6 +35,7 @@ def test_every_exposure_under_every_design(exposure, design):
 @pytest.mark.parametrize("classes_pay", [0, np.inf])
 @pytest.mark.parametrize("design", ["blocks", "pairs", "fixed_clusters", "both"])
 @pytest.mark.parametrize("exposure", EXPOSURES)
+@pytest.mark.allows("aside", "missed", "no_bound")
 def test_blocks_agree_with_and_without_classes(exposure, design, classes_pay, monkeypatch):
     monkeypatch.setattr(general, "CLASSES_PAY", classes_pay)
     for seed in range(10, 13):

@@ -84,6 +84,7 @@ def test_pairs_among_the_exposed_alone_give_the_same(trial, design, monkeypatch)
 
 @pytest.mark.parametrize("design", INDEPENDENT)
 @pytest.mark.parametrize("exposure", EXPOSURES)
+@pytest.mark.allows("aside", "no_bound")
 def test_the_pair_free_variance_is_that_of_the_dense_covariance(exposure, design):
     case = make_case(exposure, design, 4, 12)
     z, P, y = case.z() == 1, case.P(), case.data.out.to_numpy()
@@ -199,6 +200,7 @@ def test_bad_settings(trial, options, message):
         cb.bound("out ~ treat", trial, **options)
 
 
+@pytest.mark.allows("aside", "few_draws", "no_bound")
 def test_the_real_assignment_is_among_the_draws(trial):
     everyone = cb.bound(
         "out ~ treat",
@@ -219,6 +221,7 @@ def test_the_real_assignment_is_among_the_draws(trial):
         (cb.knn(2, rule=lambda x: x[:, 0] > x[:, 1]), DESIGNS[0]),
     ],
 )
+@pytest.mark.allows("unlikely")
 def test_pairs_that_are_never_seen_together_always_count(trial, exposure, design, monkeypatch):
     def error(**options):
         return cb.bound(

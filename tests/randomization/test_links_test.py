@@ -89,6 +89,7 @@ def test_its_size_and_power_under_uneven_direct_effects(schools, near, name):
     assert pvalue(0, 60) < 0.01
 
 
+@pytest.mark.allows("stories")
 def test_the_focal_test_shows_it_and_warns_when_they_differ(schools):
     by_links = cb.randomization_test(PLAIN, schools, cb.knn(6, 3), **LINKS).pvalue
     fits = [cb.randomization_test(PLAIN, schools, cb.knn(6, 3), rng=k, reps=999) for k in range(6)]
@@ -101,6 +102,7 @@ def test_the_focal_test_shows_it_and_warns_when_they_differ(schools):
     assert 0.5 < high.pvalue_spread / np.std([fit.pvalue for fit in fits]) < 2
 
 
+@pytest.mark.allows("smallest")
 def test_very_few_events_get_a_warning(schools):
     with pytest.warns(cb.CausalBoundWarning, match="p-value is rough"):
         cb.randomization_test("I(school < 4) ~ treat", schools, KNN, **LINKS)
@@ -163,6 +165,7 @@ def test_sorting_the_file_changes_nothing(case, binary, method):
         assert (again.pvalue, again.statistic) == pytest.approx((first.pvalue, first.statistic))
 
 
+@pytest.mark.allows("stories")
 def test_picking_by_a_hash_keeps_the_size_with_one_seed():
     """Outcomes that tie, and a direct effect that is large and uneven."""
     rng, home = np.random.default_rng(0), np.arange(150) // 3

@@ -37,6 +37,7 @@ def assert_valid(p, weight):
 
 
 @pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.allows("smallest")
 def test_no_effect_is_exact(design):
     case = make_case("own", design, 1, 7)
     assert_valid(pvalues(case, lambda x: case.data.out + case.data.before), case.weight)
@@ -50,6 +51,7 @@ def ring(n, steps):
 
 @pytest.mark.parametrize("beyond", [False, True])
 @pytest.mark.parametrize("design", DESIGNS[:-1])
+@pytest.mark.allows("smallest", "stories")
 def test_no_spillover_is_exact_under_large_uneven_direct_effects(design, beyond):
     n = 11 if design in ("clusters", "clusters_many_p", "fixed_clusters", "both", "pairs") else 8
     case = make_case("own", design, 8, n + (design == "pairs"))
@@ -86,6 +88,7 @@ def two_stage_worlds(within, sizes, shares):
     [{"null": "no_effect"}, {"null": "no_spillover", "focal": np.arange(6) % 2 == 0}],
     ids=["effect", "spillover"],
 )
+@pytest.mark.allows("smallest")
 def test_two_stages_are_exact(design, options):
     within, rng = design.split("_")[-1], np.random.default_rng(0)
     base, direct = rng.normal(size=6), rng.normal(0, 50, 6) * ("focal" in options)
@@ -109,6 +112,7 @@ def test_two_stages_are_exact(design, options):
 
 
 @pytest.mark.parametrize("within", ["complete", "bernoulli"])
+@pytest.mark.allows("stories")
 def test_an_untreated_unit_from_each_cluster(within):
     """Small clusters have high outcomes, and at a high saturation often no one untreated."""
     village = np.repeat(np.arange(40), np.resize([2, 8], 40))
@@ -163,6 +167,7 @@ def test_the_statistics_are_as_stated(schools):
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+@pytest.mark.allows("stories")
 def test_the_interval_inverts_the_test(schools, alternative):
     share = np.array(
         [schools.treat[hood[1:]].mean() for hood in reference.nearest(schools[["lon", "lat"]], 6)]
@@ -181,6 +186,7 @@ def test_the_interval_inverts_the_test(schools, alternative):
             assert test(end + outward).pvalue <= 0.1 < test(end - outward).pvalue
 
 
+@pytest.mark.allows("smallest")
 def test_the_focal_set_ignores_treatment_outcome_and_row_order(schools):
     focal = cb.randomization_test(PLAIN, schools, KNN, reps=9).focal
     changed = (
@@ -258,6 +264,7 @@ def test_workers_change_nothing(schools):
     assert (one == two).all()
 
 
+@pytest.mark.allows("smallest")
 def test_unequal_chances_weight_the_statistic_and_the_listing():
     data = pd.DataFrame(
         {"out": [1.0, 4, 2, 9, 7], "treat": [0, 1, 0, 1, 0], "p": [0.2, 0.3, 0.5, 0.7, 0.9]}
@@ -286,6 +293,7 @@ def test_unequal_chances_weight_the_statistic_and_the_listing():
     )
 
 
+@pytest.mark.allows("smallest")
 def test_beyond_holds_the_inner_neighborhoods(schools):
     seen = []
     result = cb.randomization_test(

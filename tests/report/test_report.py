@@ -69,6 +69,7 @@ def test_losses_and_balance_by_arm(schools):
     assert "Outcome missing" in Page(page.html).text
 
 
+@pytest.mark.allows("missed")
 def test_the_layers_are_the_separate_analyses(schools):
     options = {"design": cb.bernoulli(0.5), "cap": "enrolled", "alpha": 0.1}
     page = pickle.loads(
@@ -97,6 +98,7 @@ def test_the_layers_are_the_separate_analyses(schools):
     assert "cap='enrolled'" in text
 
 
+@pytest.mark.allows("missed")
 def test_the_tests_and_effects_are_the_separate_analyses(schools):
     given = FORMULA, schools, cb.knn(6, 3)
     page = cb.report(*given, reps=499)
@@ -115,6 +117,7 @@ def test_the_tests_and_effects_are_the_separate_analyses(schools):
     assert cb.report(*given, reps=99, method="guarded").guarded == {}
 
 
+@pytest.mark.allows("few_draws")
 def test_a_layer_that_fails_stops_no_other(schools):
     with pytest.warns(cb.CausalBoundWarning, match="could not be computed.*negative"):
         page = cb.report(
@@ -132,6 +135,7 @@ def test_a_layer_that_fails_stops_no_other(schools):
         cb.report(FORMULA, schools, method="best")
 
 
+@pytest.mark.allows("missed")
 def test_without_limits_the_page_says_how_to_get_a_contrast(schools):
     assert "pass cap= or limits=" in cb.report(FORMULA, schools).html
     assert cb.report(FORMULA, schools, limits=(0, 99)).contrast.limits == (0, 99)
@@ -161,6 +165,7 @@ def test_a_failed_write_leaves_the_old_file_whole(schools, tmp_path, monkeypatch
         cb.report(FORMULA, schools, path=tmp_path / "absent" / "report.html")
 
 
+@pytest.mark.allows("box", "missed")
 def test_in_a_browser(schools, tmp_path):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:

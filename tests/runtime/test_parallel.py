@@ -29,6 +29,7 @@ def tables(schools, n_jobs, **options):
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])
+@pytest.mark.allows("missed")
 def test_the_same_table_on_any_backend(schools, backend):
     with joblib.parallel_config(backend):
         parallel = tables(schools, 2)
@@ -72,6 +73,7 @@ def test_one_fit_spreads_its_draws_over_dask_and_a_failed_job_leaves_nothing(sch
     assert spread == fit()
 
 
+@pytest.mark.allows("missed")
 def test_dask_survives_a_killed_worker_and_sends_the_map_once(schools, tmp_path):
     theta, home = schools.infections_if_all_treated.to_numpy(), os.getpid()
     arrivals, killed = tmp_path / "arrivals", tmp_path / "killed"

@@ -1,0 +1,30 @@
+"""A ``CausalBoundWarning`` fails a test, unless the test catches it or is marked to allow it:
+``@pytest.mark.allows("missed")``. These are the names, with words from each warning."""
+
+DOUBTS = {
+    "against": "speak against monotonicity",
+    "aside": "Set aside",
+    "box": "why the bound is so weak|The bound is weak because",
+    "degrees": "may be longitude and latitude",
+    "dropped": "with a missing outcome",
+    "few_draws": "draws are too few",
+    "lacking": "with no unit in an arm",
+    "left_out": "whose chance of one of the two levels",
+    "missed": "may have missed units that carry",
+    "no_bound": "There is no normal bound",
+    "no_estimate": "There is no estimate|Nobody reached",
+    "no_interval": "There is no interval|Only one unit reached",
+    "noiseless": "as risks or fitted means",
+    "not_fixed": "is also the (treatment|outcome)",
+    "one_arm": "Every unit came out in one arm",
+    "positions": "The labels of the graph are",
+    "ruled_out": "gives no unit a real chance of both",
+    "scenario": "breaks monotonicity in",
+    "smallest": "smallest p-value",
+    "stories": "different stories",
+    "tails": "rests on a few units",
+    "unlike": "means are about different units",
+    "unlikely": "wildly unlikely",
+    "very_few": "effective count",
+    "whole_range": "as wide as the outcome's whole range",
+}
