@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import Bools, dot
+from .._arrays import Bools, Floats, dot
 from .._messages import Note, count, first_few
 from ..probabilities.checks import FEW, draws_notes, effective_count, exposed_notes
 from ..probabilities.dependence import PairFree
@@ -15,6 +15,8 @@ from .specification import Specification
 
 _MANY_ASIDE, _MOST_ASIDE = 0.1, 1 / 3
 """Shares that are worth a remark, and a warning."""
+_LOPSIDED = 0.6
+"""The skewness of the exposed units' mean."""
 _LOOSER = "Try a looser dmin or share."
 
 
@@ -46,6 +48,8 @@ def arm_notes(
             )
         )
     notes += _covariate_notes(spec, arm, fit)
+    if spec.on_average and not fit.failure:
+        notes += _tail_notes(arm.bounded(spec.experiment.outcome)[arm.rows], exposed[arm.kept])
     n_draws = arm.dependence.n_draws
     if n_draws and len(arm.rows):
         noise = _clipped_noise(arm, exposed, bound, n_draws) if arm.estimator.has_condition else 0
@@ -53,6 +57,22 @@ def arm_notes(
         prob = arm.dependence.prob ** (0.5 if isinstance(arm.dependence, PairFree) else 1)
         notes += draws_notes(n_draws, prob, given=is_given(arm.model.mechanism), noise=noise)
     return notes
+
+
+def _tail_notes(y: Floats, exposed: Bools) -> list[Note]:
+    """On average, no allowance can cover a tail that the noise has not shown. For 0s and 1s the
+    rule of three does."""
+    spread = (y - y.mean()) / (y.std() or 1)
+    if (y == np.round(y)).all() and np.ptp(y) <= 1:
+        return []
+    if dot(spread**2, spread) / len(y) < _LOPSIDED * np.sqrt(exposed.sum()):
+        return []
+    text = (
+        f"The outcome's tail is long for {count(exposed.sum(), 'exposed unit')}, so a bound on its "
+        "expectation may cover less often than stated. Cap or transform the outcome, or pass "
+        'monotone="unit" if that can be believed.'
+    )
+    return [Note(text)]
 
 
 def _covariate_notes(spec: Specification, arm: MeanEstimator, fit: Fit) -> list[Note]:
@@ -119,4 +139,5 @@ def _count_notes(spec: Specification, arm: MeanEstimator, exposed: Bools) -> lis
     variance = arm.estimator.count_variance()
     treated = spec.experiment.treated
     assigned = treated if arm.name == "treated" else ~treated
-    return exposed_notes(arm.model, arm.kept, exposed, assigned, variance)
+    chosen = not spec.experiment.subset.all()
+    return exposed_notes(arm.model, arm.kept, exposed, assigned, variance, chosen=chosen)

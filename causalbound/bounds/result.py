@@ -258,7 +258,7 @@ class BoundResult(Interval):
         if self._assumed_only:
             value = self._free
             what = "" if self.target == "effect" else "the observed mean, "
-            why = "the experiment gave no better bound"
+            why = "this analysis gave no better bound"
             if self._unboxed is not None:
                 how = "drop the cap" if self._spec.leans_on_cap else "see the notes"
                 why = f"to do better, {how}"

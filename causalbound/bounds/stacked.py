@@ -114,8 +114,8 @@ class Joint(Stacked):
     ) -> None:
         super().__init__(sides, observed, ends)
         self._arms = arms
-        if self.se == math.inf:
-            self.se = math.nan if self.failed else float(np.nansum([arm.se for arm in arms]))
+        added = float(np.nansum([arm.se for arm in arms]))
+        self.se = math.nan if self.failed else min(self.se, added)
 
     def normal(self, alpha: float) -> float:
         return min(super().normal(alpha), math.fsum(arm.normal(alpha) for arm in self._arms))

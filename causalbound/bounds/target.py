@@ -45,6 +45,7 @@ class Target:
         steps = 0 if spec.settings.probabilities == "pair-free" else 2 * quick_steps(hoods)
         self._comparisons = Comparisons(hoods, mapping.rule, mechanism, among, steps)
         self._order, self._joint, self._noisy = hoods.order, spec.joint, spec.on_average
+        self._boxed = all(map(spec.boxed, spec.arms))
 
     def bounds(self, sides: list[Side], treated: Bools, outcome: Floats) -> Bounds:
         """``treated`` and ``outcome`` are by row."""
@@ -55,7 +56,7 @@ class Target:
             observed = Observed(self._comparisons, *by_position, noisy)
             arms = [OneSide(s, observed) if noisy or s.bound.fit.loose else s.bound for s in sides]
         whole = arms[0] if len(arms) == 1 else Added(*arms)
-        if len(arms) == 2 and (self._joint or noisy):
+        if len(arms) == 2 and not self._boxed:
             whole.ends = replace(whole.ends, near=0.0)
         if self._joint:
             whole = Joint(sides, arms, observed, whole.ends)
@@ -67,6 +68,7 @@ class Rehearsed:
 
     def __init__(self, spec: Specification, mapping: ExposureMapping) -> None:
         self.arms, self._target = prepared_arms(spec, mapping), Target(spec, mapping)
+        self.joint = spec.joint
 
     def given(self, treated: Bools) -> tuple[int, Callable[[Floats], Bounds]]:
         """For one draw by row: the number exposed, and the function from outcomes to bounds."""

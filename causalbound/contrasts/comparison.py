@@ -111,7 +111,8 @@ def compare_exposed(
     means = _means(experiment.outcome[rows], weights, z, "exposed")
     notes = budget.notes + treated_notes(design, experiment)
     variance = float(covariance(np.ones(len(prob))).sum())
-    notes += exposed_notes(model, units, exposed, experiment.treated, variance)
+    chosen = not experiment.subset.all()
+    notes += exposed_notes(model, units, exposed, experiment.treated, variance, chosen=chosen)
     groupings: list[Ints | None] = [design.clusters, hoods.groups]
     notes += _few_notes(
         min(effective_count(weights[side], rows[side], *groupings) for side in (z, ~z))

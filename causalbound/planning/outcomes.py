@@ -8,14 +8,12 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
-from .._messages import Note, check_choice, check_number
-from .._regression import residuals
+from .._arrays import Bools, Floats
+from .._messages import check_choice, check_number
 from ..exposures.neighborhoods import Neighborhoods
-from ..inputs.experiment import Experiment, Study
+from ..inputs.experiment import Study
 
 Kind = Literal["binary", "count", "continuous"]
-_MOST_COLUMNS = 50
 
 
 @dataclass(frozen=True)
@@ -130,56 +128,3 @@ def check_effects(direct: float, spillover: float) -> tuple[float, float]:
             "more."
         )
     return direct, spillover
-
-
-def noiseless_notes(study: Study, groupings: list[Ints]) -> list[Note]:
-    """For a baseline that is taken as the outcome itself, but looks like its expected value."""
-    experiment = study.experiment
-    why = None if experiment.binary else _why_noiseless(study, groupings)
-    if why is None:
-        return []
-    text = (
-        f"The baseline {experiment.outcome_name} {why}, as risks or fitted means do. It was taken "
-        "as the outcome itself, with no noise, so the powers may be far too high. Pass "
-        'outcome="binary" if it is a chance, or "count" if it is an expected count; or use a '
-        'measured baseline. If it is one, outcome="continuous" says so.'
-    )
-    return [Note(text)]
-
-
-def _why_noiseless(study: Study, groupings: list[Ints]) -> str | None:
-    experiment, used = study.experiment, study.experiment.subset
-    y = experiment.outcome[used]
-    if y.min() >= 0 and y.max() <= 1:
-        return "lies between 0 and 1"
-    if np.ptp(y) == 0:
-        return "is the same for all units"
-    for group in groupings:
-        _, first, which = np.unique(group[used], return_index=True, return_inverse=True)
-        if 2 * len(first) <= len(y) and (y == y[first][which]).all():
-            return "is the same throughout each cluster or group"
-    if experiment.covariates and _settled(experiment.covariates.values[used], y):
-        return "follows exactly from the covariates"
-    if (np.round(y, 2) == y).all():
-        return None
-    if 10 * len(np.unique(y)) <= len(y):
-        return "takes only a few values, which are not round ones"
-    others = _other_numbers(study, experiment)
-    return "follows exactly from other columns" if others.size and _settled(others, y) else None
-
-
-def _other_numbers(study: Study, experiment: Experiment) -> Floats:
-    """The complete numeric columns that the formula does not use, less copies of the baseline."""
-    table, y = study.table, experiment.outcome[experiment.subset]
-    frame = table.frame.select_dtypes("number").iloc[:, :_MOST_COLUMNS]
-    frame = frame.loc[:, ~frame.columns.isin(list(table.formula_columns))]
-    x = frame.to_numpy(float, na_value=np.nan)[experiment.subset]
-    return x[:, np.isfinite(x).all(axis=0) & (x != y[:, None]).any(axis=0)]
-
-
-def _settled(x: Floats, y: Floats) -> bool:
-    """Whether the columns give y, or its logarithm, to within rounding."""
-    if 2 * x.shape[1] >= len(y):
-        return False
-    scales = [y, np.log(y)] if y.min() > 0 else [y]
-    return any(e.std() < 0.01 * v.std() for e, v in zip(residuals(x, *scales), scales, strict=True))

@@ -22,7 +22,8 @@ from ..inputs.experiment import Study, read_study
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng, generator
 from ..runtime.workers import check_jobs, draw_tasks, run_tasks
-from .outcomes import Kind, Outcomes, check_effects, noiseless_notes
+from .baseline import foretold_notes, noiseless_notes
+from .outcomes import Kind, Outcomes, check_effects
 from .rehearsal import Analyses, Rehearsal
 from .result import PlanResult
 
@@ -80,8 +81,8 @@ def plan(
     Warns
     -----
     CausalBoundWarning
-        If a bound covers less often than it should, or if the baseline looks like risks or fitted
-        means and ``outcome`` is not given.
+        If a bound covers less often than it should, if the baseline looks like risks or fitted
+        means and ``outcome`` is not given, or if blocks or covariates explain nearly all of it.
 
     See Also
     --------
@@ -134,6 +135,9 @@ def plan(
         cluster_of(a.spec.assignment.mechanism, a.effects.levels) for x in analyses for a in x
     ]
     notes = [] if outcome else noiseless_notes(study, [g for g in groupings if g is not None])
+    if not notes and outcomes.kind in ("continuous", "events"):
+        mechanisms = (spec.assignment.mechanism for spec in specs)
+        notes = foretold_notes(study, dict(zip(named, mechanisms, strict=True)))
     result = PlanResult(job, list(named), [mapping for mapping, _ in built], widest, record, notes)
     raise_warnings(result._notes)
     return result

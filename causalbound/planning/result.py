@@ -11,6 +11,7 @@ import pandas as pd
 from .._arrays import Floats
 from .._messages import Note, attributed
 from ..bounds.monte_carlo import falls_short
+from ..effects.levels import ByDistance
 from ..exposures.mapping import ExposureMapping
 from ..output.outline import Grid, Outline, level, number
 from ..output.result import Result, need_matplotlib
@@ -38,9 +39,9 @@ _FIRST = {
     "power_spillover": "spillover",
 }
 _FIRST_WORDS = (
-    "bound is how often the bound on the effect of treating everyone is beyond 0, and vouches for "
-    "is the median share of the true effect that it shows. total and spillover are the powers of "
-    "effects()"
+    "bound is how often the joint bound on the effect of treating everyone is beyond 0, and "
+    "vouches for is the median share of the true effect that it shows. total and spillover are "
+    "the powers of effects(); under rings, total is the direct effect"
 )
 _SECOND = {"certified": "certified", "power_bound": "beats", "coverage": "covers"}
 _SECOND_WORDS = (
@@ -87,6 +88,11 @@ class PlanResult(Result):
                 f"of the baseline; spillover follows {reach.label}",
             )
         ]
+        if bounds := next((a.bounds for a in job.analyses[0] if a.bounds), None):
+            joint = bounds[1].joint
+            call = f'target="effect", method="guarded", joint={joint}, direction="{spec.direction}"'
+            self._facts.append(("Analyze by", f"report(), or bound() with {call}"))
+        self._by_rings = any(isinstance(a.effects.levels, ByDistance) for a in job.analyses[0])
         rows, sources = [], []
         for i, (design, analyses) in enumerate(zip(designs, job.analyses, strict=True)):
             assignment = analyses[0].spec.assignment
@@ -190,7 +196,7 @@ class PlanResult(Result):
             ["Design, exposure", *_FIRST.values()],
             rows,
             self.notes,
-            verdict(frame, self._outcomes, self.alpha),
+            verdict(frame, self._outcomes, self.alpha, by_rings=self._by_rings),
             (second,),
         )
 

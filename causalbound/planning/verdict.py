@@ -8,18 +8,23 @@ import pandas as pd
 from .outcomes import Outcomes
 
 
-def verdict(frame: pd.DataFrame, outcomes: Outcomes, alpha: float) -> str:
+def verdict(frame: pd.DataFrame, outcomes: Outcomes, alpha: float, *, by_rings: bool) -> str:
     """From the rows of a plan."""
     if not (outcomes.direct or outcomes.spillover):
         return "With no effect there is nothing to detect, so each power is a rate of false alarms."
     parts = []
     if frame.power_effect.notna().any():
         parts.append(_for_the_bound(frame, alpha))
+    elif abs(outcomes.direct + outcomes.spillover) < 1e-12 and not by_rings:
+        parts.append("treating everyone changes nothing, so to find a total effect would mislead")
     else:
+        what = "the direct effect" if by_rings else "the total effect"
+        if not outcomes.monotone:
+            what += " (not that of treating everyone, whose sign may differ)"
         why = (
             "rings() gives no bound" if outcomes.monotone else "effects of two signs allow no bound"
         )
-        parts.append(f"{why}; {_for_power(frame, 'power_total', 'the total effect', alpha)}")
+        parts.append(f"{why}; {_for_power(frame, 'power_total', what, alpha)}")
     if outcomes.spillover and frame.power_spillover.notna().any():
         parts.append(_for_power(frame, "power_spillover", "spillover", alpha))
     return f"If the effects are as guessed, {'; and '.join(parts)}."

@@ -24,6 +24,10 @@ _TOGETHER = (
     "If neighbors were treated together, or in blocks, say so with clusters= or blocks= in "
     "the design: as it stands the result may not hold."
 )
+_CHOSEN = (
+    "If treatment decided who has an outcome, or who is in subset, the result is biased: give "
+    "those left out the worst outcome that they could have had, and see whether it stands."
+)
 
 
 def effective_count(terms: Floats, rows: Ints, *groupings: Ints | None) -> float:
@@ -56,8 +60,11 @@ def exposed_notes(
     exposed: Bools,
     assigned: Bools,
     variance: float,
+    *,
+    chosen: bool,
 ) -> list[Note]:
-    """Checks the number exposed among ``units``, whose variance under the design is given."""
+    """Checks the number exposed among ``units``, whose variance under the design is given.
+    ``chosen`` says that some rows are not analyzed."""
     observed, expected = int((exposed & units).sum()), float(model.prob[units].sum())
     covariance = model.treated_covariance()
     if covariance is not None:
@@ -83,7 +90,7 @@ def exposed_notes(
     return [
         unlikely_note(
             f"{observed:,} units are exposed where about {max(expected, 0):,.0f} were expected",
-            _TOGETHER,
+            f"{_CHOSEN} {_TOGETHER}" if chosen else _TOGETHER,
         )
     ]
 

@@ -47,7 +47,7 @@ def balance(experiment: Experiment, mechanism: Mechanism) -> pd.DataFrame:
     return pd.DataFrame(np.column_stack([*means, gap]), pd.Index(names, name="covariate"), columns)
 
 
-def grids(lost: pd.DataFrame, balanced: pd.DataFrame) -> list[Grid]:
+def grids(lost: pd.DataFrame, balanced: pd.DataFrame, *, weighted: bool) -> list[Grid]:
     """For the summary and the page. Of many covariates, the least balanced are shown."""
     labels = ["Assigned", "Outside subset", "Outcome missing", "Analyzed"]
     rows = [
@@ -62,6 +62,7 @@ def grids(lost: pd.DataFrame, balanced: pd.DataFrame) -> list[Grid]:
         title = "Covariate"
         if len(shown) < len(balanced):
             title = f"The {len(shown)} least balanced of {len(balanced)}"
+        title += ", weighted by the design" * weighted
         rows = [
             [name, number(a), number(b), f"{gap:.2f}"] for name, a, b, gap in shown.itertuples()
         ]

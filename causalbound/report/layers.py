@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from .._messages import Note
 from ..bounds.api import answer
 from ..bounds.fit import for_check
+from ..bounds.monotonicity import check_monotonicity, objection
 from ..bounds.result import BoundResult
 from ..bounds.specification import Options, check_options, specify
 from ..contrasts.api import compare
@@ -57,6 +58,8 @@ class Layers:
     everyone: BoundResult | Skipped
     """The bound on the effect of treating everyone."""
     mechanism: Mechanism
+    by_rings: Note | None
+    """What the checks of monotonicity find within the outer ring, which no bound looks at."""
 
     @property
     def on_spillover(self) -> RandomizationResult | Skipped:
@@ -71,7 +74,7 @@ class Layers:
         """Why no bound applies. Monotonicity is one assumption, whichever bound's check fails."""
         bounds = self.exposed, self.monotone, self.everyone
         found = (bound._objection for bound in bounds if isinstance(bound, BoundResult))
-        return next(filter(None, found), None)
+        return next(filter(None, found), self.by_rings)
 
 
 def run_layers(
@@ -128,6 +131,10 @@ def run_layers(
     no_rule = (
         "rings() does not say who is exposed, so it gives no bound." if rings else _NO_EXPOSURE
     )
+    monotone, by_rings = bound("monotone", own), None
+    if rings and isinstance(monotone, BoundResult):
+        hoods = build_one(rings._discs[-1], table, experiment.subset).neighborhoods
+        by_rings = objection(monotone._spec, check_monotonicity(monotone._spec, hoods))
     return Layers(
         experiment,
         alpha,
@@ -141,13 +148,14 @@ def run_layers(
         if limits
         else Skipped(no_limits),
         test("no_spillover"),
-        bound("monotone", own),
+        monotone,
         bound("exposed", mapping) if mapping else Skipped(no_rule),
         _attempt(lambda: estimate_effects(study, rings or mapping, design, plain, alpha)),
         guarded,
         test("no_spillover", "links"),
         bound("everyone", mapping or own, opening),
         assignment.mechanism,
+        by_rings,
     )
 
 

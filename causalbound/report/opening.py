@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..bounds.result import BoundResult
 from ..effects.result import EffectsResult
+from ..inputs.experiment import Experiment
 from ..output.outline import level, number
 from .layers import Layers
 
@@ -24,11 +25,31 @@ class Span(NamedTuple):
 
 
 def sentence(layers: Layers) -> str:
+    return _finding(layers) + _losses(layers.experiment)
+
+
+def _losses(experiment: Experiment) -> str:
+    if not (lost := experiment.lost).any():
+        return ""
+    treated, control = ((lost & arm).sum() for arm in (experiment.treated, ~experiment.treated))
+    return (
+        f" This leaves out {treated:,} treated and {control:,} control units with no outcome, and "
+        "assumes that treatment did not decide who was lost."
+    )
+
+
+def _finding(layers: Layers) -> str:
     everyone, effects = layers.everyone, layers.effects
-    if isinstance(everyone, BoundResult) and not layers.objection:
-        return everyone._finding()
     why = "the data speak against monotonicity" if layers.objection else "none was computed"
     start = f"There is no bound on the effect of treating everyone, as {why}"
+    if isinstance(everyone, BoundResult) and not layers.objection:
+        if not everyone._assumed_only:
+            return everyone._finding()
+        verb = "lower" if everyone.direction == "decrease" else "raise"
+        start = (
+            f"The bound could not show that treating everyone would {verb} the mean of "
+            f"{layers.experiment.outcome_name}, which is no evidence that it would not"
+        )
     if not isinstance(effects, EffectsResult) or (span := _nearest(effects)) is None:
         return f"{start}."
     value, lower, upper = (number(x, span.upper - span.lower) for x in span[1:])

@@ -9,6 +9,7 @@ from functools import partial
 from importlib import metadata, util
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from .._messages import Note, attributed, check_choice
@@ -84,6 +85,8 @@ class Report(Result):
         self.bound_applies = self._last is not None and self._objection is None
         self.losses = arms.losses(layers.experiment)
         self.balance = arms.balance(layers.experiment, layers.mechanism)
+        weighted = bool(np.ptp(layers.mechanism.p) > 1e-9)
+        self._arms = arms.grids(self.losses, self.balance, weighted=weighted)
         named = {
             "Effect test": layers.effect_test,
             "Randomization": layers.contrast,
@@ -119,7 +122,7 @@ class Report(Result):
         if pictures and spans:
             draw = partial(opening.draw, spans, experiment.outcome_name, layers.alpha)
             image = page.picture(draw, 1.3 + 0.6 * len(spans), "The effect of treating everyone")
-        first = page.Opening(self._opening, image, lead, arms.grids(self.losses, self.balance))
+        first = page.Opening(self._opening, image, lead, self._arms)
         self._body = page.body(
             title, first, sections, the_map, self.notes, call, ", ".join(versions) + "."
         )
@@ -153,11 +156,7 @@ class Report(Result):
         steps = Grid("", [], [[label.rstrip("?"), text] for label, text in answers], facts=True)
         facts, finding = self._experiment.facts(), self._opening
         if self._last and self.bound_applies:
-            last = self._last._outline()
-            facts, finding = (
-                [fact for fact in last.facts if fact[0] != "Guarded bound"],
-                last.finding,
-            )
+            facts, finding = self._closing(self._last)
         tabled = self._last or self.contrast
         return Outline(
             "Layered analysis",
@@ -166,8 +165,20 @@ class Report(Result):
             rows,
             self.notes,
             finding,
-            (steps, *arms.grids(self.losses, self.balance)),
+            (steps, *self._arms),
         )
+
+    def _closing(self, last: BoundResult) -> tuple[list[tuple[str, str]], str]:
+        """The facts of the last bound, and the sentence that ends a summary."""
+        outline = last._outline()
+        facts, finding = dict(outline.facts), outline.finding
+        if facts.pop("Guarded bound", None):
+            facts["Method"] = f"guarded, in place of {last.method}, which drew a warning"
+        if last.target == "effect":
+            finding = self._opening
+        elif last._assumed_only and self.monotone and not self.monotone._assumed_only:
+            finding += f" Step 3, with no exposure, gives {self.monotone._stated}."
+        return list(facts.items()), finding
 
     def to_frame(self, layers: Literal["intervals", "all"] = "intervals") -> pd.DataFrame:
         """A row for the contrast and for each bound. ``"all"`` adds the tests, the effects, any
@@ -213,6 +224,14 @@ def _notes(layers: Layers, named: dict[str, Any]) -> list[Note]:
     )
     done = [(name, named[name]._notes) for name in order if isinstance(named[name], Result)]
     notes = [*filter(None, [layers.objection]), *attributed(done)]
+    step, everyone = layers.monotone, layers.everyone
+    if isinstance(step, BoundResult) and isinstance(everyone, BoundResult):
+        text = (
+            "Steps 3 and 4 give each arm a margin of its own, so they differ from the opening "
+            "bound, which has one for both. joint=True uses that throughout."
+        )
+        if step.target == "effect" and everyone.joint > step.joint and not layers.objection:
+            notes.append(Note(text, doubt=False))
     for name in order:
         if isinstance(layer := named[name], Skipped) and layer.failed:
             note = Note(f"{name} could not be computed. {layer.reason}", name in _GUARDED)

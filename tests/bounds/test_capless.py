@@ -89,7 +89,7 @@ def test_a_released_bound_on_the_wrong_side_keeps_its_number_but_not_its_sentenc
     assert "drop the cap" in closing(capped)
     plain = cb.bound("before ~ treat", shoppers, KNN, method="guarded")
     assert plain.upper > plain.observed_mean
-    assert "the experiment gave no better bound" in closing(plain)
+    assert "this analysis gave no better bound" in closing(plain)
 
 
 def test_no_weight_is_negative_so_lower_outcomes_cannot_raise_the_estimate():
