@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri, stdtr
+from scipy.special import ndtr
 
 from .._arrays import Bools, Floats, dot, take
 from .._messages import Note
@@ -61,22 +60,12 @@ def check_monotonicity(spec: Specification, hoods: Neighborhoods) -> list[Check]
 
 
 def _own(drawn: Drawn, rows: Bools, y: Floats, x: Floats | None) -> tuple[float, float] | None:
-    """The difference of weighted means, and the z that has the p-value of its t."""
-    treated, untreated = rows & drawn.treated, rows & ~drawn.treated
-    if not (treated.any() and untreated.any()):
+    """The difference between the arms, and its z."""
+    if not ((rows & drawn.treated).any() and (rows & ~drawn.treated).any()):
         return None
-    e, p = np.zeros(len(y)), np.where((drawn.p > 0) & (drawn.p < 1), drawn.p, 0.5)
+    e = np.zeros(len(y))
     (e[rows],) = residuals(None if x is None else x[rows], y[rows])
-    first, second = treated / p, untreated / (1 - p)
-    gap = dot(first, e) / first.sum() - dot(second, e) / second.sum()
-    # The variance comes from within the arms, or a few clusters could never give a small p-value.
-    total = dot(e, drawn.gap / (p * (1 - p)))
-    e -= gap * drawn.gap * rows
-    sizes = rows if drawn.node is None else np.bincount(drawn.node, rows)
-    parts = float(sizes.sum()) ** 2 / dot(sizes, sizes)
-    variance = drawn.score(e / (p * (1 - p))).variances.max() * parts / max(parts - 2, 1)
-    t = total / math.sqrt(max(variance, 1e-24 * total**2, 1e-300))
-    return gap, math.copysign(ndtri(max(stdtr(max(parts - 2, 1), -abs(t)), 1e-300)), t)
+    return drawn.between_arms(rows, e)
 
 
 def _neighbors(

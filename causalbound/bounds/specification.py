@@ -15,6 +15,7 @@ from ..designs.assignment import read_design, treated_notes
 from ..designs.base import Assignment
 from ..inputs.experiment import Experiment, Study
 from ..inputs.ranges import read_cap
+from ..probabilities.balance import balance_notes
 from ..probabilities.batches import Settings
 from ..probabilities.budget import TooLarge
 from ..probabilities.routes import check_settings, has_exact, is_given
@@ -193,6 +194,7 @@ def specify(study: Study, options: Options, *, negative: bool = False) -> Specif
     METHODS[method].check_design(assignment)
     check_settings(settings, mechanism)
     notes = *experiment.notes, *cap_notes, *assignment.notes, *treated_notes(mechanism, experiment)
+    notes += (*balance_notes(experiment, mechanism),)
     spec = Specification(
         experiment,
         replace(assignment, mechanism=mechanism),

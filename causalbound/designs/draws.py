@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import logsumexp
 
-from .._arrays import Bools, Ints
-from .._messages import Note, first_few
+from .._arrays import Bools, Floats, Ints
+from .._messages import Note, first_few, show
+from .._regression import times
 from ..inputs.table import Table
 from .base import Assignment, Design, Drawn
 from .checks import against_draws
 from .mechanism import Listing, Mechanism
 from .sampled import Sampled
+from .sampling import log_choose
 
 
-def from_draws(assignments: Any) -> Design:
+def from_draws(assignments: Any, *, probabilities: Any = None) -> Design:
     """A design given by assignments drawn from it, such as a re-randomization.
 
     Probabilities are then simulated: they are frequencies among these draws and the observed
@@ -29,6 +33,9 @@ def from_draws(assignments: Any) -> Design:
         A 0/1 array, units by draws, as randomizr's ``obtain_permutation_matrix`` gives. Rows are
         in the order of the data; a DataFrame is matched by its index, if that holds the
         data's labels.
+    probabilities
+        The chance of each column, if the columns list every possible assignment once and are not
+        random draws. They are scaled to add up to 1.
 
     Returns
     -------
@@ -60,28 +67,86 @@ def from_draws(assignments: Any) -> Design:
             f"assignments is not 0 or 1 in rows {first_few(bad, len(bad))}, counted from 0. Code "
             "treated as 1 and control as 0."
         )
-    return FromDraws(values == 1, assignments.index if hasattr(assignments, "iloc") else None)
+    labels = assignments.index if hasattr(assignments, "iloc") else None
+    chances = None if probabilities is None else _read_chances(probabilities, values.shape[1])
+    return FromDraws(values == 1, labels, chances)
+
+
+def _read_chances(probabilities: Any, count: int) -> Floats:
+    try:
+        chances = np.asarray(probabilities, float)
+    except (TypeError, ValueError):
+        chances = np.zeros(0)
+    if (
+        chances.shape != (count,)
+        or not (np.isfinite(chances) & (chances >= 0)).all()
+        or not chances.any()
+    ):
+        raise ValueError(
+            f"probabilities must be {count:,} numbers of 0 or more, the chance of each column of "
+            f"assignments, not {show(probabilities)}."
+        )
+    return chances / chances.sum()
+
+
+def _listing_notes(draws: Draws) -> tuple[Note, ...]:
+    """Random draws would repeat themselves if there were this many of so few assignments. Those
+    that treat different numbers are seldom equally likely."""
+    cells = draws.assignments[draws.random]
+    totals, count = np.unique(cells.sum(axis=0)), cells.shape[1]
+    possible = logsumexp(log_choose(len(cells), totals))
+    if len(totals) < 2 or (
+        2 * math.log(count) - possible < math.log(20) and math.log(count) < possible - 1e-9
+    ):
+        return ()
+    if np.unique(np.packbits(cells, axis=0), axis=1).shape[1] < count:
+        return ()
+    text = (
+        f"No two of the {count:,} draws are alike, so they look like a listing of every "
+        "assignment. They were taken as equally likely, though they treat different numbers of "
+        "units. Pass the chance of each as probabilities=, or pass random draws."
+    )
+    return (Note(text),)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FromDraws(Design):
     _assignments: Bools
     _labels: Any
+    _chances: Floats | None
 
     def __repr__(self) -> str:
         return "from_draws(<{} units by {} draws>)".format(*self._assignments.shape)
 
     def _declare(self, table: Table) -> Assignment:
-        assignments, notes = self._aligned(table)
-        return Assignment(Draws(assignments), self._words(), notes)
+        return self._read(table, None)
 
     def _observe(self, table: Table, treated: Bools) -> Assignment:
-        assignments, notes = self._aligned(table)
-        matches = np.flatnonzero((assignments == treated[:, None]).all(axis=0))
-        if len(matches):
-            return Assignment(Draws(assignments, int(matches[0])), self._words(), notes)
-        mechanism = Draws(np.column_stack([assignments, treated]), assignments.shape[1])
-        return Assignment(mechanism, self._words(), notes)
+        return self._read(table, treated)
+
+    def _read(self, table: Table, treated: Bools | None) -> Assignment:
+        (assignments, notes), chances, observed = self._aligned(table), self._chances, None
+        if chances is not None:
+            assignments, chances = assignments[:, chances > 0], chances[chances > 0]
+        if treated is not None:
+            matches = np.flatnonzero((assignments == treated[:, None]).all(axis=0))
+            observed = int(matches[0]) if len(matches) else assignments.shape[1]
+        if treated is None or observed != assignments.shape[1]:
+            equal = chances is None or np.ptp(chances) <= 1e-12 * chances.max()
+            draws = (
+                Draws(assignments, observed) if equal else Listed(assignments, chances, observed)
+            )
+            return Assignment(
+                draws, self._words(), notes + (() if chances is not None else _listing_notes(draws))
+            )
+        if chances is not None:
+            raise ValueError(
+                "The observed treatment is not among the assignments that have a chance above 0. "
+                "List every possible one, or pass random draws without probabilities=."
+            )
+        return Assignment(
+            Draws(np.column_stack([assignments, treated]), observed), self._words(), notes
+        )
 
     def _assign(self, table: Table, rng: np.random.Generator) -> Drawn:
         raise ValueError(
@@ -89,7 +154,8 @@ class FromDraws(Design):
         )
 
     def _words(self) -> str:
-        return f"Given by {self._assignments.shape[1]:,} draws"
+        what = "draws" if self._chances is None else "assignments and their chances"
+        return f"Given by {self._assignments.shape[1]:,} {what}"
 
     def _aligned(self, table: Table) -> tuple[Bools, tuple[Note, ...]]:
         assignments = self._assignments
@@ -145,3 +211,25 @@ class Draws(Mechanism):
         others = (self.assignments != self.by_cell(treated)[:, None]).any(axis=0)
         counts = self.assignments[self.cell[rows]].sum(axis=0)
         return against_draws(int(treated[rows].sum()), counts[others])
+
+
+class Listed(Draws):
+    """Every assignment, with its chance. Tests and the chances of levels use those exactly. For
+    what counts draws, each assignment is repeated in proportion to its chance."""
+
+    def __init__(self, by_row: Bools, chances: Any, observed: int | None) -> None:
+        super().__init__(by_row, observed)
+        self._listing = Listing(self.assignments, chances)
+        self.p = np.round(times(self.assignments * 1.0, chances), 14)
+        count = int(np.clip(2**27 // len(self.p), 2**12, 2**16))
+        repeated = np.searchsorted(np.cumsum(chances), (np.arange(count) + 0.5) / count)
+        if observed is not None:
+            repeated, self.observed = np.append(repeated, observed), count
+        self.assignments = self.assignments[:, repeated]
+
+    def sample(self, rng: np.random.Generator, count: int) -> Bools:
+        assignments, chances = self._listing
+        return assignments.take(rng.choice(len(chances), count, p=chances), 1)
+
+    def listing(self, most: int) -> Listing | None:
+        return self._listing if len(self._listing.chances) <= most else None

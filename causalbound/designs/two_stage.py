@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from scipy.special import bdtr
 
 from .._arrays import Bools, Floats, Ints
 from .._messages import Note, check_choice, count, first_few, show
 from ..inputs.table import Table, name_of
 from ..inputs.values import numbers
 from .base import Assignment, Design, Drawn, RandomizationUnits
-from .checks import UNLIKELY, count_gap, unlikely_note
+from .checks import count_gap, unlikely_note
 from .saturations import Saturations, Undealt
+from .shares import could_be_coins, merged, not_dealt_notes
 
 COLUMN = "saturation"
 _SHARES = "Pass shares from 0 to 1, not percentages: 0.4 for 40%."
@@ -148,6 +148,7 @@ class TwoStage(Design):
         by_row = np.round(
             numbers(column, missing="Give the share that each cluster was assigned."), 12
         )
+        by_row = merged(by_row)
         column.require((by_row >= 0) & (by_row <= 1), "is outside [0, 1]", _SHARES)
         if planned is not None:
             listed = np.abs(by_row[:, None] - planned).min(axis=1) <= 1e-6
@@ -162,12 +163,10 @@ class TwoStage(Design):
         blocks = clusters.blocks(self._blocks)
         _check_dealt(shares, level, blocks.codes)
         within, notes = self._within or "complete", clusters.notes + blocks.notes + column.notes
-        if len(shares) > max(4, len(level) / 2):
-            text = (
-                f"There are {len(shares):,} different saturations for {len(level):,} clusters. "
-                f"Pass the share that each was assigned, not the share that came out treated."
-            )
-            notes += (Note(text),)
+        counts = None if treated is None else np.bincount(clusters.of_row, treated)
+        notes += (
+            *not_dealt_notes(shares, level, np.bincount(clusters.of_row), blocks.codes, counts),
+        )
         if treated is not None:
             column.require(
                 by_row != np.where(treated, 0, 1),
@@ -187,7 +186,7 @@ class TwoStage(Design):
         sizes, counts = np.bincount(cluster), np.bincount(cluster, treated)
         gaps = np.abs(counts - sizes * shares[level])
         off, far = int((gaps > 1 - 1e-9).sum()), bool((gaps > 1 + 1e-9).any())
-        coins = far or (off > 0 and _could_be_coins(sizes, shares[level], off))
+        coins = far or (off > 0 and could_be_coins(sizes, shares[level], off))
         notes = []
         if coins and self._within == "complete":
             text = (
@@ -224,21 +223,6 @@ class TwoStage(Design):
             f"Two stages: saturations {listed} dealt to {clusters.count:,} "
             f"{clusters.noun}{blocks}, then {second} ({within})"
         )
-
-
-def _could_be_coins(sizes: Ints, shares: Floats, off: int) -> bool:
-    """Whether coins could well put no cluster more than 1 from its share, and only ``off`` of them
-    exactly 1 from it. In couples they can do no worse."""
-    wanted = np.round(sizes * shares, 9)
-
-    def between(low: Floats, high: Floats) -> Floats:
-        below = np.where(low > 0, bdtr(np.maximum(low - 1, 0), sizes, shares), 0)
-        return bdtr(np.minimum(high, sizes), sizes, shares) - below
-
-    near = between(np.ceil(wanted - 1), np.floor(wanted + 1))
-    exact = between(np.floor(wanted), np.ceil(wanted))
-    few = bdtr(off, len(sizes), float(np.clip(1 - exact / near, 0, 1).mean()))
-    return bool(min(np.exp(np.log(near).sum()), few) > UNLIKELY)
 
 
 def _check_dealt(shares: Floats, level: Ints, block: Ints) -> None:

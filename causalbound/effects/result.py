@@ -15,6 +15,7 @@ from ..designs.base import Assignment
 from ..inputs.experiment import Experiment
 from ..output.outline import Grid, Outline, level, number, p_value
 from ..output.result import Result, need_matplotlib
+from ..probabilities.balance import balance_notes
 from ..probabilities.checks import neighbor_notes
 from .diagnostics import comparison_notes, level_notes, ruled_out_note, unlike_note
 from .estimate import Estimate, Estimator, name
@@ -103,6 +104,7 @@ class EffectsResult(Result):
                 *assignment.notes,
                 *levels.hoods.notes,
                 *treated_notes(assignment.mechanism, experiment),
+                *balance_notes(experiment, assignment.mechanism),
                 *neighbor_notes(levels.hoods, assignment.mechanism, experiment.treated),
                 *estimator.notes,
                 *level_notes(self._means),
@@ -171,7 +173,7 @@ class EffectsResult(Result):
             close = (
                 isinstance(value, float)
                 and not isinstance(key[1], str)
-                and math.isclose(key[1], value, abs_tol=1e-9)
+                and math.isclose(key[1], value, abs_tol=1e-6)
             )
             if key[0] == own and (close or key[1] == value):
                 return key

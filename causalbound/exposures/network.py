@@ -36,8 +36,8 @@ def network(
     ----------
     graph
         An edge list, a dict of neighbors, a table of the friends that each unit named, an adjacency
-        matrix, or a NetworkX, igraph or libpysal graph. Weights, repeated edges and self-loops
-        change nothing.
+        matrix, or a NetworkX, igraph or libpysal graph. Every edge counts the same,
+        whatever its weight; in a matrix or a graph object, a weight of 0 is no edge.
     dmin, share, rule
         As for `knn`. A neighborhood smaller than ``dmin`` needs all its members.
     id

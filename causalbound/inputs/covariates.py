@@ -80,8 +80,8 @@ def _inputs(
         table.column(factor.columns[alias], "covariate").require(
             ~(factor.gaps(alias, values) & used),
             "is missing",
-            "Fill it in without using treatment or outcome (its mean will do), or leave the "
-            "covariate out. Do not drop the rows: they are other units' neighbors.",
+            f"Fill it in without using treatment or outcome ({_filler(factor, values)}), or leave "
+            "the covariate out. Do not drop the rows: they are other units' neighbors.",
             values=False,
         )
         values = values[used].reset_index(drop=True)
@@ -91,6 +91,13 @@ def _inputs(
             values = values.map(label_text, na_action="ignore").astype(object)
         columns[alias] = values
     return columns, notes
+
+
+def _filler(factor: Expression, values: pd.Series) -> str:
+    coded = factor.is_factor and not factor.is_column
+    if is_numeric(values) and not coded and not values.iloc[:1000].dropna().isin((0, 1)).all():
+        return "its mean will do"
+    return "a category of its own will do, such as 'unknown'"
 
 
 def _check_width(

@@ -13,6 +13,7 @@ from .._messages import Note, first_few, show
 from .frames import without_stata_missing
 from .ids import Ids
 from .values import distinct, is_numeric, parse_numbers
+from .weights import weight_notes
 
 _ENDS = [
     pair.split("/")
@@ -184,7 +185,8 @@ def _holds_ids(column: pd.Series, ids: Ids) -> bool:
 
 
 def _unlinked(edges: pd.DataFrame, first: Ints, second: Ints, ends: list[int]) -> tuple[Note, ...]:
-    """Warns of a table of all pairs, in which a further column says which of them are linked."""
+    """Warns of a table of all pairs, in which a further column says which of them are linked; and
+    remarks on other weights."""
     for place, (name, values) in enumerate(edges.items()):
         word = str(name).casefold()
         alone = edges.shape[1] == 3 and not _ATTRIBUTES.fullmatch(word)
@@ -199,6 +201,8 @@ def _unlinked(edges: pd.DataFrame, first: Ints, second: Ints, ends: list[int]) -
                 "them. Drop those rows if they are not linked, or that column if they are."
             )
             return (Note(text),)
+        if _LINKED.fullmatch(word) and (notes := weight_notes(marks, f"The weights {show(name)}")):
+            return notes
     return ()
 
 

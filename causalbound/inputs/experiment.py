@@ -11,6 +11,7 @@ import pandas as pd
 from .._arrays import Bools, Floats
 from .._messages import Note, check_choice, count, first_few, show
 from .codes import code_notes
+from .copies import copy_notes
 from .covariates import Covariates, read_covariates
 from .expression import Expression
 from .formula import Treatment, read_formula
@@ -121,7 +122,10 @@ def read_study(
     used = wanted & assigned & ~dropped
     if not used.any():
         raise column.error("is missing", dropped, "No unit is left to average over.", values=False)
-    notes += code_notes(outcome[used], column.title, 'set it to NaN and pass missing="drop".')
+    inputs = table.formula_columns & set(table.frame.columns)
+    inputs -= {*table.source_of_treatment, *(roles.treatment.names if roles.treatment else ())}
+    notes += code_notes(table, inputs, formula, used)
+    notes += copy_notes(table) if weights is None else []
     outcome[~used] = 0
     if not assigned.all():
         text = (

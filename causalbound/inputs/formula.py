@@ -71,7 +71,12 @@ def read_formula(formula: Any, table: Table, treatment: Treatment = "required") 
         after_draw |= dict.fromkeys(outcome.columns.values(), "outcome")
     if assigned and assigned.is_column:
         after_draw |= dict.fromkeys(assigned.columns.values(), "treatment")
-    known = replace(table, formula_columns=table.formula_columns | read, after_draw=after_draw)
+    known = replace(
+        table,
+        formula_columns=table.formula_columns | read,
+        after_draw=after_draw,
+        source_of_treatment=table.source_of_treatment or tuple(assigned.names if assigned else ()),
+    )
     return Roles(outcome, assigned, terms, known, notes)
 
 

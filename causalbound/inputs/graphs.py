@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Hashable, Mapping, Set
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._arrays import Ints
+from .._arrays import Floats, Ints
 from .._messages import Note, first_few, show
 from .edge_lists import Edges, read_edge_list
 from .frames import as_frame, is_frame
 from .ids import Ids, rival_notes, unlabelled_notes
 from .table import Table
 from .values import is_numeric, label_text
+from .weights import dropped_notes, weight_notes
 
 
 def read_edges(
@@ -53,7 +55,12 @@ def _read(graph: Any, table: Table, id_column: Hashable | None, directed: bool) 
         return _from_labelled(graph.sparse, labels, labels, table, id_column)
     if "igraph" in library:
         names = graph.vs["name"] if graph.is_named() else range(graph.vcount())
-        return _from_labelled(graph.get_adjacency_sparse(), names, names, table, id_column)
+        if not graph.is_weighted():
+            return _from_labelled(graph.get_adjacency_sparse(), names, names, table, id_column)
+        weights = np.array([1 if w is None else w for w in graph.es["weight"]], float)
+        linked = graph.subgraph_edges(np.flatnonzero(weights).tolist(), delete_vertices=False)
+        found = _from_labelled(linked.get_adjacency_sparse(), names, names, table, id_column)
+        return _weighted(found, weights)
     if isinstance(graph, pd.Series):
         by_pair = graph.index.nlevels == 2 and is_numeric(graph)
         graph = graph.rename(graph.name or "weight").reset_index() if by_pair else graph.to_dict()
@@ -66,7 +73,8 @@ def _read(graph: Any, table: Table, id_column: Hashable | None, directed: bool) 
         return read_edge_list(edges, Ids(table, id_column), directed=directed)
     if sparse.issparse(graph) or isinstance(graph, np.ndarray | list):
         notes = () if id_column is None else unlabelled_notes(Ids(table, id_column), "the graph")
-        return Edges(*_from_matrix(graph, table.n), notes)
+        found = _from_matrix(graph, table.n)
+        return found._replace(notes=notes + found.notes)
     raise TypeError(
         "graph must be an edge list (a DataFrame), a dict of neighbors, a SciPy or NumPy adjacency "
         f"matrix, or a NetworkX, igraph or libpysal graph, not {type(graph).__name__}."
@@ -96,10 +104,26 @@ def _from_networkx(graph: Any, table: Table, id_column: Hashable | None) -> Edge
         edges, whole = [edge[:2] for edge in graph], getattr(graph, "_viewer", graph)._graph
     else:
         edges, whole = list(graph.edges()), graph
+    weights = np.array([_weight(whole, *edge) for edge in edges])
+    edges = [edge for edge, weight in zip(edges, weights, strict=True) if weight]
     if not whole.is_directed():
         edges += [(b, a) for a, b in edges]
     found = read_edge_list(_frame(edges), Ids(table, id_column), directed=False)
-    return found._replace(notes=_positional_notes(list(whole), table, id_column))
+    notes = _positional_notes(list(whole), table, id_column)
+    return _weighted(found._replace(notes=notes), weights)
+
+
+def _weight(graph: Any, first: Any, second: Any) -> float:
+    """Of a NetworkX edge; of the heaviest, if there are several."""
+    data = graph.get_edge_data(first, second)
+    given = [one.get("weight", 1) for one in (data.values() if graph.is_multigraph() else [data])]
+    return max(float(weight) if isinstance(weight, Real) else 1.0 for weight in given)
+
+
+def _weighted(edges: Edges, weights: Floats) -> Edges:
+    """With what is to be said of the weights of a graph object, whose 0s were left out."""
+    notes = dropped_notes(int((weights == 0).sum())) + weight_notes(weights[weights != 0])
+    return edges._replace(notes=edges.notes + notes)
 
 
 def _from_mapping(
@@ -136,6 +160,10 @@ def _from_neighbors(graph: Mapping[Any, Any], table: Table, id_column: Hashable 
 def _from_frame(
     frame: pd.DataFrame, table: Table, id_column: Hashable | None, directed: bool
 ) -> Edges:
+    if frame.shape[1] > 3:
+        # A spreadsheet's empty rows and columns would hide the shape of an adjacency table.
+        unnamed = frame.columns.astype(str).str.fullmatch(r"Unnamed: \d+|X(\.\d+)?|\.\.\.\d+")
+        frame = frame.loc[:, ~(unnamed & frame.isna().all().to_numpy())].dropna(how="all")
     height, width = frame.shape
     if height == width == table.n and (
         height > 3 or set(map(str, frame.index)) == set(map(str, frame.columns))
@@ -172,9 +200,9 @@ def _headers(matrix: pd.DataFrame, labels: pd.Index) -> pd.Index | None:
 def _from_labelled(
     matrix: Any, rows: Any, columns: Any, table: Table, id_column: Hashable | None
 ) -> Edges:
-    first, second = _from_matrix(matrix, len(rows))
+    first, second, weighted = _from_matrix(matrix, len(rows))
     find, notes = _finder(rows, table, id_column)
-    return Edges(find(rows)[first], find(columns)[second], notes)
+    return Edges(find(rows)[first], find(columns)[second], notes + weighted)
 
 
 def _finder(
@@ -201,7 +229,7 @@ def _positional_notes(labels: Any, table: Table, id_column: Hashable | None) -> 
     return table.positional_notes(labels, "the graph", "its adjacency matrix, such as w.sparse")
 
 
-def _from_matrix(matrix: Any, n: int) -> tuple[Ints, Ints]:
+def _from_matrix(matrix: Any, n: int) -> Edges:
     if isinstance(matrix, list) and len({np.size(row) for row in matrix}) > 1:
         raise ValueError(
             "The rows of the graph differ in length. If they list each unit's neighbors, pass "
@@ -226,7 +254,12 @@ def _from_matrix(matrix: Any, n: int) -> tuple[Ints, Ints]:
             "Use 0 where there is no edge."
         )
     present = entries.data != 0
-    return entries.row[present], entries.col[present]
+    first, second, weights = (x[present] for x in (entries.row, entries.col, entries.data))
+    # Rows that were scaled to add up to 1 still hold no more than who is linked.
+    one = np.zeros(n, weights.dtype)
+    one[first] = weights
+    plain = (weights == one[first]).all() and weights.min(initial=0) >= 0
+    return Edges(first, second, () if plain else weight_notes(weights[first != second] * 1.0))
 
 
 def _wrong_shape(shape: tuple[int, ...], n: int) -> ValueError:

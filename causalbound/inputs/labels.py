@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Bools, Ints
-from .._messages import Note, first_few, show
+from .._messages import Note, count, first_few, show
 from .table import Column, Table
 from .values import distinct, label_text, too_large_for_ids
+
+_NO_LABEL = {"na", "n/a", "#n/a", "nan", "null", "none", "<na>", "missing", "unknown"}
+_NO_LABEL |= {".", "..", "-", "--", "?", "-9", "-99", "-999", "-9999"}
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,15 @@ def _read(column: Column) -> Labels:
             f"Labels in {column.title} differ only in letter case "
             f"({first_few(names[alike], int(alike.sum()))}) and count as different. "
             "Spell them alike if they are the same."
+        )
+        notes += (Note(text),)
+    blank = [name for name in names if name.casefold() in _NO_LABEL]
+    if blank:
+        rows = int(np.isin(names[merged[codes]], blank).sum())
+        text = (
+            f"In {column.title}, {first_few(blank, len(blank))} was taken as a label that "
+            f"{count(rows, 'row')} share. If it means that the label is missing, fill it in; a "
+            "unit that stands alone needs a label of its own. If it is a real label, rename it."
         )
         notes += (Note(text),)
     return Labels(merged[codes].astype(np.int32), list(names), notes)

@@ -16,6 +16,9 @@ from .._messages import Note, first_few, show
 from .frames import as_frame, without_stata_missing
 
 _MOST_NAMES = 6
+_MOST_ARMS = 12
+_MAY_BE_THE_SOURCE = ("clusters", "groups", "saturation")
+"""As in I(village.isin([1, 4]))."""
 _SEPARATORS = (";", "\t", ",", "|")
 
 
@@ -56,6 +59,8 @@ class Table:
     """All the user's rows, if this holds only some of them..."""
     kept: Bools | None = None
     """...and which."""
+    source_of_treatment: tuple[Hashable, ...] = ()
+    """The columns that the treatment is made from, such as one with three arms."""
 
     @classmethod
     def of(cls, data: Any) -> Table:
@@ -113,6 +118,40 @@ class Table:
         if self.source is not None:
             whole = self.source.argument(value, role)
             return replace(whole, values=whole.values[self.kept], index=self.index)
+        column = self._argument(value, role)
+        if column.notes or role in _MAY_BE_THE_SOURCE or not self._follows_arms(column.values):
+            return column
+        sources = first_few(self.source_of_treatment, len(self.source_of_treatment))
+        text = (
+            f"{role} follows from {sources}, which the treatment is made from. The result holds "
+            "only if it was fixed before the draw. To compare two arms of several, remove the "
+            "other arms' rows, as with data.query(...); or, if they are neighbors, give them a p "
+            "of 0."
+        )
+        return replace(column, notes=(Note(text),))
+
+    def _follows_arms(self, values: pd.Series) -> bool:
+        """Whether these vary, but only with the few values that the treatment is made from."""
+        if not self.source_of_treatment:
+            return False
+        for rows in (slice(200), slice(None)):
+            arms = self.frame[list(self.source_of_treatment)].iloc[rows]
+            arm = np.zeros(len(arms), np.int64)
+            try:
+                for _, source in arms.items():
+                    arm = pd.factorize(arm * (len(arm) + 1) + pd.factorize(source)[0])[0]
+                code = pd.factorize(values.iloc[rows])[0]
+            except TypeError:
+                return False
+            one = np.zeros(arm.max() + 1, code.dtype)
+            one[arm] = code
+            if len(one) > _MOST_ARMS or (one[arm] != code).any():
+                return False
+        # Rows with no arm may be told from the rest, and a few rows can agree by chance.
+        assigned = arms.notna().all(axis=1).to_numpy()
+        return bool(assigned.any() and np.ptp(code[assigned]) > 0 and len(arm) >= 5 * len(one))
+
+    def _argument(self, value: Any, role: str) -> Column:
         if isinstance(value, pd.Series) and self._is_after_draw(value):
             value = value.name
         if isinstance(value, str) or np.isscalar(value):

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Bools, Floats
+from ..designs.draws import Listed
 from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
@@ -31,7 +32,11 @@ def chances(
     if asked == "pair-free":
         raise ValueError('No pairs are needed here. Pass probabilities="auto" or "simulated".')
     problems = [Problem(hoods, rules[0], mechanism, treated, settings) for hoods, rules in ruled]
-    if asked != "simulated" and not has_exact(mechanism) and not is_given(mechanism):
+    if (
+        asked != "simulated"
+        and not has_exact(mechanism)
+        and (isinstance(mechanism, Listed) or not is_given(mechanism))
+    ):
         listing = mechanism.listing(max(1, min(_MOST_LISTED, 2_000_000 // n)))
         if listing is not None:
             return [

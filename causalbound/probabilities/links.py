@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri, stdtr
 
 from .._arrays import (
     Bools,
@@ -72,6 +73,21 @@ class Drawn:
         else:
             firsts = self._first_sums(np.bincount(self.cell, g, len(self.mechanism.p)))
         return Score(float(terms.sum()), np.append(np.add(firsts, cross), np.divide(firsts, 2)))
+
+    def between_arms(self, rows: Bools, e: Floats) -> tuple[float, float]:
+        """The difference of the weighted means of e, which has mean 0 over ``rows`` and is 0
+        elsewhere; and the z that has the p-value of its t. The variance comes from within the arms,
+        or a few clusters could never give a small p-value."""
+        p = np.where((self.p > 0) & (self.p < 1), self.p, 0.5)
+        first, second = (rows & self.treated) / p, (rows & ~self.treated) / (1 - p)
+        gap = dot(first, e) / first.sum() - dot(second, e) / second.sum()
+        total, within = dot(e, self.gap / (p * (1 - p))), e - gap * self.gap * rows
+        sizes = rows if self.node is None else np.bincount(self.node, rows)
+        parts = float(sizes.sum()) ** 2 / dot(sizes, sizes)
+        df = max(parts - 2, 1)
+        variance = self.score(within / (p * (1 - p))).variances.max() * parts / df
+        t = total / math.sqrt(max(variance, 1e-24 * total**2, 1e-300))
+        return gap, math.copysign(ndtri(max(stdtr(df, -abs(t)), 1e-300)), t)
 
     def effective(self, g: Floats) -> float:
         """The effective number of independent parts in the variance."""

@@ -18,6 +18,7 @@ from ..exposures.base import Exposure, as_exposure
 from ..exposures.mapping import find_neighborhoods, neighborhood_facts
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.experiment import Experiment, Study, read_mask, read_study
+from ..probabilities.balance import balance_notes
 from ..probabilities.checks import neighbor_notes
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng, Seed
@@ -177,6 +178,7 @@ def run_test(
     assignment = read_design(design, study, complete())
     mechanism = assignment.mechanism
     notes = [*experiment.notes, *assignment.notes, *treated_notes(mechanism, experiment)]
+    notes += balance_notes(experiment, mechanism)
     if focal is not None:
         focal, found = _read_focal(focal, study, mechanism)
         notes += found

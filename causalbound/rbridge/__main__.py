@@ -20,6 +20,8 @@ def main() -> None:
     # Whatever a library prints must not be taken for an answer.
     answers = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)
+    # R's temporary folder, in which this starts, may be cleaned while it runs.
+    os.chdir(os.path.abspath(os.sep))
     from . import convert
     from .serve import serve
 

@@ -53,7 +53,8 @@ def decode(value: Any) -> Any:
             return _floats(value["values"]).reshape(decode(value["dim"]), order="F")
         case "adjacency":
             ends = tuple(value[end].to_numpy(int) - 1 for end in "ij")
-            return sparse.coo_array((np.ones(len(ends[0])), ends), shape=decode(value["dim"]))
+            weights = np.ones(len(ends[0])) if value.get("x") is None else _floats(value["x"])
+            return sparse.coo_array((weights, ends), shape=decode(value["dim"]))
         case "call" if decode(value["name"]) in _MAKERS:
             return getattr(causalbound, decode(value["name"]))(**decode(value["arguments"]) or {})
     return {name: decode(item) for name, item in value.items()}
@@ -105,6 +106,7 @@ def _table(request: dict[str, Any]) -> Table:
         formula_columns=frozenset(request["formula_columns"]),
         notes=tuple(notes),
         after_draw=decode(request.get("after_draw")) or {},
+        source_of_treatment=tuple(request.get("source_of_treatment", ())),
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..output.result import Interval, Result
 from ..planning.result import PlanResult
 from ..randomization.result import RandomizationResult
 from ..report.result import Report
+from .hints import for_r
 
 _FIELDS: dict[type, str] = {
     Interval: "estimate lower upper alpha nobs n_exposed method exposure exposed exposure_prob",
@@ -50,11 +52,14 @@ def encode(value: Any) -> Any:
         return {"labels": value, **value.attrs}
     if not isinstance(value, Result):
         return value
-    outline = value._outline()
+    outline, table = value._outline(), value.to_frame()
+    outline = replace(outline, notes=list(map(for_r, outline.notes)))
+    if "notes" in table:
+        table["notes"] = table.notes.map(for_r)
     fit = {
         ".class": type(value).__name__.removesuffix("Result").lower(),
-        "notes": np.array(value.notes, object),
-        "table": value.to_frame(),
+        "notes": np.array(list(map(for_r, value.notes)), object),
+        "table": table,
         "text": markup.as_text(outline.page()),
         "finding": outline.finding,
     }

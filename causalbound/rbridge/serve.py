@@ -16,6 +16,7 @@ from .._messages import CausalBoundWarning, SlowWarning, raise_warnings
 from ..report.api import layers
 from .decode import decode, decode_arguments
 from .encode import encode, encode_map
+from .hints import for_r
 
 
 def _report(**arguments: Any) -> Any:
@@ -65,8 +66,8 @@ def serve(request: dict[str, Any]) -> dict[str, Any]:
             error = (
                 f"causalbound failed unexpectedly; please report this.\n{traceback.format_exc()}"
             )
-    raised = np.array(list(dict.fromkeys(caught)), object)
-    return {"value": value, "error": error, "warnings": raised}
+    raised = np.array(list(dict.fromkeys(map(for_r, caught))), object)
+    return {"value": value, "error": error and for_r(error), "warnings": raised}
 
 
 def _reply(result: Any, follow_up: dict[str, Any] | None, caught: list[str]) -> Any:

@@ -2,21 +2,88 @@
 
 # The variables are copied now, so that an exposure made in a loop keeps its own values.
 capture <- function(quosure) {
+  quosure <- unwrapped(quosure)
   # Map() reuses one call for all its turns, and changes it in place.
-  expression <- rlang::duplicate(rlang::quo_get_expr(quosure))
+  expression <- rlang::duplicate(rlang::quo_squash(quosure))
   environment <- rlang::quo_get_env(quosure)
   if (is.call(expression) && identical(expression[[1]], quote(`[[`))) {
     # As in lapply()'s X[[i]], where X and i are not columns, whatever the data holds.
+    check_extractions(expression, environment)
     expression <- tryCatch(eval(expression, environment), error = function(error) expression)
   }
   frozen <- new.env(parent = environment)
-  for (name in if (is.language(expression)) all.vars(expression)) {
-    value <- tryCatch(get0(name, environment), error = function(error) NULL)
+  freeze(quosure, environment, frozen)
+  structure(list(expression = expression, environment = frozen), class = "causalbound_column")
+}
+
+# With what {{ }} and !! stand for put in their place, and the ~ taken off a one-sided formula.
+unwrapped <- function(quosure) {
+  expression <- rlang::quo_get_expr(quosure)
+  environment <- rlang::quo_get_env(quosure)
+  if (is.call(expression) && any(c("{", "!") %in% all.names(expression))) {
+    # In base R, !!x is a double negation, and x may be a column.
+    injected <- function() eval(as.call(list(rlang::quo, expression)), environment)
+    quosure <- tryCatch(injected(), error = function(error) quosure)
+    expression <- rlang::quo_get_expr(quosure)
+  }
+  if (rlang::is_formula(expression, lhs = FALSE)) {
+    return(rlang::quo_set_expr(quosure, expression[[2]]))
+  }
+  quosure
+}
+
+# Copies the variables that an expression reads. A part that was passed on has its own.
+freeze <- function(expression, environment, frozen) {
+  if (rlang::is_quosure(expression)) {
+    freeze(rlang::quo_get_expr(expression), rlang::quo_get_env(expression), frozen)
+  } else if (is.call(expression)) {
+    lapply(Filter(Negate(rlang::is_missing), as.list(expression)[-1]), freeze, environment, frozen)
+  } else if (is.symbol(expression)) {
+    value <- tryCatch(get0(as.character(expression), environment), error = function(error) NULL)
     if (!is.null(value)) {
-      assign(name, value, envir = frozen)
+      assign(as.character(expression), value, envir = frozen)
     }
   }
-  structure(list(expression = expression, environment = frozen), class = "causalbound_column")
+}
+
+# A misspelt d$column is NULL, which would mean that there are no clusters, or no cap.
+check_extractions <- function(expression, environment) {
+  if (!is.call(expression)) {
+    return(NULL)
+  }
+  lapply(Filter(is.call, as.list(expression)), check_extractions, environment)
+  if (function_name(expression) %in% c("$", "[[") && length(expression) == 3) {
+    value <- function(part) suppressWarnings(try(eval(part, environment), silent = TRUE))
+    frame <- value(expression[[2]])
+    if (is.data.frame(frame) && is.null(value(expression))) {
+      name <- if (function_name(expression) == "$") expression[[3]] else value(expression[[3]])
+      fail_unknown(as.character(name), frame, deparse1(expression[[2]]))
+    }
+  }
+}
+
+fail_unknown <- function(name, data, where = "data") {
+  distance <- utils::adist(name, names(data), ignore.case = TRUE)
+  fail(
+    "There is no column '", name, "' in ", where, ". Did you mean '",
+    names(data)[which.min(distance)], "'?",
+    if (ncol(data) == 1) " It has a single column: check the file's separator."
+  )
+}
+
+# Stata and fixest join columns of labels with + or ^, which R would take for arithmetic.
+check_not_joined <- function(expression, data, name) {
+  joined <- function(x) {
+    is.symbol(x) || (is.call(x) && length(x) == 3 && function_name(x) %in% strsplit("+*^/", "")[[1]] &&
+      joined(x[[2]]) && joined(x[[3]]))
+  }
+  columns <- all.vars(expression)
+  if (is.call(expression) && joined(expression) && all(columns %in% names(data))) {
+    fail(
+      "In ", name, ", ", deparse1(expression), " would do arithmetic on the labels. For each ",
+      "combination of them write c(", toString(columns), "); for the arithmetic, put it inside I()."
+    )
+  }
 }
 
 # A column of the data comes before a variable of the same name. A name that is neither is passed
@@ -35,10 +102,17 @@ evaluate <- function(expression, environment, data) {
 resolve_column <- function(column, data, name) {
   expression <- column$expression
   labels <- name %in% c("column", "blocks", "clusters")
+  check_extractions(expression, column$environment)
+  if (labels) {
+    check_not_joined(expression, data, name)
+  }
   if (name %in% c("coords", "id") || (labels && lists_columns(expression, data))) {
     return(resolve_names(column, data, name))
   }
   value <- evaluate(expression, column$environment, data)
+  if (rlang::is_formula(value, lhs = FALSE)) {
+    return(resolve_column(capture(rlang::as_quosure(value)), data, name))
+  }
   if (name %in% c("subset", "focal")) {
     value <- as_mask(value, nrow(data), name)
   }
@@ -54,7 +128,7 @@ by_row <- function(value, expression, data, name) {
     fail(name, " must name a column of data, or give one value for each row.")
   }
   written <- is.language(expression)
-  column <- encode_column(value, if (written) as_utf8(deparse1(expression)))
+  column <- encode_column(with_named_na(value), if (written) as_utf8(deparse1(expression)))
   column$reads <- as_utf8(if (written) intersect(all.vars(expression), names(data)))
   if (name %in% c("subset", "focal")) with_labels(column, value, name) else column
 }

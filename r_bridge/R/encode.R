@@ -37,6 +37,14 @@ without_integer64 <- function(x) {
   if (all(abs(as.numeric(text)) < 2^53, na.rm = TRUE)) as.numeric(text) else text
 }
 
+# The level that addNA() makes is a level like any other.
+with_named_na <- function(x) {
+  if (is.factor(x) && anyNA(levels(x))) {
+    levels(x)[is.na(levels(x))] <- "(no value)"
+  }
+  x
+}
+
 is_column <- function(x) {
   (is.atomic(x) && !is.null(x) && NCOL(x) == 1) || inherits(x, "POSIXlt")
 }
@@ -74,7 +82,7 @@ encode_frame <- function(data, wanted = names(data)) {
   tagged(
     "frame",
     names = names[!unused], unused = names[unused],
-    columns = unname(lapply(columns[!unused], encode_column)),
+    columns = unname(lapply(lapply(columns[!unused], with_named_na), encode_column)),
     rows = if (is.character(rows)) as_utf8(rows) else rows
   )
 }

@@ -28,7 +28,8 @@ read_model <- function(formula, data, analysis) {
     formula = paste(quoted[1], "~", if (length(right) > 0) paste(right, collapse = " + ") else 1),
     columns = columns, variables = all.vars(terms), notes = unlist(notes),
     comparisons = lapply(expressions, comparison, data),
-    after_draw = if (drawn) after_draw(expressions, data)
+    after_draw = if (drawn) after_draw(expressions, data),
+    source_of_treatment = if (drawn) intersect(variables(expressions[[2]]), names(data))
   )
 }
 
@@ -72,11 +73,7 @@ read_terms <- function(formula, data, analysis) {
 check_variables <- function(terms, data, awaited) {
   for (name in setdiff(variables(attr(terms, "variables")), c(names(data), awaited))) {
     if (!exists(name, environment(terms))) {
-      distance <- utils::adist(name, names(data), ignore.case = TRUE)
-      fail(
-        "There is no column '", name, "' in data. Did you mean '", names(data)[which.min(distance)],
-        "'?", if (ncol(data) == 1) " It has a single column: check the file's separator."
-      )
+      fail_unknown(name, data)
     }
   }
 }
@@ -164,7 +161,7 @@ covariate_columns <- function(labels, data, environment) {
 covariate <- function(x, expression, data) {
   x[gaps(expression, data)] <- NA
   if (is.character(x) || is.factor(x)) {
-    x <- factor(x)
+    x <- factor(with_named_na(x))
     if (nlevels(x) > 500) {
       fail("The covariate '", term_name(expression), "' has over 500 levels. Merge some of them.")
     }

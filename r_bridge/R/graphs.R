@@ -107,13 +107,23 @@ is_adjacency <- function(graph) {
 
 encode_igraph <- function(graph, has_id) {
   ends <- igraph::as_edgelist(graph)
+  weight <- if (igraph::is_weighted(graph)) igraph::edge_attr(graph, "weight") else 1
+  weight <- rep_len(if (is.numeric(weight)) replace(weight, is.na(weight), 1) else 1, nrow(ends))
+  if (any(weight == 0)) {
+    doubt(
+      "Left out ", sum(weight == 0), " edges of weight 0, as the graph's adjacency matrix would. ",
+      "If they are links, give them a weight above 0."
+    )
+  }
+  edges <- data.frame(from = ends[, 1], to = ends[, 2], weight)[weight != 0, ]
   if (!igraph::is_directed(graph)) {
-    ends <- rbind(ends, ends[, 2:1, drop = FALSE])
+    edges <- rbind(edges, stats::setNames(edges[c(2, 1, 3)], names(edges)))
   }
   if (has_id || igraph::is_named(graph)) {
-    return(encode_frame(data.frame(from = ends[, 1], to = ends[, 2])))
+    return(encode_frame(edges))
   }
-  tagged("adjacency", i = ends[, 1], j = ends[, 2], dim = rep(igraph::vcount(graph), 2))
+  n <- igraph::vcount(graph)
+  tagged("adjacency", i = edges$from, j = edges$to, x = edges$weight, dim = c(n, n))
 }
 
 encode_adjacency <- function(graph, data, has_id) {
@@ -125,11 +135,13 @@ encode_adjacency <- function(graph, data, has_id) {
   if (has_id && !is.null(labels) && nrow(graph) == ncol(graph)) {
     ends <- find(graph != 0, arr.ind = TRUE)
     to <- if (is.null(colnames(graph))) labels else colnames(graph)
-    return(encode_frame(data.frame(from = labels[ends[, 1]], to = to[ends[, 2]])))
+    weight <- as.numeric(graph[ends])
+    return(encode_frame(data.frame(from = labels[ends[, 1]], to = to[ends[, 2]], weight)))
   }
   if (has_id) {
     doubt("id has no effect, as the graph has no names: its rows were taken in the order of data.")
   }
-  ends <- unname(find(in_data_order(graph, data, "graph") != 0, arr.ind = TRUE))
-  tagged("adjacency", i = ends[, 1], j = ends[, 2], dim = dim(graph))
+  graph <- in_data_order(graph, data, "graph")
+  ends <- unname(find(graph != 0, arr.ind = TRUE))
+  tagged("adjacency", i = ends[, 1], j = ends[, 2], x = as.numeric(graph[ends]), dim = dim(graph))
 }

@@ -29,7 +29,9 @@ compare_levels <- function(fit, first, second) {
   }
   # c(1, "high") has made text of the 1.
   pair <- lapply(list(first, second), function(level) {
-    lapply(unname(level), function(x) utils::type.convert(as.character(x), as.is = TRUE))
+    lapply(unname(level), function(x) {
+      if (is.numeric(x)) x else utils::type.convert(as.character(x), as.is = TRUE)
+    })
   })
   as_table(follow_up(fit, compare = pair, quiet = FALSE))
 }
@@ -48,7 +50,8 @@ confint.causalbound_randomization <- function(object, parm, level = 0.95, ...) {
 tidy.causalbound_randomization <- function(x, ...) {
   table <- x$table
   level <- list(...)[["conf.level"]]
-  ends <- if (is.null(level)) c(table$lower, table$upper) else confint(x, level = level)
+  stored <- is.null(level) || x$null == "no_effect"
+  ends <- if (stored) c(table$lower, table$upper) else confint(x, level = level)
   data.frame(
     table[c("term", "estimate", "statistic")],
     p.value = x$pvalue, conf.low = ends[1], conf.high = ends[2]

@@ -15,7 +15,7 @@ make_clusters <- function(data, exposure, size, rng = 0) {
   call <- match.call()
   arguments <- unmasked(list(exposure = exposure, size = size, rng = rng), call, parent.frame())
   found <- ask_python(build_request("make_clusters", NULL, read_data(data), arguments))
-  message(found$summary)
+  message(found$summary, " The labels start at 0, so index by them as x[labels + 1].")
   structure(as.integer(found$labels), share_inside = found$share_inside)
 }
 

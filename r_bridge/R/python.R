@@ -76,15 +76,29 @@ setup_python <- function(source, python = NULL) {
   check_python(python)
   stop_worker()
   environment <- own_environment()
-  message("Step 1 of 3: making a Python environment in ", environment)
+  message("Step 1 of 4: making a Python environment in ", environment)
   # An environment that is there already would keep its interpreter, and its copy of causalbound.
   run_step(python, c("-m", "venv", "--clear", environment))
   pip <- c("-m", "pip", "install", "--progress-bar", "off", "--disable-pip-version-check")
-  message("Step 2 of 3: building ", rpy2_requirement(), " for R ", getRversion())
+  message("Step 2 of 4: building ", rpy2_requirement(), " for R ", getRversion())
   run_step(python_in(environment), c(pip, rpy2_requirement()))
-  message("Step 3 of 3: installing causalbound, which takes a minute or two")
+  message("Step 3 of 4: installing causalbound, which takes a minute or two")
   run_step(python_in(environment), c(pip, requirement))
+  message("Step 4 of 4: starting it")
+  check_starts(python_in(environment))
   invisible(python_in(environment))
+}
+
+check_starts <- function(python) {
+  on.exit(stop_worker())
+  state$identity <- list(Sys.getpid())
+  problem <- tryCatch(start_worker(python), error = conditionMessage)
+  if (!is.null(problem)) {
+    fail(
+      "Python was set up, but does not start from this R. Pass python = one from the same source ",
+      "as R, such as the same conda environment.\n", last_lines(problem)
+    )
+  }
 }
 
 check_python <- function(python) {

@@ -1,6 +1,8 @@
 # From an R call to a request for Python, and from its reply to a fit.
 
 analyze <- function(name, call, caller, formula, data, progress, arguments) {
+  # Numbers become text on the way, as ids and as the names of terms.
+  rlang::local_options(OutDec = ".")
   if (is.character(formula)) {
     formula <- stats::as.formula(formula, env = caller)
   }
@@ -44,6 +46,7 @@ read_data <- function(data) {
 }
 
 build_request <- function(name, model, data, arguments) {
+  rlang::local_options(OutDec = ".")
   if ("rng" %in% names(arguments) && is.null(arguments$rng)) {
     arguments$rng <- sample.int(.Machine$integer.max, 1)
   }
@@ -62,7 +65,8 @@ build_request <- function(name, model, data, arguments) {
   arguments$data <- tagged(
     "table",
     frame = frame, formula_columns = as_utf8(model$variables), notes = as_utf8(notes),
-    comparisons = as.list(model$comparisons), after_draw = model$after_draw
+    comparisons = as.list(model$comparisons), after_draw = model$after_draw,
+    source_of_treatment = as_utf8(model$source_of_treatment)
   )
   if (is.null(model)) {
     lapply(notes, caution)

@@ -91,8 +91,8 @@ two_stage <- function(clusters, saturation, blocks = NULL, within = NULL) {
   )
 }
 
-from_draws <- function(assignments) {
-  spec("from_draws", "design", assignments = as.matrix(assignments))
+from_draws <- function(assignments, probabilities = NULL) {
+  spec("from_draws", "design", assignments = as.matrix(assignments), probabilities = probabilities)
 }
 
 print.causalbound_spec <- function(x, ...) {

@@ -31,14 +31,17 @@ worker <- function() {
   )
 }
 
+# R comes first. NumPy would load the system's C++ library, which a newer R may find too old.
+launch <- "import rpy2.rinterface, runpy; runpy.run_module('causalbound.rbridge', None, '__main__')"
+
 # Returns NULL, or what went wrong.
 start_worker <- function(python) {
   # The R inside Python makes a temporary folder at start-up, and never needs it again.
-  folder <- tempfile("causalbound-start-")
+  folder <- tempfile("causalbound-start-", tempdir(check = TRUE))
   dir.create(folder)
   on.exit(unlink(folder, recursive = TRUE))
   state$process <- with_own_seed(processx::process$new(
-    python, c("-P", "-m", "causalbound.rbridge", "2"),
+    python, c("-P", "-c", launch, "2"),
     stdin = "|", stdout = "|", stderr = "|", wd = tempdir(), encoding = "UTF-8",
     env = child_environment(TMPDIR = folder, R_DEFAULT_PACKAGES = "utils")
   ))
@@ -83,7 +86,7 @@ await <- function(process, echo) {
 ask_python <- function(request, quiet = FALSE) {
   force(request)
   process <- worker()
-  folder <- tempfile("causalbound-call-")
+  folder <- tempfile("causalbound-call-", tempdir(check = TRUE))
   dir.create(folder)
   on.exit(unlink(folder, recursive = TRUE))
   # Version 2 keeps text as it is, whatever the two processes' locales.
@@ -91,8 +94,10 @@ ask_python <- function(request, quiet = FALSE) {
   process$write_input(paste0(paste(charToRaw(folder), collapse = ""), "\n"))
   answer <- await(process, echo = !quiet && isTRUE(request$arguments$progress))
   if (is.null(answer$line)) {
+    killed <- identical(process$get_exit_status(), -9L)
     stop_worker()
-    fail("Python stopped unexpectedly; it may have run out of memory.\n", last_lines(answer$log))
+    why <- if (killed) "; it may have run out of memory" else ""
+    fail("Python stopped unexpectedly", why, ".\n", last_lines(answer$log))
   }
   reply <- readRDS(file.path(folder, "reply.rds"))
   if (!is.null(reply$error)) {

@@ -38,7 +38,8 @@ assign_treatment(data, design, rng)
   with some shares.}
 }
 \value{
-\code{make_clusters} gives integer labels, with the share of links kept as the attribute
+\code{make_clusters} gives integer labels that start at 0, as in Python, so index by them as
+\code{x[labels + 1]}. They come with the share of links kept as the attribute
 \code{share_inside}. \code{plan_experiment} gives a \link[=causalbound_fit]{fit} with a row for each
 design and exposure; \code{power_effect} is how often the bound on the effect of treating everyone is
 beyond 0. \code{assign_treatment} gives a data frame with \code{treat}, and for two

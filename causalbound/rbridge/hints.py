@@ -1,0 +1,41 @@
+"""Messages in R's syntax. The package writes its hints in Python's."""
+
+from __future__ import annotations
+
+import re
+
+# In order. Each is an idiom of the package's own messages, so that users' text is left alone.
+_IDIOMS = [
+    (r"\.isin\(\[\.\.\.\]\)", " %in% c(...)"),
+    (r"\b(coords|counts|saturation|limits)=[\[(]([^\[\]()]*)[\])]", r"\1 = c(\2)"),
+    (r"(two_stage\('\w+', )\[([^\[\]]*)\]", r"\1c(\2)"),
+    (r"\[(knn\(3, 2\), knn\(6, 3\)|bernoulli\(0\.5\), complete\(share=0\.5\))\]", r"list(\1)"),
+    (r"a pair \(lo, hi\)|be \(lo, hi\)", lambda found: found[0].replace("(", "c(")),
+    (r"(=|must be |Say |True or )(True|False)\b", lambda found: found[1] + found[2].upper()),
+    (r"\bTRUE(, | or )False\b", r"TRUE\1FALSE"),
+    (r"(=|must be |Pass |, or |FALSE or )None\b", r"\1NULL"),
+    (r"( to | with | be |\()NaN\b", r"\1NA"),
+    (r"decimal=','", 'dec = ","'),
+    (r"thousands=','", "readr::parse_number()"),
+    (r"\bskiprows=", "skip="),
+    (r"\bindex_col=0", "row.names=1"),
+    (r'dropna\(how="all"\)', "data[rowSums(!is.na(data)) > 0, ]"),
+    (r"drop_duplicates\(\)", "unique()"),
+    (r"data\.loc\[data\.index\.repeat\(counts\)\]", "data[rep(seq_len(nrow(data)), counts), ]"),
+    (r"\bafter melt\(\)", "after tidyr::pivot_longer()"),
+    (r"\bpd\.to_datetime\b", "as.Date()"),
+    (r"\binside C\(\)", "inside factor()"),
+    (r"\bdata\.query\(\.\.\.\)", "subset(data, ...)"),
+    (r"(?<![\w.])effects\(\)", "exposure_effects()"),
+    (r"(?<![\w.])assign\(\)", "assign_treatment()"),
+    (r"(?<![\w.])plan\(\)", "plan_experiment()"),
+    (r"(?<![\w.])simulate\(\)", "simulate_coverage()"),
+    (r"(?<![\w.])compare\(\)", "compare_levels()"),
+    (r"\bconf_int\b", "confint()"),
+]
+
+
+def for_r(text: str) -> str:
+    for pattern, replacement in _IDIOMS:
+        text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]
+    return text
