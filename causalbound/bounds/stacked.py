@@ -115,7 +115,9 @@ class Joint(Stacked):
         super().__init__(sides, observed, ends)
         self._arms = arms
         added = float(np.nansum([arm.se for arm in arms]))
-        self.se = math.nan if self.failed else min(self.se, added)
+        # The standard error that is shown is the one behind the usual margin.
+        if self.se == math.inf or self.normal(0.05) < super().normal(0.05):
+            self.se = math.nan if self.failed else min(self.se, added)
 
     def normal(self, alpha: float) -> float:
         return min(super().normal(alpha), math.fsum(arm.normal(alpha) for arm in self._arms))

@@ -18,7 +18,7 @@ def weight_notes(weights: Floats, what: str = "The graph's weights") -> tuple[No
         f"{what}, from {weights.min():.4g} to {weights.max():.4g}, were not used: every edge "
         f"counts the same{zeros}. To count only the strong ties, leave the others out of the graph."
     )
-    return (Note(text, doubt=bool(weights.min() < 0)),)
+    return (Note(text, doubt=bool(weights.min() <= 0)),)
 
 
 def dropped_notes(zeros: int) -> tuple[Note, ...]:

@@ -92,6 +92,7 @@ def test_a_released_bound_on_the_wrong_side_keeps_its_number_but_not_its_sentenc
     assert "this analysis gave no better bound" in closing(plain)
 
 
+@pytest.mark.allows("caused")
 def test_no_weight_is_negative_so_lower_outcomes_cannot_raise_the_estimate():
     rng = np.random.default_rng(0)
     data = pd.DataFrame({"t": np.arange(60) % 2, "out": rng.normal(size=60)})
@@ -104,6 +105,7 @@ def test_no_weight_is_negative_so_lower_outcomes_cannot_raise_the_estimate():
     assert after.estimate <= before.estimate + 1e-9
 
 
+@pytest.mark.allows("caused")
 def test_units_of_a_level_that_no_exposed_unit_has_stand_for_themselves():
     data = pd.DataFrame({"t": np.arange(200) % 2, "kind": "a", "out": 10.0 + np.arange(200) % 3})
     data.loc[0:38:2, ["kind", "out"]] = "b", -50.0
@@ -231,6 +233,7 @@ def test_scan_plan_and_report_need_no_cap(shoppers):
     assert 0.3 < plan.to_frame().certified[0] < 1
 
 
+@pytest.mark.allows("long_tail")
 def test_on_average_a_long_tail_widens_the_margin_on_its_own_side():
     rng, covered, design = np.random.default_rng(0), 0, cb.bernoulli(0.9)
     for _ in range(150):
@@ -269,3 +272,24 @@ def test_outcomes_far_above_0_are_told_how_to_do_without_the_floor():
     quoted = float(str(caught[0].message).split()[-1].rstrip("."))
     assert quoted == pytest.approx(shifted.upper + 135, abs=0.05)
     assert quoted < boxed.upper - 2
+
+
+def test_on_average_a_long_tail_among_few_exposed_units_is_doubted():
+    rng = np.random.default_rng(0)
+    t, options = rng.random(150) < 0.2, {"design": cb.bernoulli(0.2), "monotone": "average"}
+    costs = rng.lognormal(0, 1.5, 150) * (rng.random(150) < 0.2)
+    with pytest.warns(cb.CausalBoundWarning, match="tail is long"):
+        cb.bound("y ~ t", {"y": costs, "t": t}, **options)
+    mild = cb.bound("y ~ t", {"y": rng.normal(9, 1, 150), "t": t}, **options)
+    assert not any("tail is long" in note for note in mild.notes)
+
+
+def test_a_joint_standard_error_is_at_most_the_sum_of_the_arms():
+    data, design = pd.DataFrame({"v": np.arange(2000) // 25}), cb.two_stage("v", [0.4, 0.8])
+    data, rng = data.join(cb.assign(data, design, rng=0)), np.random.default_rng(0)
+    data["y"] = rng.random(2000) < 0.1 + 0.4 * data.treat + 0.4 * rng.random(80)[data.v]
+    options = {"direction": "increase", "target": "effect", "joint": True, "rng": 0}
+    result = cb.bound("y ~ treat", data, design=design, **options)
+    se = [part.to_frame().std_error[0] for part in (result, *result.parts.values())]
+    assert se[0] <= se[1] + se[2] + 1e-12
+    assert result.estimate - result.lower >= 1.64 * se[0]

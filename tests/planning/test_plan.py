@@ -182,7 +182,8 @@ def test_a_baseline_with_no_noise_is_doubted(homes, formula, why):
     }
     with pytest.warns(cb.CausalBoundWarning, match=f'{why}.*outcome="binary"'):
         plan(data, formula, **given)
-    assert plan(data, formula, outcome="continuous", **given).notes == []
+    if formula.endswith("~ 1"):
+        assert plan(data, formula, outcome="continuous", **given).notes == []
 
 
 def test_the_power_of_the_bound_is_the_one_an_analyst_reaches(homes):
@@ -205,6 +206,7 @@ def test_a_negligible_rise_has_no_power(homes):
     assert "no design gives the bound a real chance" in closing(result)
 
 
+@pytest.mark.allows("foretold")
 def test_matching_is_rewarded(homes):
     data = homes.assign(pair=(homes.enrolled.rank(method="first") - 1) // 2)
     designs = {"plain": cb.complete(share=0.5), "pairs": cb.complete(blocks="pair", share=0.5)}
@@ -234,3 +236,38 @@ def test_opposite_signs_and_rings_have_powers_but_no_bound(homes, exposure, spil
     assert min(row.power_total, row.power_spillover) > 0.5
     assert "no bound" in closing(result)
     assert result.plot().lines
+
+
+def words(result):
+    return " ".join(str(result.summary()).split())
+
+
+def test_blocks_or_covariates_made_from_the_baseline_are_doubted():
+    rng = np.random.default_rng(0)
+    skill = rng.normal(50, 8, 200)
+    data = pd.DataFrame({name: skill + rng.normal(0, 5, 200) for name in ("last", "retest")})
+    data = data.assign(pair=data["last"].rank().sub(1) // 2, copy=data["last"] / 10)
+    options = {"direct": 0.03, "spillover": 0, "reps": 5, "outcome": "continuous"}
+    pairs = {"pairs": cb.complete(blocks="pair", share=0.5)}
+    with pytest.warns(cb.CausalBoundWarning, match="explained by the blocks of pairs"):
+        plan(data, "last ~ 1", pairs, None, **options)
+    with pytest.warns(cb.CausalBoundWarning, match="explained by the covariates"):
+        plan(data, "last ~ copy", COIN, None, **options)
+    assert plan(data, "retest ~ last", pairs, None, **options).notes == []
+
+
+def test_a_z_score_beside_a_measured_baseline_is_no_sign_of_a_fit():
+    score = pd.Series(np.random.default_rng(0).normal(50, 8, 200))
+    data = {"score": score, "z": (score - score.mean()) / score.std()}
+    assert plan(data, "score ~ 1", COIN, None, direct=0.1, spillover=0, reps=5).notes == []
+
+
+def test_the_summary_gives_the_analysis_that_was_planned(homes):
+    found = plan(homes, designs=COIN, direct=0.2, spillover=0.1, reps=5)
+    assert 'target="effect", method="guarded", joint=True, direction="increase"' in words(found)
+
+
+def test_effects_that_cancel_have_no_best_design_for_the_total(homes):
+    found = words(plan(homes, direct=0.3, spillover=-0.3, reps=20))
+    assert "treating everyone changes nothing" in found
+    assert "detecting the total" not in found

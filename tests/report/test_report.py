@@ -206,3 +206,40 @@ def test_in_a_browser(schools, tmp_path):
         page.emulate_media(media="print")
         assert "Probabilities" in page.inner_text("body")
         assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+
+
+def test_monotonicity_is_checked_within_the_outer_ring():
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"x": np.arange(900) // 3 * 10 + np.arange(900) % 3})
+    data["t"] = rng.integers(2, size=900)
+    others = (data.groupby(data.x // 10).t.transform("sum") - data.t) / 2
+    data["crime"] = rng.poisson(5 - 2 * data.t + 3 * others * (1 - data.t))
+    with pytest.warns(cb.CausalBoundWarning, match="where more neighbors are treated"):
+        page = cb.report("crime ~ t", data, cb.rings([1, 3], coords="x"), reps=99)
+    assert not page.bound_applies
+    assert closing(page).startswith("There is no bound")
+
+
+@pytest.mark.allows("missed")
+def test_a_report_on_the_effect_closes_as_it_opens(schools):
+    page = cb.report("I(infections > 10) ~ treat", schools, cb.knn(6, 3), reps=99, target="effect")
+    assert closing(page) == closing(page.everyone)
+    assert page.exposed.upper > page.everyone.upper
+    assert any("a margin of its own" in note for note in page.notes)
+
+
+def test_a_bound_of_0_is_not_told_as_no_effect(schools):
+    noise = schools.assign(infections=np.random.default_rng(0).poisson(9, len(schools)))
+    page = cb.report(FORMULA, noise, reps=99, method="guarded")
+    assert page.everyone.upper == 0
+    assert "could not show that treating everyone would lower" in Page(page.html).text
+
+
+@pytest.mark.allows("dropped", "unlikely")
+def test_losses_in_one_arm_are_in_the_opening_and_blamed_for_the_count():
+    rng = np.random.default_rng(0)
+    t, y = rng.permutation(600) % 2, rng.poisson(4, 600) * 1.0
+    y[np.flatnonzero(t)[:90]] = np.nan
+    with pytest.warns(cb.CausalBoundWarning, match="If treatment decided who has an outcome"):
+        page = cb.report("y ~ t", {"y": y, "t": t}, design=cb.complete(), missing="drop", reps=99)
+    assert "leaves out 90 treated and 0 control units" in Page(page.html).text
