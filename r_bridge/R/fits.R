@@ -143,6 +143,9 @@ glance.causalbound_fit <- function(x, ...) {
   if (is_rehearsal(x)) {
     return(data.frame(x[intersect(c("nobs", "reps", "alpha", "method", "true_effect"), names(x))]))
   }
+  if (inherits(x, "causalbound_report") && is.null(x[["exposed"]]) && is.null(x[["monotone"]])) {
+    return(data.frame(nobs = nobs(x)))
+  }
   table <- headline(x)$table
   if (inherits(x, "causalbound_scan")) {
     table$alpha <- x$alpha

@@ -54,8 +54,14 @@ Errors have the class \code{causalbound_error}, and warnings \code{causalbound_w
 }
 \value{
 \code{confint} gives a matrix with columns \code{lower} and \code{upper}. \code{tidy} gives
-\code{term}, \code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}. \code{augment}
+\code{term}, \code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}; a test of no
+effect has no interval, so its ends are \code{NA} at any level. \code{augment}
 adds \code{.exposed} and \code{.exposure_prob}; for effects \code{.neighborhood}; for a test \code{.focal}.
+}
+\section{Tables}{
+A bound is not its estimate plus a multiple of \code{std.error}. So \pkg{modelsummary} shows the
+bound in a row of its own, at the fit's own level, and shows no standard error. It also takes a scan,
+a contrast, effects, a test and a report.
 }
 \examples{
 if (python_available()) {
