@@ -112,7 +112,7 @@ def _table(request: dict[str, Any]) -> Table:
 
 def decode_arguments(encoded: dict[str, Any]) -> dict[str, Any]:
     """With a warning for each argument that R computed from the outcome or the treatment."""
-    arguments = decode(encoded)
+    arguments = decode(encoded) or {}
     table = arguments.get("data")
     if isinstance(table, Table):
         notes = [

@@ -53,7 +53,9 @@ def encode(value: Any) -> Any:
     if not isinstance(value, Result):
         return value
     outline, table = value._outline(), value.to_frame()
-    outline = replace(outline, notes=list(map(for_r, outline.notes)))
+    outline = replace(
+        outline, notes=list(map(for_r, outline.notes)), finding=for_r(outline.finding)
+    )
     if "notes" in table:
         table["notes"] = table.notes.map(for_r)
     fit = {

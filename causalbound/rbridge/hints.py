@@ -6,13 +6,14 @@ import re
 
 # In order. Each is an idiom of the package's own messages, so that users' text is left alone.
 _IDIOMS = [
+    (r"== or \.isin\(\[\.\.\.\]\)", "== or %in%"),
     (r"\.isin\(\[\.\.\.\]\)", " %in% c(...)"),
     (r"\b(coords|counts|saturation|limits)=[\[(]([^\[\]()]*)[\])]", r"\1 = c(\2)"),
     (r"(two_stage\('\w+', )\[([^\[\]]*)\]", r"\1c(\2)"),
     (r"\[(knn\(3, 2\), knn\(6, 3\)|bernoulli\(0\.5\), complete\(share=0\.5\))\]", r"list(\1)"),
     (r"a pair \(lo, hi\)|be \(lo, hi\)", lambda found: found[0].replace("(", "c(")),
-    (r"(=|must be |Say |True or )(True|False)\b", lambda found: found[1] + found[2].upper()),
-    (r"\bTRUE(, | or )False\b", r"TRUE\1FALSE"),
+    (r"\bTrue(, | or )False\b", r"TRUE\1FALSE"),
+    (r"(=|must be |Say |Make it )(True|False)\b", lambda found: found[1] + found[2].upper()),
     (r"(=|must be |Pass |, or |FALSE or )None\b", r"\1NULL"),
     (r"( to | with | be |\()NaN\b", r"\1NA"),
     (r"decimal=','", 'dec = ","'),
@@ -31,7 +32,13 @@ _IDIOMS = [
     (r"(?<![\w.])plan\(\)", "plan_experiment()"),
     (r"(?<![\w.])simulate\(\)", "simulate_coverage()"),
     (r"(?<![\w.])compare\(\)", "compare_levels()"),
-    (r"\bconf_int\b", "confint()"),
+    (r"\bconf_int\b(\(\))?", "confint()"),
+    (r"\ba list or a dict of\b", "a list of"),
+    (r"names, functions or a dict of them", "names"),
+    (r", or a NumPy generator", ""),
+    (r"\bexplode\(\) and then dropna\(\)", "tidyr::separate_rows() and then na.omit()"),
+    (r"\bmatch the index of data\b", "match the row names of data"),
+    (r" or set_index\(\), or pass \.to_numpy\(\) if the order is the same", ""),
 ]
 
 

@@ -50,7 +50,7 @@ def serve(request: dict[str, Any]) -> dict[str, Any]:
     def record(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         if issubclass(category, SlowWarning):
             # It is of no use after the wait, so R shows it at once.
-            print(f"\ncausalbound notice: {message}", file=sys.stderr, flush=True)
+            print(f"\ncausalbound notice: {for_r(str(message))}", file=sys.stderr, flush=True)
         else:
             caught.append(str(message))
 

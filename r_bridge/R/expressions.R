@@ -17,7 +17,7 @@ roles <- function(expression, role = "needed") {
   inner <- rep(role, length(parts))
   if (role != "handled") {
     if (name %in% c(fillers, "ifelse", "if_else", "fifelse", "replace")) inner[-1] <- "optional"
-    if (name %in% fillers) inner[1] <- "handled"
+    if (name %in% fillers || keeps_missing(name, parts)) inner[1] <- "handled"
     if (any(as.character(parts[names(parts) == "na.rm"]) %in% c("TRUE", "T"))) {
       # mean(a, na.rm = TRUE) fills in nothing in the row that lacks a.
       inner[] <- "optional"
@@ -26,14 +26,19 @@ roles <- function(expression, role = "needed") {
   unlist(unname(Map(roles, parts, inner)))
 }
 
+keeps_missing <- function(name, parts) {
+  name == "factor" && "exclude" %in% names(parts) && is.null(parts[["exclude"]])
+}
+
 # Rows in which a column that the term needs is missing or blank. Each is judged on its own.
-# Without this, arm %in% "drug" would call a unit with no arm a control.
-gaps <- function(expression, data) {
+# Without this, arm %in% "drug" would call a unit with no arm a control. `as_level` says whether the
+# level that addNA() makes counts as a value.
+gaps <- function(expression, data, as_level = TRUE) {
   found <- roles(expression)
   needed <- setdiff(names(found)[found == "needed"], names(found)[found == "handled"])
   missing <- logical(nrow(data))
   for (x in Filter(is_column, as.list(data)[intersect(needed, names(data))])) {
-    missing <- missing | is.na(x)
+    missing <- missing | is.na(if (is.factor(x) && !as_level) as.character(x) else x)
     if (is.character(x) || is.factor(x)) {
       missing <- missing | grepl("^\\s*$", as.character(x), useBytes = TRUE)
     }

@@ -9,7 +9,9 @@ read_model <- function(formula, data, analysis) {
   expressions <- c(terms[[2]], if (drawn) str2lang(labels[1]))
   covariates <- if (analysis == "plan") labels else labels[-1]
   notes <- lapply(c(expressions, lapply(covariates, str2lang)), check_comparisons, data)
-  notes <- c(notes, between_terms(formula[[3]], data), lapply(expressions, non_answers, data))
+  # In a factor, no answer is a level like any other.
+  amounts <- c(expressions, lapply(covariates[!grepl("factor\\(|==|%in%", covariates)], str2lang))
+  notes <- c(notes, between_terms(formula[[3]], data), lapply(amounts, non_answers, data))
   values <- lapply(expressions, evaluate_term, data, environment)
   roles <- c("outcome", "treatment")[seq_along(values)]
   columns <- Map(with_labels, lapply(values, encode_column), values, roles)
@@ -66,6 +68,7 @@ read_terms <- function(formula, data, analysis) {
   if ("|" %in% vapply(attr(terms, "term.labels"), outer_function, "")) {
     fail("The formula cannot hold | outside I(). Blocks and clusters go in the design. ", shape)
   }
+  check_extractions(attr(terms, "variables"), environment(terms))
   check_variables(terms, data, if (analysis == "simulate") "treat")
   terms
 }
@@ -107,7 +110,7 @@ evaluate_term <- function(expression, data, environment) {
   if (!is_column(value) || length(value) != nrow(data)) {
     fail("The term '", term_name(expression), "' must give one value for each row of data.")
   }
-  value[gaps(expression, data)] <- NA
+  value[gaps(expression, data, as_level = FALSE)] <- NA
   value
 }
 

@@ -30,7 +30,7 @@ compare_levels <- function(fit, first, second) {
   # c(1, "high") has made text of the 1.
   pair <- lapply(list(first, second), function(level) {
     lapply(unname(level), function(x) {
-      if (is.numeric(x)) x else utils::type.convert(as.character(x), as.is = TRUE)
+      if (is.numeric(x)) x else utils::type.convert(chartr(",", ".", x), as.is = TRUE)
     })
   })
   as_table(follow_up(fit, compare = pair, quiet = FALSE))

@@ -92,6 +92,7 @@ two_stage <- function(clusters, saturation, blocks = NULL, within = NULL) {
 }
 
 from_draws <- function(assignments, probabilities = NULL) {
+  check_extractions(substitute(probabilities), parent.frame())
   spec("from_draws", "design", assignments = as.matrix(assignments), probabilities = probabilities)
 }
 
@@ -150,7 +151,12 @@ encode_draws <- function(assignments, data) {
       "another order. Pass draws[row.names(data), ] to match them, or unname() to confirm."
     )
   }
-  encode_matrix(assignments, "assignments")
+  encoded <- encode_matrix(assignments, "assignments")
+  wrong <- which(rowSums(is.na(assignments) | (assignments != 0 & assignments != 1)) > 0)
+  if (length(wrong) > 0) {
+    fail("assignments is not 0 or 1 in row ", wrong[1], ". Code treated as 1 and control as 0.")
+  }
+  encoded
 }
 
 encode_arguments <- function(arguments, data) {

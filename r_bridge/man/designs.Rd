@@ -6,7 +6,7 @@
 \title{Designs}
 \description{
 How treatment was assigned: by independent coins, with a fixed number treated (read from the
-data), in two stages, or in any other way that can be sampled. Columns may be named bare or quoted.
+data), in two stages, or in any other way that can be sampled.
 }
 \usage{
 bernoulli(p, clusters = NULL)
@@ -15,7 +15,7 @@ complete(blocks = NULL, clusters = NULL, share = NULL)
 
 two_stage(clusters, saturation, blocks = NULL, within = NULL)
 
-from_draws(assignments)
+from_draws(assignments, probabilities = NULL)
 }
 \arguments{
 \item{p}{The chance of treatment: a number, or a column, which may hold 0 and 1.}
@@ -27,6 +27,18 @@ from_draws(assignments)
 \item{within}{\code{"complete"} or \code{"bernoulli"}. \code{NULL} is the first, unless some
   cluster's count is more than 1 from its share.}
 \item{assignments}{A 0/1 matrix, units by draws, in the row order of the data.}
+\item{probabilities}{The chance of each column, if the columns list every possible assignment once.
+  \code{NULL} takes them as random draws, and warns if they look like such a listing.}
+}
+\section{Naming columns}{
+Every argument that takes a column takes \code{village}, \code{"village"}, \code{~village},
+\code{data$village} and \code{.data$village}. In a function of your own, pass a column on with
+\code{\{\{ by \}\}} or \code{!!by}. A misspelt \code{data$column} is an error.
+
+For each combination of two labels write \code{c(district, sex)} or
+\code{interaction(district, sex)}. \code{district + sex} is arithmetic, and is an error if it merges
+combinations; put it inside \code{I()} if you mean it. The level that \code{addNA} makes is a block
+or cluster like any other.
 }
 \value{A design for \code{\link{bound}}.}
 \examples{

@@ -8,7 +8,7 @@
 \title{Exposures}
 \description{
 A unit is exposed when it is treated and so is enough of its neighborhood. \code{d} and \code{dmin}
-count the unit itself. Columns may be named bare or quoted.
+count the unit itself. Columns are named as in \code{\link{bernoulli}}.
 
 \code{rings}, for \code{\link{exposure_effects}} alone, sorts untreated units by the distance to the
 nearest treated one.
@@ -45,7 +45,9 @@ groups(column, dmin = NULL, share = NULL)
 \item{r}{The radius: in km for longitude and latitude, else in the coordinates' units. It may
   carry \pkg{units}.}
 \item{breaks}{The rings' outer edges, like \code{r}; on a graph, in hops.}
-\item{graph}{An edge list, a base or \pkg{Matrix} adjacency matrix, or an \pkg{igraph} graph.}
+\item{graph}{An edge list, a base or \pkg{Matrix} adjacency matrix, or an \pkg{igraph} graph.
+  Every link counts the same, whatever its weight. In a matrix or an \pkg{igraph} graph, a weight of 0
+  is no link.}
 \item{id}{The column that holds the ids of \code{graph} or \code{distances}. By default the row names.}
 \item{directed}{If true, an edge puts its second unit in the first one's neighborhood only.}
 \item{hops}{How many edges away a neighbor may be.}

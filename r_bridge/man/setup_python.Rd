@@ -5,7 +5,8 @@
 \description{
 \code{setup_python} installs the Python package into an environment of its own, under
 \code{tools::R_user_dir("causalbound")}. Run it once, and again after an upgrade. It builds the
-environment anew, with the release of rpy2 that suits this R.
+environment anew, with the release of rpy2 that suits this R. It then starts that Python, and is an
+error if it does not start. \code{Rscript install.R} in a clone installs this package and calls it.
 
 The Python used is the one in \code{options(causalbound.python = )}, else in the environment
 variable \env{CAUSALBOUND_PYTHON}, else that environment, else one on the \env{PATH}.

@@ -172,11 +172,74 @@ test_that("a code for no answer is not averaged in silence", {
   coded <- replace(df$infections, 1:3, 999)
   for (label in c("Don't know", "Refused", "DK/refused", "not applicable")) {
     df$y <- haven::labelled(coded, stats::setNames(c(0, 999), c("None", label)))
-    expect_warning(fit(y ~ treat), "code 999 is labelled")
+    expect_match(capture_warnings(fit(y ~ treat)), "code 999 is labelled", all = FALSE)
   }
-  expect_warning(fit(I(y > 5) ~ treat), "code 999 is labelled")
+  expect_match(capture_warnings(fit(I(y > 5) ~ treat)), "code 999 is labelled", all = FALSE)
+  df$grade <- haven::labelled(replace(df$zone, 1:9, 3), c("Refused" = 3))
+  expect_warning(fit(infections ~ treat + grade), "code 3 is labelled")
+  expect_silent(fit(infections ~ treat + factor(grade)))
   handled <- expect_silent(fit(ifelse(y == 999, NA, y) ~ treat, subset = school > 3))
   expect_equal(handled$upper, fit(infections ~ treat, subset = school > 3)$upper)
   df$y <- haven::labelled(df$infections, c("None" = 0, "Missing teeth" = 2, "Refused" = -99))
   expect_silent(fit(y ~ treat))
+})
+
+test_that("an argument that follows the treatment's own column gets a warning", {
+  df <- schools_with_zones()
+  df$arm <- ifelse(df$treat == 1, "drug", ifelse(df$zone == 0, "other", "control"))
+  y <- infections ~ I(arm == "drug")
+  for (analysis in list(bound, exposure_effects, randomization_test)) {
+    expect_match(capture_warnings(analysis(y, df, subset = arm != "other")), "'arm'", all = FALSE)
+    found <- capture_warnings(analysis(y, df, subset = df$arm != "other"))
+    expect_match(found, "'arm'", all = FALSE)
+  }
+  expect_no_match(notes(y, df, subset = enrolled > 200), "'arm'")
+})
+
+test_that("a listing of every assignment takes its probabilities, and is noticed without", {
+  schools_with_zones()
+  d <- data.frame(z = c(0, 1, 0, 0, 1, 0, 0), y = c(2, 7, 1, 3, 5, 0, 4))
+  listing <- unname(t(expand.grid(rep(list(0:1), 7))))
+  chances <- 0.3^colSums(listing) * 0.7^colSums(1 - listing)
+  test <- function(design) randomization_test(y ~ z, d, design = design)$pvalue
+  expect_equal(quietly(test(from_draws(listing, chances))), quietly(test(bernoulli(0.3))))
+  expect_match(capture_warnings(test(from_draws(listing))), "equally likely", all = FALSE)
+  expect_error(test(from_draws(listing, chances[-1])), "must be 128 numbers")
+})
+
+test_that("weights are not dropped in silence, and an edge of weight 0 is no link", {
+  df <- schools_with_zones()
+  edges <- data.frame(from = 1:199, to = 2:200, weight = rep_len(0:3, 199))
+  right <- upper(infections ~ treat, df, network(edges[edges$weight > 0, 1:2], share = 1))
+  named <- igraph::graph_from_data_frame(edges, FALSE, data.frame(name = 1:200))
+  sparse <- igraph::as_adjacency_matrix(named, attr = "weight")
+  forms <- list(
+    network(named), network(named, id = school), network(igraph::delete_vertex_attr(named, "name")),
+    network(sparse), network(sparse, id = school), network(unname(as.matrix(sparse)))
+  )
+  for (form in forms) {
+    fit <- quietly(bound(infections ~ treat, df, form))
+    expect_equal(fit$upper, right)
+    expect_match(fit$notes, "from 1 to 3, were not used", all = FALSE)
+  }
+  expect_match(notes(infections ~ treat, df, forms[[1]]), "Left out 50 edges of weight 0")
+  plain <- network(igraph::delete_edge_attr(named, "weight"))
+  expect_no_match(notes(infections ~ treat, df, plain), "weight")
+})
+
+test_that("hints are in R's syntax", {
+  df <- transform(schools_with_zones(), arm = letters[zone + 1])
+  y <- infections ~ treat
+  expect_error(bound(infections ~ arm, df), "%in% c(...)", fixed = TRUE)
+  expect_error(contrast(y, df), "limits = c(lo, hi)", fixed = TRUE)
+  expect_error(bound(y, df[c("infections", "treat")], knn(3)), "coords = c(", fixed = TRUE)
+  expect_error(bound(y, df, rings(3)), "for exposure_effects() alone", fixed = TRUE)
+  expect_error(bound(y, df, progress = "yes"), "NULL, TRUE or FALSE")
+  expect_error(scan(y, df, list()), "list(knn(3, 2), knn(6, 3))", fixed = TRUE)
+})
+
+test_that("draws that are not 0 or 1 are reported by R's row numbers", {
+  df <- schools_with_zones()
+  draws <- replace(cbind(df$treat, 1 - df$treat), 3, 2)
+  expect_error(bound(infections ~ treat, df, design = from_draws(draws)), "not 0 or 1 in row 3\\.")
 })

@@ -74,14 +74,14 @@ test_that("effects, tests and plans give Python's numbers", {
     "effects('infections ~ stage', df, design=two_stage('pair', 'saturation'))" =
       exposure_effects(infections ~ stage, df, design = two_stage(pair, saturation))
   )))
-  agree(c("statistic", "pvalue"), list(
+  agree(c("statistic", "pvalue"), quietly(list(
     "randomization_test('infections ~ treat', df, reps=99)" =
       randomization_test(infections ~ treat, df, reps = 99),
     "randomization_test('infections ~ treat', df, knn(8), beyond=knn(2))" =
       randomization_test(infections ~ treat, df, knn(8), beyond = knn(2)),
     "randomization_test('infections ~ treat', df, knn(8), focal=df.zone == 1)" =
       randomization_test(infections ~ treat, df, knn(8), focal = zone == 1)
-  ))
+  )))
   code <- c(
     "plan('enrolled ~ lat', df, bernoulli(.5), knn(4, 2, coords='lon'), direct=-.2, spillover=-.1,",
     "reps=20, rng=1)"

@@ -31,9 +31,15 @@ test_that("every kind of fit saved by version 0.2.0 opens whole, with the same n
   for (name in names(old)) {
     expect_true(all(names(old[[name]]) %in% names(new[[name]])), label = name)
     expect_output(print(summary(old[[name]])), "Design")
-    expect_equal(tidy(old[[name]], conf.level = 0.8), tidy(new[[name]], conf.level = 0.8))
+    # New columns come after the old ones.
+    saved <- tidy(old[[name]], conf.level = 0.8)
+    expect_equal(saved, tidy(new[[name]], conf.level = 0.8)[seq_along(saved)])
     expect_equal(glance(old[[name]]), glance(new[[name]]))
     expect_silent(plot(old[[name]], main = "Title", xlab = "x"))
+  }
+  for (name in setdiff(names(old), "plan")) {
+    expect_output(print(old[[name]]))
+    expect_equal(confint(old[[name]]), confint(new[[name]]))
   }
   total <- suppressWarnings(compare_levels(old$effects, c(1, "high"), c(0, "low")))
   expect_equal(total$estimate, coef(old$effects)[["total"]])

@@ -89,3 +89,36 @@ test_that("the notice of a slow fit comes before the wait", {
   )
   expect_match(notice, "half a minute.*guarded")
 })
+
+test_that("calls go on after the temporary folder is cleaned", {
+  schools_with_zones()
+  # In an R of its own, as the tests need this one's folder.
+  code <- c(
+    "count <- function() cat(nrow(causalbound::simulated_schools(7)))",
+    "clean <- function() unlink(tempdir(), recursive = TRUE)",
+    "clean(); count(); clean(); count()"
+  )
+  libraries <- paste(.libPaths(), collapse = .Platform$path.sep)
+  python <- python_candidates()[1]
+  done <- processx::run(
+    file.path(R.home("bin"), "Rscript"), c("-e", paste(code, collapse = "; ")),
+    env = c("current", R_LIBS = libraries, R_TESTS = "", CAUSALBOUND_PYTHON = python)
+  )
+  expect_identical(done$stdout, "77")
+})
+
+test_that("setup fails if the Python that it made does not start", {
+  skip_on_os("windows")
+  # It passes for Python 3.12, and its environments are copies of itself.
+  fake <- withr::local_tempfile(lines = c(
+    "#!/bin/sh",
+    "case \"$1 $2\" in",
+    "  '-m venv') mkdir -p \"$4/bin\" && cp \"$0\" \"$4/bin/python\" ;;",
+    "  '-P -c') echo 'a library is too old' >&2; exit 1 ;;",
+    "  *) echo 3.12 ;;",
+    "esac"
+  ))
+  Sys.chmod(fake, "755")
+  withr::local_envvar(R_USER_DATA_DIR = withr::local_tempdir())
+  expect_error(suppressMessages(setup_python(".", fake)), "does not start.*a library is too old")
+})
