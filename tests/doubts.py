@@ -5,7 +5,7 @@ DOUBTS = {
     "against": "speak against monotonicity",
     "aside": "Set aside",
     "box": "why the bound is so weak|The bound is weak because",
-    "caused": "follow the treatment more closely",
+    "caused": "treatment more closely",
     "degrees": "may be longitude and latitude",
     "dropped": "with a missing outcome",
     "few_draws": "draws are too few",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.special import ndtri
 from .._arrays import Bools, Floats
 from .._messages import Note
 from ..exposures.mapping import ExposureMapping
+from ..probabilities.balance import neighbor_balance_notes
 from .diagnostics import arm_notes, thinness
 from .guard_check import may_have_missed
 from .limit import Bound
@@ -49,6 +51,8 @@ class Fitted:
     """For a check on the bound, unless that could not fire."""
     unboxed: Bound | None = None
     """With neither a cap nor a floor, if those may have spoiled the bound."""
+    notes: Sequence[Note] = ()
+    """Those that belong to neither arm."""
 
     def part(self, k: int) -> Fitted:
         """One arm of an effect, as a fit of its own."""
@@ -71,6 +75,7 @@ def fit_target(spec: Specification, mapping: ExposureMapping, alpha: float) -> F
         check_monotonicity(spec, mapping.neighborhoods),
         _plain(for_check(spec), mapping) if any(to_check) else None,
         _plain(for_check(spec.unboxed()), mapping).whole if _spoiled(spec, bounds, alpha) else None,
+        neighbor_balance_notes(spec.experiment, spec.assignment.mechanism, mapping.neighborhoods),
     )
 
 

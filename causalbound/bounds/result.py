@@ -110,6 +110,7 @@ class BoundResult(Interval):
                 *filter(None, [self._objection]),
                 *spec.notes,
                 *mapping.neighborhoods.notes,
+                *fitted.notes,
                 *self._own_notes(fitted),
                 *self._no_better(),
             ]

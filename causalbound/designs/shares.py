@@ -32,6 +32,13 @@ def not_dealt_notes(
             "the share that each was assigned, not the observed share that came out treated."
         )
         return [Note(text)]
+    close = np.flatnonzero(np.diff(shares) < np.minimum(0.0051, 0.02 * shares[1:]))
+    if len(close):
+        text = (
+            f"The saturations {shares[close[0]]:.7g} and {shares[close[0] + 1]:.7g} count as "
+            "different arms. If they are one share, rounded in two ways, write them alike."
+        )
+        return [Note(text)]
     if _follows_size(level, sizes, block):
         text = (
             "The saturations follow the clusters' sizes, as when one member of each chosen "

@@ -15,7 +15,7 @@ from ..designs.base import Assignment
 from ..inputs.experiment import Experiment
 from ..output.outline import Grid, Outline, level, number, p_value
 from ..output.result import Result, need_matplotlib
-from ..probabilities.balance import balance_notes
+from ..probabilities.balance import balance_notes, neighbor_balance_notes
 from ..probabilities.checks import neighbor_notes
 from .diagnostics import comparison_notes, level_notes, ruled_out_note, unlike_note
 from .estimate import Estimate, Estimator, name
@@ -105,6 +105,7 @@ class EffectsResult(Result):
                 *levels.hoods.notes,
                 *treated_notes(assignment.mechanism, experiment),
                 *balance_notes(experiment, assignment.mechanism),
+                *neighbor_balance_notes(experiment, assignment.mechanism, levels.hoods),
                 *neighbor_notes(levels.hoods, assignment.mechanism, experiment.treated),
                 *estimator.notes,
                 *level_notes(self._means),

@@ -6,21 +6,50 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import probe
-from .._messages import Note, count, first_few
+from .._messages import Note, count, first_few, show
 from .table import Table
 from .values import is_numeric
 
 _FEWEST_DISTINCT = 20
 _TOO_MANY_FOR_CHANCE = 5
+_ROW_NUMBERS = ("index", "level_0", "Unnamed: 0")
+_UNIT_ID = (
+    r"[pu]?id|(?:unit|user|person|subject|patient|participant|respondent|child|student|customer)"
+    r"(?:[_.]?id)?"
+)
 
 
 def copy_notes(table: Table) -> list[Note]:
+    return _whole_rows(table) or _units(table)
+
+
+def _units(table: Table) -> list[Note]:
+    """For ids that repeat with all that the formula uses."""
+    frame = table.frame
+    used = [name for name in frame.columns if name in table.formula_columns]
+    for name in frame.columns[frame.columns.astype(str).str.fullmatch(_UNIT_ID, case=False)]:
+        ids = frame[name]
+        if ids.ndim > 1 or name in used or not _variety(ids.iloc[:1000]) or _is_unique(ids):
+            continue
+        shared = frame.loc[(ids.duplicated(keep=False) & ids.notna()).to_numpy(), [name, *used]]
+        repeats = int(shared[name].duplicated().sum())
+        if repeats >= _TOO_MANY_FOR_CHANCE and shared.duplicated().sum() == repeats:
+            text = (
+                f"{count(repeats, 'row')} repeat an earlier {show(name)}, with the same outcome "
+                "and treatment, as after a merge with a table of visits. Each counts as a unit of "
+                "its own, which makes intervals too narrow. Keep one row for each unit."
+            )
+            return [Note(text)]
+    return []
+
+
+def _whole_rows(table: Table) -> list[Note]:
     """Honest rows can be alike, as with a 0/1 outcome and little else. So copies are doubted only
     if some column would tell all rows apart without them, or if every row has some."""
     frame = table.frame
     sample = frame.iloc[probe(len(frame), 1000)]
     variety = {k: _variety(sample.iloc[:, k]) for k in range(frame.shape[1])}
-    usable = [k for k in variety if variety[k]]
+    usable = [k for k in variety if variety[k] and frame.columns[k] not in _ROW_NUMBERS]
     if not usable:
         return []
     key = max(usable, key=variety.__getitem__)

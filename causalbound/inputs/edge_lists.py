@@ -50,6 +50,7 @@ _ATTRIBUTES = re.compile(
 _LINKED = re.compile(
     r"(.*_)?(weights?|w|wt|strength|value|tie[ds]?|link(ed|s)?|edge|friends?|connected|adj(acent)?)"
 )
+_YES_OR_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 _NUMBERED = re.compile(r"(.*?[^\W\d_])[\W_]*(\d+)(\D*)")
 _EGO = ("id", "ego", "respondent")
 
@@ -190,15 +191,20 @@ def _unlinked(edges: pd.DataFrame, first: Ints, second: Ints, ends: list[int]) -
     for place, (name, values) in enumerate(edges.items()):
         word = str(name).casefold()
         alone = edges.shape[1] == 3 and not _ATTRIBUTES.fullmatch(word)
-        if place in ends or not is_numeric(values) or not (alone or _LINKED.fullmatch(word)):
+        if place in ends or not (alone or _LINKED.fullmatch(word)):
             continue
+        if not is_numeric(values):
+            values = values.astype(str).str.strip().str.casefold().map(_YES_OR_NO)
+            if values.isna().all():
+                continue
         # libpysal lists an isolated unit as its own neighbor, with weight 0.
         marks = parse_numbers(values)[0][first != second]
-        zeros = int((marks == 0).sum())
-        if zeros and (2 * zeros > len(marks) or zeros + (marks == 1).sum() == len(marks)):
+        zeros = int((marks == 0).sum() + np.isnan(marks).sum() * bool(_LINKED.fullmatch(word)))
+        if zeros and (2 * zeros > len(marks) or np.isin(np.nan_to_num(marks), (0, 1)).all()):
             text = (
-                f"Every row of the graph counts as an edge, but {show(name)} is 0 in {zeros:,} of "
-                "them. Drop those rows if they are not linked, or that column if they are."
+                f"Every row of the graph counts as an edge, but {show(name)} is 0, no or blank in "
+                f"{zeros:,} of them. Drop those rows if they are not linked, or that column if "
+                "they are."
             )
             return (Note(text),)
         if _LINKED.fullmatch(word) and (notes := weight_notes(marks, f"The weights {show(name)}")):

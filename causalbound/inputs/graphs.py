@@ -160,7 +160,7 @@ def _from_neighbors(graph: Mapping[Any, Any], table: Table, id_column: Hashable 
 def _from_frame(
     frame: pd.DataFrame, table: Table, id_column: Hashable | None, directed: bool
 ) -> Edges:
-    if frame.shape[1] > 3:
+    if frame.shape[1] > 3 and frame.shape != (table.n, table.n):
         # A spreadsheet's empty rows and columns would hide the shape of an adjacency table.
         unnamed = frame.columns.astype(str).str.fullmatch(r"Unnamed: \d+|X(\.\d+)?|\.\.\.\d+")
         frame = frame.loc[:, ~(unnamed & frame.isna().all().to_numpy())].dropna(how="all")
@@ -174,7 +174,8 @@ def _from_frame(
         headers = _headers(matrix, labels)
         if headers is not None:
             return _from_labelled(matrix.to_numpy(), labels, headers, table, id_column)
-    if height == width > 3 and np.isin(frame.to_numpy(), (0, 1)).all():
+    cells = frame.iloc[:1000, 1:]
+    if min(height, width) > 3 and (cells.isin((0, 1)) | cells.isna()).all(axis=None):
         raise _wrong_shape(frame.shape, table.n)
     return read_edge_list(frame, Ids(table, id_column), directed=directed)
 

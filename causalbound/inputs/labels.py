@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +14,9 @@ from .._messages import Note, count, first_few, show
 from .table import Column, Table
 from .values import distinct, label_text, too_large_for_ids
 
-_NO_LABEL = {"na", "n/a", "#n/a", "nan", "null", "none", "<na>", "missing", "unknown"}
-_NO_LABEL |= {".", "..", "-", "--", "?", "-9", "-99", "-999", "-9999"}
+_NO_LABEL = re.compile(
+    r"[(<\[]?(#?n/?a|nan|null|none|missing|unknown|not set|blank)[)>\]]?|\.[.a-z]?|--?|\?|-9{1,4}"
+)
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def _read(column: Column) -> Labels:
             "Spell them alike if they are the same."
         )
         notes += (Note(text),)
-    blank = [name for name in names if name.casefold() in _NO_LABEL]
+    blank = [name for name in names if _NO_LABEL.fullmatch(name.casefold())] + _odd_numbers(names)
     if blank:
         rows = int(np.isin(names[merged[codes]], blank).sum())
         text = (
@@ -92,3 +94,12 @@ def _read(column: Column) -> Labels:
         )
         notes += (Note(text),)
     return Labels(merged[codes].astype(np.int32), list(names), notes)
+
+
+def _odd_numbers(names: Any) -> list[str]:
+    """-1 where no other label is negative, and 99 or 999 where none comes near."""
+    codes = [name for name in ("-1", "99", "999", "9999", "99999") if (names == name).any()]
+    if not codes or len(names) < 4:
+        return []
+    others = pd.to_numeric(pd.Series(names[~np.isin(names, codes)]), errors="coerce")
+    return [c for c in codes if (others.min() >= 0 if c == "-1" else 1.2 * others.max() < int(c))]

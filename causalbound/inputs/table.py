@@ -121,12 +121,15 @@ class Table:
         column = self._argument(value, role)
         if column.notes or role in _MAY_BE_THE_SOURCE or not self._follows_arms(column.values):
             return column
+        if role == "p" and column.values[column.values != 0].nunique() == 1:
+            # The other arms are marked as not randomized, which is the remedy below.
+            return column
         sources = first_few(self.source_of_treatment, len(self.source_of_treatment))
         text = (
             f"{role} follows from {sources}, which the treatment is made from. The result holds "
             "only if it was fixed before the draw. To compare two arms of several, remove the "
-            "other arms' rows, as with data.query(...); or, if they are neighbors, give them a p "
-            "of 0."
+            "other arms' rows, as with data.query(...). If they are neighbors, leave them out with "
+            "subset= and also give them a p of 0; this warning then does not apply."
         )
         return replace(column, notes=(Note(text),))
 

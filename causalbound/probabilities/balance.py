@@ -9,8 +9,10 @@ from .._arrays import Bools, Floats
 from .._messages import Note, first_few
 from .._regression import cross
 from ..designs.mechanism import Mechanism
+from ..exposures.neighborhoods import Neighborhoods
+from ..inputs.covariates import Covariates
 from ..inputs.experiment import Experiment
-from .links import Drawn
+from .links import Drawn, find_links
 
 _UNLIKELY = 1e-6
 _SUSPECT = 3
@@ -24,11 +26,8 @@ def balance_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
     used = experiment.subset & (p > 0) & (p < 1)
     if covariates is None or not (used & treated).any() or not (used & ~treated).any():
         return []
-    x = covariates.values[used]
-    x = (x - x.mean(axis=0)) / np.maximum(np.ptp(x, axis=0), 1e-300)
-    gap: Floats = (treated - p)[used]
-    naive = np.abs(cross(x, gap)) / np.sqrt(cross(x * x, gap * gap) + 1e-300)
-    suspects = np.flatnonzero((naive > _SUSPECT) | _same_within(x, treated[used]))
+    x = _centered(covariates.values[used])
+    suspects = np.flatnonzero(_suspects(x, (treated - p)[used]) | _same_within(x, treated[used]))
     drawn = Drawn(mechanism, np.arange(len(p)), treated) if len(suspects) else None
     caused = np.zeros(x.shape[1], bool)
     for k in suspects:
@@ -40,16 +39,46 @@ def balance_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
         caused |= _same_within(x, strata.level[strata.lot[mechanism.cell[used]]]) & (
             len(strata.level) >= 3 * (strata.level.max() + 1)
         )
-    names = [covariates.names[k] for k in np.flatnonzero(caused)]
-    if not names:
+    return _caused(covariates, caused, "the treatment", "a dose, take-up or the saturation")
+
+
+def neighbor_balance_notes(
+    experiment: Experiment, mechanism: Mechanism, hoods: Neighborhoods | None
+) -> list[Note]:
+    """For covariates that the neighbors' treatment must have caused. Adjusting for one takes the
+    spillover out of the outcome."""
+    if (covariates := experiment.covariates) is None:
         return []
+    order = np.arange(len(experiment.subset)) if hoods is None else hoods.order
+    links = find_links(Drawn(mechanism, order, experiment.treated), hoods)
+    if links is None or not (used := experiment.subset[order] & (links.others > 0)).any():
+        return []
+    x = _centered(covariates.values[order[used]])
+    caused = _suspects(x, links.dose[used])
+    for k in np.flatnonzero(caused):
+        column = np.zeros(len(order))
+        column[used] = x[:, k]
+        caused[k] = ndtr(-abs(links.score(column).z)) < _UNLIKELY
+    return _caused(covariates, caused, "the neighbors' treatment", "their take-up")
+
+
+def _centered(x: Floats) -> Floats:
+    return (x - x.mean(axis=0)) / np.maximum(np.ptp(x, axis=0), 1e-300)
+
+
+def _suspects(x: Floats, gap: Floats) -> Bools:
+    return np.abs(cross(x, gap)) > _SUSPECT * np.sqrt(cross(x * x, gap * gap) + 1e-300)
+
+
+def _caused(covariates: Covariates, caused: Bools, cause: str, example: str) -> list[Note]:
+    names = [covariates.names[k] for k in np.flatnonzero(caused)]
     text = (
-        f"The covariates {first_few(names, len(names))} follow the treatment more closely than "
-        "randomization could make them, as a dose, take-up or the saturation does. Adjusting for "
-        "them hides or distorts the effect. Take them out of the formula; if they were fixed "
-        "before the draw, check the design."
+        f"The covariates {first_few(names, len(names))} follow {cause} more closely than "
+        f"randomization could make them, as {example} does. Adjusting for them hides or distorts "
+        "the effect. Take them out of the formula; if they were fixed before the draw, check the "
+        "design."
     )
-    return [Note(text)]
+    return [Note(text, cause="caused covariates")] if names else []
 
 
 def _same_within(x: Floats, group: Bools | Floats) -> Bools:

@@ -18,7 +18,7 @@ from ..exposures.base import Exposure, as_exposure
 from ..exposures.mapping import find_neighborhoods, neighborhood_facts
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.experiment import Experiment, Study, read_mask, read_study
-from ..probabilities.balance import balance_notes
+from ..probabilities.balance import balance_notes, neighbor_balance_notes
 from ..probabilities.checks import neighbor_notes
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng, Seed
@@ -199,6 +199,7 @@ def run_test(
         outer, inner = _neighborhoods(study, mechanism, exposure, beyond)
         notes += [note for hoods in (outer, inner) if hoods for note in hoods.notes]
         notes += neighbor_notes(outer, mechanism, experiment.treated) if outer else []
+        notes += neighbor_balance_notes(experiment, mechanism, outer)
         hypothesis = hypothesis._replace(facts=_looks_at(exposure, outer))
         if method == "links":
             test = links.LinksTest.of(experiment, mechanism, outer, inner)

@@ -92,3 +92,10 @@ def test_the_observed_assignment_must_have_a_chance():
     design = cb.from_draws(EVERY, probabilities=EVERY.sum(axis=0) == 4)
     with pytest.raises(ValueError, match="not among the assignments"):
         cb.randomization_test("y ~ t", SMALL, design=design)
+
+
+def test_one_share_rounded_in_two_ways_is_doubted():
+    data = villages([9] * 80, [1 / 3, 2 / 3])
+    data["saturation"] = data.saturation.where(data.v % 2 == 0, data.saturation.round(4))
+    with pytest.warns(cb.CausalBoundWarning, match="0.3333 and 0.3333333 count as different"):
+        cb.effects("y ~ treat", data, design=cb.two_stage("v", "saturation"))

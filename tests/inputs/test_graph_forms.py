@@ -74,11 +74,11 @@ def test_an_index_of_ids_warns():
 def test_a_table_of_all_pairs_warns(marks):
     pairs = nx.to_pandas_adjacency(G).stack().rename_axis(["i", "j"])
     columns = {name: f(pairs) if callable(f) else f for name, f in marks.items()}
-    warned("is 0 in 770 of them", DATA, cb.network(pd.DataFrame(columns).reset_index()))
+    warned("is 0, no or blank in 770 of them", DATA, cb.network(pd.DataFrame(columns).reset_index()))
 
 
-@pytest.mark.parametrize("third", [{"wave": np.arange(50) % 2}, {"weight": np.arange(50) % 9}])
-def test_a_column_that_describes_the_edges_is_silent(third):
+@pytest.mark.parametrize("third", [{"wave": np.arange(50) % 2}, {"weight": np.arange(50) + 1}])
+def test_a_column_that_describes_the_edges_raises_no_warning(third):
     notes = cb.bound(
         "out ~ treat", DATA, cb.network(EDGES.assign(**third), 2), method="guarded"
     ).notes

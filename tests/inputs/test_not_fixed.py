@@ -37,11 +37,16 @@ def test_a_subset_made_from_the_arms_is_doubted(three_arms, analysis, formula):
     )
 
 
-def test_both_remedies_for_a_third_arm_find_no_effect(three_arms):
+def test_both_remedies_for_a_third_arm_give_the_two_arm_estimate(three_arms):
     formula, two = 'y ~ I(arm == "pill")', three_arms.query("arm != 'cash'")
     right = cb.effects(formula, two, design=cb.complete(blocks="block"))
     gaps = two.groupby(["block", "arm"]).y.mean().unstack().eval("pill - none")
     assert right.params["direct"] == pytest.approx(np.average(gaps, weights=[28, 54]))
+    kept = three_arms.arm != "cash"
+    with pytest.warns(cb.CausalBoundWarning, match="subset follows.*does not apply"):
+        stayed = cb.effects(formula, three_arms, design=cb.bernoulli(kept / 2), subset=kept)
+    removed = cb.effects(formula, two, design=cb.bernoulli(0.5))
+    assert stayed.conf_int().to_numpy() == pytest.approx(removed.conf_int().to_numpy())
 
 
 @pytest.mark.filterwarnings("ignore::causalbound.CausalBoundWarning")
@@ -110,7 +115,7 @@ def test_rows_that_are_alike_by_chance_are_not_doubted():
             assert "repeat" not in said(cb.effects, "y ~ t", data | {"y": y})
 
 
-@pytest.mark.parametrize("text", ["NA", ".", "n/a", -99])
+@pytest.mark.parametrize("text", ["NA", ".", "n/a", "(not set)", ".a", -99, -1, 999])
 def test_text_for_a_missing_label_is_doubted(trial, text):
     trial["v"] = np.where(trial.index % 40 == 0, text, trial.index % 7)
     with pytest.warns(cb.CausalBoundWarning, match="taken as a label that 10 rows share"):
@@ -129,3 +134,26 @@ def test_a_missing_category_is_not_told_to_take_its_mean(trial):
         cb.effects("y ~ t + kind", trial)
     with pytest.raises(ValueError, match="its mean will do"):
         cb.effects("y ~ t + age", trial.assign(age=trial.age.where(trial.age > 25)))
+
+
+@pytest.mark.filterwarnings("ignore::causalbound.CausalBoundWarning")
+@pytest.mark.parametrize("analysis", [cb.bound, cb.effects, cb.randomization_test])
+def test_a_covariate_that_the_neighbors_caused_is_named(trial, analysis):
+    trial["home"] = trial.index // 5
+    trial["peers"] = trial.groupby("home").took.transform("sum") - trial.took
+    trial["peer_age"] = trial.groupby("home").age.transform("sum") - trial.age
+    found = said(analysis, "y ~ t + peer_age + peers", trial, cb.groups("home", 3))
+    assert "The covariates 'peers' follow the neighbors' treatment" in found
+
+
+def test_a_merge_with_visits_is_doubted(trial):
+    visits = pd.DataFrame({"user_id": np.arange(1200) // 3, "visit": np.arange(1200)})
+    merged = trial.assign(user_id=trial.index).merge(visits)
+    with pytest.warns(cb.CausalBoundWarning, match="800 rows repeat an earlier 'user_id'"):
+        cb.effects("y ~ t", merged)
+    with pytest.warns(cb.CausalBoundWarning, match="400 rows that repeat"):
+        cb.effects("y ~ t", pd.concat([trial] * 2, ignore_index=True).reset_index())
+    measured = merged.assign(y=merged.y + np.random.default_rng(0).normal(size=1200))
+    assert "repeat" not in said(
+        cb.effects, "y ~ t", measured, design=cb.complete(clusters="user_id")
+    )

@@ -59,3 +59,24 @@ def test_a_blank_row_does_not_hide_an_adjacency_table(at, index_col):
     lines.insert(at, "," * 12)
     table = pd.read_csv(io.StringIO("\n".join(lines)), index_col=index_col)
     assert neighborhoods(cb.network(table), DATA) == neighborhoods(cb.network(adjacency()), DATA)
+
+
+def test_a_blank_row_in_place_of_a_units_row_is_an_error():
+    matrix = (adjacency() > 0) * 1.0
+    matrix[3] = np.nan
+    for table, why in ((pd.DataFrame(matrix), "missing"), (pd.DataFrame(matrix).dropna(), "shape")):
+        with pytest.raises(ValueError, match=f"adjacency matrix .*{why}"):
+            notes(table)
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        {"knows": ["Yes", "no", "yes"] * 4},
+        {"knows": [True, False, True] * 4},
+        {"tie": [1, None, 1] * 4},
+    ],
+)
+def test_rows_that_say_there_is_no_link_are_doubted(column):
+    with pytest.warns(cb.CausalBoundWarning, match="0, no or blank in 4"):
+        notes(RING[["from", "to"]].assign(**column))
