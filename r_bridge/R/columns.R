@@ -15,7 +15,8 @@ evaluate <- function(expression, environment, data) {
 
 resolve_column <- function(column, data, name) {
   if (name %in% c("subset", "focal") && isTRUE(column$negated %in% names(data))) {
-    column$expression <- call("as.logical", as.symbol(column$negated))
+    logical <- call("as.logical", as.symbol(column$negated))
+    column <- list(expression = logical, environment = baseenv())
   }
   expression <- column$expression
   labels <- name %in% c("column", "blocks", "clusters")
