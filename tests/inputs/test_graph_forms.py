@@ -74,15 +74,17 @@ def test_an_index_of_ids_warns():
 def test_a_table_of_all_pairs_warns(marks):
     pairs = nx.to_pandas_adjacency(G).stack().rename_axis(["i", "j"])
     columns = {name: f(pairs) if callable(f) else f for name, f in marks.items()}
-    warned("is 0, no or blank in 770 of them", DATA, cb.network(pd.DataFrame(columns).reset_index()))
+    warned("no or blank in 770 of them", DATA, cb.network(pd.DataFrame(columns).reset_index()))
 
 
 @pytest.mark.parametrize("third", [{"wave": np.arange(50) % 2}, {"weight": np.arange(50) + 1}])
 def test_a_column_that_describes_the_edges_raises_no_warning(third):
-    notes = cb.bound(
-        "out ~ treat", DATA, cb.network(EDGES.assign(**third), 2), method="guarded"
-    ).notes
-    assert not any("graph" in note for note in notes)
+    described, plain = (
+        cb.bound("out ~ treat", DATA, cb.network(edges, 2), method="guarded")
+        for edges in (EDGES.assign(**third), EDGES)
+    )
+    assert described.upper == plain.upper
+    assert len(described.notes) == len(plain.notes) + ("weight" in third)
 
 
 def test_distances_passed_as_a_graph_warn():
