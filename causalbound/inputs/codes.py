@@ -21,6 +21,11 @@ _SELDOM = 0.15
 _AS_CATEGORY = r"\b(C|factor|as\.factor|as_factor|ordered)\(\s*`?{}\b"
 
 
+def code_cause(name: Hashable) -> str:
+    """For one warning about a column, however its code was found."""
+    return f"a code in {name}"
+
+
 def code_notes(table: Table, names: Iterable[Hashable], formula: str, used: Bools) -> list[Note]:
     """For the columns behind the outcome and the covariates. A code that the formula mentions is
     one that it deals with, and a column that it makes a category of holds no numbers."""
@@ -39,7 +44,7 @@ def code_notes(table: Table, names: Iterable[Hashable], formula: str, used: Bool
                 'for no answer, set it to NaN; then pass missing="drop" for an outcome, or fill in '
                 "a covariate."
             )
-            notes.append(Note(text))
+            notes.append(Note(text, cause=code_cause(name)))
     return notes
 
 

@@ -5,6 +5,7 @@ The R package tags what is not a plain value with a ``.type``; see ``r_bridge/R/
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -16,6 +17,7 @@ from scipy import sparse
 import causalbound
 
 from .._messages import Note, show
+from ..inputs.codes import code_cause
 from ..inputs.expression import near_misses
 from ..inputs.table import Table
 from .value_labels import read_labelled
@@ -95,7 +97,7 @@ def _frame(frame: dict[str, Any]) -> pd.DataFrame:
 
 def _table(request: dict[str, Any]) -> Table:
     table = Table(_frame(request["frame"]))
-    notes = [Note(text) for text in request.get("notes", [])]
+    notes = [_note(text) for text in request.get("notes", [])]
     for term in request["comparisons"]:
         for name in term["columns"]:
             column = table.column(name)
@@ -136,3 +138,9 @@ def _reads(value: Any, role: str) -> Iterator[tuple[str, str]]:
     elif isinstance(value, list):
         for item in value:
             yield from _reads(item, role)
+
+
+def _note(text: str) -> Note:
+    """A doubt that R found. A labelled code for no answer may also be found here, by its value."""
+    labelled = re.match(r"In '(.*)' the code \S+ is labelled .*used as the number", text)
+    return Note(text, cause=code_cause(labelled[1]) if labelled else "")

@@ -42,13 +42,13 @@ unwrapped <- function(quosure) {
   rlang::new_quosure(rlang::f_rhs(expression), if (is.null(own)) rlang::get_env(quosure) else own)
 }
 
-# The x of !!x, which in a subset may be base R's way to make the column x logical.
+# The x of !!x, which in a subset may be base R's way to make x logical; NA if x is no plain name.
 doubly_negated <- function(quosure) {
   expression <- rlang::quo_get_expr(quosure)
   if (rlang::is_call(expression, "!") && rlang::is_call(expression[[2]], "!")) {
     name <- expression[[2]][[2]]
     value <- if (is.symbol(name)) value_of(name, rlang::quo_get_env(quosure))
-    if (is.symbol(name) && !is.language(value) && !is.character(value)) as.character(name)
+    if (is.symbol(name) && !is.language(value) && !is.character(value)) as.character(name) else NA
   }
 }
 

@@ -13,10 +13,18 @@ evaluate <- function(expression, environment, data) {
   eval(expression, data, environment)
 }
 
+# !!x as base R reads it, if x is a column or a number for each row.
+made_logical <- function(column, data) {
+  x <- if (column$negated %in% names(data)) data[[column$negated]] else column$expression
+  if (!is.numeric(x) && !is.logical(x) || length(x) != nrow(data)) {
+    return(column)
+  }
+  list(expression = as.logical(x), environment = baseenv())
+}
+
 resolve_column <- function(column, data, name) {
-  if (name %in% c("subset", "focal") && isTRUE(column$negated %in% names(data))) {
-    logical <- call("as.logical", as.symbol(column$negated))
-    column <- list(expression = logical, environment = baseenv())
+  if (name %in% c("subset", "focal") && !is.null(column$negated)) {
+    column <- made_logical(column, data)
   }
   expression <- column$expression
   labels <- name %in% c("column", "blocks", "clusters")

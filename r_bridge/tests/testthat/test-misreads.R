@@ -172,7 +172,7 @@ test_that("a code for no answer is not averaged in silence", {
   coded <- replace(df$infections, 1:3, 999)
   for (label in c("Don't know", "Refused", "DK/refused", "not applicable")) {
     df$y <- haven::labelled(coded, stats::setNames(c(0, 999), c("None", label)))
-    expect_match(capture_warnings(fit(y ~ treat)), "code 999 is labelled", all = FALSE)
+    expect_match(capture_warnings(fit(y ~ treat)), "code 999 is labelled")
   }
   expect_match(capture_warnings(fit(I(y > 5) ~ treat)), "code 999 is labelled", all = FALSE)
   df$grade <- haven::labelled(replace(df$zone, 1:9, 3), c("Refused" = 3))
@@ -242,4 +242,13 @@ test_that("draws that are not 0 or 1 are reported by R's row numbers", {
   df <- schools_with_zones()
   draws <- replace(cbind(df$treat, 1 - df$treat), 3, 2)
   expect_error(bound(infections ~ treat, df, design = from_draws(draws)), "not 0 or 1 in row 3\\.")
+})
+
+test_that("!! still makes numbers for each row logical, in a subset", {
+  df <- schools_with_zones()
+  visits <- df$school %% 4
+  n <- function(...) nobs(bound(infections ~ treat, df, method = "guarded", ...))
+  # Outside the expectation, which would itself inject.
+  found <- c(n(subset = !!visits), n(subset = !!df$infections), n(subset = !!infections))
+  expect_equal(found, c(sum(visits > 0), rep(sum(df$infections > 0), 2)))
 })
