@@ -11,6 +11,8 @@ from .estimate import SELDOM, Estimate, name
 from .tails import Tails
 
 _MANY_LEFT_OUT = 1 / 3
+_WIDE_ENOUGH = 4
+"""With no more degrees of freedom than this, one level of very few units still covered 0.99."""
 _WIDER = "Use fewer or wider levels, as with another dmin or share."
 _EXACT = "randomization_test() gives an exact p-value."
 
@@ -93,9 +95,10 @@ def _notes(estimate: Estimate, experiment: Experiment, tails: Tails) -> list[Not
             "one slope for each covariate, and one intercept for each category or block."
         )
         notes.append(Note(text, doubt=False))
+    unguarded = estimate.df > _WIDE_ENOUGH or max(estimate.effective) < VERY_FEW
     for level, effective in zip(estimate.levels, estimate.effective, strict=True):
         text = f"The effective count of units or clusters at {name(level)} is {effective:.1f}"
-        if effective < VERY_FEW:
+        if effective < VERY_FEW and unguarded:
             text += f", so the interval holds only if their outcomes are nearly normal. {_EXACT}"
             notes.append(Note(text, cause="very few"))
         elif effective < FEW:
