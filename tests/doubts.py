@@ -18,7 +18,7 @@ DOUBTS = {
     "no_estimate": "There is no estimate|Nobody reached",
     "no_interval": "There is no interval|Only one unit reached",
     "noiseless": "as risks or fitted means",
-    "not_fixed": "is also the (treatment|outcome)",
+    "not_fixed": "is also the (treatment|outcome)|which the treatment is made from",
     "one_arm": "Every unit came out in one arm",
     "positions": "The labels of the graph are",
     "ruled_out": "gives no unit a real chance of both",

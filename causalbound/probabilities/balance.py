@@ -63,7 +63,8 @@ def neighbor_balance_notes(
 
 
 def _centered(x: Floats) -> Floats:
-    return (x - x.mean(axis=0)) / np.maximum(np.ptp(x, axis=0), 1e-300)
+    spans = np.ptp(x, axis=0)
+    return (x - x.mean(axis=0)) / np.where(spans > 0, spans, np.inf)
 
 
 def _suspects(x: Floats, gap: Floats) -> Bools:
