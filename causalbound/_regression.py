@@ -120,6 +120,14 @@ def block_columns(x: Floats, block: Ints) -> Bools | None:
     return constant if standardized(x[first][:, constant])[0].shape[1] >= len(first) - 1 else None
 
 
+def less_means(values: Floats, group: Ints) -> Floats:
+    """A vector, or each column of a matrix, less its mean within each group."""
+    counts = np.maximum(np.bincount(group), 1)
+    columns = values.reshape(len(group), -1).T
+    means = np.column_stack([np.bincount(group, column) / counts for column in columns])
+    return values - means[group].reshape(values.shape)
+
+
 def residuals(x: Floats | None, *columns: Floats) -> list[Floats]:
     """After least squares on a constant and ``x``. It is rounding error alone that is left of a
     perfect fit, and that is made 0."""

@@ -102,7 +102,8 @@ def objection(spec: Specification, checks: list[Check], scanned: int = 1) -> Not
     )
     instead = "effects() estimates direct and spillover effects without that assumption."
     neighbors = [check for check in checks if check.name != OWN]
-    for own in (check for check in checks if check.name == OWN and check.pvalue < STRICT):
+    own = next((check for check in checks if check.name == OWN and check.pvalue < STRICT), None)
+    if own is not None:
         remedy = f'If treatment can only {other} it, pass direction="{other}".'
         if any(1 - check.pvalue < STRICT / scanned for check in neighbors):
             remedy = (

@@ -119,34 +119,37 @@ class FromDraws(Design):
         return "from_draws(<{} units by {} draws>)".format(*self._assignments.shape)
 
     def _declare(self, table: Table) -> Assignment:
-        return self._read(table, None)
+        assignments, notes = self._possible(table)
+        return self._assignment(assignments, None, notes)
 
     def _observe(self, table: Table, treated: Bools) -> Assignment:
-        return self._read(table, treated)
-
-    def _read(self, table: Table, treated: Bools | None) -> Assignment:
-        (assignments, notes), chances, observed = self._aligned(table), self._chances, None
-        if chances is not None:
-            assignments, chances = assignments[:, chances > 0], chances[chances > 0]
-        if treated is not None:
-            matches = np.flatnonzero((assignments == treated[:, None]).all(axis=0))
-            observed = int(matches[0]) if len(matches) else assignments.shape[1]
-        if treated is None or observed != assignments.shape[1]:
-            equal = chances is None or np.ptp(chances) <= 1e-12 * chances.max()
-            draws = (
-                Draws(assignments, observed) if equal else Listed(assignments, chances, observed)
-            )
-            return Assignment(
-                draws, self._words(), notes + (() if chances is not None else _listing_notes(draws))
-            )
-        if chances is not None:
+        assignments, notes = self._possible(table)
+        matches = np.flatnonzero((assignments == treated[:, None]).all(axis=0))
+        if len(matches):
+            return self._assignment(assignments, int(matches[0]), notes)
+        if self._chances is not None:
             raise ValueError(
                 "The observed treatment is not among the assignments that have a chance above 0. "
                 "List every possible one, or pass random draws without probabilities=."
             )
-        return Assignment(
-            Draws(np.column_stack([assignments, treated]), observed), self._words(), notes
-        )
+        mechanism = Draws(np.column_stack([assignments, treated]), assignments.shape[1])
+        return Assignment(mechanism, self._words(), notes)
+
+    def _possible(self, table: Table) -> tuple[Bools, tuple[Note, ...]]:
+        """The assignments in the data's order, less any that have a chance of 0."""
+        assignments, notes = self._aligned(table)
+        return assignments if self._chances is None else assignments[:, self._chances > 0], notes
+
+    def _assignment(
+        self, assignments: Bools, observed: int | None, notes: tuple[Note, ...]
+    ) -> Assignment:
+        if self._chances is None:
+            draws = Draws(assignments, observed)
+            return Assignment(draws, self._words(), notes + _listing_notes(draws))
+        chances = self._chances[self._chances > 0]
+        equal = np.ptp(chances) <= 1e-12 * chances.max()
+        draws = Draws(assignments, observed) if equal else Listed(assignments, chances, observed)
+        return Assignment(draws, self._words(), notes)
 
     def _assign(self, table: Table, rng: np.random.Generator) -> Drawn:
         raise ValueError(

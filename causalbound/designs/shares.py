@@ -7,6 +7,7 @@ from scipy.special import bdtr, fdtrc
 
 from .._arrays import Floats, Ints, dot
 from .._messages import Note
+from .._regression import less_means
 from .checks import UNLIKELY
 
 _SAME = 1e-6
@@ -54,7 +55,7 @@ def _follows_size(level: Ints, sizes: Ints, block: Ints) -> bool:
     """By an F test of the sizes' ranks, within blocks."""
     ordered = np.sort(sizes)
     rank = (np.searchsorted(ordered, sizes) + np.searchsorted(ordered, sizes, "right")) / 2
-    rank = rank - (np.bincount(block, rank) / np.bincount(block))[block]
+    rank = less_means(rank, block)
     means, groups = np.bincount(level, rank) / np.bincount(level), int(level.max()) + 1
     between, left = dot(means[level], means[level]), len(level) - int(block.max()) - groups
     within = dot(rank, rank) - between

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, dot
-from .._regression import residuals
+from .._regression import less_means, residuals
 from .estimate import Draw, Estimate, Estimator
 
 
@@ -31,11 +31,11 @@ class Tails:
         units, group = np.flatnonzero(estimator.subset), 2 * draw.place + draw.treated
         spread = draw.outcome[units]
         if estimator.covariates is not None:
-            x = _less_means(estimator.covariates[units], group[units])
-            (spread,) = residuals(x, _less_means(spread, group[units]))
-        spread = _less_means(spread, group[units])
+            x = less_means(estimator.covariates[units], group[units])
+            (spread,) = residuals(x, less_means(spread, group[units]))
+        spread = less_means(spread, group[units])
         if estimator.blocks is not None:
-            spread = _less_means(spread, estimator.blocks[units])
+            spread = less_means(spread, estimator.blocks[units])
         spread = spread * estimator.weight[units]
         self._estimator, self._scale = estimator, float(np.abs(spread).max()) or 1
         self._spread, self._clump = np.zeros((2, len(group)))
@@ -70,10 +70,3 @@ class Tails:
         third = dot(squares * around, first * first - second * second)
         total = float(estimator.weight[kept].sum())
         return Moments(variance / total**2, third / variance**1.5, variance**2 / fourth)
-
-
-def _less_means(values: Floats, group: Floats) -> Floats:
-    counts = np.maximum(np.bincount(group), 1)
-    columns = values.reshape(len(group), -1).T
-    means = np.column_stack([np.bincount(group, column) / counts for column in columns])
-    return values - means[group].reshape(values.shape)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints
 from .._messages import Note
-from .._regression import residuals
+from .._regression import less_means, residuals
 from ..designs.mechanism import Mechanism
 from ..inputs.experiment import Experiment, Study
 
@@ -59,7 +59,7 @@ def _left_by_blocks(y: Floats, mechanism: Mechanism, used: Bools) -> float:
     blocks, block = np.unique(strata.block[strata.lot[cells]], return_inverse=True)
     if len(blocks) == len(cells) or np.ptp(means) == 0:
         return 1.0
-    within = means - (np.bincount(block, means) / np.bincount(block))[block]
+    within = less_means(means, block)
     return float((within**2).sum() / (len(cells) - len(blocks)) / means.var(ddof=1))
 
 

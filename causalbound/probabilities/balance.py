@@ -21,17 +21,16 @@ _SUSPECT = 3
 
 def balance_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
     """For covariates that treatment must have caused, such as a dose, take-up or the saturation."""
-    covariates, treated = experiment.covariates, experiment.treated
-    p = mechanism.p[mechanism.cell]
+    if (covariates := experiment.covariates) is None:
+        return []
+    treated, p = experiment.treated, mechanism.p[mechanism.cell]
     used = experiment.subset & (p > 0) & (p < 1)
-    if covariates is None or not (used & treated).any() or not (used & ~treated).any():
+    if not (used & treated).any() or not (used & ~treated).any():
         return []
     x = _centered(covariates.values[used])
-    suspects = np.flatnonzero(_suspects(x, (treated - p)[used]) | _same_within(x, treated[used]))
-    drawn = Drawn(mechanism, np.arange(len(p)), treated) if len(suspects) else None
-    caused = np.zeros(x.shape[1], bool)
-    for k in suspects:
-        assert drawn is not None
+    caused = _suspects(x, (treated - p)[used]) | _same_within(x, treated[used])
+    drawn = Drawn(mechanism, np.arange(len(p)), treated)
+    for k in np.flatnonzero(caused):
         column = np.zeros(len(p))
         column[used] = x[:, k]
         caused[k] = ndtr(-abs(drawn.between_arms(used, column)[1])) < _UNLIKELY
