@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from worlds import OUTCOMES, World, layouts
 
-from causalbound.bounds.guard_check import fires
+from causalbound.bounds.doubts.guard_check import fires
 from causalbound.bounds.mean import MeanEstimator, prepared_arms
 from causalbound.bounds.specification import Options, specify
 from causalbound.exposures.mapping import build_one

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import causalbound as cb
-from causalbound.bounds.monotonicity import check_monotonicity
+from causalbound.bounds.doubts.monotonicity import check_monotonicity
 from causalbound.bounds.specification import Options, specify
 from causalbound.exposures.mapping import build_one
 from causalbound.inputs.experiment import read_study

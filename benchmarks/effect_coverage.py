@@ -12,12 +12,12 @@ from battery import show
 from worlds import World, layouts
 
 from causalbound.designs.saturations import Saturations
-from causalbound.effects.api import cluster_of, find_levels
-from causalbound.effects.diagnostics import comparison_notes
-from causalbound.effects.estimate import Estimator
-from causalbound.effects.tails import Tails
+from causalbound.exposure_effects.api import cluster_of, find_levels
+from causalbound.exposure_effects.diagnostics import comparison_notes
+from causalbound.exposure_effects.estimate import LevelEstimator
+from causalbound.exposure_effects.tails import Tails
 from causalbound.inputs.experiment import read_study
-from causalbound.probabilities.batches import Settings
+from causalbound.probabilities.simulated.batches import Settings
 
 KINDS = (
     "Poisson(6)",
@@ -48,7 +48,7 @@ def measure(layout: str, outcome: str, copies: int, reps: int) -> list[dict[str,
     mechanism = world.layout.design._declare(study.table).mechanism.settled(rng)
     exposure = None if layout == "two stages" else world.layout.exposure
     levels = find_levels(study, exposure, mechanism, None, Settings.checked("auto", None, 0, 1))
-    estimator = Estimator(
+    estimator = LevelEstimator(
         levels, study.experiment, mechanism, "hajek", "units", cluster_of(mechanism, levels)
     )
     n, order = len(data), levels.hoods.order

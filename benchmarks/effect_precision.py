@@ -12,10 +12,10 @@ from battery import ALPHA, in_worlds, show, worst_again
 
 import causalbound as cb
 from causalbound.designs.saturations import Saturations
-from causalbound.effects.api import cluster_of, find_levels
-from causalbound.effects.estimate import Estimator
+from causalbound.exposure_effects.api import cluster_of, find_levels
+from causalbound.exposure_effects.estimate import LevelEstimator
 from causalbound.inputs.experiment import read_study
-from causalbound.probabilities.batches import Settings
+from causalbound.probabilities.simulated.batches import Settings
 
 
 def units(blocks: Any, sizes: Any = 1) -> pd.DataFrame:
@@ -117,7 +117,7 @@ def measure(design: str, outcome: str, terms: str, reps: int, seed: int) -> dict
     mechanism = declared._declare(study.table).mechanism.settled(rng)
     settings = Settings.checked("auto", None, 0, 1)
     levels = find_levels(study, cb.knn(4, 3) if near else None, mechanism, None, settings)
-    estimator = Estimator(
+    estimator = LevelEstimator(
         levels, study.experiment, mechanism, "hajek", "units", cluster_of(mechanism, levels)
     )
     possible = [p for t, p in levels.comparisons().items() if t[:5] in ("direc", "total")]

@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from worlds import COIN, MORE_OUTCOMES, OUTCOMES, World, layouts
 
 import causalbound as cb
-from causalbound.bounds.monotonicity import check_monotonicity, objection
+from causalbound.bounds.doubts.monotonicity import check_monotonicity, objection
 from causalbound.bounds.specification import Options, specify
 from causalbound.exposures.mapping import build_one
 from causalbound.inputs.experiment import read_study

@@ -8,10 +8,6 @@ from ._messages import CausalBoundWarning
 from ._version import __version__
 from .bounds.api import bound
 from .bounds.result import BoundResult
-from .bounds.scan import scan
-from .bounds.scan_result import ScanResult
-from .bounds.simulate import simulate
-from .bounds.simulation_result import SimulationResult
 from .contrasts.api import contrast
 from .contrasts.result import ContrastResult
 from .designs.base import Design
@@ -19,8 +15,8 @@ from .designs.bernoulli import bernoulli
 from .designs.complete import complete
 from .designs.draws import from_draws
 from .designs.two_stage import two_stage
-from .effects.api import effects
-from .effects.result import EffectsResult
+from .exposure_effects.api import effects
+from .exposure_effects.result import EffectsResult
 from .exposures.base import Exposure
 from .exposures.groups import groups
 from .exposures.knn import knn, knn_grid
@@ -33,8 +29,12 @@ from .planning.plan import plan
 from .planning.result import PlanResult
 from .randomization.api import randomization_test
 from .randomization.result import RandomizationResult
-from .report.api import report
-from .report.result import Report
+from .reporting.api import report
+from .reporting.result import Report
+from .scanning.api import scan
+from .scanning.result import ScanResult
+from .simulation.api import simulate
+from .simulation.result import SimulationResult
 
 __all__ = [
     "BoundResult",

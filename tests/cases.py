@@ -8,10 +8,10 @@ from scipy import stats
 
 import causalbound as cb
 from causalbound.exposures.mapping import build_one
-from causalbound.inputs.table import Table
-from causalbound.probabilities.batches import Settings
+from causalbound.inputs.tables.table import Table
 from causalbound.probabilities.budget import Budget
 from causalbound.probabilities.routes import Problem, whole_model
+from causalbound.probabilities.simulated.batches import Settings
 
 from . import reference
 

@@ -1,1 +1,1 @@
-"""What treating everyone would achieve, at least: ``bound``, ``scan`` and ``simulate``."""
+"""What treating everyone would achieve, at least: ``bound``."""

@@ -9,7 +9,7 @@ from ..designs.base import Design
 from ..exposures.base import Exposure
 from ..exposures.mapping import ExposureMapping, build_one
 from ..inputs.experiment import read_study
-from ..probabilities.batches import Probabilities
+from ..probabilities.simulated.batches import Probabilities
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng
 from .fit import fit_target

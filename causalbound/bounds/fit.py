@@ -8,16 +8,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from .._arrays import Bools, Floats
 from .._messages import Note
+from ..checks.balance import neighbor_balance_notes
 from ..exposures.mapping import ExposureMapping
-from ..probabilities.balance import neighbor_balance_notes
-from .diagnostics import arm_notes, thinness
-from .guard_check import may_have_missed
+from ..numerics.arrays import Bools, Floats
+from .doubts.arm import arm_notes, thinness
+from .doubts.guard_check import may_have_missed
+from .doubts.monotonicity import Check, check_monotonicity
 from .limit import Bound
 from .mean import MeanBound, MeanEstimator
 from .methods.registry import METHODS
-from .monotonicity import Check, check_monotonicity
 from .specification import Specification
 from .stacked import Side
 from .target import Bounds, Target, side_of

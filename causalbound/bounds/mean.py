@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, take
 from ..exposures.mapping import ExposureMapping
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
+from ..numerics.arrays import Bools, Floats, Ints, take
 from ..probabilities.budget import Budget
 from ..probabilities.dependence import Dependence
 from ..probabilities.routes import Problem, every_pair, quickest, whole_model

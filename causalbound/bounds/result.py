@@ -12,12 +12,12 @@ from ..exposures.mapping import ExposureMapping
 from ..output.outline import Outline, level
 from ..output.result import Interval, need_matplotlib
 from . import wording
+from .doubts.guard_check import fires, missed_note, thin_note
+from .doubts.monotonicity import as_frame, objection
 from .fit import Fitted
-from .guard_check import fires, missed_note, thin_note
 from .methods.registry import METHODS
-from .monotonicity import as_frame, objection
+from .plots.view import BoundView
 from .specification import Specification
-from .view import BoundView
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
+from ..numerics.arrays import Bools, Floats, Ints
 
 # Keeps rounding from deciding cases that are exactly on the line.
 _MARGIN = 1 + 1e-9

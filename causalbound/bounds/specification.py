@@ -9,16 +9,16 @@ from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
 
-from .._arrays import Floats
 from .._messages import Note, check_alpha, check_choice, show
+from ..checks.balance import balance_notes
 from ..designs.assignment import read_design, treated_notes
 from ..designs.base import Assignment
 from ..inputs.experiment import Experiment, Study
 from ..inputs.ranges import read_cap
-from ..probabilities.balance import balance_notes
-from ..probabilities.batches import Settings
+from ..numerics.arrays import Floats
 from ..probabilities.budget import TooLarge
 from ..probabilities.routes import check_settings, has_exact, is_given
+from ..probabilities.simulated.batches import Settings
 from .limit import Ends
 from .methods.registry import METHODS
 

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import stdtrit
 
-from .._arrays import Bools, Floats, Ints, dot
-from ..probabilities.comparison import Comparisons, Linear
+from ..numerics.arrays import Bools, Floats, Ints, dot
+from ..variances.comparison import Comparisons, Linear
 from .limit import Bound, Ends
 from .mean import MeanBound
 from .methods.guarded import GuardedFit

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, take
 from ..exposures.mapping import ExposureMapping
-from ..probabilities.comparison import Comparisons
+from ..numerics.arrays import Bools, Floats, take
 from ..probabilities.routes import quick_steps
+from ..variances.comparison import Comparisons
 from .limit import Added, Bound
 from .mean import MeanBound, MeanEstimator, prepared_arms
 from .specification import Specification

@@ -13,8 +13,8 @@ from ..exposures.base import Exposure
 from ..exposures.mapping import build_one
 from ..inputs.experiment import Study, read_study
 from ..inputs.ranges import read_limits
-from ..inputs.table import Table
-from ..probabilities.batches import Settings
+from ..inputs.tables.table import Table
+from ..probabilities.simulated.batches import Settings
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng
 from .comparison import PLAIN_ONLY, compare_arms, compare_exposed, read_weights

@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 
 from .. import _limits
-from .._arrays import Bools, Floats, Ints, dot
 from .._messages import Note, count
+from ..checks.exposed import FEW, VERY_FEW, draws_notes, effective_count, exposed_notes
 from ..designs.assignment import treated_notes
 from ..designs.checks import count_gap, unlikely_note
 from ..designs.mechanism import Mechanism
 from ..exposures.mapping import ExposureMapping
 from ..inputs.experiment import Experiment
-from ..inputs.table import Table
-from ..inputs.values import numbers
-from ..probabilities.batches import Settings
+from ..inputs.tables.table import Table
+from ..inputs.tables.values import numbers
+from ..numerics.arrays import Bools, Floats, Ints, dot
 from ..probabilities.budget import Budget, TooLarge
-from ..probabilities.checks import FEW, VERY_FEW, draws_notes, effective_count, exposed_notes
 from ..probabilities.model import ExposureModel
 from ..probabilities.routes import Problem, is_given, simulated_model, simulated_words, whole_model
-from ..probabilities.simulated import SimulatedModel
+from ..probabilities.simulated.batches import Settings
+from ..probabilities.simulated.frequencies import SimulatedModel
 from .margins import ExactMargin, Margin, simple_margin, spectral_margin
 
 PLAIN_ONLY = (

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, ndtri
 
-from .._arrays import Floats, dot, slices
+from ..numerics.arrays import Floats, dot
+from ..runtime.chunks import slices
 from ..runtime.progress import track
 
 _LANCZOS_STEPS = 1000

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Bools
 from .._messages import Note
 from ..inputs.experiment import Experiment, Study
+from ..numerics.arrays import Bools
 from .base import Assignment, Design, check_design
 from .bernoulli import bernoulli
 from .checks import CHECK_P, unlikely_note

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Bools, Ints
 from .._messages import Note, first_few, show
-from ..inputs.labels import Labels, read_labels
-from ..inputs.table import Table, name_of
+from ..inputs.tables.labels import Labels, read_labels
+from ..inputs.tables.table import Table, name_of
+from ..numerics.arrays import Bools, Ints
 from .mechanism import Mechanism
 
-Drawn = tuple[dict[str, Any], tuple[Note, ...]]
+Dealt = tuple[dict[str, Any], tuple[Note, ...]]
 """The columns of one draw, and the notes on the design."""
 
 
@@ -51,7 +51,7 @@ class Design(ABC):
         """After it: refuse a treatment that is impossible, and read what was left open."""
         return self._declare(table)
 
-    def _assign(self, table: Table, rng: np.random.Generator) -> Drawn:
+    def _assign(self, table: Table, rng: np.random.Generator) -> Dealt:
         """A seed must give the same draw in every release."""
         declared = self._declare(table)
         return {"treat": declared.mechanism.draw(rng).astype(np.int64)}, declared.notes

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Bools
 from .._messages import check_number
-from ..inputs.table import Table, name_of
-from ..inputs.values import numbers
+from ..inputs.tables.table import Table, name_of
+from ..inputs.tables.values import numbers
+from ..numerics.arrays import Bools
 from .base import Assignment, Design, RandomizationUnits
 from .stratified import Stratified
 

@@ -6,8 +6,8 @@ import math
 
 from scipy.special import bdtr, bdtrc
 
-from .._arrays import Ints
 from .._messages import Note
+from ..numerics.arrays import Ints
 
 CHECK_P = "Check the design's probabilities and the coding of the treatment."
 UNLIKELY = 1e-4

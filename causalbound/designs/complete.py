@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, inverse
 from .._messages import Note, check_number, first_few, show
-from ..inputs.table import Table, name_of
+from ..inputs.tables.table import Table, name_of
+from ..numerics.arrays import Bools, Floats, Ints, inverse
 from .base import Assignment, Design, RandomizationUnits
 from .mechanism import Mechanism
 from .sampling import subsets

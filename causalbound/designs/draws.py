@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from .._arrays import Bools, Floats, Ints
 from .._messages import Note, first_few, show
-from .._regression import times
-from ..inputs.table import Table
-from .base import Assignment, Design, Drawn
+from ..inputs.tables.table import Table
+from ..numerics.arrays import Bools, Floats, Ints
+from ..numerics.regression import times
+from .base import Assignment, Dealt, Design
 from .checks import against_draws
 from .mechanism import Listing, Mechanism
 from .sampled import Sampled
@@ -151,7 +151,7 @@ class FromDraws(Design):
         draws = Draws(assignments, observed) if equal else Listed(assignments, chances, observed)
         return Assignment(draws, self._words(), notes)
 
-    def _assign(self, table: Table, rng: np.random.Generator) -> Drawn:
+    def _assign(self, table: Table, rng: np.random.Generator) -> Dealt:
         raise ValueError(
             "assign() cannot draw from from_draws(). Run the code that made the draws once more."
         )

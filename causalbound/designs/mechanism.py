@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
+from ..numerics.arrays import Bools, Floats, Ints
 from .checks import against_draws
 from .sampled import Sampled
 

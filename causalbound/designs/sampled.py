@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri, xlogy
 
-from .._arrays import Bools, Floats, Ints, Sparse, pattern, probe, slices
+from ..numerics.arrays import Bools, Floats, Ints, Sparse, pattern, probe
+from ..runtime.chunks import slices
 
 MOST_DRAWS = 4096
 _MOST_PRODUCTS = 4e11

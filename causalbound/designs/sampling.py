@@ -9,7 +9,8 @@ from itertools import combinations
 import numpy as np
 from scipy.special import gammaln
 
-from .._arrays import Bools, Floats, Ints, slices
+from ..numerics.arrays import Bools, Floats, Ints
+from ..runtime.chunks import slices
 
 _SHORT = 64
 

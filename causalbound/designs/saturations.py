@@ -11,7 +11,7 @@ from itertools import islice, product
 import numpy as np
 from scipy.special import xlog1py, xlogy
 
-from .._arrays import Bools, Floats, Ints, inverse
+from ..numerics.arrays import Bools, Floats, Ints, inverse
 from .mechanism import Listing, Mechanism, Strata
 from .sampling import (
     all_subsets,

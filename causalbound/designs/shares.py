@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import bdtr, fdtrc
 
-from .._arrays import Floats, Ints, dot
 from .._messages import Note
-from .._regression import less_means
+from ..numerics.arrays import Floats, Ints, dot
+from ..numerics.regression import less_means
 from .checks import UNLIKELY
 
 _SAME = 1e-6

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, inverse
+from ..numerics.arrays import Bools, Floats, Ints, inverse
 from .checks import count_gap
 from .mechanism import Listing, Mechanism, Strata
 from .sampling import (

@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
 from .._messages import Note, check_choice, count, first_few, show
-from ..inputs.table import Table, name_of
-from ..inputs.values import numbers
-from .base import Assignment, Design, Drawn, RandomizationUnits
+from ..inputs.tables.table import Table, name_of
+from ..inputs.tables.values import numbers
+from ..numerics.arrays import Bools, Floats, Ints
+from .base import Assignment, Dealt, Design, RandomizationUnits
 from .checks import count_gap, unlikely_note
 from .saturations import Saturations, Undealt
 from .shares import could_be_coins, merged, not_dealt_notes
@@ -115,7 +115,7 @@ class TwoStage(Design):
             )
         return self._read(table, self._saturation if planned is None else COLUMN, treated, planned)
 
-    def _assign(self, table: Table, rng: np.random.Generator) -> Drawn:
+    def _assign(self, table: Table, rng: np.random.Generator) -> Dealt:
         declared = self._declare(table)
         mechanism = declared.mechanism
         if not isinstance(mechanism, Undealt):

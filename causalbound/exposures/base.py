@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import Bools
 from .._messages import show
-from ..inputs.table import Table
+from ..inputs.tables.table import Table
+from ..numerics.arrays import Bools
 from .neighborhoods import Neighborhoods
 from .rule import Rule
 

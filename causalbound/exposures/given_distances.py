@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, Ints, row_numbers
-from ..inputs.distances import GivenDistances
+from ..inputs.neighbors.distances import GivenDistances
+from ..numerics.arrays import Floats, Ints, row_numbers
 from .space import RELATIVE_TIE, Space
 
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Bools, pattern
-from ..inputs.labels import has_label, read_labels
-from ..inputs.table import Table, name_of
+from ..inputs.tables.labels import has_label, read_labels
+from ..inputs.tables.table import Table, name_of
+from ..numerics.arrays import Bools, pattern
 from .base import Exposure, Searches, content_key
 from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction

@@ -9,9 +9,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from .._arrays import Bools, Floats, Ints, pattern, probe, ranges, slices
 from .._messages import check_choice, check_count
-from ..inputs.table import Table
+from ..inputs.tables.table import Table
+from ..numerics.arrays import Bools, Floats, Ints, pattern, probe, ranges
+from ..runtime.chunks import slices
 from ..runtime.threads import thread_map
 from .base import Exposure, Searches
 from .locations import Locations

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import Bools
 from .._messages import show
-from ..inputs.coordinates import coordinate_names, read_coordinates
-from ..inputs.distances import read_distances
-from ..inputs.frames import is_frame
-from ..inputs.ids import Ids
-from ..inputs.table import Table
+from ..inputs.neighbors.coordinates import coordinate_names, read_coordinates
+from ..inputs.neighbors.distances import read_distances
+from ..inputs.neighbors.ids import Ids
+from ..inputs.tables.frames import is_frame
+from ..inputs.tables.table import Table
+from ..numerics.arrays import Bools
 from .base import Searches, content_key
 from .given_distances import Distances
 from .space import Points, Space

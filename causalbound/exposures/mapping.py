@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Bools
 from .._messages import first_few, show
-from ..inputs.coordinates import Coordinates, coordinates_if_any
-from ..inputs.table import Table
+from ..inputs.neighbors.coordinates import Coordinates, coordinates_if_any
+from ..inputs.tables.table import Table
+from ..numerics.arrays import Bools
 from .base import Exposure, Searches, as_exposure
 from .neighborhoods import Neighborhoods
 from .rule import ENUMERATED, RuleTable

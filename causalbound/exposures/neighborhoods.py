@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _limits
-from .._arrays import Bools, Ints, Sparse, inverse, pattern, row_numbers, row_totals, slices
 from .._messages import Note
-from ..inputs.coordinates import Coordinates
+from ..inputs.neighbors.coordinates import Coordinates
+from ..numerics.arrays import Bools, Ints, Sparse, inverse, pattern, row_numbers, row_totals
+from ..runtime.chunks import slices
 from ..runtime.threads import thread_map
 
 

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._arrays import Sparse, probe, slices
 from .._messages import check_count, show
-from ..inputs.graphs import is_bare_matrix, read_edges
-from ..inputs.ids import Ids
-from ..inputs.table import Table
+from ..inputs.neighbors.graphs import is_bare_matrix, read_edges
+from ..inputs.neighbors.ids import Ids
+from ..inputs.tables.table import Table
+from ..numerics.arrays import Sparse, probe
+from ..runtime.chunks import slices
 from .base import Exposure, Searches, content_key
 from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction

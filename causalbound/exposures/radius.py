@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import Bools, pattern, probe, slices
 from .._messages import Note, check_number
-from ..inputs.table import Table
+from ..inputs.tables.table import Table
+from ..numerics.arrays import Bools, pattern, probe
+from ..runtime.chunks import slices
 from ..runtime.threads import thread_map
 from .base import Exposure, Searches
 from .locations import Locations

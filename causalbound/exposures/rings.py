@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Bools
 from .._messages import check_number, show
-from ..inputs.table import Table
+from ..inputs.tables.table import Table
+from ..numerics.arrays import Bools
 from .base import Exposure, Searches
 from .neighborhoods import Neighborhoods
 from .network import network

@@ -16,8 +16,9 @@ from typing import Any
 import numpy as np
 
 from .. import _limits
-from .._arrays import Bools, Ints, slices
 from .._messages import check_count, check_number, show
+from ..numerics.arrays import Bools, Ints
+from ..runtime.chunks import slices
 
 RuleFunction = Callable[[Ints], Any]
 

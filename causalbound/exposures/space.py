@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, Ints, probe, slices, take
 from .._messages import Note
-from ..inputs.coordinates import Coordinates
+from ..inputs.neighbors.coordinates import Coordinates
+from ..numerics.arrays import Floats, Ints, probe, take
+from ..runtime.chunks import slices
 from ..runtime.threads import thread_map
 
 EARTH_RADIUS_KM = 6371.0088

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._arrays import Bools, Floats
 from .._messages import Note, check_choice, count, first_few, show
-from .codes import code_notes
-from .copies import copy_notes
-from .covariates import Covariates, read_covariates
-from .expression import Expression
-from .formula import Treatment, read_formula
-from .table import Column, Table
-from .values import answers, answers_as_numbers, none_notes, numbers, yes_or_no
+from ..numerics.arrays import Bools, Floats
+from .formulas.covariates import Covariates, read_covariates
+from .formulas.expression import Expression
+from .formulas.formula import Treatment, read_formula
+from .tables.codes import code_notes
+from .tables.copies import copy_notes
+from .tables.table import Column, Table
+from .tables.values import answers, answers_as_numbers, none_notes, numbers, yes_or_no
 
 KEEP_ROWS = "Dropping the row would change other units' neighborhoods."
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
 from .._messages import Note, check_number, show
+from ..numerics.arrays import Floats
 from .experiment import Experiment
-from .table import Column, Table, name_of
-from .values import numbers
+from .tables.table import Column, Table, name_of
+from .tables.values import numbers
 
 
 class Cap(NamedTuple):

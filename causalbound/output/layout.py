@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import csgraph
 from scipy.spatial.distance import cdist
 
-from .._arrays import Floats, Ints, Sparse, probe
 from ..exposures.neighborhoods import Neighborhoods
-from ..inputs.coordinates import Coordinates
+from ..inputs.neighbors.coordinates import Coordinates
+from ..numerics.arrays import Floats, Ints, Sparse, probe
 
 # More marks than these run together, so a larger experiment shows a part of itself.
 _MOST_ON_MAP = 1000

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._arrays import Bools, Floats
 from .._messages import Note, check_alpha
 from ..inputs.experiment import Rows
+from ..numerics.arrays import Bools, Floats
 from .outline import Outline, level, number
 
 if TYPE_CHECKING:

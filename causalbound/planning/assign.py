@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._messages import Note, raise_warnings
 from ..designs.base import Design, check_design
-from ..inputs.table import Table
+from ..inputs.tables.table import Table
 from ..runtime.seeds import generator
 
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
 from .._messages import Note
-from .._regression import less_means, residuals
 from ..designs.mechanism import Mechanism
 from ..inputs.experiment import Experiment, Study
+from ..numerics.arrays import Bools, Floats, Ints
+from ..numerics.regression import less_means, residuals
 
 _MOST_COLUMNS = 50
 _LEAST_LEFT = 0.1

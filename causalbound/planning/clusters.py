@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph
 
-from .._arrays import Floats, Ints, Sparse, inverse, row_numbers
 from .._messages import Note, check_number, raise_warnings, show
 from ..exposures.base import Exposure, as_exposure
 from ..exposures.neighborhoods import Neighborhoods
-from ..inputs.coordinates import Coordinates
-from ..inputs.table import Table
+from ..inputs.neighbors.coordinates import Coordinates
+from ..inputs.tables.table import Table
+from ..numerics.arrays import Floats, Ints, Sparse, inverse, row_numbers
 from ..runtime.seeds import Rng, generator
 
 

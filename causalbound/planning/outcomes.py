@@ -8,10 +8,10 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from .._arrays import Bools, Floats
 from .._messages import check_choice, check_number
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.experiment import Study
+from ..numerics.arrays import Bools, Floats
 
 Kind = Literal["binary", "count", "continuous"]
 

@@ -13,8 +13,8 @@ from .._messages import check_count, raise_warnings, show
 from ..bounds.specification import Options, Specification, or_guarded, specify
 from ..bounds.target import Rehearsed
 from ..designs.base import Design, check_design
-from ..effects.api import cluster_of, find_levels
-from ..effects.estimate import Estimator
+from ..exposure_effects.api import cluster_of, find_levels
+from ..exposure_effects.estimate import LevelEstimator
 from ..exposures.base import Exposure, as_exposure
 from ..exposures.mapping import ExposureMapping, build_all, build_one, name_exposures
 from ..exposures.rings import Rings
@@ -167,7 +167,7 @@ def _prepare(
     mechanism, settings = spec.assignment.mechanism, spec.settings.without("pair-free")
     levels = find_levels(study, rings or mapping, mechanism, None, settings)
     cluster = cluster_of(mechanism, levels)
-    effects = Estimator(levels, study.experiment, mechanism, "hajek", "units", cluster)
+    effects = LevelEstimator(levels, study.experiment, mechanism, "hajek", "units", cluster)
     if rings or not outcomes.monotone:
         return Analyses(spec, effects, None)
     effect = specify(study, options.for_everyone())

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats
 from ..bounds.specification import Specification
 from ..bounds.target import Rehearsed
 from ..designs.mechanism import Mechanism
 from ..designs.saturations import Saturations
-from ..effects.estimate import Estimator
-from ..effects.levels import Level
+from ..exposure_effects.estimate import LevelEstimator
+from ..exposure_effects.levels import Level
+from ..numerics.arrays import Bools, Floats
 from .outcomes import Outcomes
 
 
@@ -38,7 +38,7 @@ class Analyses:
     """Of one design with one exposure."""
 
     spec: Specification
-    effects: Estimator
+    effects: LevelEstimator
     bounds: tuple[Rehearsed, Rehearsed] | None
     """On the mean with everyone treated, and on the effect of that."""
 

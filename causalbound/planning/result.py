@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats
 from .._messages import Note, attributed
-from ..bounds.monte_carlo import falls_short
-from ..effects.levels import ByDistance
+from ..exposure_effects.levels import ByDistance
 from ..exposures.mapping import ExposureMapping
+from ..numerics.arrays import Floats
 from ..output.outline import Grid, Outline, level, number
 from ..output.result import Result, need_matplotlib
+from ..simulation.monte_carlo import falls_short
 from .clusters import share_inside
 from .rehearsal import Record, Rehearsal
 from .verdict import verdict

@@ -8,14 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, dot, probe
-from .._regression import Kernel, Part
-from .bits import BitMatrix
+from ..numerics.arrays import Bools, Floats, Ints, dot, probe
+from ..numerics.regression import Kernel, Part
 from .budget import Budget, TooLarge
-from .influence import Influence
-from .joint import JointProb, Weight, inverse_lift
 from .model import ExposureModel
-from .simulated import SimulatedModel
+from .pairs.influence import Influence
+from .pairs.joint import JointProb, Weight, inverse_lift
+from .simulated.bits import BitMatrix
+from .simulated.frequencies import SimulatedModel
 
 Find = Callable[[Bools, Budget], JointProb]
 """From units to their P, in which only those that overlap are visited."""

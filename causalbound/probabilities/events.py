@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Ints, Sparse, pattern, row_numbers
 from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
+from ..numerics.arrays import Ints, Sparse, pattern, row_numbers
 
 
 @dataclass(frozen=True)

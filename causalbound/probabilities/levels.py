@@ -8,16 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Bools, Floats
 from ..designs.draws import Listed
 from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
-from .batches import Settings, affordable_draws
-from .bits import count_ones
+from ..numerics.arrays import Bools, Floats
 from .budget import Budget, TooLarge
 from .model import snap
 from .routes import Problem, check_settings, exact_model, has_exact, is_given, simulated_words
+from .simulated.batches import Settings, affordable_draws
+from .simulated.bits import count_ones
 
 Ruled = Sequence[tuple[Neighborhoods, Sequence[RuleTable]]]
 

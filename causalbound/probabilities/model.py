@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, Sparse
 from ..designs.mechanism import Mechanism
 from ..designs.stratified import Stratified
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
+from ..numerics.arrays import Bools, Floats, Ints, Sparse
 from .budget import Budget
-from .joint import JointProb
+from .pairs.joint import JointProb
 
 
 class Reach(NamedTuple):

@@ -12,23 +12,23 @@ from typing import TypeVar
 import numpy as np
 
 from .. import _limits
-from .._arrays import Bools, Floats, Ints, take
 from ..designs.draws import Draws
 from ..designs.mechanism import Mechanism
 from ..designs.stratified import Stratified
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
-from .batches import Settings, affordable_draws, exposure_bits
-from .bits import BitMatrix
+from ..numerics.arrays import Bools, Floats, Ints, take
 from .budget import Budget, TooLarge
 from .dependence import Dependence, EveryPair, ExposedPairs, Find, PairFree
-from .dependent_pairs import count_overlaps, regrouped
 from .events import Events
-from .general import GeneralModel
-from .joint import JointProb
+from .exact.general import GeneralModel
+from .exact.uniform import UniformModel
 from .model import ExposureModel
-from .simulated import SimulatedModel
-from .uniform import UniformModel
+from .pairs.dependent_pairs import count_overlaps, regrouped
+from .pairs.joint import JointProb
+from .simulated.batches import Settings, affordable_draws, exposure_bits
+from .simulated.bits import BitMatrix
+from .simulated.frequencies import SimulatedModel
 
 SMALL = 4e7
 """Steps that are always worth taking, to have every pair."""

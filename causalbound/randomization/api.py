@@ -9,6 +9,8 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from .._messages import Note, check_choice, check_count, count, raise_warnings
+from ..checks.balance import balance_notes, neighbor_balance_notes
+from ..checks.exposed import neighbor_notes
 from ..designs.assignment import count_notes, read_design, treated_notes
 from ..designs.base import Design
 from ..designs.complete import complete
@@ -18,8 +20,6 @@ from ..exposures.base import Exposure, as_exposure
 from ..exposures.mapping import find_neighborhoods, neighborhood_facts
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.experiment import Experiment, Study, read_mask, read_study
-from ..probabilities.balance import balance_notes, neighbor_balance_notes
-from ..probabilities.checks import neighbor_notes
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng, Seed
 from ..runtime.workers import check_jobs

@@ -9,7 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from .._arrays import Bools, Floats, slices
+from ..numerics.arrays import Bools, Floats
+from ..runtime.chunks import slices
 from ..runtime.progress import track
 from ..runtime.seeds import Seed
 from ..runtime.workers import run_batches

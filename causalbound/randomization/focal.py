@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import Bools, Ints, Sparse, pattern
 from ..designs.mechanism import Mechanism
 from ..designs.stratified import Stratified
-from ..probabilities.dependent_pairs import regrouped
+from ..numerics.arrays import Bools, Ints, Sparse, pattern
 from ..probabilities.events import digest, first_of_each, sum_runs
+from ..probabilities.pairs.dependent_pairs import regrouped
 
 _ROUNDS = 60
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from .._arrays import Bools, Floats, dot, take
 from .._messages import Note
-from .._regression import residuals
 from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.experiment import Experiment
-from ..probabilities.links import Drawn, Score, find_links
+from ..numerics.arrays import Bools, Floats, dot, take
+from ..numerics.regression import residuals
+from ..variances.links import Drawn, Score, find_links
 from .distribution import Reference
 from .nulls import NOTHING_VARIES
 

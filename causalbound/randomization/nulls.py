@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._arrays import Bools, Floats, Ints, Sparse, pattern
-from .._regression import residuals
 from ..designs.mechanism import Mechanism
 from ..designs.saturations import Saturations
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.experiment import Experiment
-from ..probabilities.dependent_pairs import regrouped
+from ..numerics.arrays import Bools, Floats, Ints, Sparse, pattern
+from ..numerics.regression import residuals
+from ..probabilities.pairs.dependent_pairs import regrouped
 from .focal import choose_focal
 from .order import canonical_order
 from .statistics import Slope, Statistic, Studentized

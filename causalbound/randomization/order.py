@@ -10,10 +10,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats, Ints, Sparse
 from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.experiment import Experiment
+from ..numerics.arrays import Floats, Ints, Sparse
 from ..probabilities.events import digest, sum_runs
 
 _ROUNDS = 3

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._arrays import Floats
+from ..numerics.arrays import Floats
 from ..output import style
 from ..output.outline import number, p_value
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from .._arrays import Bools
 from .._messages import Note, check_alpha
 from ..designs.base import Assignment
 from ..inputs.experiment import Experiment
+from ..numerics.arrays import Bools
 from ..output.outline import Outline, number, p_value, p_words
 from ..output.result import Result, need_matplotlib
 from ..probabilities.routes import is_given

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Bools
+from ..numerics.arrays import Bools
 from ..runtime.seeds import Seed
 from .distribution import Distribution, Reference
 from .nulls import NothingToRedraw, Null

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
 from .._messages import show
-from .._regression import cross
 from ..inputs.experiment import Rows
-from ..probabilities.bits import BitMatrix, pack
+from ..numerics.arrays import Bools, Floats, Ints
+from ..numerics.regression import cross
+from ..probabilities.simulated.bits import BitMatrix, pack
 
 Function = Callable[[Floats, Ints], Any]
 

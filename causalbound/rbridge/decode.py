@@ -17,9 +17,9 @@ from scipy import sparse
 import causalbound
 
 from .._messages import Note, show
-from ..inputs.codes import code_cause
-from ..inputs.expression import near_misses
-from ..inputs.table import Table
+from ..inputs.formulas.expression import near_misses
+from ..inputs.tables.codes import code_cause
+from ..inputs.tables.table import Table
 from .value_labels import read_labelled
 
 _MAKERS = (

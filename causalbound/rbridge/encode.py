@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from ..bounds.result import BoundResult
-from ..bounds.scan_result import ScanResult
-from ..bounds.simulation_result import SimulationResult
 from ..contrasts.result import ContrastResult
-from ..effects.estimate import name as level_name
-from ..effects.result import EffectsResult
+from ..exposure_effects.estimate import name as level_name
+from ..exposure_effects.result import EffectsResult
 from ..output import layout, markup
 from ..output.result import Interval, Result
 from ..planning.result import PlanResult
 from ..randomization.result import RandomizationResult
-from ..report.result import Report
+from ..reporting.result import Report
+from ..scanning.result import ScanResult
+from ..simulation.result import SimulationResult
 from .hints import for_r
 
 _FIELDS: dict[type, str] = {

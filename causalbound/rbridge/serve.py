@@ -13,7 +13,7 @@ import numpy as np
 import causalbound
 
 from .._messages import CausalBoundWarning, SlowWarning, raise_warnings
-from ..report.api import layers
+from ..reporting.api import layers
 from .decode import decode, decode_arguments
 from .encode import encode, encode_map
 from .hints import for_r

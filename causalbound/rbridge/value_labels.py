@@ -8,7 +8,7 @@ import warnings
 import pandas as pd
 
 from .._messages import CausalBoundWarning, show
-from ..inputs.values import is_answer
+from ..inputs.tables.values import is_answer
 
 _NO = re.compile(
     r"\b(no|not|non|none|never|without|false|control\w*|contr[oô]le|ctrl|kontroll\w*|placebo|sham|"

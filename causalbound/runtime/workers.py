@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from .._arrays import slices
+from .chunks import slices
 from .payloads import payloads
 from .progress import showing, track
 from .threads import thread_map

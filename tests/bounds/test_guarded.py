@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import causalbound as cb
-from causalbound.bounds import guard_check
+from causalbound.bounds.doubts import guard_check
 
 from .. import reference
 from ..cases import DESIGNS, EXPOSURES, assert_covers, make_case

@@ -7,7 +7,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import causalbound as cb
-from causalbound.probabilities import dependent_pairs, joint
+from causalbound.probabilities.pairs import dependent_pairs, joint
 
 from .. import reference
 from ..cases import DESIGNS, EXPOSURES, make_case

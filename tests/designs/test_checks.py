@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import causalbound as cb
-from causalbound.inputs.table import Table
-from causalbound.probabilities.checks import neighbor_notes
+from causalbound.checks.exposed import neighbor_notes
+from causalbound.inputs.tables.table import Table
 
 COIN = cb.bernoulli(0.5)
 NEAR = cb.knn(4, 3, coords="east")

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import causalbound as cb
-from causalbound.inputs.table import Table
+from causalbound.inputs.tables.table import Table
 
 from ..cases import DESIGNS, make_case
 

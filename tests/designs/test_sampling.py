@@ -7,7 +7,7 @@ from scipy import stats
 
 import causalbound as cb
 from causalbound.designs import sampling
-from causalbound.inputs.table import Table
+from causalbound.inputs.tables.table import Table
 
 from ..cases import DESIGNS, TWO_STAGE, make_case
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import causalbound as cb
-from causalbound.inputs.codes import code_notes
-from causalbound.inputs.table import Table
+from causalbound.inputs.tables.codes import code_notes
+from causalbound.inputs.tables.table import Table
 
 RNG = np.random.default_rng(0)
 TREAT = RNG.permutation(300) % 2

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse, stats
 
 import causalbound as cb
-from causalbound.probabilities import block_convolution, counts, general
+from causalbound.probabilities.exact import block_convolution, counts, general
 
 from .. import reference
 from ..cases import DESIGNS, EXPOSURES, make_case, package_joint

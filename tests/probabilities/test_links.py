@@ -5,8 +5,8 @@ import pytest
 
 import causalbound as cb
 from causalbound.exposures.mapping import build_one
-from causalbound.inputs.table import Table
-from causalbound.probabilities.links import Drawn, find_links
+from causalbound.inputs.tables.table import Table
+from causalbound.variances.links import Drawn, find_links
 
 from ..cases import DESIGNS, INDEPENDENT, TWO_STAGE, make_case
 

@@ -7,11 +7,12 @@ import pytest
 import causalbound as cb
 from causalbound import _limits
 from causalbound.exposures.mapping import build_one
-from causalbound.inputs.table import Table
-from causalbound.probabilities import bits, routes
-from causalbound.probabilities.batches import Settings
+from causalbound.inputs.tables.table import Table
+from causalbound.probabilities import routes
 from causalbound.probabilities.budget import Budget
-from causalbound.probabilities.simulated import SimulatedModel
+from causalbound.probabilities.simulated import bits
+from causalbound.probabilities.simulated.batches import Settings
+from causalbound.probabilities.simulated.frequencies import SimulatedModel
 
 from ..cases import EXPOSURES, INDEPENDENT, make_case
 from ..test_limits import star, units
@@ -161,7 +162,7 @@ def test_where_the_default_is_past_a_limit_guarded_steps_in(n, make, design, rou
 
 def test_a_slow_calculation_warns_before_it_starts(trial, monkeypatch):
     monkeypatch.setattr(_limits, "SLOW_STEPS", 1000)
-    monkeypatch.setattr("causalbound.probabilities.dependent_pairs.Overlaps.map", None)
+    monkeypatch.setattr("causalbound.probabilities.pairs.dependent_pairs.Overlaps.map", None)
     with (
         warnings.catch_warnings(action="error"),
         pytest.raises(cb.CausalBoundWarning, match=r"half a minute.*guarded"),

@@ -12,10 +12,10 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ..._arrays import Bools, Floats
 from ...designs.base import Assignment
+from ...numerics.arrays import Bools, Floats
 from ...probabilities.dependence import Dependence, EveryPair
-from ...probabilities.joint import JointProb
+from ...probabilities.pairs.joint import JointProb
 
 
 class Fit(ABC):

@@ -13,8 +13,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from ..._arrays import Bools, Floats, Ints, dot
-from ..._regression import Part, Regression, Sandwich, cross, standardized, times
+from ...numerics.arrays import Bools, Floats, Ints, dot
+from ...numerics.regression import Part, Regression, Sandwich, cross, standardized, times
 from .base import NO_VARIANCE, ROUNDING, SATURATED, TOO_FEW, AssumptionOnly, Estimator, Fit, Pairs
 from .certificate import Certificate
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._arrays import Floats, dot
+from ...numerics.arrays import Floats, dot
 
 
 @dataclass(frozen=True)

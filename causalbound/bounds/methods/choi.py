@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from ..._arrays import Bools, Floats, dot
-from ...probabilities.joint import inverse_lift, never_together
+from ...numerics.arrays import Bools, Floats, dot
+from ...probabilities.pairs.joint import inverse_lift, never_together
 from .base import NO_VARIANCE, ROUNDING, TOO_FEW, AssumptionOnly, Estimator, Fit
 from .certificate import Certificate
 

@@ -14,8 +14,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._arrays import Bools, Floats, dot
 from ...designs.base import Assignment
+from ...numerics.arrays import Bools, Floats, dot
 from .base import Estimator, Fit
 
 

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from ..._arrays import Bools, Floats, Ints, dot
-from ..._regression import Regression, block_columns
+from ...numerics.arrays import Bools, Floats, Ints, dot
+from ...numerics.regression import Regression, block_columns
 from ...probabilities.dependence import Dependence
 from .base import Fit
 from .centered import Adjusted, Centered

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import erfcx, log_ndtr, ndtr, ndtri
 
-from ..._arrays import Floats
+from ...numerics.arrays import Floats
 
 _FURTHEST = 80.0
 """No event less likely than exp(−this) can matter."""

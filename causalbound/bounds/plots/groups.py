@@ -8,9 +8,9 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..._arrays import Bools
+from ...numerics.arrays import Bools
 from ...output.style import BLUE, GREY, ORANGE
-from ..view import BoundView
+from .view import BoundView
 
 
 @dataclass(frozen=True)

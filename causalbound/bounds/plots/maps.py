@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from ...output import layout, style
-from ..view import BoundView
 from .groups import groups_of
+from .view import BoundView
 
 
 def draw(view: BoundView, ax: Axes | None) -> Axes:

@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..._arrays import probe
+from ...numerics.arrays import probe
 from ...output import style
 from ...output.outline import level
-from ..view import BoundView
 from .groups import groups_of
+from .view import BoundView
 
 _MOST_POINTS = 400
 

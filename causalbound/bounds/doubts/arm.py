@@ -1,0 +1,143 @@
+"""The reasons to doubt one arm's bound."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._messages import Note, count, first_few
+from ...checks.exposed import FEW, draws_notes, effective_count, exposed_notes
+from ...numerics.arrays import Bools, Floats, dot
+from ...probabilities.dependence import PairFree
+from ...probabilities.routes import is_given
+from ..mean import MeanBound, MeanEstimator
+from ..methods.base import NO_VARIANCE, SATURATED, Fit
+from ..specification import Specification
+
+_MANY_ASIDE, _MOST_ASIDE = 0.1, 1 / 3
+"""Shares that are worth a remark, and a warning."""
+_LOPSIDED = 0.6
+"""The skewness of the exposed units' mean."""
+_LOOSER = "Try a looser dmin or share."
+
+
+def arm_notes(
+    spec: Specification, arm: MeanEstimator, exposed: Bools, bound: MeanBound, alpha: float
+) -> list[Note]:
+    fit, notes = bound.fit, arm.notes + _aside_notes(arm)
+    notes += [Note(text, doubt=False) for text in arm.estimator.remarks]
+    if len(arm.rows):
+        notes += _count_notes(spec, arm, exposed)
+    if fit.failure:
+        instead = "The observed mean is returned, which the assumption alone guarantees"
+        remedy = "Use fewer covariates." if fit.failure == SATURATED else _LOOSER
+        if spec.on_average:
+            instead = "The observed mean is used, with a margin for its noise"
+        notes.append(
+            Note(
+                f"There is no normal bound: {fit.failure}. {instead}. {remedy}"
+                + ' method="guarded" needs no variance.' * (fit.failure == NO_VARIANCE)
+            )
+        )
+    elif arm.estimator.has_condition and not fit.condition_met(alpha):
+        notes.append(
+            Note(
+                "The condition of Theorem 2 fails: the exposed outcomes vary little for their "
+                "level. The bound is a certified worst case over all outcomes that the assumption "
+                "allows, and so is wider.",
+                doubt=False,
+            )
+        )
+    notes += _covariate_notes(spec, arm, fit)
+    if spec.on_average and not fit.failure:
+        notes += _tail_notes(arm.bounded(spec.experiment.outcome)[arm.rows], exposed[arm.kept])
+    n_draws = arm.dependence.n_draws
+    if n_draws and len(arm.rows):
+        noise = _clipped_noise(arm, exposed, bound, n_draws) if arm.estimator.has_condition else 0
+        # With no pairs, it is enough that single units are seen often.
+        prob = arm.dependence.prob ** (0.5 if isinstance(arm.dependence, PairFree) else 1)
+        notes += draws_notes(n_draws, prob, given=is_given(arm.model.mechanism), noise=noise)
+    return notes
+
+
+def _tail_notes(y: Floats, exposed: Bools) -> list[Note]:
+    """On average, no allowance can cover a tail that the noise has not shown. For 0s and 1s the
+    rule of three does."""
+    spread = (y - y.mean()) / (y.std() or 1)
+    if (y == np.round(y)).all() and np.ptp(y) <= 1:
+        return []
+    if dot(spread**2, spread) / len(y) < _LOPSIDED * np.sqrt(exposed.sum()):
+        return []
+    text = (
+        f"The outcome's tail is long for {count(exposed.sum(), 'exposed unit')}, so a bound on its "
+        "expectation may cover less often than stated. Cap or transform the outcome, or pass "
+        'monotone="unit" if that can be believed.'
+    )
+    return [Note(text)]
+
+
+def _covariate_notes(spec: Specification, arm: MeanEstimator, fit: Fit) -> list[Note]:
+    if not fit.unused_covariates or not spec.experiment.covariates:
+        return []
+    names = [spec.experiment.covariates.names[k] for k in fit.unused_covariates]
+    if fit.unlike is not None:
+        why = (
+            f"no exposed unit is like {count(fit.unlike.sum(), 'unit')} in them, so each of those "
+            "is bounded by its own outcome. That is valid, but weakens the bound"
+        )
+    elif spec.boxed(arm.name):
+        why = (
+            "among the exposed units they are constant, or collinear with the others, as when no "
+            "exposed unit has some level. The bound may then cover less often than stated"
+        )
+    else:
+        why = "the exposed units are too few, or too unlike the others, to adjust for them"
+    return [
+        Note(
+            f"Left out the covariates {first_few(names, len(names))}: {why}. Merge rare levels, or "
+            "use fewer covariates."
+        )
+    ]
+
+
+def thinness(arm: MeanEstimator, exposed: Bools, bound: MeanBound) -> float | None:
+    """The effective count, if the estimate has too few independent parts to be nearly normal."""
+    if bound.fit.terms is None:
+        return None
+    model, rows = arm.model, arm.rows[exposed[arm.kept]]
+    effective = effective_count(
+        bound.fit.terms, rows, model.mechanism.clusters, model.neighborhoods.groups
+    )
+    return effective if effective < FEW else None
+
+
+def _clipped_noise(arm: MeanEstimator, exposed: Bools, bound: MeanBound, n_draws: int) -> float:
+    """Clipping keeps the positive half of each pair's simulation error, of mean 0.4 sd."""
+    terms = bound.fit.terms
+    if terms is None:
+        return 0
+    prob = arm.dependence.prob[exposed[arm.kept]]
+    return float(
+        0.4 * dot(terms, np.sqrt((1 - prob) / prob)) ** 2 / np.sqrt(n_draws) / bound.fit.se**2
+    )
+
+
+def _aside_notes(arm: MeanEstimator) -> list[Note]:
+    aside, n = len(arm.aside_rows), len(arm.aside_rows) + len(arm.rows)
+    if aside <= _MANY_ASIDE * n:
+        return []
+    return [
+        Note(
+            f"Set aside {count(aside, 'unit')} of {n:,} that are almost never exposed, or only all "
+            "at once, and bounded each by its own outcome. That is valid, but weakens the bound. "
+            f"{_LOOSER}",
+            doubt=aside > _MOST_ASIDE * n,
+        )
+    ]
+
+
+def _count_notes(spec: Specification, arm: MeanEstimator, exposed: Bools) -> list[Note]:
+    variance = arm.estimator.count_variance()
+    treated = spec.experiment.treated
+    assigned = treated if arm.name == "treated" else ~treated
+    chosen = not spec.experiment.subset.all()
+    return exposed_notes(arm.model, arm.kept, exposed, assigned, variance, chosen=chosen)

@@ -1,0 +1,1 @@
+"""Whether the draw looks as its design says it should. Every analysis asks."""

@@ -1,0 +1,115 @@
+"""The reasons to doubt a comparison, and what it leaves out."""
+
+from __future__ import annotations
+
+import math
+
+from .._messages import Note, attributed, count, first_few
+from ..checks.exposed import FEW, VERY_FEW
+from ..inputs.experiment import Experiment
+from .estimate import SELDOM, Estimate, name
+from .tails import Tails
+
+_MANY_LEFT_OUT = 1 / 3
+_WIDE_ENOUGH = 4
+"""With no more degrees of freedom than this, one level of very few units still covered 0.99."""
+_WIDER = "Use fewer or wider levels, as with another dmin or share."
+_EXACT = "randomization_test() gives an exact p-value."
+
+
+def comparison_notes(
+    estimates: dict[str, Estimate], experiment: Experiment, tails: Tails
+) -> list[Note]:
+    """Each says which comparisons it is about, unless it is about all."""
+    return attributed(
+        [(term, _notes(estimate, experiment, tails)) for term, estimate in estimates.items()]
+    )
+
+
+def level_notes(means: list[Estimate]) -> list[Note]:
+    """For levels that are too empty to have a mean with an interval."""
+    notes = []
+    for least, words in ((0, "Nobody reached"), (1, "Only one unit reached")):
+        levels = [name(mean.levels[0]) for mean in means if mean.seen[0] == least]
+        if levels:
+            # A comparison with a level of one unit has a warning of its own.
+            notes.append(Note(f"{words} {', '.join(levels)}. {_WIDER}", not least, "no estimate"))
+    return notes
+
+
+def unlike_note(means: list[Estimate], alike: list[Estimate]) -> Note:
+    """For means that are about different units. It is a warning if that moves one of them."""
+    common = {mean.levels: mean for mean in alike}
+    moved = [
+        name(mean.levels[0])
+        for mean in means
+        if mean.levels in common and abs(mean.value - common[mean.levels].value) > 2 * mean.se
+    ]
+    text = (
+        "The levels' means are about different units, as not all units can reach every level, so "
+        "the gaps between them are not effects."
+    )
+    if moved:
+        text += f" That alone shifts {', '.join(moved)} by over two standard errors."
+    text += (
+        f" Read the comparisons, or comparable_means and the plot, which use the same "
+        f"{count(alike[0].nobs, 'unit')} throughout."
+    )
+    return Note(text, doubt=bool(moved), cause="unlike means")
+
+
+def ruled_out_note(terms: list[str], *, only: bool) -> Note:
+    """For comparisons that the design does not allow. It is a warning if there are no others."""
+    return Note(
+        f"Left out {first_few(terms, len(terms))}: the design gives no unit a real chance of both "
+        "levels. compare() gives any other comparison.",
+        doubt=only,
+    )
+
+
+def _notes(estimate: Estimate, experiment: Experiment, tails: Tails) -> list[Note]:
+    notes, n = [], int(experiment.subset.sum())
+    if estimate.nobs < n:
+        many = n - estimate.nobs > _MANY_LEFT_OUT * n
+        text = (
+            f"Left out {count(n - estimate.nobs, 'unit')} of {n:,} whose chance of one of the two "
+            f"levels is 0 or under 1/{SELDOM} of the average, as with too few or too many "
+            f"neighbors. The estimate is about the other {estimate.nobs:,}."
+        )
+        if many:
+            text += " Say so when you report it, or use an exposure that more units can reach."
+        notes.append(Note(text, doubt=many, cause="left out"))
+    if estimate.lacking:
+        text = (
+            f"Left out {count(estimate.lacking, 'cluster')} with no unit in an arm that is "
+            "compared. That is harmless only if they are like the others: check that they are."
+        )
+        notes.append(Note(text, cause="lacking"))
+    if estimate.failure:
+        what = "estimate" if math.isnan(estimate.value) else "interval"
+        text = f"There is no {what} (NaN), as {estimate.failure}. {estimate.remedy}"
+        return [*notes, Note(text.strip(), cause=f"no {what}")]
+    if estimate.shared:
+        text = (
+            "A level has too few kinds of unit for a regression of its own, so the levels share "
+            "one slope for each covariate, and one intercept for each category or block."
+        )
+        notes.append(Note(text, doubt=False))
+    unguarded = estimate.df > _WIDE_ENOUGH or max(estimate.effective) < VERY_FEW
+    for level, effective in zip(estimate.levels, estimate.effective, strict=True):
+        text = f"The effective count of units or clusters at {name(level)} is {effective:.1f}"
+        if effective < VERY_FEW and unguarded:
+            text += f", so the interval holds only if their outcomes are nearly normal. {_EXACT}"
+            notes.append(Note(text, cause="very few"))
+        elif effective < FEW:
+            notes.append(Note(f"{text}. The degrees of freedom allow for that.", doubt=False))
+    few, at_risk = tails.judge(estimate)
+    text = "The variance rests on a few units or clumps, with extreme outcomes or weights"
+    if at_risk:
+        text += (
+            ", which this draw may have missed at one level. The interval may then cover less "
+            f"often than stated. Check those outcomes, or transform them; {_EXACT}"
+        )
+    if few:
+        notes.append(Note(text if at_risk else f"{text}.", doubt=at_risk))
+    return notes

@@ -1,0 +1,214 @@
+"""Sorting units into levels: own treatment, by what their neighborhood got."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from itertools import dropwhile
+from typing import Any
+
+import numpy as np
+
+from ..designs.mechanism import Mechanism
+from ..designs.saturations import Saturations
+from ..exposures.mapping import ExposureMapping, neighborhood_facts
+from ..exposures.neighborhoods import Neighborhoods
+from ..exposures.rule import Rule, RuleTable
+from ..numerics.arrays import Bools, Floats, Ints, take
+from ..probabilities.levels import chances
+from ..probabilities.simulated.batches import Settings
+
+Level = tuple[int | None, Any]
+"""Own treatment, or ``None`` for either, and the neighborhood's value."""
+
+
+class Levels(ABC):
+    """All that does not depend on the draw. Arrays are by position in ``hoods``."""
+
+    hoods: Neighborhoods
+    rule: RuleTable
+    values: list[Any]
+    """Of the neighborhood, from the least exposure to the most."""
+    prob: dict[Level, Floats]
+    label: str
+    meaning: str
+    axis: str
+    """What the values measure, for a plot."""
+    route = "exact"
+    remarks: tuple[str, ...] = ()
+    """What a reader must know of the comparisons."""
+
+    @abstractmethod
+    def classify(self, treated: Bools, saturation: Floats | None = None) -> Ints:
+        """Each unit's place in ``values``, for a treatment by position."""
+
+    def comparisons(self) -> dict[str, tuple[Level, Level]]:
+        # With dmin=1 no neighborhood is low, and the least exposure is the next value.
+        least, *others = dropwhile(
+            lambda value: not (self.prob[0, value].any() or self.prob[1, value].any()), self.values
+        )
+        named: dict[str, tuple[Level, Level]] = {"direct": ((1, least), (0, least))}
+        at = {value: f" at {value:g}" if len(others) > 1 else "" for value in others}
+        named |= {f"spillover{at[v]}": ((0, v), (0, least)) for v in others}
+        if len(others) == 1:
+            named["spillover on treated"] = (1, others[0]), (1, least)
+        named |= {f"total{at[v]}": ((1, v), (0, least)) for v in others}
+        if (None, least) in self.prob:
+            named |= {f"overall{at[v]}": ((None, v), (None, least)) for v in others}
+        return named
+
+    def strongest(self, kind: str) -> list[tuple[Level, Level]]:
+        """The comparisons of a kind, from the most exposure down. Where neighbors make no level, as
+        with dmin=1, the arms' is the total."""
+        named = self.comparisons()
+        kind = "direct" if kind == "total" and len(named) == 1 else kind
+        return [pair for term, pair in reversed(named.items()) if term.split(" at ")[0] == kind]
+
+    def facts(self) -> list[tuple[str, str]]:
+        return [("Exposure", f"{self.label}: {self.meaning}"), *neighborhood_facts(self.hoods)]
+
+
+class ByOthers(Levels):
+    """By the number of other members treated."""
+
+    def __init__(
+        self,
+        mapping: ExposureMapping,
+        counts: list[float] | None,
+        shares: list[float] | None,
+        mechanism: Mechanism,
+        treated: Bools | None,
+        settings: Settings,
+    ) -> None:
+        self.hoods, self.rule, self.label = mapping.neighborhoods, mapping.rule, mapping.label
+        classes = {
+            int(size): self._classes(mapping, counts, shares, kind)
+            for kind, size in enumerate(self.rule.sizes)
+        }
+        self._class = np.concatenate([np.append(found, 0) for found in classes.values()])
+        if counts or shares:
+            self.values = [0, *(counts or shares or [])]
+            self.axis = f"{'Number' if counts else 'Share'} of neighbors treated, at least"
+            self.meaning = (
+                f"levels by the {'number' if counts else 'share'} of other members treated, each "
+                f"named by its lower end"
+            )
+        elif self.hoods.measure:
+            self.values, self.axis = ["low", "high"], "Neighbors treated"
+            self.meaning = (
+                "a neighborhood is high when its other members do their part. A unit is treated "
+                f"and high when {mapping.meaning['treated']}"
+            )
+        else:
+            self.values, self.axis, self.meaning = ["all"], "", "neighbors are ignored"
+            self._class[:] = 0
+            classes = {1: np.zeros(1, int)}
+
+        def table(own: int, place: int) -> Callable[[int], Bools]:
+            def of_size(size: int) -> Bools:
+                indicator = np.zeros((2, size + 1), bool)
+                indicator[own, own : own + size] = classes[size] == place
+                indicator[0, size] = indicator[0, size - 1]  # This cannot happen.
+                return indicator
+
+            return of_size
+
+        places = [(own, place) for own in (0, 1) for place in range(len(self.values))]
+        rules = [RuleTable.of(self.hoods.sizes, table(*key)) for key in places]
+        found, self.route = chances([(self.hoods, rules)], mechanism, treated, settings)
+        self.prob = {
+            (own, self.values[k]): prob for (own, k), prob in zip(places, found, strict=True)
+        }
+
+    @staticmethod
+    def _classes(
+        mapping: ExposureMapping, counts: list[float] | None, shares: list[float] | None, kind: int
+    ) -> Ints:
+        """For each number of other members treated."""
+        rule = mapping.rule
+        others = np.arange(rule.sizes[kind])
+        if counts or shares:
+            return np.searchsorted(
+                counts or shares or [], others / (1 if counts else max(others[-1], 1)) + 1e-9
+            )
+        own = max(rule.own_values, default=1)
+        return rule.row(own, kind)[own + others].astype(int)
+
+    def classify(self, treated: Bools, saturation: Floats | None = None) -> Ints:
+        return self._class[self.rule.starts[self.rule.kind] + self.hoods.count(treated) - treated]
+
+
+class ByDistance(Levels):
+    """By the first of some nested discs that holds a treated unit."""
+
+    remarks = (
+        'Under rings(), "direct" includes the spillover that treated units get from one another, '
+        "as they are one level however near. For the effect of own treatment alone, use radius() "
+        "with counts=[1].",
+    )
+
+    def __init__(
+        self,
+        label: str,
+        breaks: list[float],
+        discs: list[Neighborhoods],
+        mechanism: Mechanism,
+        treated: Bools | None,
+        settings: Settings,
+    ) -> None:
+        self.label, self._discs, self.hoods = label, discs, discs[-1]
+        self.values = [math.inf, *breaks[::-1], 0]
+        self.meaning = (
+            "untreated units by the distance to the nearest treated one, each ring named by its "
+            "outer edge"
+        )
+        self.axis = "Distance to the nearest treated unit"
+        alone = Neighborhoods(Neighborhoods.alone(len(self.hoods.order)).members, self.hoods.order)
+        ruled = [(hoods, [RuleTable.of(hoods.sizes, _no_one)]) for hoods in (alone, *discs)]
+        self.rule = ruled[-1][1][0]
+        empty, self.route = chances(ruled, mechanism, treated, settings)
+        self.prob = {(0, math.inf): empty[-1]}
+        for k in reversed(range(len(breaks))):
+            ring = empty[k] - empty[k + 1]
+            self.prob[0, breaks[k]] = ring * (ring > 1e-12 * empty[k])
+        self.prob[1, 0] = 1 - empty[0]
+
+    def classify(self, treated: Bools, saturation: Floats | None = None) -> Ints:
+        return np.sum([disc.count(treated) > 0 for disc in self._discs], axis=0) + treated
+
+    def comparisons(self) -> dict[str, tuple[Level, Level]]:
+        rings, far = self.values[-2:0:-1], (0, math.inf)
+        names = [f"spillover at {edge:g}" for edge in rings] if len(rings) > 1 else ["spillover"]
+        return {"direct": ((1, 0), far)} | {
+            name: ((0, edge), far) for name, edge in zip(names, rings, strict=True)
+        }
+
+    def strongest(self, kind: str) -> list[tuple[Level, Level]]:
+        direct, *nearest_first = self.comparisons().values()
+        return [direct] if kind == "total" else nearest_first
+
+
+class BySaturation(Levels):
+    """By the saturation of a unit's own cluster."""
+
+    def __init__(self, mechanism: Saturations) -> None:
+        self.hoods = Neighborhoods.alone(len(mechanism.cell))
+        self.rule = Rule().tabulate(self.hoods.sizes)
+        self.label, self.meaning = "saturation", "the share that a unit's cluster was assigned"
+        self.axis, self.values = "Saturation", mechanism.shares.tolist()
+        cluster = mechanism.cluster
+        self._observed = mechanism.shares[mechanism.level][cluster]
+        dealt = take(mechanism.level_chances, cluster).T
+        self.prob = {
+            (own, share): chance * {0: 1 - share, 1: share, None: 1}[own]
+            for own in (0, 1, None)
+            for share, chance in zip(self.values, dealt, strict=True)
+        }
+
+    def classify(self, treated: Bools, saturation: Floats | None = None) -> Ints:
+        return np.searchsorted(self.values, self._observed if saturation is None else saturation)
+
+
+def _no_one(size: int) -> Bools:
+    return np.eye(1, 2 * size + 2, dtype=bool).reshape(2, -1)

@@ -1,0 +1,347 @@
+"""The result of ``effects``."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import Note, check_alpha, raise_warnings, show
+from ..checks.balance import balance_notes, neighbor_balance_notes
+from ..checks.exposed import neighbor_notes
+from ..designs.assignment import treated_notes
+from ..designs.base import Assignment
+from ..inputs.experiment import Experiment
+from ..output.outline import Grid, Outline, level, number, p_value
+from ..output.result import Result, need_matplotlib
+from .diagnostics import comparison_notes, level_notes, ruled_out_note, unlike_note
+from .estimate import Estimate, LevelEstimator, name
+from .levels import ByDistance, BySaturation, Level
+from .tails import Tails
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_METHODS = {"hajek": "Hájek (weighted means)", "ht": "Horvitz–Thompson (weighted totals)"}
+
+
+class EffectsResult(Result):
+    """Comparisons between levels of exposure. They hold if the exposure is the whole story.
+
+    Attributes
+    ----------
+    params, bse, tvalues, pvalues : pandas.Series
+        For each comparison, as in statsmodels. NaN comes with its reason in ``notes``.
+    means : pandas.DataFrame
+        The mean at each level, indexed by ``treated`` and ``neighborhood``. ``nobs`` counts the
+        units that it is about, and ``n_observed`` those that were at the level. Where
+        ``comparable`` is false, it is about other units than some of the rest.
+    comparable_means : pandas.DataFrame
+        The same, over the units that could have been at any of the levels. The plot shows these.
+    alpha, method, average, exposure, probabilities
+        As used.
+    nobs : int
+        The units in ``subset``. A comparison may be about fewer; see ``to_frame()``.
+    notes : list of str
+        Every warning, and remarks that are not warnings.
+    """
+
+    def __init__(
+        self,
+        estimator: LevelEstimator,
+        experiment: Experiment,
+        assignment: Assignment,
+        method: str,
+        average: str,
+        alpha: float,
+    ) -> None:
+        levels = estimator.levels
+        self._estimator, self._experiment, self._design = estimator, experiment, assignment.words
+        self._draw = estimator.draw(experiment.treated, experiment.outcome)
+        self.alpha, self.method, self.average = alpha, method, average
+        self.exposure, self.probabilities = levels.label, levels.route
+        self.nobs = int(experiment.subset.sum())
+        wanted = levels.comparisons()
+        self._estimates = {
+            term: estimator.estimate(self._draw, *pair)
+            for term, pair in wanted.items()
+            if estimator.kept(*pair).any()
+        }
+        self._means = [
+            estimator.estimate(self._draw, key)
+            for key in levels.prob
+            if key[0] is not None and estimator.kept(key).any()
+        ]
+        shown, common = estimator.common([mean.levels[0] for mean in self._means])
+        self._comparable = [m.levels[0] in shown and m.nobs == common.sum() for m in self._means]
+        alike = [
+            mean if same else estimator.estimate(self._draw, *mean.levels, among=common)
+            for mean, same in zip(self._means, self._comparable, strict=True)
+            if mean.levels[0] in shown
+        ]
+        self._tails = Tails(estimator, self._draw)
+        estimator.overlap.forget()
+        frame = pd.DataFrame(
+            [self._row(e) for e in self._estimates.values()],
+            list(self._estimates),
+            list(self._row(self._means[0])),
+            float,
+        )
+        self._frame = frame.astype({"nobs": int})
+        self.params, self.bse, self.pvalues = (
+            frame[c].rename(None) for c in ("estimate", "std_error", "pvalue")
+        )
+        self.tvalues = self.params / self.bse
+        self.means = self._table(self._means).assign(comparable=self._comparable)
+        self.comparable_means = self._table(alike)
+        ruled_out = [term for term in wanted if term not in self._estimates]
+        super().__init__(
+            [
+                *experiment.notes,
+                *assignment.notes,
+                *levels.hoods.notes,
+                *treated_notes(assignment.mechanism, experiment),
+                *balance_notes(experiment, assignment.mechanism),
+                *neighbor_balance_notes(experiment, assignment.mechanism, levels.hoods),
+                *neighbor_notes(levels.hoods, assignment.mechanism, experiment.treated),
+                *estimator.notes,
+                *level_notes(self._means),
+                *comparison_notes(self._estimates, experiment, self._tails),
+                *([ruled_out_note(ruled_out, only=not self._estimates)] if ruled_out else []),
+                *([] if all(self._comparable) else [unlike_note(self._means, alike)]),
+                *(Note(text, doubt=False) for text in levels.remarks),
+            ]
+        )
+
+    def _table(self, means: list[Estimate]) -> pd.DataFrame:
+        rows = [self._row(mean) | {"n_observed": mean.seen[0]} for mean in means]
+        return pd.DataFrame(rows, _index([mean.levels[0] for mean in means])).drop(columns="pvalue")
+
+    @cached_property
+    def levels(self) -> pd.DataFrame:
+        """Each row's level, in the columns ``treated`` and ``neighborhood``."""
+        found, rows = self._estimator.levels, self._experiment.rows
+        values = np.array(found.values, object)[found.hoods.by_row(self._draw.place)]
+        columns = (
+            rows.series(self._experiment.treated * 1, "treated"),
+            rows.series(values, "neighborhood", None),
+        )
+        return pd.DataFrame({c.name: c.array for c in columns}, rows.index).infer_objects()
+
+    @cached_property
+    def level_prob(self) -> pd.DataFrame:
+        """Each row's chance of each level under the design."""
+        found, rows = self._estimator.levels, self._experiment.rows
+        keys = [key for key in found.prob if key[0] is not None]
+        columns = [rows.expand(found.hoods.by_row(found.prob[key])) for key in keys]
+        return pd.DataFrame(np.column_stack(columns), rows.index, _index(keys))
+
+    def conf_int(self, alpha: float | None = None) -> pd.DataFrame:
+        """The intervals in columns 0 and 1, at the result's alpha or another."""
+        alpha = self.alpha if alpha is None else check_alpha(alpha)
+        return pd.DataFrame(
+            [e.interval(alpha) for e in self._estimates.values()], list(self._estimates), [0, 1]
+        )
+
+    def compare(self, first: tuple[int, Any], second: tuple[int, Any]) -> pd.Series:
+        """Any two levels, the first minus the second, as in ``compare((1, "high"), (0, "high"))``.
+
+        Returns
+        -------
+        pandas.Series
+            ``term``, ``estimate``, ``std_error``, ``lower``, ``upper``, ``pvalue``, ``df`` and
+            ``nobs``.
+        """
+        pair = self._level(first), self._level(second)
+        term = " - ".join(map(name, pair))
+        if pair[0] == pair[1] or not self._estimator.kept(*pair).any():
+            raise ValueError(
+                f"There is no comparison {term}: it needs two different levels, and units with a "
+                f"real chance of both."
+            )
+        estimate = self._estimator.estimate(self._draw, *pair)
+        self._estimator.overlap.forget()
+        raise_warnings(comparison_notes({term: estimate}, self._experiment, self._tails))
+        return pd.Series({"term": term} | self._row(estimate), name=term)
+
+    def _level(self, given: Any) -> Level:
+        known = [key for key in self._estimator.levels.prob if key[0] is not None]
+        own, value = given if isinstance(given, tuple | list) and len(given) == 2 else (None, None)
+        for key in known:
+            close = (
+                isinstance(value, float)
+                and not isinstance(key[1], str)
+                and math.isclose(key[1], value, abs_tol=1e-6)
+            )
+            if key[0] == own and (close or key[1] == value):
+                return key
+        raise ValueError(f"{show(given)} is not a level. They are {', '.join(map(name, known))}.")
+
+    def _row(self, estimate: Estimate) -> dict[str, Any]:
+        lower, upper = estimate.interval(self.alpha)
+        return {
+            "estimate": estimate.value,
+            "std_error": estimate.se,
+            "lower": lower,
+            "upper": upper,
+            "pvalue": estimate.pvalue,
+            "df": estimate.df,
+            "nobs": estimate.nobs,
+        }
+
+    def _assumption(self) -> str:
+        """A clause that completes "assuming that ..."."""
+        levels, start = self._estimator.levels, f"a unit's {self._experiment.outcome_name} depends"
+        if isinstance(levels, BySaturation):
+            return f"{start} only on treatments within its own cluster"
+        if len(levels.values) == 1:
+            return f"{start} only on its own treatment, with no spillover"
+        return f"{start} only on its own treatment and its level under {levels.label}"
+
+    def _glossary(self) -> str:
+        levels, kinds = self._estimator.levels, {term.split(" at ")[0] for term in self._estimates}
+        meanings = {
+            "direct": "treated against untreated, with the least exposure",
+            "spillover": "more exposure against the least, among the untreated",
+            "total": "treated with more exposure, against untreated with the least",
+            "overall": "whole clusters, against those at the lowest saturation",
+        }
+        if len(levels.values) == 1:
+            meanings["direct"] = "treated against untreated"
+        elif isinstance(levels, ByDistance):
+            meanings["direct"] = (
+                "treated units, with whatever spillover they got from one another, against "
+                "untreated units far from any treated one"
+            )
+        return " ".join(
+            f"{kind.capitalize()}: {words}." for kind, words in meanings.items() if kind in kinds
+        )
+
+    def _headlines(self) -> list[str]:
+        found = {}
+        rings = isinstance(self._estimator.levels, ByDistance)
+        for term, estimate in self._estimates.items():
+            words = "direct plus spillover on the treated" if rings and term == "direct" else term
+            words += "," if words[-1].isdigit() else ""
+            if not math.isnan(estimate.se):
+                value, lower, upper = (
+                    number(x, estimate.se) for x in (estimate.value, *estimate.interval(self.alpha))
+                )
+                found[term] = f"{words} {value} ({lower} to {upper})"
+            elif not math.isnan(estimate.value):
+                found[term] = f"{words} {number(estimate.value)} (no interval)"
+        if "spillover" in found:
+            found.pop("spillover on treated", None)
+        return list(found.values())
+
+    def _finding(self, *, short: bool = False) -> str:
+        parts = self._headlines()
+        if not parts:
+            return "No comparison could be estimated; the notes say why."
+        found = (
+            f"Effects on {self._experiment.outcome_name}, each with its {level(self.alpha)} "
+            f"interval: {'; '.join(parts)}"
+        )
+        return f"{found}." if short else f"{found}, assuming that {self._assumption()}."
+
+    def _outline(self) -> Outline:
+        def cells(estimate: Estimate) -> list[str]:
+            ends = (number(end, estimate.se) for end in estimate.interval(self.alpha))
+            return [number(estimate.value, estimate.se), number(estimate.se), *ends]
+
+        experiment = self._experiment
+        pairs = (
+            f"{term} = {' - '.join(map(name, e.levels))}" for term, e in self._estimates.items()
+        )
+        facts = [
+            *experiment.facts(),
+            *self._estimator.levels.facts(),
+            ("Design", self._design),
+            ("Probabilities", self.probabilities),
+            ("Method", f"{_METHODS[self.method]}, averaged over {self.average}"),
+            *experiment.unit_facts(),
+            ("Comparisons", f"{'; '.join(pairs) or 'none'}. {self._glossary()}"),
+        ]
+        columns = [
+            "estimate",
+            "std. error",
+            f"{level(self.alpha)} lower",
+            f"{level(self.alpha)} upper",
+        ]
+        rows = [
+            [term, *cells(e), p_value(e.pvalue), f"{e.nobs:,}"]
+            for term, e in self._estimates.items()
+        ]
+        means = [
+            [name(m.levels[0]), *cells(m), f"{m.seen[0]:,}", f"{m.nobs:,}{'' if same else '*'}"]
+            for m, same in zip(self._means, self._comparable, strict=True)
+        ]
+        if not all(self._comparable):
+            words = (
+                "Those marked * are about units that cannot all reach every level; see the notes"
+            )
+            facts.append(("Means", words))
+        table = Grid("", ["Level (own, others)", "mean", *columns[1:], "seen", "units"], means)
+        return Outline(
+            "Direct and spillover effects",
+            facts,
+            ["", *columns, "p", "units"],
+            rows,
+            self.notes,
+            self._finding(),
+            (table,),
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each comparison. With ``means``, this is the way to keep a result."""
+        experiment = self._experiment
+        return (
+            self._frame.rename_axis("term")
+            .reset_index()
+            .assign(
+                alpha=self.alpha,
+                method=self.method,
+                average=self.average,
+                outcome=experiment.outcome_name,
+                treatment=experiment.treatment_name,
+                exposure=self.exposure,
+                design=self._design,
+                notes="\n".join(self.notes),
+            )
+        )
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw ``comparable_means`` with their intervals, by own treatment."""
+        need_matplotlib()
+        from .plot import draw
+
+        title = f"Means by level, with {level(self.alpha)} intervals\n{self.exposure}"
+        if not all(self._comparable):
+            title += (
+                f"\nAmong the {self.comparable_means.nobs.iloc[0]:,} units that could be at each"
+            )
+        return draw(
+            self.comparable_means,
+            title,
+            self._estimator.levels.axis,
+            f"Mean {self._experiment.outcome_name}",
+            ax,
+        )
+
+    def __repr__(self) -> str:
+        found = [
+            f"{term} {number(e.value)}"
+            for term, e in self._estimates.items()
+            if term != "spillover on treated"
+        ]
+        return (
+            f"<EffectsResult: "
+            f"{', '.join(found[:3] + ['...'] * (len(found) > 3)) or 'no comparison'}>"
+        )
+
+
+def _index(levels: list[Level]) -> pd.MultiIndex:
+    return pd.MultiIndex.from_tuples(levels, names=["treated", "neighborhood"])

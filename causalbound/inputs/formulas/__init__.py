@@ -1,0 +1,1 @@
+"""A formula: its terms, what they read, and their values."""

@@ -1,0 +1,123 @@
+"""Splitting a formula into outcome, treatment and covariates."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from ..._messages import Note, show
+from ..tables.table import Table
+from .expression import Expression
+from .names import SafeNames
+from .syntax import check_syntax, one_outcome
+
+_SHAPE = 'Write it as "outcome ~ treatment" or "outcome ~ treatment + covariates".'
+
+
+@dataclass(frozen=True)
+class Roles:
+    outcome: Expression
+    treatment: Expression | None
+    """``None`` before the draw."""
+    covariates: list[list[Expression]]
+    """The factors of each term."""
+    table: Table
+    """The data, which now knows what the formula reads."""
+    notes: list[Note]
+
+
+Treatment = Literal["required", "optional", "absent"]
+"""Whether the first term on the right is the treatment."""
+
+
+def read_formula(formula: Any, table: Table, treatment: Treatment = "required") -> Roles:
+    from formulaic import Formula, SimpleFormula
+    from formulaic.errors import FormulaicError
+
+    if not isinstance(formula, str):
+        raise TypeError(f"formula must be a string, not {type(formula).__name__}. {_SHAPE}")
+    names = SafeNames(table)
+    try:
+        parsed = Formula(names.replace(formula), _ordering="none")
+    except (FormulaicError, SyntaxError) as error:
+        reason = names.restore(str(error)).splitlines()[0].split(". ")[0].rstrip(".")
+        raise ValueError(
+            f"Could not read the formula {show(formula)}: {reason}. {_SHAPE} "
+            "A comparison goes inside I(), and a name with spaces between back-ticks."
+        ) from None
+    sides = [getattr(parsed, side, None) for side in ("lhs", "rhs")]
+    if not all(isinstance(side, SimpleFormula) for side in sides):
+        raise ValueError(f"The formula {show(formula)} needs one ~ and no |. {_SHAPE}")
+    left, right = (_terms(side, names) for side in sides)
+    if treatment == "optional" and (
+        not right or (str(right[0]) == "[treat]" and table.find("treat") is None)
+    ):
+        treatment, right = "absent", right[1:]
+    if len(left) != 1 or len(left[0]) != 1:
+        raise one_outcome(formula)
+    if treatment != "absent" and (not right or len(right[0]) != 1):
+        raise ValueError(
+            f"The first term on the right of {show(formula)} must be the treatment alone. {_SHAPE}"
+        )
+    terms = [[Expression(factor, table, names) for factor in term] for term in left + right]
+    read = {name for term in terms for factor in term for name in factor.names}
+    outcome = terms.pop(0)[0]
+    assigned = None if treatment == "absent" else terms.pop(0)[0]
+    notes = check_syntax(formula, names, table) + _check_pre_treatment(outcome, assigned, terms)
+    after_draw = dict(table.after_draw)
+    # An expression may also read what came before: I(cases / enrolled), I(village.isin([1, 4])).
+    if assigned and len(outcome.columns) == 1:
+        after_draw |= dict.fromkeys(outcome.columns.values(), "outcome")
+    if assigned and assigned.is_column:
+        after_draw |= dict.fromkeys(assigned.columns.values(), "treatment")
+    known = replace(
+        table,
+        formula_columns=table.formula_columns | read,
+        after_draw=after_draw,
+        source_of_treatment=table.source_of_treatment or tuple(assigned.names if assigned else ()),
+    )
+    return Roles(outcome, assigned, terms, known, notes)
+
+
+def _terms(side: Any, names: SafeNames) -> list[list[Any]]:
+    terms = []
+    for term in side:
+        literals = [f.expr for f in term.factors if f.eval_method.value == "literal"]
+        if literals and str(term) != "1":
+            raise ValueError(
+                f"The term {show(names.restore(str(term)))} holds a constant. Arithmetic goes "
+                "inside I()."
+            )
+        if not literals:
+            terms.append(list(term.factors))
+    return terms
+
+
+def _check_pre_treatment(
+    outcome: Expression, treatment: Expression | None, covariates: list[list[Expression]]
+) -> list[Note]:
+    seen: set[Hashable] = set()
+    for term in covariates:
+        columns = {column for factor in term for column in factor.names}
+        name = show(":".join(factor.text for factor in term))
+        if treatment and columns & treatment.names:
+            raise ValueError(
+                f"The covariate {name} involves the treatment. Covariates must be fixed before the "
+                "draw, and no interaction is needed: the fit already uses the exposed units alone. "
+                "Join the covariates with +."
+            )
+        seen |= columns
+        if seen >= outcome.names:
+            alone = columns >= outcome.names
+            raise ValueError(
+                f"The covariate {name}{'' if alone else ', with those before it,'} is made from "
+                f"the outcome. Use only what was measured before treatment."
+            )
+    return [
+        Note(
+            f"A covariate reads {show(column)}, the numerator of the outcome. The "
+            "result holds only if that was measured before treatment."
+        )
+        for column in seen & outcome.numerator
+    ]

@@ -1,0 +1,1 @@
+"""What says who is near whom: coordinates, distances and graphs."""

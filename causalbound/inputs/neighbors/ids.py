@@ -1,0 +1,162 @@
+"""Matching the ids of a graph or a matrix to the rows of the data."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import Note, first_few, show
+from ...numerics.arrays import Ints, take
+from ..tables.table import Column, Table
+from ..tables.values import is_numeric, label_text, parse_numbers, too_large_for_ids
+
+_WHOLE = re.compile(r"[-+]?\d+(\.0*)?")
+_SCIENTIFIC = re.compile(r"-?\d(\.\d+)?e\+(0[5-9]|1[0-4])")
+"""As R writes 100000."""
+
+
+class Ids:
+    """The units' ids: a column, else the index."""
+
+    def __init__(self, table: Table, name: Hashable | None) -> None:
+        if name is None or (name not in table.frame.columns and name == table.index.name):
+            self.labels = table.index
+            column = Column(
+                pd.Series(self.labels.to_flat_index()), "the index of data", table.index
+            )
+            remedy = "Give every unit a label of its own, or name the id column with id=."
+        else:
+            column = table.column(name, "id column")
+            self.labels = _index(column.values)
+            remedy = "Every unit needs one row and an id of its own."
+        self.title, self.name = column.title, name
+        self._advice = " If the ids are in a column, name it with id=." if name is None else ""
+        column.require(column.values.notna().to_numpy(), "is missing", remedy, values=False)
+        if not self.labels.is_unique:
+            raise column.error("has duplicated ids", self.labels.duplicated(keep=False), remedy)
+
+    def rows(self, wanted: Any, source: str) -> Ints:
+        """The row of each wanted id. 12, 12.0 and "12" match."""
+        wanted = _index(wanted)
+        for ids in (wanted, self.labels):
+            if too_large_for_ids(ids):
+                raise ValueError(
+                    f"Ids in {source} or {self.title} are floats too large to be told apart. "
+                    "Read them as text or as integers."
+                )
+        rows = self.find(wanted)
+        lost = rows < 0
+        if lost.any():
+            unknown = wanted[lost].unique()
+            kinds = wanted.inferred_type, self.labels.inferred_type
+            differ = " They differ in type: {} against {}.".format(*kinds) * (kinds[0] != kinds[1])
+            raise ValueError(
+                f"Ids in {source} are not in {self.title}: {first_few(unknown, len(unknown))}."
+                f"{differ}{self._advice} A neighbor with no outcome still needs a row with its "
+                "treatment; leave it out of the average with subset=."
+            )
+        return rows
+
+    def find(self, wanted: Any) -> Ints:
+        """As ``rows``, with -1 for an id that no unit has."""
+        wanted = _index(wanted)
+        rows = self._exact_rows(wanted)
+        lost = rows < 0
+        if lost.any():
+            rows[lost] = self._loose_rows(wanted[lost])
+        return rows
+
+    def _exact_rows(self, wanted: pd.Index) -> Ints:
+        if wanted.dtype == self.labels.dtype == np.int64 and len(wanted):
+            low, high = int(self.labels.min()), int(self.labels.max())
+            if high - low < 4 * len(self.labels) and low <= wanted.min() <= wanted.max() <= high:
+                # Ids that are nearly consecutive need no hashing.
+                rows = np.full(high - low + 1, -1, np.int32)
+                rows[self.labels.to_numpy() - low] = np.arange(len(self.labels))
+                return take(rows, wanted.to_numpy() - low)
+        if wanted.dtype.kind in "iuf" and self.labels.dtype.kind in "iuf":
+            return self.labels.get_indexer(wanted)
+        # Hashing each distinct id once is much the faster way for text.
+        codes, found = pd.factorize(wanted)
+        return np.append(self.labels.to_flat_index().get_indexer(found.to_flat_index()), -1)[codes]
+
+    def _loose_rows(self, wanted: pd.Index) -> Ints:
+        codes, found = pd.factorize(wanted)
+        # "007" and "7" are different ids, unless one side has lost its zeros by being a number.
+        as_numbers = {wanted.inferred_type, self.labels.inferred_type} != {"string"}
+        keys, known = ([_key(v, as_numbers) for v in ids] for ids in (found, self.labels))
+        index = pd.Index(known, dtype=object)
+        if not index.is_unique:
+            return np.full(len(wanted), -1)
+        return np.append(index.get_indexer(pd.Index(keys, dtype=object)), -1)[codes]
+
+
+def rival_notes(table: Table, rows: list[Ints], what: str) -> tuple[Note, ...]:
+    """Warns where ids were matched to mere row numbers, at ``rows``, and a column holds them
+    too."""
+    index, n = table.index, table.n
+    if (
+        index.dtype.kind not in "iu"
+        or index[0] not in (0, 1)
+        or not index.equals(pd.RangeIndex(index[0], index[0] + n))
+    ):
+        return ()
+    for name, values in table.frame.items():
+        if name in table.formula_columns or not _could_be_ids(values.iloc[:200]):
+            continue
+        named = index[sum(np.bincount(at, minlength=n) for at in rows) > 0]
+        ids = pd.Index(parse_numbers(values)[0])
+        if (
+            ids.is_unique
+            and named.isin(ids).all()
+            and (ids.get_indexer(named) != named - index[0]).any()
+        ):
+            text = (
+                f"The ids in {what} were matched to the row numbers of data, but the column "
+                f"{show(name)} holds them too, in other rows. Pass id={show(name)} if they refer "
+                f"to that; if they are row numbers, put those in a column and name it."
+            )
+            return (Note(text),)
+    return ()
+
+
+def _could_be_ids(values: pd.Series) -> bool:
+    if not is_numeric(values) and pd.api.types.infer_dtype(values) not in (
+        "string",
+        "integer",
+        "categorical",
+    ):
+        return False
+    found = parse_numbers(values)[0]
+    return bool((found == np.floor(found)).all() and len(np.unique(found)) == len(found))
+
+
+def unlabelled_notes(ids: Ids, what: str) -> tuple[Note, ...]:
+    """For ``id=`` with a matrix, whose rows may follow the data's or the sorted ids."""
+    if ids.labels.is_monotonic_increasing:
+        return ()
+    text = (
+        f"id= has no effect, as {what} has no labels to match to {ids.title}: its rows were taken "
+        "in the order of data. If that is right, leave id= out. If they are in the order of the "
+        "ids, label them, as in pd.DataFrame(matrix, index=ids, columns=ids)."
+    )
+    return (Note(text),)
+
+
+def _index(values: Any) -> pd.Index:
+    index = values if isinstance(values, pd.Index) else pd.Index(values, tupleize_cols=False)
+    return pd.Index(np.asarray(index)) if isinstance(index, pd.CategoricalIndex) else index
+
+
+def _key(value: Any, as_number: bool) -> str:
+    text = label_text(value)
+    if _SCIENTIFIC.fullmatch(text):
+        text = label_text(float(text))
+    if not _WHOLE.fullmatch(text):
+        return text
+    digits = text.split(".")[0]
+    return str(int(digits)) if as_number else digits

@@ -1,0 +1,30 @@
+"""What to say of a graph's weights. Neighborhoods are sets, so every link counts the same."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._messages import Note, count
+from ...numerics.arrays import Floats
+
+
+def weight_notes(weights: Floats, what: str = "The graph's weights") -> tuple[Note, ...]:
+    """For the weights of the links that were kept."""
+    weights = weights[~np.isnan(weights)]
+    if len(weights) == 0 or np.ptp(weights) == 0:
+        return ()
+    zeros = ", those of weight 0 too" if (weights == 0).any() else ""
+    text = (
+        f"{what}, from {weights.min():.4g} to {weights.max():.4g}, were not used: every edge "
+        f"counts the same{zeros}. To count only the strong ties, leave the others out of the graph."
+    )
+    return (Note(text, doubt=bool(weights.min() <= 0)),)
+
+
+def dropped_notes(zeros: int) -> tuple[Note, ...]:
+    """For a graph object that lists edges of weight 0."""
+    text = (
+        f"Left out {count(zeros, 'edge')} of weight 0, as the graph's adjacency matrix would. If "
+        "they are links, give them a weight above 0."
+    )
+    return (Note(text),) if zeros else ()

@@ -1,0 +1,62 @@
+"""Other libraries' tables and values, as pandas has them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import show
+
+
+def is_frame(value: Any) -> bool:
+    return isinstance(value, pd.DataFrame | Mapping) or (
+        hasattr(value, "to_pandas") and hasattr(value, "columns")
+    )
+
+
+def as_frame(data: Any) -> pd.DataFrame:
+    if isinstance(data, pd.DataFrame):
+        return data
+    if type(data).__module__.startswith("polars") and hasattr(data, "get_columns"):
+        # Polars' own to_pandas() would need pyarrow.
+        data = {column.name: _from_polars(column) for column in data.get_columns()}
+    if isinstance(data, Mapping):
+        try:
+            return pd.DataFrame(dict(data))
+        except ValueError as error:
+            lengths = {name: np.size(column) for name, column in data.items()}
+            raise ValueError(
+                f"The columns of data must line up, one value for each unit; their lengths are "
+                f"{show(lengths)}."
+            ) from error
+    if hasattr(data, "to_pandas"):
+        return data.to_pandas()
+    raise TypeError(
+        "data must be a pandas or Polars DataFrame or a dict of columns, not "
+        f"{type(data).__name__}. The order of the arguments is formula, data, exposure."
+    )
+
+
+def _from_polars(column: Any) -> Any:
+    if type(column.dtype).__name__ == "Enum":
+        return pd.Categorical(column.to_list(), column.dtype.categories.to_list(), ordered=True)
+    return column.to_list() if column.dtype.is_nested() else column.to_numpy()
+
+
+def without_stata_missing(values: pd.Series) -> pd.Series:
+    """``read_stata(convert_missing=True)`` leaves objects for ., .a and the rest. They are NaN."""
+    if values.dtype != object or not pd.api.types.infer_dtype(values).startswith("mixed"):
+        return values
+    missing = np.array([type(value).__name__ == "StataMissingValue" for value in values])
+    if not missing.any():
+        return values
+    values = values.mask(missing).infer_objects()
+    if values.dtype == float and (values % 1 > 0).any():
+        # Stata's usual floats have single precision, which the objects no longer show.
+        with np.errstate(over="ignore"):
+            single = values.astype(np.float32)
+        return single if single.astype(float).equals(values) else values
+    return values

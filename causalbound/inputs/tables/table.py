@@ -1,0 +1,265 @@
+"""The user's data, whatever holds it, and how columns and rows are named in errors."""
+
+from __future__ import annotations
+
+import difflib
+import unicodedata
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import Note, first_few, show
+from ...numerics.arrays import Bools, Ints
+from .frames import as_frame, without_stata_missing
+
+_MOST_NAMES = 6
+_MOST_ARMS = 12
+_MAY_BE_THE_SOURCE = ("clusters", "groups", "saturation")
+"""As in I(village.isin([1, 4]))."""
+_SEPARATORS = (";", "\t", ",", "|")
+
+
+@dataclass(frozen=True)
+class Column:
+    """Raw values in row order, with what is needed to complain about them."""
+
+    values: pd.Series
+    title: str
+    index: pd.Index
+    notes: tuple[Note, ...] = ()
+    """The doubts that reading it raised."""
+
+    def error(self, problem: str, rows: Bools, remedy: str, *, values: bool = True) -> ValueError:
+        at = np.flatnonzero(rows)
+        where = f"row{'s' * (len(at) > 1)} {first_few(self.index[at[:5]], len(at))}"
+        found = f" (found {first_few(self.values.iloc[at[:5]], 0)})" if values else ""
+        return ValueError(
+            f"{self.title[:1].upper()}{self.title[1:]} {problem} in {where}{found}. {remedy}"
+        )
+
+    def require(self, fine: Bools, problem: str, remedy: str, *, values: bool = True) -> None:
+        if not fine.all():
+            raise self.error(problem, ~fine, remedy, values=values)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Read-only access to the data of one analysis."""
+
+    frame: pd.DataFrame
+    formula_columns: frozenset[Hashable] = frozenset()
+    after_draw: Mapping[Hashable, str] = field(default_factory=dict)
+    """The columns that are the outcome or the treatment, and which of the two."""
+    notes: tuple[Note, ...] = ()
+    """From R, which evaluates its own formulas and passes on what it learned."""
+    source: Table | None = None
+    """All the user's rows, if this holds only some of them..."""
+    kept: Bools | None = None
+    """...and which."""
+    source_of_treatment: tuple[Hashable, ...] = ()
+    """The columns that the treatment is made from, such as one with three arms."""
+
+    @classmethod
+    def of(cls, data: Any) -> Table:
+        table = data if isinstance(data, Table) else cls(as_frame(data))
+        if table.n == 0:
+            raise ValueError("data has no rows. Check the filter or the file that it came from.")
+        return table
+
+    @property
+    def index(self) -> pd.Index:
+        return self.frame.index
+
+    @property
+    def n(self) -> int:
+        return len(self.frame)
+
+    def only(self, kept: Bools) -> Table:
+        """Some of the rows. Values given for each of the user's rows are cut down to match."""
+        return self if kept.all() else replace(self, frame=self.frame[kept], source=self, kept=kept)
+
+    def find(self, name: Hashable) -> Hashable | None:
+        """The label of the column called ``name``, overlooking spaces around it and how its
+        accents are composed."""
+        if name in self.frame.columns:
+            return name
+        matches = [label for label in self.frame.columns if _plain(label) == _plain(name)]
+        return matches[0] if len(matches) == 1 else None
+
+    def column(self, name: Hashable, role: str = "column") -> Column:
+        """The column called ``name``."""
+        found = self.find(name)
+        if found is None:
+            raise self.unknown(name)
+        values = self.frame[found]
+        if values.ndim != 1:
+            raise ValueError(
+                f"data has several columns called {show(name)}. Rename or drop the others."
+            )
+        return Column(without_stata_missing(values), f"the {role} {show(name)}", self.index)
+
+    def fixed(self, name: Hashable, role: str) -> Column:
+        """A column that must have been fixed before the draw."""
+        column = self.column(name, role)
+        other = self.after_draw.get(self.find(name))
+        if other is None:
+            return column
+        text = (
+            f"The {role} {show(name)} is also the {other}. The result holds only if it was "
+            "fixed before the draw: use a column that treatment cannot have changed."
+        )
+        return replace(column, notes=(Note(text),))
+
+    def argument(self, value: Any, role: str) -> Column:
+        """An argument, fixed before the draw, that names a column or gives a value for each row."""
+        if self.source is not None:
+            whole = self.source.argument(value, role)
+            return replace(whole, values=whole.values[self.kept], index=self.index)
+        column = self._argument(value, role)
+        if column.notes or role in _MAY_BE_THE_SOURCE or not self._follows_arms(column.values):
+            return column
+        if role == "p" and column.values[column.values != 0].nunique() == 1:
+            # The other arms are marked as not randomized, which is the remedy below.
+            return column
+        sources = first_few(self.source_of_treatment, len(self.source_of_treatment))
+        text = (
+            f"{role} follows from {sources}, which the treatment is made from. The result holds "
+            "only if it was fixed before the draw. To compare two arms of several, remove the "
+            "other arms' rows, as with data.query(...). If they are neighbors, leave them out with "
+            "subset= and also give them a p of 0; this warning then does not apply."
+        )
+        return replace(column, notes=(Note(text),))
+
+    def _follows_arms(self, values: pd.Series) -> bool:
+        """Whether these vary, but only with the few values that the treatment is made from."""
+        if not self.source_of_treatment:
+            return False
+        for rows in (slice(200), slice(None)):
+            arms = self.frame[list(self.source_of_treatment)].iloc[rows]
+            arm = np.zeros(len(arms), np.int64)
+            try:
+                for _, source in arms.items():
+                    arm = pd.factorize(arm * (len(arm) + 1) + pd.factorize(source)[0])[0]
+                code = pd.factorize(values.iloc[rows])[0]
+            except TypeError:
+                return False
+            one = np.zeros(arm.max() + 1, code.dtype)
+            one[arm] = code
+            if len(one) > _MOST_ARMS or (one[arm] != code).any():
+                return False
+        # Rows with no arm may be told from the rest, and a few rows can agree by chance.
+        assigned = arms.notna().all(axis=1).to_numpy()
+        return bool(assigned.any() and np.ptp(code[assigned]) > 0 and len(arm) >= 5 * len(one))
+
+    def _argument(self, value: Any, role: str) -> Column:
+        if isinstance(value, pd.Series) and self._is_after_draw(value):
+            value = value.name
+        if isinstance(value, str) or np.isscalar(value):
+            return self.fixed(value, f"{role} column")
+        if not isinstance(value, pd.Series) and np.ndim(value) != 1:
+            raise TypeError(
+                f"{role} must be a column name or one value for each row, not {show(value)}."
+            )
+        if len(value) != self.n:
+            raise ValueError(
+                f"{role} has {len(value):,} values, but data has {self.n:,} rows. "
+                "Pass one value for each row, or the name of a column."
+            )
+        if isinstance(value, pd.Series):
+            aligned = value.iloc[self.align(value.index, role)]
+            moved = value.name is None and not aligned.array.equals(value.array)
+            notes = self.positional_notes(value.index, role, ".to_numpy()") if moved else ()
+            return Column(without_stata_missing(aligned), role, self.index, notes)
+        if hasattr(value, "to_numpy") and not isinstance(value, pd.api.extensions.ExtensionArray):
+            value = np.asarray(value)
+        return Column(pd.Series(value), role, self.index)
+
+    def positional_notes(self, labels: Any, what: str, by_position: str) -> tuple[Note, ...]:
+        """Warns where default labels, 0, 1, 2 and so on, match an index that is in another
+        order."""
+        default = pd.RangeIndex(self.n)
+        if len(labels) != self.n or self.index.dtype.kind not in "iu" or self.index.equals(default):
+            return ()
+        if not (pd.Index(labels).equals(default) and self.index.sort_values().equals(default)):
+            return ()
+        text = (
+            f"The labels of {what} are 0, 1, 2 and so on, which may be mere positions, while the "
+            "index of data has them in another order, as after sorting. They were matched to the "
+            "index, which is right if data was sorted afterward; then sort_index() on data ends "
+            f"this warning. If they are positions, pass {by_position}, or call "
+            "reset_index(drop=True) on data."
+        )
+        return (Note(text),)
+
+    def _is_after_draw(self, values: pd.Series) -> bool:
+        return values.name in self.after_draw and values.equals(self.frame[values.name])
+
+    def align(self, labels: pd.Index, role: str, *, or_in_order: bool = False) -> Ints:
+        """Where each row of the data stands in a pandas object of the same length.
+
+        With ``or_in_order``, a default index that does not match means row order.
+        """
+        if labels.equals(self.index):
+            return np.arange(self.n)
+        if labels.is_unique and self.index.is_unique and labels.nlevels == self.index.nlevels:
+            at = labels.get_indexer(self.index)
+            if (at >= 0).all():
+                return at
+        if or_in_order and labels.equals(pd.RangeIndex(self.n)):
+            return np.arange(self.n)
+        raise ValueError(
+            f"The index of {role} does not match the index of data. Give it the same labels, or "
+            "pass .to_numpy() if its rows are already in the order of data."
+        )
+
+    def unknown(self, name: Hashable) -> ValueError:
+        """The error for a column that is not there, with the likeliest reason."""
+        names = [str(column) for column in self.frame.columns]
+        if names and names[0].casefold().startswith("sep="):
+            separator = f" and sep={names[0][4]!r}" if len(names[0]) > 4 else ""
+            return ValueError(
+                f"There is no column {show(name)}: the file's first line, {show(names[0])}, names "
+                f"its separator and was taken for the header. Read it with skiprows=1{separator}."
+            )
+        if len(names) == 1:
+            for separator in _SEPARATORS:
+                if separator in names[0]:
+                    return ValueError(
+                        f"There is no column {show(name)}: data has a single column, "
+                        f"{show(names[0])}. The file was read with the wrong separator; read it "
+                        f"again with sep={separator!r}."
+                    )
+        folded = {column.strip().casefold(): column for column in names}
+        near = difflib.get_close_matches(str(name).casefold(), folded, n=1)
+        near = near or [key for key in folded if str(name).casefold() in key.split()]
+        hint = f"Did you mean {show(folded[near[0]])}? " if near else ""
+        if near and not folded[near[0]].isidentifier():
+            hint += "In a formula, such a name goes between back-ticks. "
+        if sum(column.startswith("Unnamed: ") for column in names) > 1 or len(names) == 1:
+            hint += "If the file has a title above its header, read it with skiprows=. "
+        return ValueError(
+            f"There is no column {show(name)} in data. {hint}"
+            f"The columns are {first_few(names, len(names), 12)}."
+        )
+
+
+def name_of(argument: Any) -> str:
+    """What to call an argument of ``Table.argument`` in a summary."""
+    if isinstance(argument, pd.DataFrame):
+        argument = list(argument.columns)
+    if (
+        isinstance(argument, list | tuple)
+        and len(argument) <= _MOST_NAMES
+        and all(isinstance(name, str) for name in argument)
+    ):
+        return ", ".join(argument)
+    name = argument if np.isscalar(argument) else getattr(argument, "name", None)
+    return "the values given" if name is None or name == "" else str(name)
+
+
+def _plain(name: Hashable) -> str:
+    # Python normalizes the identifiers in a formula in the same way.
+    return unicodedata.normalize("NFKC", str(name)).strip()

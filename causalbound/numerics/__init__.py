@@ -1,0 +1,1 @@
+"""Array operations and weighted regression, with results that no number of threads changes."""

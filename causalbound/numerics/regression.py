@@ -1,0 +1,161 @@
+"""Weighted regression estimates of a mean, and the quadratic form of their variance.
+
+The symbols are those of docs/derivations.md. Products avoid BLAS, whose rounding depends on the
+number of threads.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints, dot
+
+Part = Literal["plain", "squared", "positive", "negative"]
+"""A matrix, the squares of its entries, or the sizes of those of one sign."""
+
+
+class Kernel(ABC):
+    """A symmetric matrix κ."""
+
+    diagonal: Floats
+
+    @abstractmethod
+    def apply(self, *jobs: tuple[Part, Floats]) -> list[Floats]:
+        """Products with the entries off the diagonal."""
+
+
+class Regression(NamedTuple):
+    """The estimate is a′y, and the residuals are y − UV′y."""
+
+    u: Floats
+    v: Floats
+    a: Floats
+    kept: Bools
+    """The covariates that the sample can tell from the others."""
+    origin: Floats
+
+    @classmethod
+    def of(cls, x: Floats, prob: Floats) -> Regression:
+        """For a sample with these chances, from a population in which ``x`` has mean 0."""
+        weight = 1 / prob / (1 / prob).sum()
+        origin = cross(x, weight)
+        x = x - origin
+        gram = cross(x, weight[:, None] * x)
+        kept = _independent(gram)
+        # Centered covariates are orthogonal to the intercept, so U′ΩU is block diagonal.
+        slopes = times(weight[:, None] * x[:, kept], np.linalg.inv(gram[np.ix_(kept, kept)]))
+        u, v = np.column_stack([np.ones(len(x)), x[:, kept]]), np.column_stack([weight, slopes])
+        return cls(u, v, times(v, np.append(1, -origin[kept])), kept, origin)
+
+    @classmethod
+    def positive(cls, x: Floats, prob: Floats) -> Regression:
+        """With no weight below 0. Units that would get one are given none, and the others balance
+        the covariates; if they cannot, the covariates are given up."""
+        used = np.ones(len(prob), bool)
+        whole = fit = cls.of(x, prob)
+        while (fit.a < 0).any():
+            used &= fit.a >= 0
+            fit = cls.of(x, np.where(used, prob, np.inf))
+            if used.sum() <= whole.u.shape[1] or (fit.kept != whole.kept).any():
+                return cls.of(np.zeros_like(x), prob)
+        return fit
+
+    def predict(self, x: Floats, y: Floats) -> Floats:
+        """For any units, from the sample's outcomes."""
+        coefficients = cross(self.v, y)
+        return coefficients[0] + times((x - self.origin)[:, self.kept], coefficients[1:])
+
+
+class Sandwich:
+    """Q = M′KM = K − WV′ − VW′, with K = aa′ ∘ κ and M = I − UV′. Given the ``terms`` a∘My, its
+    ``form`` is y′Qy."""
+
+    def __init__(
+        self, kernel: Kernel, a: Floats, u: Floats, v: Floats, terms: Floats | None = None
+    ) -> None:
+        self.diagonal = diagonal = a**2 * kernel.diagonal
+        both = np.hstack([u, v])
+        jobs: list[tuple[Part, Floats]] = [("plain", a[:, None] * both), ("squared", a**2)]
+        if terms is not None:
+            jobs.append(("plain", terms))
+        products, squares, *rest = kernel.apply(*jobs)
+        self.form = np.nan if terms is None else dot(terms, rest[0] + kernel.diagonal * terms)
+        ku, kv = np.hsplit(a[:, None] * products + diagonal[:, None] * both, 2)
+        self.w = w = ku - times(v, cross(u, ku)) / 2
+        vw = cross(v, w)
+        self.trace = float(diagonal.sum() - 2 * np.trace(vw))
+        self.usable = bool(self.trace > 1e-10 * diagonal.sum())
+        trace_of_square = (
+            dot(a**2, squares)
+            + dot(diagonal, diagonal)
+            - 4 * dot(kv, w)
+            + 2 * dot(vw, vw.T)
+            + 2 * dot(cross(w, w), cross(v, v))
+        )
+        self.df = max(1.0, self.trace**2 / max(trace_of_square, self.trace**2 / len(a), 1e-300))
+
+
+def standardized(x: Floats) -> tuple[Floats, Ints]:
+    """The linearly independent columns, with mean 0 and variance 1, and their numbers."""
+    # A column that is constant up to rounding must not be scaled up into noise.
+    varies = np.flatnonzero(np.ptp(x, axis=0) > 1e-14 * np.abs(x).max(axis=0))
+    x = x[:, varies] - x[:, varies].mean(axis=0)
+    # In two steps, so that no scale makes the squares overflow or vanish.
+    x /= np.ptp(x, axis=0)
+    x /= np.sqrt((x**2).mean(axis=0))
+    keep = _independent(cross(x, x) / len(x))
+    return x[:, keep], varies[keep]
+
+
+def block_columns(x: Floats, block: Ints) -> Bools | None:
+    """The columns that are constant within blocks, if between them they tell every block from the
+    others, as ``C(block)`` does."""
+    _, first, which = np.unique(block, return_index=True, return_inverse=True)
+    if not 1 < len(first) <= x.shape[1] + 1:
+        return None
+    constant = (x == x[first][which]).all(axis=0)
+    return constant if standardized(x[first][:, constant])[0].shape[1] >= len(first) - 1 else None
+
+
+def less_means(values: Floats, group: Ints) -> Floats:
+    """A vector, or each column of a matrix, less its mean within each group."""
+    counts = np.maximum(np.bincount(group), 1)
+    columns = values.reshape(len(group), -1).T
+    means = np.column_stack([np.bincount(group, column) / counts for column in columns])
+    return values - means[group].reshape(values.shape)
+
+
+def residuals(x: Floats | None, *columns: Floats) -> list[Floats]:
+    """After least squares on a constant and ``x``. It is rounding error alone that is left of a
+    perfect fit, and that is made 0."""
+    if x is None:
+        found = [y - y.mean() for y in columns]
+    else:
+        fit = Regression.of(standardized(x)[0], np.ones(len(x)))
+        found = [y - times(fit.u, cross(fit.v, y)) for y in columns]
+    return [
+        e if np.ptp(e) > 2e-12 * max(y.max(), -y.min()) else np.zeros(len(e))
+        for e, y in zip(found, columns, strict=True)
+    ]
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    return np.einsum("ij,i...->j...", a, b)
+
+
+def times(a: Floats, b: Floats) -> Floats:
+    return np.einsum("ij,j...->i...", a, b)
+
+
+def _independent(gram: Floats) -> Bools:
+    """The columns, of variance about 1, that are not combinations of those before them."""
+    rest = gram.copy()
+    keep = np.zeros(len(gram), bool)
+    for k in range(len(gram)):
+        keep[k] = rest[k, k] > 1e-9
+        if keep[k]:
+            rest -= np.outer(rest[k], rest[k]) / rest[k, k]
+    return keep

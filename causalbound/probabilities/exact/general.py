@@ -1,0 +1,226 @@
+"""Exact probabilities under blocks, clusters, or a p for each unit."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ... import _limits
+from ...designs.stratified import Stratified
+from ...exposures.neighborhoods import Neighborhoods
+from ...exposures.rule import RuleTable
+from ...numerics.arrays import Bools, Floats, Ints, Sparse, probe, row_numbers
+from ...runtime.chunks import chunks
+from ...runtime.threads import thread_map
+from ..budget import Budget, TooLarge
+from ..events import Events
+from ..model import ExposureModel, Reach, has_room, snap
+from ..pairs.dependent_pairs import Overlaps, count_overlaps, regrouped, with_diagonal
+from ..pairs.joint import Classes, JointProb
+from .counts import coin_chances, weighted_sum
+from .pair_probability import EventPairs, Strata
+
+_CELLS_AT_ONCE = 400_000
+_HUB_CELLS = 1_000
+_FEW_COINS = 40
+CLASSES_PAY = 4
+"""Classes are used when they cut the pairs that share a block by this factor."""
+
+
+class GeneralModel(ExposureModel):
+    def __init__(
+        self, neighborhoods: Neighborhoods, rule: RuleTable, mechanism: Stratified, budget: Budget
+    ) -> None:
+        super().__init__(neighborhoods, rule, mechanism)
+        self._mechanism, self._strata = mechanism, Strata.of(mechanism)
+        self._events, self._event_of = Events.of(neighborhoods, rule, mechanism).pooled(mechanism)
+        self._prob = snap(self._marginals(budget))
+        self.prob = self._prob if self._event_of is None else self._prob[self._event_of]
+
+    def reach(self) -> Reach:
+        own = self._events.own
+        return Reach(self._events.weights, own, self._event_of, self._mechanism.p[own])
+
+    def never_apart(self) -> bool:
+        return has_room(self.rule, self._mechanism)
+
+    def overlap_degree(self, units: Bools) -> Ints:
+        weights = self._events.weights
+        copies = units if self._event_of is None else np.bincount(self._event_of, units)
+        rows = row_numbers(weights)
+        overlap_degree = np.bincount(weights.indices, copies[rows]).astype(np.int64)
+        most = np.ones(len(self._events), np.int64)
+        np.maximum.at(most, rows, overlap_degree[weights.indices])
+        return most[units] if self._event_of is None else most[self._event_of[units]]
+
+    def joint(self, units: Bools, budget: Budget) -> JointProb:
+        ids, event = np.flatnonzero(units), None
+        if self._event_of is not None:
+            ids, event = np.unique(self._event_of[units], return_inverse=True)
+        events = self._events.take(ids)
+        reach, of_event = with_diagonal(events.weights), None
+        overlaps = count_overlaps(reach, budget)
+        if self._mechanism.block is not None:
+            blocks = regrouped(events.weights, self._mechanism.block).astype(bool)
+            examples, of_event = events.distinct(self._mechanism.block)
+            if _sharing(blocks) < CLASSES_PAY * _sharing(blocks[examples]):
+                # Classes are nearly single units, so treat all that share a block as dependent.
+                reach, of_event = with_diagonal(blocks), None
+                overlaps = count_overlaps(reach, budget, of_blocks=True)
+        sample = reach[probe(len(ids), 32)] @ reach.T
+        first = ids[probe(len(ids), 32)][row_numbers(sample)]
+        steps = overlaps.steps + self._cost(
+            first, ids[sample.indices], overlaps.pairs * min(budget.share, 0.5), budget
+        )
+        pricing = _Pricing(self, len(self._events))
+        classes = None
+        if of_event is None:
+            budget.start(steps)
+        else:
+            lifts = self._class_lifts(
+                ids[examples], blocks[examples], np.bincount(of_event), budget, steps
+            )
+            classes = Classes.from_matrix(of_event, lifts)
+            pricing.use_classes(ids, classes)
+        dependent = Overlaps(reach, reach, ids, pricing, overlaps.pairs, 1_000_000)
+        return JointProb(self.prob[units], dependent, classes, event)
+
+    def lifts(self, first: Ints, second: Ints, *, apart: bool = False) -> Floats:
+        """For pairs of events, given by number."""
+        lift = self._joint_prob(first, second, apart) / self._prob[first] / self._prob[second]
+        # Classes too large to lie apart have only overlapping pairs, so any value serves them.
+        return np.where(np.isnan(lift), 1, lift)
+
+    def own_lifts(self, events: Ints) -> Floats:
+        return 1 / self._prob[events]
+
+    def _pairs(self, first: Ints, second: Ints, apart: bool) -> EventPairs:
+        return EventPairs(
+            self._events.take(first),
+            self._events.take(second),
+            self._strata,
+            self.rule,
+            apart=apart,
+        )
+
+    def _joint_prob(self, first: Ints, second: Ints, apart: bool = False) -> Floats:
+        def visit(part: slice) -> Floats:
+            pairs = self._pairs(first[part], second[part], apart)
+            return np.where(pairs.possible(), pairs.prob(), np.nan) if apart else pairs.prob()
+
+        if len(first) == 0:
+            return np.zeros(0)
+        n_cells = self._events.n_cells
+        parts = chunks(n_cells[first] + n_cells[second] + 2, _CELLS_AT_ONCE)
+        return np.concatenate(thread_map(visit, parts, "Exact probabilities"))
+
+    def _cost(
+        self, first: Ints, second: Ints, total: float, budget: Budget, apart: bool = False
+    ) -> float:
+        """The steps for ``total`` pairs like these. Refuses too many."""
+        n_cells = self._events.n_cells
+        if len(first) == 0 or (n_cells.max() <= 12 and total < (1e4 if budget.limited else 1e5)):
+            return 0
+        cells = (n_cells[first] + n_cells[second] + 2).mean()
+        at = probe(len(first), max(1, int(_CELLS_AT_ONCE / cells / (8 if budget.limited else 1))))
+        steps = sum(self._pairs(first[at], second[at], apart).cost()) * total / len(at)
+        return budget.check(
+            steps,
+            f"about {total:,.0f} pairs of neighborhoods reach {cells - 2:,.0f} randomized units "
+            "or clusters each",
+        )
+
+    def _marginals(self, budget: Budget) -> Floats:
+        if (
+            self._mechanism.independent
+            and self._event_of is None
+            and self.rule.sizes[-1] <= _FEW_COINS
+        ):
+            return coin_chances(self.neighborhoods, self.rule, self._mechanism.p[self._events.own])
+        hubs = (self._events.n_cells > _HUB_CELLS) & (self._mechanism.block is None)
+        others = np.flatnonzero(~hubs)
+        steps = self._cost(others, others, len(others), budget)
+        if len(others):
+            largest = others[[self._events.n_cells[others].argmax()]]
+            self._cost(largest, largest, 1, budget)
+        budget.start(steps)
+        prob = np.empty(len(hubs))
+        prob[others] = self._joint_prob(others, others)
+        prob[hubs] = [self._hub_marginal(int(hub)) for hub in np.flatnonzero(hubs)]
+        return prob
+
+    def _hub_marginal(self, hub: int) -> float:
+        events, p = self._events, self._mechanism.p
+        row = slice(*events.weights.indptr[hub : hub + 2])
+        cells, weights = events.weights.indices[row], events.weights.data[row]
+        is_own = cells == events.own[hub]
+        low, chances = weighted_sum(p[cells[~is_own]], weights[~is_own])
+        total = 0.0
+        for own, chance in enumerate((1 - p[events.own[hub]], p[events.own[hub]])):
+            start = low + events.fixed[hub] + own * weights[is_own].sum()
+            total += (
+                chance * chances[self.rule.row(own, events.kind[hub])[start:][: len(chances)]].sum()
+            )
+        return total
+
+    def _class_lifts(
+        self, examples: Ints, blocks: Sparse, sizes: Ints, budget: Budget, steps: float
+    ) -> Sparse:
+        n = len(examples)
+        bound = min(_sharing(blocks), float(n) ** 2) / 2
+        if bound > _limits.CLASS_PAIRS:
+            raise TooLarge(
+                f"Neighborhoods cross the blocks in {n:,} different ways, which makes about "
+                f"{bound:,.0f} dependent pairs, past the limit of {_limits.CLASS_PAIRS:,}. "
+                f"{_limits.TRY_GUARDED}"
+            )
+        budget.check(50 * bound)
+        related = (blocks @ blocks.T).tocsr()
+        related.sort_indices()
+        first, second = row_numbers(related), related.indices
+        steps += budget.check(
+            10.0 * sizes[first].sum(), f"neighborhoods cross the blocks in {n:,} different ways"
+        )
+        upper = first <= second
+        i, j = examples[first[upper]], examples[second[upper]]
+        budget.start(steps + self._cost(i, j, len(i), budget, apart=True))
+        lift = np.empty(len(first))
+        lift[upper] = self.lifts(i, j, apart=True)
+        # The pattern is symmetric, so transposing the entries' numbers finds each one's mirror.
+        mirror = (
+            Sparse((np.arange(len(first)), second, related.indptr), shape=(n, n)).T.tocsr().data
+        )
+        lift[~upper] = lift[mirror[~upper]]
+        return Sparse((lift, second, related.indptr), shape=(n, n))
+
+
+class _Pricing:
+    """Turns the pairs of a strip into lifts."""
+
+    def __init__(self, model: GeneralModel, n_events: int) -> None:
+        self._model, self._n = model, n_events
+        self._classes: Classes | None = None
+
+    def use_classes(self, ids: Ints, classes: Classes) -> None:
+        self._classes = classes
+        self._class_of = np.zeros(self._n, np.int64)
+        self._class_of[ids] = classes.of_event
+        self._keys = classes.first.astype(np.int64) * classes.count + classes.second
+
+    def __call__(
+        self, rows: Ints, columns: Ints, product: Sparse
+    ) -> tuple[Ints, Floats, Floats | None]:
+        i, j = rows[row_numbers(product)], columns[product.indices]
+        pairs, code = np.unique(np.minimum(i, j) * self._n + np.maximum(i, j), return_inverse=True)
+        i, j = np.divmod(pairs, self._n)
+        lift = self._model.own_lifts(i)
+        lift[i != j] = self._model.lifts(i[i != j], j[i != j])
+        far = None
+        if self._classes is not None and len(self._keys):
+            keys = self._class_of[i] * self._classes.count + self._class_of[j]
+            at = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
+            far = np.where(self._keys[at] == keys, self._classes.lift[at], 1)
+        return code.astype(np.int32), lift, far
+
+
+def _sharing(reach: Sparse) -> float:
+    return float((np.bincount(reach.indices).astype(float) ** 2).sum())

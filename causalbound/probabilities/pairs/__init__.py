@@ -1,0 +1,1 @@
+"""Sums over the pairs of units whose exposures depend on each other."""

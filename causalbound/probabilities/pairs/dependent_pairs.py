@@ -1,0 +1,212 @@
+"""The pairs of units that need individual attention, a strip of rows at a time.
+
+A pair's dependence is kept as its *lift*, Pᵢⱼ/(πᵢπⱼ): 1 if the two are independent, 0 if they
+are never exposed together.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from ... import _limits
+from ...numerics.arrays import Bools, Floats, Ints, Sparse, probe, row_slice, row_totals
+from ...runtime.chunks import chunks, slices
+from ...runtime.threads import thread_map
+from ..budget import Budget, TooLarge
+
+R = TypeVar("R")
+
+
+@dataclass(frozen=True)
+class Strip:
+    """Consecutive rows of a symmetric sparse matrix. Every row holds its diagonal entry."""
+
+    rows: slice
+    indptr: Ints
+    partner: Ints
+    code: Ints
+    """Each pair's place in the two tables below, which many pairs may share."""
+    lift: Floats
+    far_lift: Floats | None
+    """The lift that the pair's classes alone would give it, if that is not always 1."""
+
+
+class DependentPairs(ABC):
+    size: float
+    """About how many ordered pairs there are."""
+
+    @abstractmethod
+    def map(self, function: Callable[[Strip], R]) -> list[R]:
+        """Apply ``function`` to every strip, in order."""
+
+    @abstractmethod
+    def among(self, keep: Bools) -> DependentPairs:
+        """The pairs within a subset, renumbered."""
+
+    def stored(self) -> DependentPairs:
+        """The same pairs kept in memory, for repeated use."""
+        return Stored(self.map(lambda strip: strip))
+
+
+class Stored(DependentPairs):
+    def __init__(self, strips: list[Strip]) -> None:
+        self._strips = strips
+        self.size = sum(len(strip.partner) for strip in strips)
+
+    def map(self, function: Callable[[Strip], R]) -> list[R]:
+        return thread_map(function, self._strips)
+
+    def stored(self) -> DependentPairs:
+        return self
+
+    def among(self, keep: Bools) -> DependentPairs:
+        number = np.cumsum(keep, dtype=np.int32) - 1
+
+        def select(strip: Strip) -> Strip:
+            rows = keep[strip.rows]
+            entries = np.repeat(rows, strip.indptr[1:] - strip.indptr[:-1]) & keep[strip.partner]
+            sizes = np.add.reduceat(entries, strip.indptr[:-1], dtype=np.int32)[rows]
+            indptr = np.zeros(len(sizes) + 1, np.int32)
+            np.cumsum(sizes, out=indptr[1:])
+            stop = int(number[strip.rows.stop - 1]) + 1
+            return replace(
+                strip,
+                rows=slice(stop - len(sizes), stop),
+                indptr=indptr,
+                partner=number[strip.partner[entries]],
+                code=strip.code[entries],
+            )
+
+        return Stored([strip for strip in self.map(select) if len(strip.partner)])
+
+
+Pricing = Callable[[Ints, Ints, Sparse], tuple[Ints, Floats, Floats | None]]
+"""From the tags of a strip's rows, the tags of all columns and the strip of the product, to a
+``Strip``'s ``code``, ``lift`` and ``far_lift``."""
+
+
+@dataclass(frozen=True)
+class Overlaps(DependentPairs):
+    """The nonzeros of ``left @ right.T``, recomputed at each visit so that memory stays linear.
+
+    The two matrices share one pattern, and differ only in their values.
+    """
+
+    left: Sparse
+    right: Sparse
+    tags: Ints
+    price: Pricing
+    size: float
+    budget: int
+    """Multiplications in a strip."""
+
+    def map(self, function: Callable[[Strip], R]) -> list[R]:
+        n = self.left.shape[0]
+        transposed = self.right.T.tocsr()
+        overlap_degree = np.diff(transposed.indptr)
+        work = row_totals(self.left, overlap_degree, np.int64)
+
+        def visit(rows: slice) -> R:
+            product = row_slice(self.left, rows) @ transposed
+            priced = self.price(self.tags[rows], self.tags, product)
+            return function(Strip(rows, product.indptr, product.indices, *priced))
+
+        # Each product clears scratch space of length n, so strips must not be much smaller.
+        return thread_map(
+            visit, chunks(np.minimum(work, n), max(self.budget, n)), "Pair probabilities"
+        )
+
+    def lifts(self, rows: Ints) -> Sparse:
+        """Of a few rows."""
+        product = self.left[rows] @ self.right.T.tocsr()
+        code, lift, _ = self.price(self.tags[rows], self.tags, product)
+        return Sparse((lift.take(code), product.indices, product.indptr), shape=product.shape)
+
+    def among(self, keep: Bools) -> DependentPairs:
+        left = self.left[keep]
+        right = left
+        if self.right is not self.left:
+            data = self.right.data[np.repeat(keep, np.diff(self.right.indptr))]
+            right = Sparse((data, left.indices, left.indptr), shape=left.shape)
+        return replace(
+            self, left=left, right=right, tags=self.tags[keep], size=self.size * keep.mean() ** 2
+        )
+
+
+_HUBS = "One unit or cluster is in {:,.0f} neighborhoods, as around hubs. "
+_BLOCKS = "Neighborhoods that reach the same block are dependent, and {:,.0f} reach one of these. "
+
+
+class OverlapCount(NamedTuple):
+    pairs: float
+    """About how many ordered pairs of rows share a column."""
+    shared: float
+    """The columns that they share, summed over the pairs."""
+    visited: float
+
+    @property
+    def steps(self) -> float:
+        """Of visiting them."""
+        return (self.shared / 2 + 3 * self.pairs) * self.visited
+
+
+def count_overlaps(
+    members: Sparse, budget: Budget, *, of_blocks: bool = False, remedy: str = _limits.TRY_GUARDED
+) -> OverlapCount:
+    """Refuses too many."""
+    n = members.shape[0]
+    overlap_degree = np.zeros(members.shape[1])
+    for part in slices(members.nnz, max(4_000_000, len(overlap_degree))):
+        overlap_degree += np.bincount(members.indices[part], minlength=len(overlap_degree))
+    work, most = float((overlap_degree**2).sum()), overlap_degree.max(initial=0)
+    pairs = min(work, float(n) ** 2)
+    limit = max(_limits.PAIRS, _limits.PAIRS_PER_UNIT * n)
+    advice = (_BLOCKS if of_blocks else _HUBS).format(most) + remedy
+    if work > 2 * _limits.SHARED_MEMBERS:
+        raise TooLarge(
+            f"Too many overlapping pairs: the neighborhoods share {work / 2:,.0f} members, summed "
+            f"over pairs, past the limit of {_limits.SHARED_MEMBERS:,}. {advice}"
+        )
+    budget.check(OverlapCount(most**2, work, budget.share).steps)
+    if (
+        pairs > (3e6 if budget.limited else 2 * _limits.STORED_PAIRS)
+        and work > _limits.PAIRS_PER_UNIT * n
+    ):
+        # Pairs that share several members were counted several times; a sample shows how often.
+        sample = probe(n, 64)
+        found = sum((members @ members[sample[part]].T).nnz for part in slices(len(sample), 16))
+        expected = overlap_degree[members[sample].indices].sum()
+        pairs = max(work * found / max(expected, 1), most**2)
+    if pairs > 2 * limit:
+        raise TooLarge(
+            f"Too many overlapping pairs: about {pairs / 2:,.0f}, past the limit of {limit:,}. "
+            f"{advice}"
+        )
+    budget.check(OverlapCount(pairs, work, budget.share).steps)
+    return OverlapCount(pairs, work, budget.share)
+
+
+def regrouped(reach: Sparse, group: Ints | None) -> Sparse:
+    """With the columns of each group added up."""
+    if group is None:
+        return reach
+    shape = reach.shape[0], int(group.max()) + 1
+    merged = Sparse((reach.data.copy(), group[reach.indices], reach.indptr.copy()), shape=shape)
+    merged.sum_duplicates()
+    return merged
+
+
+def with_diagonal(reach: Sparse) -> Sparse:
+    """The pattern, with a column of its own for each empty row, so that every row meets itself."""
+    empty = np.flatnonzero(np.diff(reach.indptr) == 0)
+    if len(empty) == 0:
+        return reach.astype(bool)
+    entries = np.ones(len(empty), bool), (empty, np.arange(len(empty)))
+    own = Sparse(entries, shape=(reach.shape[0], len(empty)))
+    return sparse.hstack([reach.astype(bool), own], format="csr")

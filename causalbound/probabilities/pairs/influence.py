@@ -1,0 +1,67 @@
+"""A ceiling on how much two units' exposures depend on each other, with no visit to the pairs.
+
+Share the variance of Zᵢ/πᵢ out among the independent cells that it depends on, sᵢₖ² to cell k. With
+Shapley's shares, |ℓᵢⱼ − 1| ≤ Σₖ sᵢₖsⱼₖ by the Cauchy–Schwarz inequality. These shares are close to
+his: the own cell gets its part and half of what it does jointly with the others, who divide the
+rest by their numbers of members. See docs/derivations.md.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...numerics.arrays import Bools, Floats, Ints, Sparse, row_numbers
+from ..model import ExposureModel
+from .dependent_pairs import regrouped
+
+
+class Influence:
+    def __init__(self, model: ExposureModel, units: Bools) -> None:
+        weights, own, event, p = model.reach()
+        linked = model.mechanism.linked
+        weights, self._own = regrouped(weights, linked), own if linked is None else linked[own]
+        self._at = np.flatnonzero(units) if event is None else event[units]
+        prob = np.ones(len(own))
+        prob[self._at] = model.prob[units]
+        inside: Floats | float
+        if weights.dtype == bool:
+            data, inside, outside = (
+                np.ones(weights.nnz),
+                1.0,
+                np.diff(weights.indptr) - 1.0,
+            )
+        else:
+            rows = row_numbers(weights)
+            inside = np.bincount(
+                rows, weights.data * (weights.indices == self._own[rows]), len(own)
+            )
+            outside = np.bincount(rows, weights.data, len(own)) - inside
+            data = np.sqrt(weights.data)
+        self._roots = Sparse((data, weights.indices, weights.indptr), shape=weights.shape)
+        self._variance = whole = 1 / prob - 1
+        own_part = others_part = whole
+        if len(model.rule.own_values) == 1:
+            alone = np.minimum(
+                1 / np.maximum(p if model.rule.own_values[0] else 1 - p, prob) - 1, whole
+            )
+            own_part = np.where(
+                outside > 0, (whole + alone - (whole - alone) / (1 + alone)) / 2, whole
+            )
+            others_part = np.maximum(whole - own_part, 0)
+        self._each = np.sqrt(others_part / np.maximum(outside, 1)) * (outside > 0)
+        self._extra = np.sqrt(own_part) - self._each * np.sqrt(inside)
+
+    def around(self, chosen: Ints) -> Bools:
+        """The units that share a cell with any of the chosen."""
+        cells = np.zeros(self._roots.shape[1])
+        cells[self._roots[self._at[chosen]].indices] = 1
+        return (self._roots @ cells > 0)[self._at]
+
+    def times(self, values: Floats) -> Floats:
+        """About the most that Σⱼ |ℓᵢⱼ − 1|·valuesⱼ can be, j = i included, for values of 0 or
+        more."""
+        pooled = np.bincount(self._at, values, len(self._own))
+        by_cell = self._roots.T @ (self._each * pooled)
+        by_cell += np.bincount(self._own, self._extra * pooled, len(by_cell))
+        total = self._each * (self._roots @ by_cell) + self._extra * by_cell[self._own]
+        return np.maximum(total, self._variance * pooled)[self._at]

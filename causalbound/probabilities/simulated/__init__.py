@@ -1,0 +1,1 @@
+"""Probabilities as ``frequencies`` among ``batches`` of draws, which are kept as ``bits``."""

@@ -1,0 +1,131 @@
+"""Drawing from a design in batches, and recording who is exposed in each draw."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from ... import _limits
+from ..._messages import check_choice, check_count
+from ...designs.draws import Draws
+from ...designs.mechanism import Mechanism
+from ...exposures.rule import RuleTable
+from ...numerics.arrays import Bools, Ints, row_slice
+from ...runtime.chunks import slices
+from ...runtime.seeds import Seed
+from ...runtime.workers import check_jobs, run_batches
+from ..events import Events
+from .bits import BitMatrix, pack
+
+Probabilities = Literal["auto", "exact", "simulated", "pair-free"]
+
+_FEWEST = 100
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments that say how probabilities are found."""
+
+    probabilities: str
+    draws: int | None
+    seed: Seed
+    n_jobs: int | None
+
+    @classmethod
+    def checked(cls, probabilities: Any, draws: Any, rng: Any, n_jobs: Any) -> Settings:
+        check_choice("probabilities", probabilities, get_args(Probabilities))
+        check_jobs(n_jobs)
+        if draws is not None:
+            draws = check_count("draws", draws)
+            if probabilities == "exact":
+                raise ValueError(
+                    'draws= is for simulated probabilities. Leave it out with "exact".'
+                )
+            if draws < _FEWEST:
+                raise ValueError(f"draws={draws} is too few. Pass {_FEWEST} or more, or None.")
+        return cls(probabilities, draws, Seed.of(rng), n_jobs)
+
+    def without(self, route: str) -> Settings:
+        """With ``"auto"`` in place of a route that some analysis cannot take."""
+        return replace(self, probabilities="auto") if self.probabilities == route else self
+
+
+def affordable_draws(events: Events, mechanism: Mechanism, wanted: float) -> int:
+    """As many as are wanted, if that takes about a second; a multiple of 1,024."""
+    per_draw = (
+        events.weights.nnz
+        + 3 * len(events)
+        + (3 if mechanism.independent else 15) * len(mechanism.p)
+    )
+    return 1024 * int(np.clip(min(np.ceil(wanted / 1024), 4e9 / per_draw / 1024), 1, 32))
+
+
+def exposure_bits(
+    events: Events,
+    rules: Sequence[RuleTable],
+    mechanism: Mechanism,
+    treated: Bools | None,
+    n_draws: int,
+    settings: Settings,
+) -> list[BitMatrix]:
+    """One matrix for each rule. The real assignment ``treated``, by row, is among the draws."""
+    observed = None if treated is None else 0
+    if isinstance(mechanism, Draws):
+        n_draws, observed, treated = mechanism.assignments.shape[1], mechanism.observed, None
+    if len(events) * len(rules) * n_draws > _limits.DRAW_BITS:
+        raise ValueError(
+            f"{n_draws:,} draws for {len(events):,} units are past the limit of "
+            f"{_limits.DRAW_BITS:,} for their product. Use fewer draws."
+        )
+    dtype = np.min_scalar_type(int(rules[0].sizes[-1]) + 1)
+    job = _Job(
+        replace(events, weights=events.weights.astype(dtype)),
+        rules,
+        mechanism,
+        None if treated is None else mechanism.by_cell(treated),
+        settings.seed,
+    )
+    width = 64 * int(np.clip(2**25 // (64 * len(mechanism.p)), 1, 16))
+    batches = run_batches(_Job.run, job, slices(n_draws, width), settings.n_jobs, "Draws")
+    return [BitMatrix(np.hstack(parts), n_draws, observed) for parts in zip(*batches, strict=True)]
+
+
+@dataclass(frozen=True)
+class _Job:
+    events: Events
+    rules: Sequence[RuleTable]
+    mechanism: Mechanism
+    observed: Bools | None
+    seed: Seed
+
+    def run(self, draws: slice) -> list[Ints]:
+        events, width = self.events, draws.stop - draws.start
+        if isinstance(self.mechanism, Draws):
+            treated = np.ascontiguousarray(self.mechanism.assignments[:, draws])
+        else:
+            treated = self.mechanism.sample(self.seed.stream(0, draws.start), width)
+        if self.observed is not None and draws.start == 0:
+            treated[:, 0] = self.observed
+        dtype = events.weights.dtype
+        numbers = treated.view(np.uint8).astype(dtype, copy=False)
+        bits = [np.empty((len(events), -(-width // 64) * 8), np.uint8) for _ in self.rules]
+        for rows in slices(len(events), 2**19 // width):
+            counts = row_slice(events.weights, rows) @ numbers
+            counts += events.fixed[rows, None].astype(dtype)
+            own = treated[events.own[rows]]
+            for packed, rule in zip(bits, self.rules, strict=True):
+                packed[rows] = pack(_apply(rule, events.kind[rows], own, counts))
+        return bits
+
+
+def _apply(rule: RuleTable, kind: Ints, own: Bools, counts: Ints) -> Bools:
+    if rule.spans is None:
+        return rule.indicator[own.view(np.uint8), rule.starts[kind, None] + counts]
+    exposed = np.zeros(own.shape, bool)
+    for value in rule.own_values:
+        low, high = rule.spans[value][kind].astype(counts.dtype).T[:, :, None]
+        exposed |= (counts >= low) & (counts <= high) & (own if value else ~own)
+    return exposed

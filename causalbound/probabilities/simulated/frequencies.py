@@ -1,0 +1,114 @@
+"""Probabilities as frequencies among draws from the design.
+
+With the real assignment among them, each draw is equally likely to be the real one. So these are
+the exact probabilities of a design that the experiment did follow.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from ...designs.mechanism import Mechanism
+from ...exposures.neighborhoods import Neighborhoods
+from ...exposures.rule import RuleTable
+from ...numerics.arrays import Bools, Floats, Ints, Sparse, row_numbers
+from ...runtime.chunks import slices
+from ...runtime.progress import track
+from ..budget import Budget
+from ..events import Events, digest, first_of_each
+from ..model import ExposureModel, Reach
+from ..pairs.dependent_pairs import (
+    DependentPairs,
+    Overlaps,
+    Strip,
+    count_overlaps,
+    regrouped,
+    with_diagonal,
+)
+from ..pairs.joint import JointProb
+from .bits import BitMatrix, count_ones
+
+R = TypeVar("R")
+
+
+class SimulatedModel(ExposureModel):
+    def __init__(
+        self,
+        neighborhoods: Neighborhoods,
+        rule: RuleTable,
+        mechanism: Mechanism,
+        events: Events,
+        event_of: Ints | None,
+        bits: BitMatrix,
+    ) -> None:
+        """``bits`` has a row for each of the ``events``. Those with the same bits are pooled."""
+        super().__init__(neighborhoods, rule, mechanism)
+        self._reach = Reach(events.weights, events.own, event_of, mechanism.p[events.own])
+        words = bits.packed.view(np.uint64)
+        place = np.arange(words.shape[1])
+        keys = [
+            digest(place, words[rows]).sum(axis=1)
+            for rows in slices(len(words), 2**16 // len(place))
+        ]
+        self._examples, pool = first_of_each(np.concatenate(keys))
+        self.bits, self.n_draws = bits.take(self._examples), bits.n_draws
+        self.pool: Ints = pool if event_of is None else pool[event_of]
+        """Each unit's row in ``bits``."""
+        self._prob = count_ones(self.bits.packed) / self.n_draws
+        self.prob = self._prob[self.pool]
+
+    def reach(self) -> Reach:
+        return self._reach
+
+    def pools(self, units: Bools) -> tuple[Ints, Ints]:
+        """The rows of ``bits`` that the units have, and each unit's place among them."""
+        present = np.bincount(self.pool, units, len(self._prob)) > 0
+        return np.flatnonzero(present), (np.cumsum(present) - 1)[self.pool[units]]
+
+    def joint(self, units: Bools, budget: Budget) -> JointProb:
+        rows, event = self.pools(units)
+        budget.check(float(len(rows)) ** 2 * (4 + self.n_draws / 400))
+        return JointProb(self.prob[units], _AllPairs(self.bits.take(rows)), None, event)
+
+    def overlapping(self, group: Ints | None, units: Bools, budget: Budget) -> JointProb:
+        """P with only the pairs that share a cell, or a ``group`` of cells, as dependent."""
+        rows, event = self.pools(units)
+        reach = with_diagonal(regrouped(self._reach.weights[self._examples[rows]], group))
+        overlaps = count_overlaps(reach, budget)
+        budget.check(overlaps.steps + overlaps.pairs * budget.share * self.n_draws / 500)
+        dependent = Overlaps(reach, reach, rows, self._lifts, overlaps.pairs, 500_000)
+        return JointProb(self.prob[units], dependent, None, event)
+
+    def _lifts(self, rows: Ints, columns: Ints, product: Sparse) -> tuple[Ints, Floats, None]:
+        i, j = rows[row_numbers(product)], columns[product.indices]
+        lift = self.bits.together(i, j) / self.n_draws / self._prob[i] / self._prob[j]
+        return np.arange(len(lift), dtype=np.int32), lift, None
+
+
+class _AllPairs(DependentPairs):
+    def __init__(self, bits: BitMatrix) -> None:
+        self._bits = bits
+        self.size = float(len(bits.packed)) ** 2
+
+    def among(self, keep: Bools) -> DependentPairs:
+        return _AllPairs(self._bits.take(keep))
+
+    def map(self, function: Callable[[Strip], R]) -> list[R]:
+        n, n_draws = len(self._bits.packed), self._bits.n_draws
+        # Sums of 0s and 1s are exact in single precision up to 2**24, on any number of threads.
+        exposed = self._bits.unpacked(np.float32 if n_draws < 2**24 else np.float64)
+        prob = count_ones(self._bits.packed) / n_draws
+        parts, results = slices(n, 2_000_000 // n), []
+        for rows in track(parts, len(parts), "Pair probabilities"):
+            together = (exposed[rows] @ exposed.T).astype(float) / n_draws
+            lift = (together / prob[rows, None] / prob).ravel()
+            entries = np.arange(len(lift) + 1, dtype=np.int32)
+            results.append(
+                function(
+                    Strip(rows, entries[::n].copy(), entries[:-1] % n, entries[:-1], lift, None)
+                )
+            )
+        return results

@@ -1,0 +1,243 @@
+"""The result of ``report``."""
+
+from __future__ import annotations
+
+import os
+import platform
+from dataclasses import replace
+from functools import partial
+from importlib import metadata, util
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from .._messages import Note, attributed, check_choice
+from .._version import __version__
+from ..bounds.result import BoundResult
+from ..contrasts.result import ContrastResult
+from ..exposure_effects.result import EffectsResult
+from ..output.files import write_whole
+from ..output.outline import Grid, Outline, level
+from ..output.result import Interval, Result
+from ..randomization.result import RandomizationResult
+from . import arms, opening, page
+from .layers import Layers, Skipped
+from .sections import write_sections
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "formulaic", "statsmodels")
+_INTERVALS = ("Randomization", "Monotonicity", "Exposure")
+_GUARDED = {"Monotonicity": "monotone", "Exposure": "exposed"}
+_LATER = ("Links test", "Everyone")
+
+
+class Report(Result):
+    """A layered analysis as one HTML page. It displays in a notebook.
+
+    A layer that was not computed is ``None``, and the page says why.
+
+    Attributes
+    ----------
+    answers : pandas.DataFrame
+        The table of the steps: ``question``, ``answer`` and ``assumes``.
+    everyone : BoundResult or None
+        The guarded bound on the effect of treating everyone, with which the page opens.
+    bound_applies : bool
+        False if there is no bound, or the data speak against monotonicity. The bounds below then
+        keep their numbers, but the page does not state them.
+    losses, balance : pandas.DataFrame
+        The units of each arm, and the covariates' means in each.
+    effect_test, links_test, spillover_test : RandomizationResult or None
+        Of no effect; and of no spillover, by all links and by focal units. The page gives the first
+        two.
+    contrast : ContrastResult or None
+        Between the arms. It needs limits on the outcome.
+    monotone, exposed : BoundResult or None
+        The bound from each unit's own treatment, and with the exposure.
+    guarded : dict of BoundResult
+        Under ``"monotone"`` or ``"exposed"``, the guarded bound, where that one drew a warning.
+    effects : EffectsResult or None
+        What follows if the exposure is the whole story.
+    html : str
+        The whole page.
+    notes : list of str
+        Every warning, and remarks that are not warnings.
+    """
+
+    def __init__(self, layers: Layers, call: str) -> None:
+        self.effect_test: RandomizationResult | None = _done(layers.effect_test)
+        self.spillover_test: RandomizationResult | None = _done(layers.spillover_test)
+        self.contrast: ContrastResult | None = _done(layers.contrast)
+        self.monotone: BoundResult | None = _done(layers.monotone)
+        self.exposed: BoundResult | None = _done(layers.exposed)
+        self.effects: EffectsResult | None = _done(layers.effects)
+        self.guarded, self._last, self._experiment = (
+            layers.guarded,
+            self.exposed or self.monotone,
+            layers.experiment,
+        )
+        self.links_test: RandomizationResult | None = _done(layers.links_test)
+        self.everyone: BoundResult | None = _done(layers.everyone)
+        self._objection, self._opening = layers.objection, opening.sentence(layers)
+        self.bound_applies = self._last is not None and self._objection is None
+        self.losses = arms.losses(layers.experiment)
+        self.balance = arms.balance(layers.experiment, layers.mechanism)
+        weighted = bool(np.ptp(layers.mechanism.p) > 1e-9)
+        self._arms = arms.grids(self.losses, self.balance, weighted=weighted)
+        named = {
+            "Effect test": layers.effect_test,
+            "Randomization": layers.contrast,
+            "Spillover test": layers.spillover_test,
+            "Monotonicity": layers.monotone,
+            "Exposure": layers.exposed,
+            "Effects": layers.effects,
+            "Links test": layers.links_test,
+            "Everyone": layers.everyone,
+        }
+        self._layers = {name: layer for name, layer in named.items() if isinstance(layer, Result)}
+        notes = _notes(layers, named)
+        pictures = util.find_spec("matplotlib") is not None
+        if not pictures:
+            notes.append(Note("The report has no pictures, because matplotlib is not installed."))
+        super().__init__(notes)
+        sections = write_sections(layers, pictures=pictures)
+        self.answers = pd.DataFrame(
+            [(s.heading, s.answer, s.brief_assumption) for s in sections],
+            columns=["question", "answer", "assumes"],
+        )
+        experiment = layers.experiment
+        title = f"{experiment.outcome_name} and {experiment.treatment_name}: a layered analysis"
+        lead = (
+            "The steps assume more as they go, so a reader can stop where that stops being "
+            f"credible. Each interval holds at {level(layers.alpha)} on its own; picking the "
+            f"tightest afterward would not. Design: {layers.design.rstrip('.')}."
+        )
+        versions = [f"causalbound {__version__}", f"Python {platform.python_version()}"]
+        versions += [f"{name} {metadata.version(name)}" for name in _LIBRARIES]
+        the_map = self._map() if pictures else ""
+        image, spans = "", opening.spans(layers)
+        if pictures and spans:
+            draw = partial(opening.draw, spans, experiment.outcome_name, layers.alpha)
+            image = page.picture(draw, 1.3 + 0.6 * len(spans), "The effect of treating everyone")
+        first = page.Opening(self._opening, image, lead, self._arms)
+        self._body = page.body(
+            title, first, sections, the_map, self.notes, call, ", ".join(versions) + "."
+        )
+        self.html = page.document(title, self._body)
+
+    def _map(self) -> str:
+        if self._last is None or self._last._layout is None:
+            return ""
+        return page.picture(
+            lambda ax: self.plot("map", ax=ax), 6, "Map of the treated and the exposed units"
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the page. If that fails, an existing file stays as it was."""
+        write_whole(path, self.html)
+
+    def _repr_html_(self) -> str:
+        return self._body
+
+    def _outline(self) -> Outline:
+        rows = []
+        for name, layer in self._layers.items():
+            shown = self.guarded.get(_GUARDED.get(name, ""), layer)
+            if isinstance(shown, Interval) and (self.bound_applies or shown is self.contrast):
+                label = f"{name}: {shown._term}{'' if shown is layer else ', guarded'}"
+                rows.append([label, *shown._cells()])
+        answers = [
+            [f"{k}. {row.question}", ". Assumes: ".join(filter(None, row[1:]))]
+            for k, row in enumerate(self.answers.itertuples(index=False), 1)
+        ]
+        steps = Grid("", [], [[label.rstrip("?"), text] for label, text in answers], facts=True)
+        facts, finding = self._experiment.facts(), self._opening
+        if self._last and self.bound_applies:
+            facts, finding = self._closing(self._last)
+        tabled = self._last or self.contrast
+        return Outline(
+            "Layered analysis",
+            [("In brief", self._opening), *facts],
+            tabled._header() if tabled and rows else [],
+            rows,
+            self.notes,
+            finding,
+            (steps, *self._arms),
+        )
+
+    def _closing(self, last: BoundResult) -> tuple[list[tuple[str, str]], str]:
+        """The facts of the last bound, and the sentence that ends a summary."""
+        outline = last._outline()
+        facts, finding = dict(outline.facts), outline.finding
+        if facts.pop("Guarded bound", None):
+            facts["Method"] = f"guarded, in place of {last.method}, which drew a warning"
+        if last.target == "effect":
+            finding = self._opening
+        elif last._assumed_only and self.monotone and not self.monotone._assumed_only:
+            finding += f" Step 3, with no exposure, gives {self.monotone._stated}."
+        return list(facts.items()), finding
+
+    def to_frame(self, layers: Literal["intervals", "all"] = "intervals") -> pd.DataFrame:
+        """A row for the contrast and for each bound. ``"all"`` adds the tests, the effects, any
+        guarded bounds and the opening one. This is the way to keep the numbers."""
+        check_choice("layers", layers, ("intervals", "all"))
+        wanted = {name: self._layers[name] for name in _INTERVALS if name in self._layers}
+        if layers == "all":
+            # The rows of earlier releases keep their places.
+            wanted = {name: layer for name, layer in self._layers.items() if name not in _LATER}
+            for name, key in _GUARDED.items():
+                wanted |= {f"{name}, guarded": self.guarded[key]} if key in self.guarded else {}
+            wanted |= self._layers
+        return pd.DataFrame(
+            [
+                {"layer": name.lower()} | row
+                for name, layer in wanted.items()
+                for row in layer.to_frame().to_dict("records")
+            ]
+        )
+
+    def plot(
+        self, kind: Literal["outcomes", "map"] = "outcomes", *, ax: Axes | None = None
+    ) -> Axes:
+        """The plot of the last bound."""
+        if self._last is None:
+            raise ValueError(
+                "This report has no bound to draw. Call plot() on its effects or its tests."
+            )
+        return self._last.plot(kind, ax=ax)
+
+    def __repr__(self) -> str:
+        return f"<Report of {len(self._layers)} analyses; save(path) writes the page>"
+
+
+def _notes(layers: Layers, named: dict[str, Any]) -> list[Note]:
+    """Those of the layers that the page states. The last bound's come first, as it closes a
+    summary."""
+    unstated = {"Links test" if layers.on_spillover is layers.spillover_test else "Spillover test"}
+    if layers.objection:
+        unstated |= {*_GUARDED, "Everyone"}
+    order = sorted(
+        named.keys() - unstated, key=lambda name: (name != "Exposure", list(named).index(name))
+    )
+    done = [(name, named[name]._notes) for name in order if isinstance(named[name], Result)]
+    notes = [*filter(None, [layers.objection]), *attributed(done)]
+    step, everyone = layers.monotone, layers.everyone
+    if isinstance(step, BoundResult) and isinstance(everyone, BoundResult):
+        text = (
+            "Steps 3 and 4 give each arm a margin of its own, so they differ from the opening "
+            "bound, which has one for both. joint=True uses that throughout."
+        )
+        if step.target == "effect" and everyone.joint > step.joint and not layers.objection:
+            notes.append(Note(text, doubt=False))
+    for name in order:
+        if isinstance(layer := named[name], Skipped) and layer.failed:
+            note = Note(f"{name} could not be computed. {layer.reason}", name in _GUARDED)
+            notes.append(replace(note, cause=layer.reason))
+    return notes
+
+
+def _done(layer: Any) -> Any:
+    return None if isinstance(layer, Skipped) else layer

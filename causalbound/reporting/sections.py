@@ -1,0 +1,191 @@
+"""The report's five questions, and how each is answered in words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from .._messages import Note
+from ..bounds import wording
+from ..bounds.result import BoundResult
+from ..exposure_effects.result import EffectsResult
+from ..output.outline import Outline, level, p_words
+from ..randomization.result import RandomizationResult
+from .layers import Layers, Skipped
+from .page import Part, Section, picture
+
+Painter = Callable[[Callable[[Any], Any], float, str], str]
+
+_DESIGN = "Treatment was assigned as the design says. Spillover may be of any kind."
+
+
+def write_sections(layers: Layers, *, pictures: bool) -> list[Section]:
+    draw: Painter = picture if pictures else lambda *_: ""
+    first = _test("Did treatment do anything?", layers.effect_test, layers.alpha, draw)
+    contrast = layers.contrast
+    if isinstance(contrast, Skipped):
+        more = Part(remark=contrast.reason)
+    else:
+        image = draw(lambda ax: contrast.plot(ax=ax), 2.3, "The contrast's interval against zero")
+        more = Part(remark=contrast._finding(), outline=contrast._outline(), picture=image)
+    return [
+        replace(first, parts=[*first.parts, more]),
+        _test("Does it spill over?", layers.on_spillover, layers.alpha, draw),
+        _monotone(layers, draw),
+        _exposed(layers, draw),
+        _effects(layers.effects, draw),
+    ]
+
+
+def _skipped(heading: str, layer: Skipped) -> Section:
+    return Section(
+        heading,
+        "Could not be computed; see below." if layer.failed else layer.reason,
+        "",
+        "",
+        [Part(remark=layer.reason)],
+    )
+
+
+def _test(
+    heading: str, test: RandomizationResult | Skipped, alpha: float, draw: Painter
+) -> Section:
+    if isinstance(test, Skipped):
+        return _skipped(heading, test)
+    image = draw(
+        lambda ax: test.plot(ax=ax), 3.2, "The statistic in other assignments, and as observed"
+    )
+    remark = f"If {test._null_words()}, redrawing the treatment would give the grey results."
+    if test.method == "links":
+        remark = f"If {test._null_words()}, the slope would follow about the grey curve."
+    part = Part(
+        test._finding(short=True, alpha=alpha),
+        remark if image else "",
+        test._outline(),
+        image,
+        tabled=False,
+    )
+    verdict = "Yes" if test.pvalue <= alpha else "No clear evidence"
+    return Section(
+        heading, f"{verdict} ({p_words(test.pvalue)})", "The randomization alone", _DESIGN, [part]
+    )
+
+
+def _does_not_apply(heading: str, objection: Note) -> Section:
+    answer = "The bound does not apply: the data speak against monotonicity"
+    return Section(heading, answer, "", "", [Part(f"{answer}.", objection.text)])
+
+
+def _monotone(layers: Layers, draw: Painter) -> Section:
+    heading, bound = "What monotonicity adds", layers.monotone
+    if isinstance(bound, Skipped):
+        return _skipped(heading, bound)
+    if layers.objection:
+        return _does_not_apply(heading, layers.objection)
+    assumed = wording.assumption(bound._spec, bound.target)
+    remark = (
+        f"The assumption by itself gives {bound._side_words} {bound._free_words}; the bound uses "
+        f"the randomization too."
+    )
+    if bound._spec.on_average and bound.target != "effect":
+        remark = "The margin allows for the noise in the outcomes, as well as for the draw."
+    answer, parts = _bound(
+        bound,
+        layers.guarded.get("monotone"),
+        remark,
+        draw if isinstance(layers.exposed, Skipped) else None,
+    )
+    verb = "lower" if bound.direction == "decrease" else "raise"
+    brief = f"Treatment can only {verb} the {'expected ' if bound._spec.on_average else ''}outcome"
+    return Section(
+        heading,
+        answer,
+        brief,
+        f"{assumed[0].upper()}{assumed[1:]}, which the data can speak against, but never prove.",
+        parts,
+    )
+
+
+def _exposed(layers: Layers, draw: Painter) -> Section:
+    heading, bound, before = "What the exposure adds as a hint", layers.exposed, layers.monotone
+    if isinstance(bound, Skipped):
+        return _skipped(heading, bound)
+    if layers.objection:
+        return _does_not_apply(heading, layers.objection)
+    remark = ""
+    if isinstance(before, BoundResult):
+        # Where a guarded bound is the one to publish, it is the one to compare.
+        gain = max(bound._safe_gain, 0) - max(before._safe_gain, 0)
+        if bound._spec.on_average:
+            gain = bound._safe_gain - before._safe_gain
+        change = (
+            f"{'tighter' if gain > 0 else 'looser'} by {before._show(abs(gain))} than"
+            if gain
+            else "the same as"
+        )
+        remark = f"The bound is {change} that of step 3."
+    answer, parts = _bound(bound, layers.guarded.get("exposed"), remark, draw)
+    assumption = (
+        "As in step 3, and the exposure was chosen before the outcomes were seen. It need not "
+        "describe the real spillover."
+    )
+    return Section(
+        heading, answer, "The same, with the exposure fixed in advance", assumption, parts
+    )
+
+
+def _bound(
+    bound: BoundResult, guarded: BoundResult | None, remark: str, draw: Painter | None
+) -> tuple[str, list[Part]]:
+    outline, finding = bound._outline(), bound._finding(short=True)
+    answer = f"{wording.ROW[bound.target]}: {bound._stated}"
+    if guarded:
+        if not bound._assumed_only:
+            answer = f"{wording.ROW[bound.target]}: guarded, {bound._stated}"
+        finding += (
+            f' method="{bound.method}" gives {bound._side_words} {bound._show(bound._bound)}, but '
+            "this draw may have missed units that carry much of the outcome, and only the guarded "
+            "bound allows for that."
+        )
+        rows = [
+            ["guarded", *guarded._cells()],
+            [bound.method, *outline.rows[0][1:]],
+            *outline.rows[1:],
+        ]
+        outline = replace(outline, rows=rows)
+    description = "Outcomes by exposure, with the bound and the observed mean"
+    image = draw(lambda ax: bound.plot(ax=ax), 4.4, description) if draw else ""
+    return answer, [Part(finding, remark, outline, image)]
+
+
+def _effects(effects: EffectsResult | Skipped, draw: Painter) -> Section:
+    heading = "If the exposure is the whole story"
+    if isinstance(effects, Skipped):
+        return _skipped(heading, effects)
+    answers = [words[0].upper() + words[1:] for words in effects._headlines()]
+    assumed, whole = effects._assumption(), effects._outline()
+    # A phone has no room for every column; the standard errors and p-values fold away with the
+    # rest.
+    narrow = [[row[0], row[1], *row[3:5]] for row in (whole.header, *whole.rows)]
+    outline: Outline = replace(
+        whole, header=narrow[0], rows=narrow[1:], more=(whole.page().grids[1], *whole.more)
+    )
+    image = draw(
+        lambda ax: effects.plot(ax=ax),
+        4,
+        f"The mean at each level, with {level(effects.alpha)} intervals",
+    )
+    part = Part(effects._finding(short=True), effects._glossary(), outline, image)
+    brief = (
+        "No spillover"
+        if len(effects._estimator.levels.values) == 1
+        else "No spillover beyond the exposure"
+    )
+    return Section(
+        heading,
+        "; ".join(answers) or "No comparison could be estimated",
+        brief,
+        f"{assumed[0].upper()}{assumed[1:]}. This needs no monotonicity.",
+        [part],
+    )

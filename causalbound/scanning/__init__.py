@@ -1,0 +1,1 @@
+"""Bounds under several exposures, with a correction for picking the best: ``scan``."""

@@ -1,0 +1,103 @@
+"""``scan``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from .._messages import raise_warnings
+from ..bounds.fit import Fitted, fit_target
+from ..bounds.result import BoundResult
+from ..bounds.specification import Options, Specification, or_guarded, specify
+from ..exposures.base import Exposure
+from ..exposures.mapping import ExposureMapping, build_all, read_exposures
+from ..inputs.experiment import read_study
+from ..probabilities.budget import TooLarge
+from ..runtime.progress import showing
+from ..runtime.workers import check_jobs, run_tasks
+from .result import ScanResult
+
+
+def scan(
+    formula: str,
+    data: Any,
+    exposures: Iterable[Exposure | None] | Mapping[str, Exposure | None],
+    *,
+    n_jobs: int | None = 1,
+    progress: bool | None = None,
+    **options: Any,
+) -> ScanResult:
+    """Bound under several exposures, and pick the best honestly.
+
+    Each of the m distinct exposures is used at ``alpha/m`` (Bonferroni), so the tightest bound
+    still holds at ``alpha``. The list itself must be fixed before looking at outcomes.
+
+    Parameters
+    ----------
+    formula, data
+        As for `bound`.
+    exposures
+        A list, as from `knn_grid`, or a dict that names them. Repeats count once.
+    n_jobs
+        The number of joblib workers; -1 for all cores.
+    progress
+        ``None`` shows a bar in a terminal or notebook only.
+    **options
+        Any of `bound`: ``design``, ``method``, ``alpha``, ``target`` and the rest.
+
+    Returns
+    -------
+    ScanResult
+        Its ``best`` is the tightest bound, and ``results`` has them all.
+
+    Warns
+    -----
+    CausalBoundWarning
+        As `bound` does, naming the exposure.
+
+    See Also
+    --------
+    simulate, plan : For choosing an exposure before outcomes are seen, which costs no correction.
+
+    References
+    ----------
+    Choi (2018), arXiv:1806.11219.
+
+    Examples
+    --------
+    >>> from causalbound import datasets, knn_grid
+    >>> schools, exposures = datasets.simulated_schools(), knn_grid([3, 6], [2, 3])
+    >>> result = scan("infections ~ treat", schools, exposures, method="guarded")
+    >>> len(result.results), result.best.alpha
+    (4, 0.0125)
+
+    Each of the four bounds holds at 98.75%, so the best of them may be reported at 95%.
+    """
+    check_jobs(n_jobs)
+    # The workers take exposures, so a fit's own draws stay on its threads.
+    named, given = read_exposures(exposures), replace(Options.of("scan", options), n_jobs=1)
+    with showing(progress):
+        study = read_study(formula, data, given.subset, given.missing)
+        first = specify(study, given)
+        mappings = build_all(named, study.table, {}, study.experiment.subset)
+
+        def run(spec: Specification) -> list[BoundResult]:
+            fits = run_tasks(_fit, (spec, mappings), range(len(mappings)), n_jobs, "Exposures")
+            return [
+                BoundResult(spec, *pair, len(mappings)) for pair in zip(mappings, fits, strict=True)
+            ]
+
+        result = ScanResult(or_guarded(first, run), first.alpha)
+    raise_warnings(result._notes)
+    return result
+
+
+def _fit(job: tuple[Specification, list[ExposureMapping]], number: int) -> Fitted:
+    spec, mappings = job
+    mapping = mappings[number]
+    try:
+        return fit_target(spec, mapping, spec.alpha / len(mappings))
+    except ValueError as error:
+        kind = TooLarge if isinstance(error, TooLarge) else ValueError
+        raise kind(f"{mapping.label}: {error}") from error

@@ -1,0 +1,1 @@
+"""A bound's coverage and width in simulated worlds: ``simulate``."""

@@ -1,0 +1,124 @@
+"""``simulate``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .._messages import check_count, raise_warnings
+from ..bounds.specification import Options, Specification, or_guarded, specify
+from ..bounds.target import Rehearsed
+from ..exposures.base import Exposure, Searches
+from ..exposures.mapping import build_all, read_exposures
+from ..inputs.experiment import read_study
+from ..runtime.progress import showing
+from ..runtime.workers import check_jobs, draw_tasks, run_tasks
+from .monte_carlo import MonteCarlo, NegativeOutcomes, Worlds
+from .result import SimulationResult
+from .scenarios import find_terrain, read_scenarios
+
+
+def simulate(
+    formula: str,
+    data: Any,
+    exposures: Iterable[Exposure | None] | Mapping[str, Exposure | None],
+    *,
+    scenarios: Any = None,
+    reps: int = 1000,
+    rng: int | np.random.Generator | None = None,
+    n_jobs: int | None = 1,
+    progress: bool | None = None,
+    **options: Any,
+) -> SimulationResult:
+    """Re-randomize on the data's own map and design, and measure the bound's coverage and width.
+
+    Parameters
+    ----------
+    formula, data
+        As for `bound`. The default scenarios take their outcomes from it. Before the draw, write
+        ``"baseline ~ 1"``, or ``"baseline ~ treat + covariates"`` with no column ``treat``; the
+        design must then say everything.
+    exposures
+        As for `scan`. Each is used at ``alpha``, with no correction.
+    scenarios
+        Any of ``"no_effect"``, ``"clustered"``, ``"exposure_model"`` and ``"adversarial"`` (by
+        default all four), or functions; as a list, or a dict that names them. A function takes
+        ``(treatment, rng)``, a 0/1 array in row order and a NumPy generator, and returns every
+        row's outcome. To get the truth it is called again, with the generator in the same state
+        and everyone treated (or no one). With ``monotone="average"`` the truth is the mean of that
+        over many states.
+    reps
+        The number of draws.
+    rng
+        A seed or a generator. The same seed gives the same table for any ``n_jobs`` or backend.
+    n_jobs, progress, **options
+        As for `scan`.
+
+    Returns
+    -------
+    SimulationResult
+        A row for each scenario and exposure.
+
+    Warns
+    -----
+    CausalBoundWarning
+        If a scenario breaks monotonicity.
+
+    See Also
+    --------
+    plan : Compares designs too, at effects that you state.
+
+    References
+    ----------
+    Choi (2018), arXiv:1806.11219, whose simulations the default scenarios follow.
+
+    Examples
+    --------
+    >>> from causalbound import datasets, knn
+    >>> def herd(treatment, rng):
+    ...     return rng.poisson(6, len(treatment)) + 4 * (1 - treatment.mean())
+    >>> schools = datasets.simulated_schools()
+    >>> result = simulate("infections ~ treat", schools, knn(6, 3), scenarios=herd, reps=50, rng=0)
+    >>> result.to_frame()[["scenario", "exposure", "coverage"]]
+      scenario          exposure  coverage
+    0     herd  knn(d=6, dmin=3)       1.0
+
+    The bound covered the truth in all 50 draws, though the exposure is wrong for this world.
+    """
+    reps = check_count("reps", reps)
+    check_jobs(n_jobs)
+    named = read_exposures(exposures)
+    scenarios = list(scenarios) if isinstance(scenarios, Iterator) else scenarios
+    given = replace(Options.of("simulate", options), rng=rng, n_jobs=n_jobs)
+    with showing(progress):
+        study = read_study(formula, data, given.subset, given.missing, treatment="optional")
+        first, table = specify(study, given), study.table
+        searches: Searches = {}
+        mappings = build_all(named, table, searches, study.experiment.subset)
+        terrain = cache(lambda: find_terrain(mappings, table, searches, named))
+
+        def prepare(spec: Specification) -> MonteCarlo:
+            worlds = Worlds(spec, read_scenarios(scenarios, spec, terrain))
+            estimators = [Rehearsed(spec, mapping) for mapping in mappings]
+            return MonteCarlo(worlds, estimators, worlds.expected() if spec.on_average else None)
+
+        def run(spec: Specification) -> SimulationResult:
+            job = or_guarded(spec, prepare)
+            spec, names = job.worlds.spec, list(job.worlds.scenarios)
+            tasks = draw_tasks(reps, table.n, len(mappings) * len(names))
+            record = np.concatenate(run_tasks(MonteCarlo.run, job, tasks, n_jobs, "Draws"))
+            routes = [arm.dependence.route for each in job.estimators for arm in each.arms]
+            return SimulationResult(spec, names, mappings, routes, record)
+
+        try:
+            result = run(first)
+        except NegativeOutcomes:
+            if first.method != "guarded":
+                raise
+            result = run(specify(study, given, negative=True))
+    raise_warnings(result._notes)
+    return result
