@@ -30,6 +30,8 @@ plugins:
       handlers:
         python:
           options:
+            # Shared parameters get their text when the package is imported.
+            force_inspection: true
             docstring_style: numpy
             show_root_heading: true
             show_root_full_path: false

@@ -1,16 +1,19 @@
-"""Imports go one way, as docs/contributing.md says."""
+"""Imports go one way, as docs/contributing.md says, and the code says what it is for."""
 
 import ast
 import graphlib
 import importlib.util
+import inspect
 import re
+
+import causalbound
 
 from .test_examples import ROOT
 
 
 def imports():
     found = {}
-    for path in (ROOT / "causalbound").glob("*/**/*.py"):
+    for path in (ROOT / "causalbound").rglob("*.py"):
         name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
         nodes = [
             n
@@ -32,6 +35,8 @@ def test_each_folder_imports_only_from_those_above_it_in_the_map():
         r"^\| `(\w+)/`", (ROOT / "docs" / "contributing.md").read_text("utf-8"), re.M
     )
     for name, used in imports().items():
+        if name.split(".")[1].startswith("_"):
+            continue
         folders = {
             module.split(".")[1] for module in used if not module.split(".")[1].startswith("_")
         }
@@ -41,3 +46,33 @@ def test_each_folder_imports_only_from_those_above_it_in_the_map():
 def test_there_are_no_cycles():
     modules = imports()
     assert set(graphlib.TopologicalSorter(modules).static_order()) >= set(modules)
+
+
+def test_no_public_name_shadows_a_folder():
+    assert not {path.name for path in (ROOT / "causalbound").iterdir()} & (
+        set(causalbound.__all__) - {"datasets"}
+    )
+
+
+def test_every_class_and_every_imported_function_says_what_it_is_for():
+    trees = {p: ast.parse(p.read_text("utf-8")) for p in (ROOT / "causalbound").rglob("*.py")}
+    nodes = [node for tree in trees.values() for node in ast.walk(tree)]
+    imported = {a.name for n in nodes if isinstance(n, ast.ImportFrom) and n.level for a in n.names}
+    silent = [
+        f"{path.relative_to(ROOT)}: {node.name}"
+        for path, tree in trees.items()
+        for node in tree.body
+        if isinstance(node, ast.ClassDef)
+        or (isinstance(node, ast.FunctionDef) and node.name in imported)
+        if not ast.get_docstring(node)
+    ]
+    assert not silent
+
+
+def test_the_help_on_each_public_function_describes_every_argument():
+    for name in causalbound.__all__:
+        if inspect.isfunction(function := getattr(causalbound, name)):
+            entries = re.findall(r"^([\w*, ]+)\n {4}(\S.*)", inspect.getdoc(function), re.M)
+            described = {each.strip("* ") for names, _ in entries for each in names.split(",")}
+            assert described >= set(inspect.signature(function).parameters), name
+            assert not [text for _, text in entries if text.startswith(("...", "As for"))], name

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Any
 
 from .._messages import raise_warnings
+from .._parameters import shared_parameters
 from ..designs.base import Design
 from ..exposures.base import Exposure
 from ..exposures.mapping import ExposureMapping, build_one
-from ..inputs.experiment import read_study
+from ..inputs.experiment import Missing, read_study
 from ..probabilities.simulated.batches import Probabilities
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng
-from .fit import fit_target
+from .fit import fit_target, for_check
 from .methods.registry import Method
 from .result import BoundResult
-from .specification import Monotone, Options, Specification, or_guarded, specify
+from .specification import Aim, Direction, Monotone, Options, Specification, or_guarded, specify
 
 
+@shared_parameters
 def bound(
     formula: str,
     data: Any,
@@ -26,13 +28,13 @@ def bound(
     design: Design | None = None,
     method: Method | None = None,
     alpha: float = 0.05,
-    target: Literal["treated", "control", "effect"] = "treated",
-    direction: Literal["decrease", "increase"] = "decrease",
+    target: Aim = "treated",
+    direction: Direction = "decrease",
     cap: Any = None,
     joint: bool | None = None,
     monotone: Monotone = "unit",
     subset: Any = None,
-    missing: Literal["raise", "drop"] = "raise",
+    missing: Missing = "raise",
     probabilities: Probabilities = "auto",
     draws: int | None = None,
     rng: Rng = 0,
@@ -49,14 +51,10 @@ def bound(
     Parameters
     ----------
     formula
-        ``"outcome ~ treatment"``, optionally ``+`` pre-treatment covariates.
     data
-        A pandas or Polars DataFrame, or a dict of columns, with a row for each unit.
     exposure
-        From `knn`, `radius`, `network` or `groups`. ``None`` is the unit's own treatment alone.
     design
-        From `bernoulli`, `complete`, `two_stage` or `from_draws`. ``None`` assumes independent
-        assignment at the observed treated share.
+        ... ``None`` assumes independent assignment at the observed treated share.
     method
         ``"guarded"`` is the one to publish: it allows for what the draw may have missed. ``"choi"``
         is the paper's bound. ``"centered"`` is the tightest. ``"finite"`` is proved for every
@@ -64,7 +62,6 @@ def bound(
         where those cannot serve: with no exact probabilities, no cap, negative outcomes, ``joint``
         or ``monotone="average"``.
     alpha
-        One minus the confidence level.
     target
         The mean outcome if all were ``"treated"``, if all were ``"control"``, or the first minus
         the second, ``"effect"``.
@@ -83,19 +80,14 @@ def bound(
         assumes that only of each unit's expected outcome, such as its risk, and bounds the mean of
         those. Its margin is wider.
     subset
-        A boolean mask, or a column, of the units to average over. The others stay in neighborhoods.
     missing
-        ``"drop"`` treats units with no outcome as outside ``subset``, with a warning.
     probabilities
         ``"auto"`` lets ``"guarded"`` take the quickest sound route: ``"exact"``, ``"simulated"``,
         or as a last resort ``"pair-free"``. ``"centered"`` can be asked for the first two.
-    draws, rng
-        The number of draws for simulated probabilities, by default some thousands, and their seed.
+    draws
+    rng
     n_jobs
-        The joblib workers for those draws. By default threads, or what ``joblib.parallel_config``
-        has set. It changes no number.
     progress
-        ``None`` shows a bar for long fits, in a terminal or notebook only.
 
     Returns
     -------
@@ -155,7 +147,16 @@ def bound(
     return result
 
 
-def answer(spec: Specification, mapping: ExposureMapping) -> BoundResult:
-    return or_guarded(
-        spec, lambda used: BoundResult(used, mapping, fit_target(used, mapping, used.alpha))
-    )
+def answer(
+    spec: Specification, mapping: ExposureMapping, *, keep_guarded: bool = False
+) -> BoundResult:
+    """The bound for one exposure, on data that has been read."""
+
+    def run(used: Specification) -> BoundResult:
+        fitted = fit_target(used, mapping, used.alpha, keep_guarded=keep_guarded)
+        result = BoundResult(used, mapping, fitted)
+        if fitted.guarded_in_full and result._guarded is not None:
+            result._safer = BoundResult(for_check(used), mapping, fitted.guarded_in_full)
+        return result
+
+    return or_guarded(spec, run)

@@ -53,6 +53,7 @@ class Fitted:
     """With neither a cap nor a floor, if those may have spoiled the bound."""
     notes: Sequence[Note] = ()
     """Those that belong to neither arm."""
+    guarded_in_full: Fitted | None = None
 
     def part(self, k: int) -> Fitted:
         """One arm of an effect, as a fit of its own."""
@@ -64,19 +65,43 @@ class Fitted:
         return Fitted([self.arms[k]], alone(self.bounds), self.checks, guarded)
 
 
-def fit_target(spec: Specification, mapping: ExposureMapping, alpha: float) -> Fitted:
+def fit_target(
+    spec: Specification, mapping: ExposureMapping, alpha: float, *, keep_guarded: bool = False
+) -> Fitted:
+    """Bound the target on the observed draw, and run the checks on that. With ``keep_guarded``, a
+    guarded bound that a check needs gets all that a result of its own would."""
+    fits, bounds, to_check = _fit_arms(spec, mapping, alpha)
+    mechanism, hoods = spec.assignment.mechanism, mapping.neighborhoods
+    shared = Fitted(
+        fits,
+        bounds,
+        check_monotonicity(spec, hoods),
+        notes=neighbor_balance_notes(spec.experiment, mechanism, hoods),
+    )
+    guarded = in_full = unboxed = None
+    if to_check and keep_guarded:
+        arms, guarded, _ = _fit_arms(for_check(spec), mapping, alpha)
+        in_full = replace(shared, arms=arms, bounds=guarded)
+    elif to_check:
+        guarded = _plain(for_check(spec), mapping)
+    if _spoiled(spec, bounds, alpha):
+        unboxed = _plain(for_check(spec.unboxed()), mapping).whole
+    if (
+        in_full is not None
+        and unboxed is not None
+        and _spoiled(spec.guarded(), in_full.bounds, alpha)
+    ):
+        in_full = replace(in_full, unboxed=unboxed)
+    return replace(shared, guarded=guarded, unboxed=unboxed, guarded_in_full=in_full)
+
+
+def _fit_arms(
+    spec: Specification, mapping: ExposureMapping, alpha: float
+) -> tuple[list[ArmFit], Bounds, bool]:
     fits, sides, to_check = zip(
         *(_fit(spec, mapping, name, alpha / len(spec.arms)) for name in spec.arms), strict=True
     )
-    bounds = _combined(spec, mapping, list(sides))
-    return Fitted(
-        list(fits),
-        bounds,
-        check_monotonicity(spec, mapping.neighborhoods),
-        _plain(for_check(spec), mapping) if any(to_check) else None,
-        _plain(for_check(spec.unboxed()), mapping).whole if _spoiled(spec, bounds, alpha) else None,
-        neighbor_balance_notes(spec.experiment, spec.assignment.mechanism, mapping.neighborhoods),
-    )
+    return list(fits), _combined(spec, mapping, list(sides)), any(to_check)
 
 
 def _spoiled(spec: Specification, bounds: Bounds, alpha: float) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, get_args
 
 import pandas as pd
 
@@ -21,6 +21,8 @@ from .specification import Specification
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+Picture = Literal["outcomes", "map"]
 
 
 class BoundResult(Interval):
@@ -60,6 +62,8 @@ class BoundResult(Interval):
     condition_met: bool | None
     variance_floor: float | None
     parts: dict[str, BoundResult]
+    _safer: BoundResult | None = None
+    """For a report: the guarded bound, if this one drew the warning of a miss."""
 
     def __init__(
         self,
@@ -328,14 +332,12 @@ class BoundResult(Interval):
         }
         return pd.DataFrame([row]).astype({"variance_floor": float})
 
-    def plot(
-        self, kind: Literal["outcomes", "map"] = "outcomes", *, ax: Axes | None = None
-    ) -> Axes:
+    def plot(self, kind: Picture = "outcomes", *, ax: Axes | None = None) -> Axes:
         """Draw the outcomes by exposure with the bound, or the ``"map"`` of who is exposed."""
         need_matplotlib()
         from .plots import maps, outcomes
 
-        check_choice("kind", kind, ("outcomes", "map"))
+        check_choice("kind", kind, get_args(Picture))
         return (maps if kind == "map" else outcomes).draw(self._view(), ax)
 
     def _view(self) -> BoundView:

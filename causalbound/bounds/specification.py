@@ -23,6 +23,8 @@ from .limit import Ends
 from .methods.registry import METHODS
 
 R = TypeVar("R")
+Aim = Literal["treated", "control", "effect"]
+Direction = Literal["decrease", "increase"]
 Monotone = Literal["unit", "average"]
 
 
@@ -47,6 +49,7 @@ class Options:
 
     @classmethod
     def of(cls, caller: str, given: dict[str, Any]) -> Options:
+        """From the keywords that ``caller`` was given, refusing any that are not options."""
         known = [field.name for field in fields(cls)]
         for name in given:
             if name not in known:
@@ -86,10 +89,12 @@ class Specification:
 
     @property
     def arms(self) -> tuple[str, ...]:
+        """The means that the target is made from."""
         return ("treated", "control") if self.target == "effect" else (self.target,)
 
     @property
     def on_average(self) -> bool:
+        """Whether monotonicity is assumed only of expected outcomes."""
         return self.monotone == "average"
 
     def boxed(self, arm: str) -> bool:
@@ -118,6 +123,7 @@ class Specification:
         )
 
     def ends(self, arm: str) -> Ends:
+        """What is known of the arm's mean with no confidence statement."""
         floor, ceiling = -math.inf if self.floorless else 0.0, math.inf
         if self.cap is not None:
             ceiling = float(self.cap[self.experiment.subset].mean())
@@ -130,9 +136,8 @@ class Specification:
     def guarded(self, why: str = "") -> Specification:
         """The same for the guarded bound. ``why`` is for when that replaces the default."""
         text = f'Used method="guarded" in place of "{self.method}", because {why}.'
-        return replace(
-            self, method="guarded", notes=self.notes + (Note(text, doubt=False),) * bool(why)
-        )
+        notes = (*self.notes, Note(text, doubt=False)) if why else self.notes
+        return replace(self, method="guarded", notes=notes)
 
 
 def or_guarded(spec: Specification, run: Callable[[Specification], R]) -> R:
@@ -152,8 +157,8 @@ def is_mirrored(arm: str, direction: str) -> bool:
 
 def check_options(options: Options, experiment: Experiment) -> tuple[str, float, Settings]:
     """The method, alpha and settings. What is refused here is wrong whatever the outcomes."""
-    check_choice("target", options.target, ("treated", "control", "effect"))
-    check_choice("direction", options.direction, ("decrease", "increase"))
+    check_choice("target", options.target, get_args(Aim))
+    check_choice("direction", options.direction, get_args(Direction))
     if options.method is not None:
         check_choice("method", options.method, tuple(METHODS))
     check_choice("monotone", options.monotone, get_args(Monotone))
@@ -177,7 +182,8 @@ def check_options(options: Options, experiment: Experiment) -> tuple[str, float,
 
 
 def specify(study: Study, options: Options, *, negative: bool = False) -> Specification:
-    """``negative`` says that outcomes can be negative, even if none in the data is."""
+    """Read the options against the data, and choose the method. ``negative`` says that outcomes
+    can be negative, even if none in the data is."""
     (experiment, table, outcome), target, direction = study, options.target, options.direction
     method, alpha, settings = check_options(options, experiment)
     rises = target == "effect" or is_mirrored(target, direction)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from .._messages import check_alpha, check_choice, raise_warnings
+from .._parameters import Alternative, shared_parameters
 from ..designs.assignment import read_design
 from ..designs.base import Design
 from ..designs.complete import complete
 from ..exposures.base import Exposure
 from ..exposures.mapping import build_one
-from ..inputs.experiment import Study, read_study
+from ..inputs.experiment import Missing, Study, read_study
 from ..inputs.ranges import read_limits
 from ..inputs.tables.table import Table
 from ..probabilities.simulated.batches import Settings
@@ -20,20 +21,23 @@ from ..runtime.seeds import Rng
 from .comparison import PLAIN_ONLY, compare_arms, compare_exposed, read_weights
 from .result import ContrastResult
 
+Method = Literal["normal", "exact"]
 
+
+@shared_parameters
 def contrast(
     formula: str,
     data: Any,
     exposure: Exposure | None = None,
     *,
     design: Design | None = None,
-    method: Literal["normal", "exact"] = "normal",
+    method: Method = "normal",
     alpha: float = 0.05,
-    alternative: Literal["two-sided", "greater", "less"] = "two-sided",
+    alternative: Alternative = "two-sided",
     limits: tuple[float, float] | None = None,
     freq_weights: Any = None,
     subset: Any = None,
-    missing: Literal["raise", "drop"] = "raise",
+    missing: Missing = "raise",
     draws: int | None = None,
     rng: Rng = 0,
     progress: bool | None = None,
@@ -48,13 +52,15 @@ def contrast(
     ----------
     formula
         ``"outcome ~ treatment"``.
-    data, exposure, alpha, subset, missing, progress
-        As for `bound`.
+    data
+    exposure
     design
-        As for `bound`, except that ``None`` without an exposure assumes a fixed number treated.
+        ... ``None`` assumes a fixed number treated; or, with an exposure, independent assignment at
+        the observed treated share.
     method
         ``"exact"`` needs no approximation. It is for 0/1 outcomes without an exposure, blocks,
         clusters or unequal probabilities.
+    alpha
     alternative
         ``"greater"`` gives a lower bound and ``"less"`` an upper bound, as in SciPy.
     limits
@@ -62,8 +68,11 @@ def contrast(
     freq_weights
         A column with the number of units that each row stands for, so that a table of counts is
         enough. It needs the same kind of design as ``"exact"``.
+    subset
+    missing
     draws, rng
         For where exact probabilities are past the limits, and draws from the design stand in.
+    progress
 
     Returns
     -------
@@ -92,8 +101,8 @@ def contrast(
     more clicks among those who saw it, or fewer among those who did not.
     """
     alpha = check_alpha(alpha)
-    check_choice("method", method, ("normal", "exact"))
-    check_choice("alternative", alternative, ("two-sided", "greater", "less"))
+    check_choice("method", method, get_args(Method))
+    check_choice("alternative", alternative, get_args(Alternative))
     table, settings = Table.of(data), Settings.checked("auto", draws, rng, None)
     weights = None if freq_weights is None else read_weights(freq_weights, table)
     study = read_study(formula, table, subset, missing, weights=weights)
@@ -137,6 +146,7 @@ def compare(
     *,
     exact: bool = False,
 ) -> ContrastResult:
+    """The contrast, on data that has been read."""
     experiment = study.experiment
     assignment = read_design(design, study, complete() if exposure is None else None)
     mechanism = assignment.mechanism

@@ -29,6 +29,7 @@ class Assignment:
 
     @property
     def words(self) -> str:
+        """The design as a summary states it."""
         if not self.assumed:
             return self.name
         return (
@@ -58,6 +59,7 @@ class Design(ABC):
 
 
 def check_design(design: Any) -> None:
+    """Refuse what is neither a design nor ``None``."""
     if design is not None and not isinstance(design, Design):
         raise TypeError(
             "design must be None or come from bernoulli(), complete(), two_stage() or "
@@ -98,6 +100,7 @@ class RandomizationUnits:
         return by_cell
 
     def treated(self, treated: Bools) -> Bools:
+        """Each cell's treatment, which must not vary within it."""
         return self.values(
             treated,
             "Treatment",

@@ -48,6 +48,8 @@ def bernoulli(p: Any, *, clusters: Any = None) -> Design:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bernoulli(Design):
+    """What `bernoulli` returns."""
+
     _p: Any
     _clusters: Any
 

@@ -16,6 +16,7 @@ FAR = 5.0
 
 
 def unlikely_note(evidence: str, remedy: str = CHECK_P) -> Note:
+    """The warning for a draw that the design could hardly have made."""
     return Note(f"{evidence}, which is wildly unlikely under the design. {remedy}")
 
 
@@ -34,6 +35,7 @@ def count_gap(treated: int, n: int, p: float, noun: str = "units") -> str | None
 
 
 def against_draws(observed: int, counts: Ints) -> str | None:
+    """The evidence, if the number treated lies far from the ``counts`` in other draws."""
     if len(counts) < 20 or counts.min() <= observed <= counts.max():
         return None
     if abs(observed - counts.mean()) <= FAR * counts.std():

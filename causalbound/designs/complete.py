@@ -52,6 +52,8 @@ def complete(*, blocks: Any = None, clusters: Any = None, share: float | None = 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Complete(Design):
+    """What `complete` returns."""
+
     _blocks: Any
     _clusters: Any
     _share: float | None

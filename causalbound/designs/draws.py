@@ -111,6 +111,8 @@ def _listing_notes(draws: Draws) -> tuple[Note, ...]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FromDraws(Design):
+    """What `from_draws` returns."""
+
     _assignments: Bools
     _labels: Any
     _chances: Floats | None

@@ -32,6 +32,19 @@ class Strata(NamedTuple):
     """The saturation that each lot was dealt, as a number. ``None`` if the lots are the cells."""
 
 
+class Doses(NamedTuple):
+    """The shares to treat that a design deals to clusters, before it draws their units."""
+
+    shares: Floats
+    """The distinct ones, from the lowest."""
+    cluster: Ints
+    """For each row of the data."""
+    dealt: Ints
+    """Each cluster's place in ``shares``, in the observed draw."""
+    chances: Floats
+    """Clusters by shares."""
+
+
 class Mechanism(ABC):
     """Treatment drawn for *cells*, the randomization units: clusters, or single units."""
 
@@ -47,6 +60,17 @@ class Mechanism(ABC):
     def draw(self, rng: np.random.Generator) -> Bools:
         """One assignment, by row."""
         return self.sample(rng, 1)[self.cell, 0]
+
+    def deal(self, rng: np.random.Generator) -> tuple[Bools, Floats | None]:
+        """One assignment by row, and each row's share if the design has ``doses``."""
+        return self.draw(rng), None
+
+    def one_untreated(
+        self, eligible: Bools, treated: Bools, rng: np.random.Generator
+    ) -> tuple[Bools, Mechanism] | None:
+        """Focal cells that leave the ``doses`` free to be redrawn, and the mechanism with those
+        cells held. ``None`` if the design has no such rule."""
+        return None
 
     def given(self, free: Bools, treated: Bools) -> Mechanism | None:
         """The mechanism once the cells that are not ``free`` are held as ``treated`` has them, or
@@ -75,6 +99,21 @@ class Mechanism(ABC):
         return self.cell if len(self.p) < len(self.cell) else None
 
     @property
+    def doses(self) -> Doses | None:
+        """``None`` unless the design makes levels of exposure by itself."""
+        return None
+
+    @property
+    def drawn_together(self) -> Ints | None:
+        """By row: the clusters that were dealt a treatment or a share as one, if any were."""
+        return self.clusters if self.doses is None else self.doses.cluster
+
+    @property
+    def matched(self) -> Ints | None:
+        """A number for each cell, which it shares with any whose treatment its own settles."""
+        return None
+
+    @property
     def linked(self) -> Ints | None:
         """A group for each cell, if cells depend strongly on others, as in a matched pair."""
         return None
@@ -101,6 +140,7 @@ class Mechanism(ABC):
 
     @property
     def independent(self) -> bool:
+        """Whether each cell has a coin of its own."""
         return False
 
     @property
@@ -114,6 +154,7 @@ class Mechanism(ABC):
         return (self.p > 0) & (self.p < 1)
 
     def by_cell(self, treated: Bools) -> Bools:
+        """From a treatment by row to one by cell."""
         cells = np.zeros(len(self.p), bool)
         cells[self.cell] = treated
         return cells
@@ -125,6 +166,8 @@ class Mechanism(ABC):
 
 
 class _Flipped(Mechanism):
+    """Any mechanism with its two arms exchanged."""
+
     def __init__(self, original: Mechanism) -> None:
         self._original, self.cell, self.p = original, original.cell, 1 - original.p
 

@@ -49,12 +49,14 @@ class Sampled:
         return self._search[1]
 
     def covariance(self, first: Ints, second: Ints) -> Floats:
+        """Between the treatments of pairs of cells."""
         both = np.empty(len(first))
         for part in slices(len(first), 2**22 // self._draws.shape[1]):
             both[part] = (self._draws[first[part]] & self._draws[second[part]]).mean(axis=1)
         return both - self._p[first] * self._p[second]
 
     def spread(self, weights: Floats) -> Spread:
+        """How much the sum of the treated cells' ``weights`` varies."""
         n, n_draws = self._draws.shape
         group = np.arange(n) if self.groups is None else self.groups
         by_group = pattern(group, np.ones(n, int), n, weights).T

@@ -81,6 +81,7 @@ def by_first_place(codes: Ints, order: Ints) -> Ints:
 
 
 def log_choose(n: int | Ints, k: Ints) -> Floats:
+    """The logarithm of the binomial coefficient."""
     return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
 
 

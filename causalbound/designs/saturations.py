@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import xlog1py, xlogy
 
 from ..numerics.arrays import Bools, Floats, Ints, inverse
-from .mechanism import Listing, Mechanism, Strata
+from .mechanism import Doses, Listing, Mechanism, Strata
 from .sampling import (
     all_subsets,
     all_together,
@@ -52,6 +52,7 @@ class Saturations(Mechanism):
     def of(
         cls, cluster: Ints, block: Ints, shares: Floats, level: Ints, within: str
     ) -> Saturations:
+        """``cluster`` is by row, and ``block`` and ``level`` are by cluster."""
         sizes = np.bincount(cluster)
         distinct, kind = np.unique(sizes, return_inverse=True)
         chances = [[count_chances(int(n), s, within) for s in shares] for n in distinct]
@@ -79,6 +80,10 @@ class Saturations(Mechanism):
         means = np.array([[(c * np.arange(len(c))).sum() for c in row] for row in self.chances])
         share = (self.level_chances * means[self.kind]).sum(axis=1) / np.maximum(self.sizes, 1)
         return np.round(share, 14)[self.linked]
+
+    @cached_property
+    def doses(self) -> Doses:
+        return Doses(self.shares, self.cluster, self.level, self.level_chances)
 
     @property
     def strata(self) -> Strata:

@@ -24,7 +24,8 @@ def merged(shares: Floats) -> Floats:
 def not_dealt_notes(
     shares: Floats, level: Ints, sizes: Ints, block: Ints, counts: Floats | None
 ) -> list[Note]:
-    """``level``, ``sizes``, ``block`` and the ``counts`` treated are by cluster."""
+    """For shares that look observed, or chosen by size. ``level``, ``sizes``, ``block`` and the
+    ``counts`` treated are by cluster."""
     observed = counts is not None and np.abs(counts / sizes - shares[level]).max() < 0.0051
     thin = (np.bincount(level) <= 2).sum() >= 3
     if len(shares) > max(4, len(level) / 2) or (len(shares) > 4 and observed and thin):

@@ -38,10 +38,12 @@ class Stratified(Mechanism):
 
     @classmethod
     def with_counts(cls, cell: Ints, block: Ints, counts: Ints) -> Stratified:
+        """With ``counts`` cells treated in the blocks."""
         return cls(cell, (counts / np.bincount(block))[block], block, counts)
 
     @cached_property
     def block_size(self) -> Ints:
+        """The number of cells in each block."""
         assert self.block is not None
         return np.bincount(self.block)
 
@@ -59,7 +61,7 @@ class Stratified(Mechanism):
         if self.block is None:
             return None
         small = (self.block_size <= SMALL_BLOCK)[self.block] & self.random
-        return self.joined(small) if small.any() else None
+        return self._joined(small) if small.any() else None
 
     @property
     def strata(self) -> Strata | None:
@@ -72,7 +74,11 @@ class Stratified(Mechanism):
         others = np.maximum(self.block_size - 1, 1)[block]
         return (block == self.block[second]) * p * (p - 1) / others
 
-    def joined(self, cells: Bools) -> Ints:
+    @property
+    def matched(self) -> Ints | None:
+        return None if self.block is None else self._joined(self.block_size[self.block] == 2)
+
+    def _joined(self, cells: Bools) -> Ints:
         """A number for each cell, which these ``cells`` share with the first of their block."""
         first = (np.cumsum(self.block_size) - self.block_size)[self.block]
         return np.where(cells, first, np.arange(len(first)))

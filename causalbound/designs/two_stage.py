@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from .checks import count_gap, unlikely_note
 from .saturations import Saturations, Undealt
 from .shares import could_be_coins, merged, not_dealt_notes
 
+Within = Literal["complete", "bernoulli"]
 COLUMN = "saturation"
 _SHARES = "Pass shares from 0 to 1, not percentages: 0.4 for 40%."
 
@@ -25,7 +26,7 @@ def two_stage(
     saturation: Any,
     *,
     blocks: Any = None,
-    within: Literal["complete", "bernoulli"] | None = None,
+    within: Within | None = None,
 ) -> Design:
     """Each cluster is dealt a share to treat, and its units are then drawn at that share.
 
@@ -62,7 +63,7 @@ def two_stage(
     two_stage('village', [0, 0.5, 0.9])
     """
     if within is not None:
-        check_choice("within", within, ("complete", "bernoulli"))
+        check_choice("within", within, get_args(Within))
     if clusters is None:
         raise TypeError("two_stage() needs the column that labels the clusters.")
     if not isinstance(saturation, str) and (np.ndim(saturation) != 1 or len(saturation) < 2):
@@ -74,6 +75,8 @@ def two_stage(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TwoStage(Design):
+    """What `two_stage` returns."""
+
     _clusters: Any
     _saturation: Any
     _blocks: Any

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from .._messages import check_alpha, check_choice, raise_warnings, show
+from .._parameters import shared_parameters
 from ..designs.assignment import read_design
 from ..designs.base import Design
 from ..designs.mechanism import Mechanism
-from ..designs.saturations import Saturations
 from ..exposures.base import Exposure, Searches
 from ..exposures.mapping import ExposureMapping, build_one, find_neighborhoods
 from ..exposures.rings import Rings, read_breaks
-from ..inputs.experiment import Study, read_study
+from ..inputs.experiment import Missing, Study, read_study
 from ..numerics.arrays import Bools, Ints
 from ..probabilities.simulated.batches import Settings
 from ..runtime.progress import showing
@@ -22,7 +22,11 @@ from .estimate import LevelEstimator
 from .levels import ByDistance, ByOthers, BySaturation, Levels
 from .result import EffectsResult
 
+Method = Literal["hajek", "ht"]
+Average = Literal["units", "clusters"]
 
+
+@shared_parameters
 def effects(
     formula: str,
     data: Any,
@@ -31,11 +35,11 @@ def effects(
     design: Design | None = None,
     counts: Iterable[int] | None = None,
     shares: Iterable[float] | None = None,
-    method: Literal["hajek", "ht"] = "hajek",
-    average: Literal["units", "clusters"] = "units",
+    method: Method = "hajek",
+    average: Average = "units",
     alpha: float = 0.05,
     subset: Any = None,
-    missing: Literal["raise", "drop"] = "raise",
+    missing: Missing = "raise",
     probabilities: Literal["auto", "exact", "simulated"] = "auto",
     draws: int | None = None,
     rng: Rng = 0,
@@ -50,12 +54,14 @@ def effects(
 
     Parameters
     ----------
-    formula, data, design, alpha, subset, missing, probabilities, draws, rng, n_jobs, progress
-        As for `bound`. Outcomes may be negative.
+    formula
+    data
     exposure
-        As for `bound`: a neighborhood is ``"high"`` if its other members do what the exposure asks
-        of them, else ``"low"``. Or `rings`. ``None`` compares the saturations of `two_stage`, and
-        under any other design the two arms.
+        From `knn`, `radius`, `network` or `groups`: a neighborhood is ``"high"`` if its other
+        members do what the exposure asks of them, else ``"low"``. Or `rings`. ``None`` compares the
+        saturations of `two_stage`, and under any other design the two arms.
+    design
+        ... ``None`` assumes independent assignment at the observed treated share.
     counts, shares
         In place of high and low, the lower ends of classes of the number, or the share, of other
         members treated. The first class starts at 0.
@@ -64,6 +70,15 @@ def effects(
         number of units: it is unbiased, but noisier, and takes no covariates.
     average
         Whether each unit or each cluster counts the same.
+    alpha
+    subset
+    missing
+    probabilities
+        How each unit's chance of each level is found. ``"auto"`` is exact where that is quick.
+    draws
+    rng
+    n_jobs
+    progress
 
     Returns
     -------
@@ -122,8 +137,9 @@ def estimate_effects(
     method: str = "hajek",
     average: str = "units",
 ) -> EffectsResult:
-    check_choice("method", method, ("hajek", "ht"))
-    check_choice("average", average, ("units", "clusters"))
+    """The effects, on data that has been read."""
+    check_choice("method", method, get_args(Method))
+    check_choice("average", average, get_args(Average))
     experiment, assignment = study.experiment, read_design(design, study)
     if method == "ht" and experiment.covariates:
         raise ValueError(
@@ -149,6 +165,7 @@ def find_levels(
     counts: Any = None,
     shares: Any = None,
 ) -> Levels:
+    """The levels that the exposure, or else the design, makes, with their chances."""
     table, used = study.table, study.experiment.subset
     if counts is not None and shares is not None:
         raise ValueError("Give counts or shares, not both.")
@@ -165,8 +182,8 @@ def find_levels(
     mapping = (
         exposure if isinstance(exposure, ExposureMapping) else build_one(exposure, table, used)
     )
-    if isinstance(mechanism, Saturations) and not mapping.neighborhoods.measure:
-        return BySaturation(mechanism)
+    if mechanism.doses and not mapping.neighborhoods.measure:
+        return BySaturation(mechanism.doses)
     return ByOthers(
         mapping,
         _classes("counts", counts),
@@ -179,9 +196,8 @@ def find_levels(
 
 def cluster_of(mechanism: Mechanism, levels: Levels) -> Ints | None:
     """By row: the design's clusters, else the exposure's groups."""
-    if isinstance(mechanism, Saturations):
-        return mechanism.cluster
-    return levels.hoods.groups if mechanism.clusters is None else mechanism.clusters
+    clusters = mechanism.drawn_together
+    return levels.hoods.groups if clusters is None else clusters
 
 
 def _classes(name: str, given: Any) -> list[float] | None:

@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..designs.mechanism import Mechanism
-from ..designs.saturations import Saturations
+from ..designs.mechanism import Doses, Mechanism
 from ..exposures.mapping import ExposureMapping, neighborhood_facts
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import Rule, RuleTable
@@ -24,7 +23,7 @@ Level = tuple[int | None, Any]
 
 
 class Levels(ABC):
-    """All that does not depend on the draw. Arrays are by position in ``hoods``."""
+    """The levels and each unit's chance of them. Arrays are by position in ``hoods``."""
 
     hoods: Neighborhoods
     rule: RuleTable
@@ -44,6 +43,7 @@ class Levels(ABC):
         """Each unit's place in ``values``, for a treatment by position."""
 
     def comparisons(self) -> dict[str, tuple[Level, Level]]:
+        """The pairs of levels that a result reports, by their terms."""
         # With dmin=1 no neighborhood is low, and the least exposure is the next value.
         least, *others = dropwhile(
             lambda value: not (self.prob[0, value].any() or self.prob[1, value].any()), self.values
@@ -66,6 +66,7 @@ class Levels(ABC):
         return [pair for term, pair in reversed(named.items()) if term.split(" at ")[0] == kind]
 
     def facts(self) -> list[tuple[str, str]]:
+        """The lines of a summary that say what the levels are."""
         return [("Exposure", f"{self.label}: {self.meaning}"), *neighborhood_facts(self.hoods)]
 
 
@@ -192,14 +193,13 @@ class ByDistance(Levels):
 class BySaturation(Levels):
     """By the saturation of a unit's own cluster."""
 
-    def __init__(self, mechanism: Saturations) -> None:
-        self.hoods = Neighborhoods.alone(len(mechanism.cell))
+    def __init__(self, doses: Doses) -> None:
+        self.hoods = Neighborhoods.alone(len(doses.cluster))
         self.rule = Rule().tabulate(self.hoods.sizes)
         self.label, self.meaning = "saturation", "the share that a unit's cluster was assigned"
-        self.axis, self.values = "Saturation", mechanism.shares.tolist()
-        cluster = mechanism.cluster
-        self._observed = mechanism.shares[mechanism.level][cluster]
-        dealt = take(mechanism.level_chances, cluster).T
+        self.axis, self.values = "Saturation", doses.shares.tolist()
+        self._observed = doses.shares[doses.dealt][doses.cluster]
+        dealt = take(doses.chances, doses.cluster).T
         self.prob = {
             (own, share): chance * {0: 1 - share, 1: share, None: 1}[own]
             for own in (0, 1, None)

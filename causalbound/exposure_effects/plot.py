@@ -18,6 +18,7 @@ _ARMS = {
 
 
 def draw(means: pd.DataFrame, title: str, x: str, y: str, ax: Axes | None) -> Axes:
+    """A line for each own treatment, across the neighborhood's values."""
     ax = style.axes(ax)
     values = list(means.index.unique("neighborhood"))
     values = sorted(values, key=lambda value: value == "high" if isinstance(value, str) else value)

@@ -339,7 +339,7 @@ class EffectsResult(Result):
         ]
         return (
             f"<EffectsResult: "
-            f"{', '.join(found[:3] + ['...'] * (len(found) > 3)) or 'no comparison'}>"
+            f"{', '.join([*found[:3], '...'] if len(found) > 3 else found) or 'no comparison'}>"
         )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from .tables.copies import copy_notes
 from .tables.table import Column, Table
 from .tables.values import answers, answers_as_numbers, none_notes, numbers, yes_or_no
 
+Missing = Literal["raise", "drop"]
 KEEP_ROWS = "Dropping the row would change other units' neighborhoods."
 
 
@@ -29,6 +30,7 @@ class Rows:
     assigned: Bools | None = None
 
     def expand(self, values: Any, fill: Any = 0) -> Any:
+        """From a value for each assigned row to one for each of the user's."""
         if self.assigned is None:
             return values
         whole = np.full(len(self.index), fill, values.dtype)
@@ -36,9 +38,11 @@ class Rows:
         return whole
 
     def reduce(self, values: Any) -> Any:
+        """From a value for each of the user's rows to one for each that was assigned."""
         return values if self.assigned is None else values[self.assigned]
 
     def series(self, values: Any, name: str, fill: Any = 0) -> pd.Series:
+        """For a result's attribute, on the user's index."""
         return pd.Series(self.expand(values, fill), self.index, name=name, copy=True)
 
 
@@ -63,6 +67,7 @@ class Experiment:
 
     @property
     def binary(self) -> bool:
+        """Whether every outcome is 0 or 1."""
         return bool(((self.outcome == 0) | (self.outcome == 1)).all())
 
     def facts(self, treatment_remark: str = "") -> list[tuple[str, str]]:
@@ -72,10 +77,13 @@ class Experiment:
         return facts + ([("Covariates", self.covariates.terms)] if self.covariates else [])
 
     def unit_facts(self) -> list[tuple[str, str]]:
+        """The lines of a summary that count the units."""
         n, rows = int(self.subset.sum()), len(self.subset)
-        others = f" averaged over, and {rows - n:,} more that only act as neighbors" * (rows > n)
-        treated = [("Treated", f"{(self.treated & self.subset).sum():,}")]
-        return [("Units", f"{n:,}{others}"), *treated * bool(self.treatment_name)]
+        others = f" averaged over, and {rows - n:,} more that only act as neighbors"
+        facts = [("Units", f"{n:,}{others if rows > n else ''}")]
+        if self.treatment_name:
+            facts.append(("Treated", f"{(self.treated & self.subset).sum():,}"))
+        return facts
 
 
 class Study(NamedTuple):
@@ -96,8 +104,9 @@ def read_study(
     weights: Floats | None = None,
     treatment: Treatment = "required",
 ) -> Study:
-    """``weights`` are the numbers of units that the rows stand for."""
-    check_choice("missing", missing, ("raise", "drop"))
+    """Read and check what a formula names. ``weights`` are the numbers of units that the rows
+    stand for."""
+    check_choice("missing", missing, get_args(Missing))
     roles = read_formula(formula, Table.of(data), treatment)
     table, everyone = roles.table, np.ones(roles.table.n, bool)
     arm = roles.treatment and roles.treatment.evaluate(table, "treatment", everyone)
@@ -221,6 +230,7 @@ def _subset(subset: Any, table: Table) -> tuple[Bools, tuple[Note, ...]]:
 
 
 def read_mask(column: Column) -> Bools:
+    """A yes or no for every row, as for ``subset``."""
     return yes_or_no(
         column,
         missing="Say True or False for every row.",
@@ -233,7 +243,7 @@ def _dropped_note(dropped: Bools, units: Floats, treated: Bools) -> Note:
         f"{units[dropped & arm].sum():,.0f} of {units[arm].sum():,.0f} {name}"
         for name, arm in (("treated", treated), ("control", ~treated))
     ]
-    by_arm = f" ({arms[0]}, {arms[1]})" * bool(treated.any())
+    by_arm = f" ({arms[0]}, {arms[1]})" if treated.any() else ""
     return Note(
         f"Dropped {count(units[dropped].sum(), 'unit')} with a missing outcome from the average"
         f"{by_arm}; they stay in neighborhoods. The result holds only if treatment did not affect "

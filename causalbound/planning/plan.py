@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._messages import check_count, raise_warnings, show
+from .._parameters import shared_parameters
 from ..bounds.specification import Options, Specification, or_guarded, specify
 from ..bounds.target import Rehearsed
 from ..designs.base import Design, check_design
@@ -28,6 +29,7 @@ from .rehearsal import Analyses, Rehearsal
 from .result import PlanResult
 
 
+@shared_parameters
 def plan(
     formula: str,
     data: Any,
@@ -68,8 +70,11 @@ def plan(
         1s stay 0s and 1s, and are thinned or added to.
     reach
         The neighborhoods along which spillover really travels. By default the widest exposure's.
-    reps, rng, n_jobs, progress
-        As for `simulate`.
+    reps
+        The number of experiments to simulate.
+    rng
+    n_jobs
+    progress
     **options
         Any of `bound`, such as ``method``, ``alpha`` and ``cap``. ``direction`` follows the signs.
 

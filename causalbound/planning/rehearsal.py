@@ -12,7 +12,6 @@ import numpy as np
 from ..bounds.specification import Specification
 from ..bounds.target import Rehearsed
 from ..designs.mechanism import Mechanism
-from ..designs.saturations import Saturations
 from ..exposure_effects.estimate import LevelEstimator
 from ..exposure_effects.levels import Level
 from ..numerics.arrays import Bools, Floats
@@ -79,11 +78,7 @@ class Rehearsal:
         outcomes, spec = self.outcomes, self.analyses[design][0].spec
         rng, mechanism = spec.settings.seed.stream(number), spec.assignment.mechanism
         world, subset = _capped(outcomes.world(rng), spec.cap), outcomes.subset
-        treated, saturation = (
-            mechanism.deal(rng)
-            if isinstance(mechanism, Saturations)
-            else (mechanism.draw(rng), None)
-        )
+        treated, saturation = mechanism.deal(rng)
         y, truth = world(treated), outcomes.expected if spec.on_average else world
         none, everyone = (float(truth(np.full(len(y), x))[subset].mean()) for x in (False, True))
         fresh = self.declared[design].draw(rng)

@@ -9,17 +9,17 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from .._messages import Note, check_choice, check_count, count, raise_warnings
+from .._parameters import Alternative, shared_parameters
 from ..checks.balance import balance_notes, neighbor_balance_notes
 from ..checks.exposed import neighbor_notes
 from ..designs.assignment import count_notes, read_design, treated_notes
 from ..designs.base import Design
 from ..designs.complete import complete
 from ..designs.mechanism import Mechanism
-from ..designs.saturations import Saturations
 from ..exposures.base import Exposure, as_exposure
 from ..exposures.mapping import find_neighborhoods, neighborhood_facts
 from ..exposures.neighborhoods import Neighborhoods
-from ..inputs.experiment import Experiment, Study, read_mask, read_study
+from ..inputs.experiment import Experiment, Missing, Study, read_mask, read_study
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng, Seed
 from ..runtime.workers import check_jobs
@@ -29,25 +29,27 @@ from .result import Hypothesis, RandomizationResult
 from .seed_error import OtherSeeds
 from .statistics import Function, UsersOwn
 
+NullName = Literal["no_effect", "no_spillover"]
 Method = Literal["focal", "links"]
 
 
+@shared_parameters
 def randomization_test(
     formula: str,
     data: Any,
     exposure: Exposure | None = None,
     *,
     design: Design | None = None,
-    null: Literal["no_effect", "no_spillover"] | None = None,
+    null: NullName | None = None,
     method: Method = "focal",
     beyond: Exposure | None = None,
     focal: Any = None,
     statistic: Function | None = None,
-    alternative: Literal["two-sided", "greater", "less"] = "two-sided",
+    alternative: Alternative = "two-sided",
     reps: int = 9999,
     rng: Rng = 0,
     subset: Any = None,
-    missing: Literal["raise", "drop"] = "raise",
+    missing: Missing = "raise",
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> RandomizationResult:
@@ -59,14 +61,14 @@ def randomization_test(
 
     Parameters
     ----------
-    formula, data, subset, missing, n_jobs, progress
-        As for `bound`. Covariates add power. Outcomes may be negative.
+    formula
+        ... Covariates add power.
+    data
     exposure
         Its neighborhoods say where to look for spillover; its ``dmin`` plays no part. A poor one
         costs power, not validity. `two_stage` needs none.
     design
-        As for `bound`, except that ``None`` assumes a fixed number treated, which is right for
-        equal coins too.
+        ... ``None`` assumes a fixed number treated, which is right for equal coins too.
     null
         ``"no_effect"``: no treatment changed any outcome. ``"no_spillover"``: each outcome depends
         on the unit's own treatment alone. ``None`` is the second if there is an exposure, or
@@ -89,6 +91,10 @@ def randomization_test(
     reps, rng
         The number of draws, and their seed. If there are no more assignments than that, all are
         listed. The seed also picks the focal units, so fix it in advance.
+    subset
+    missing
+    n_jobs
+    progress
 
     Returns
     -------
@@ -166,8 +172,8 @@ def run_test(
     check_choice("method", method, get_args(Method))
     anywhere = exposure is None and beyond is None and method == "focal"
     null = null or ("no_effect" if anywhere else "no_spillover")
-    check_choice("null", null, ("no_effect", "no_spillover"))
-    check_choice("alternative", alternative, ("two-sided", "greater", "less"))
+    check_choice("null", null, get_args(NullName))
+    check_choice("alternative", alternative, get_args(Alternative))
     built_in = focal is None and statistic is None
     if method == "links" and not (null == "no_spillover" and built_in):
         raise ValueError(
@@ -235,7 +241,7 @@ def run_test(
 def _neighborhoods(
     study: Study, mechanism: Mechanism, exposure: Exposure | None, beyond: Exposure | None
 ) -> tuple[Neighborhoods | None, Neighborhoods | None]:
-    if exposure is None and not isinstance(mechanism, Saturations):
+    if exposure is None and mechanism.doses is None:
         raise ValueError(
             "A test of no spillover needs an exposure, to say where to look, as in knn(6)."
         )

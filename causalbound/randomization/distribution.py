@@ -30,7 +30,8 @@ class Reference(ABC):
 
     @property
     @abstractmethod
-    def statistic(self) -> float: ...
+    def statistic(self) -> float:
+        """As observed."""
 
     @property
     @abstractmethod
@@ -48,10 +49,12 @@ class Reference(ABC):
         """Whether there are ``shifts``."""
 
     @abstractmethod
-    def pvalue(self, alternative: str) -> float: ...
+    def pvalue(self, alternative: str) -> float:
+        """The chance of a statistic as extreme as the observed one."""
 
     @abstractmethod
-    def smallest_pvalue(self, alternative: str) -> float: ...
+    def smallest_pvalue(self, alternative: str) -> float:
+        """The least that any assignment could have given."""
 
     @abstractmethod
     def shifts(self, alpha: float, alternative: str) -> tuple[float, float]:
@@ -74,7 +77,7 @@ class Distribution(Reference):
     def of(
         cls, null: Null, treated: Bools, reps: int, seed: Seed, n_jobs: int | None
     ) -> Distribution:
-        """``treated`` is by row."""
+        """List the assignments if they are few, and else draw them. ``treated`` is by row."""
         treated = null.mechanism.by_cell(treated)
         statistic, width = null.statistic, 64 * int(np.clip(2**19 // len(treated), 1, 32))
         observed = statistic(treated[:, None])[0]

@@ -8,7 +8,6 @@ from __future__ import annotations
 import numpy as np
 
 from ..designs.mechanism import Mechanism
-from ..designs.stratified import Stratified
 from ..numerics.arrays import Bools, Ints, Sparse, pattern
 from ..probabilities.events import digest, first_of_each, sum_runs
 from ..probabilities.pairs.dependent_pairs import regrouped
@@ -24,8 +23,9 @@ def choose_focal(
     mechanism: Mechanism,
     rng: np.random.Generator,
 ) -> Bools:
-    """``holds`` and ``links`` are rows by cells: what a focal unit fixes, and what it looks at."""
-    nodes = _nodes(mechanism)
+    """The focal rows. ``holds`` and ``links`` are rows by cells: what a focal unit fixes, and what
+    it looks at."""
+    nodes = mechanism.matched
     rows = order[eligible[order]]
     held = regrouped(holds[rows], nodes).astype(bool)
     looks = regrouped(links[rows], nodes).astype(float)
@@ -38,13 +38,6 @@ def choose_focal(
     focal = np.zeros(len(eligible), bool)
     focal[rows] = (held @ free.astype(float) == 0) & (looks @ free.astype(float) > 0)
     return focal
-
-
-def _nodes(mechanism: Mechanism) -> Ints | None:
-    """To fix one cell of a matched pair is to fix the other."""
-    if not isinstance(mechanism, Stratified) or mechanism.block is None:
-        return None
-    return mechanism.joined(mechanism.block_size[mechanism.block] == 2)
 
 
 def _climb(holds: Sparse, links: Sparse, rng: np.random.Generator) -> Bools:

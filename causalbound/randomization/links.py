@@ -51,6 +51,7 @@ class LinksTest(Reference):
         outer: Neighborhoods | None,
         inner: Neighborhoods | None,
     ) -> LinksTest:
+        """On the links of ``outer`` that lie past ``inner``."""
         strata = mechanism.strata
         if inner and (mechanism.sampled or (strata and strata.level is not None)):
             raise NoLinksTest(
@@ -126,6 +127,7 @@ class LinksTest(Reference):
 
     @property
     def notes(self) -> list[Note]:
+        """The warning, if the normal law is in doubt."""
         if not 0 < self.effective < _FEW:
             return []
         text = (

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..designs.mechanism import Mechanism
-from ..designs.saturations import Saturations
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.experiment import Experiment
-from ..numerics.arrays import Bools, Floats, Ints, Sparse, pattern
+from ..numerics.arrays import Bools, Floats, Sparse, pattern
 from ..numerics.regression import residuals
 from ..probabilities.pairs.dependent_pairs import regrouped
 from .focal import choose_focal
@@ -36,6 +35,7 @@ class Null:
 
 
 def no_effect(experiment: Experiment, mechanism: Mechanism, focal: Bools) -> Null:
+    """Every treatment is redrawn, as none changes any outcome."""
     if not mechanism.random[mechanism.cell[focal]].any():
         raise ValueError(
             "Nothing is left to redraw: the design fixes the treatment of every unit that is used. "
@@ -50,8 +50,8 @@ def no_effect(experiment: Experiment, mechanism: Mechanism, focal: Bools) -> Nul
 
 
 class NoSpillover:
-    """The null for any choice of focal units. Without ``outer`` the design must have two stages,
-    and a unit looks at its own cluster. ``focal`` is the user's own choice, if there is one."""
+    """The null for any choice of focal units. Without ``outer`` the design must have doses, and
+    a unit looks at its own cluster. ``focal`` is the user's own choice, if there is one."""
 
     def __init__(
         self,
@@ -65,7 +65,7 @@ class NoSpillover:
         self._experiment, self._focal, hoods = experiment, focal, outer or inner
         self._members = None if outer is None else outer.by_rows()
         self._holds = (inner or Neighborhoods.alone(len(experiment.treated))).by_rows()
-        self._one_each = isinstance(mechanism, Saturations) and inner is None and focal is None
+        self._one_each = mechanism.doses is not None and inner is None and focal is None
         if focal is None:
             self._order = canonical_order(experiment, mechanism, hoods, ids)
             if self._one_each or (ids is None and (hoods is None or hoods.coordinates is None)):
@@ -76,10 +76,9 @@ class NoSpillover:
         experiment, mechanism, focal = self._experiment, self._mechanism, self._focal
         treated = mechanism.by_cell(experiment.treated)
         given: Mechanism | None = None
-        if isinstance(mechanism, Saturations) and self._one_each:
-            eligible = mechanism.by_cell(experiment.subset)
-            picked, given = mechanism.one_untreated(eligible, treated, rng)
-            focal = picked[mechanism.cell]
+        eligible = mechanism.by_cell(experiment.subset)
+        if self._one_each and (picked := mechanism.one_untreated(eligible, treated, rng)):
+            focal, given = picked[0][mechanism.cell], picked[1]
         members = _own_cluster(mechanism, focal) if self._members is None else self._members
         others = Sparse(members - members.multiply(self._holds))
         others.eliminate_zeros()
@@ -114,12 +113,11 @@ class NoSpillover:
 
 def _own_cluster(mechanism: Mechanism, focal: Bools | None) -> Sparse:
     """Rows by rows, filled in only where needed."""
-    assert isinstance(mechanism, Saturations)
-    n, cluster = len(mechanism.cell), mechanism.cluster
-    rows: Ints = np.argsort(mechanism.cell)
+    assert mechanism.doses is not None
+    n, cluster = len(mechanism.cell), mechanism.doses.cluster
+    rows, counts = np.lexsort((mechanism.cell, cluster)), np.bincount(cluster)
     wanted = np.ones(n, bool) if focal is None else focal
-    members = pattern(rows, mechanism.sizes, n)[cluster[wanted]]
-    sizes = mechanism.sizes[cluster] * wanted
+    members, sizes = pattern(rows, counts, n)[cluster[wanted]], counts[cluster] * wanted
     return pattern(members.indices, sizes, n, np.ones(members.nnz, np.int32))
 
 

@@ -19,6 +19,7 @@ def draw(
     axis: str,
     ax: Axes | None,
 ) -> Axes:
+    """A histogram of the statistic, with a line where it was observed."""
     ax = style.axes(ax, 3.8)
     weights = np.full(len(values), 1 / len(values)) if weights is None else weights
     finite = np.isfinite(values)

@@ -152,7 +152,8 @@ class RandomizationResult(Result):
 
     def _finding(self, *, short: bool = False, alpha: float = _USUAL) -> str:
         what = "an effect" if self.null == "no_effect" else "spillover"
-        what += " past the inner neighborhoods" * bool(self._hypothesis.beyond)
+        if self._hypothesis.beyond:
+            what += " past the inner neighborhoods"
         p = p_words(self.pvalue)
         if self.pvalue_links is not None and self._disagrees:
             p += f" by this seed's focal units, but {p_words(self.pvalue_links)} by all the links"

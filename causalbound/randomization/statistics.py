@@ -18,6 +18,8 @@ Function = Callable[[Floats, Ints], Any]
 
 
 class Statistic(ABC):
+    """What a test computes for each assignment."""
+
     name: str
     scale = 0.0
     """What rounding errors are relative to, besides the value itself."""
@@ -82,6 +84,8 @@ class Slope(_Sums):
 
 
 class UsersOwn(Statistic):
+    """A function that the user passed, called for one assignment at a time."""
+
     def __init__(self, function: Function, outcome: Floats, cell: Ints, rows: Rows) -> None:
         if not callable(function):
             raise TypeError(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._messages import check_count, raise_warnings, show
+from .._parameters import shared_parameters
 from ..bounds.specification import Options
 from ..designs.base import Design
 from ..exposures.base import Exposure
@@ -18,6 +19,7 @@ from .layers import run_layers
 from .result import Report
 
 
+@shared_parameters
 def report(
     formula: str,
     data: Any,
@@ -40,8 +42,10 @@ def report(
 
     Parameters
     ----------
-    formula, data, exposure, progress
-        As for `bound`.
+    formula
+    data
+    exposure
+        ... `rings` gives no bound.
     path
         Where to write the page. A failed write leaves an existing file whole.
     limits
@@ -52,6 +56,7 @@ def report(
     bound
         ``False`` leaves out all that assumes monotonicity. If the data speak against that, the page
         says that the bound does not apply.
+    progress
     **options
         Any of `bound`: ``design``, ``method``, ``alpha``, ``target`` and the rest.
 
@@ -85,7 +90,9 @@ def report(
     No redrawn assignment gave so large a gap between the arms, so treatment did something.
     """
     given = options | {"limits": limits, "reps": reps, "bound": None if bound else False}
-    lines = [repr(formula), "data"] + [f"exposure={exposure!r}"] * (exposure is not None)
+    lines = [repr(formula), "data"]
+    if exposure is not None:
+        lines.append(f"exposure={exposure!r}")
     lines += [f"{name}={_written(value)}" for name, value in given.items() if value is not None]
     call = "report(\n" + "".join(f"    {line},\n" for line in lines) + ")"
     result = layers(

@@ -62,7 +62,8 @@ def grids(lost: pd.DataFrame, balanced: pd.DataFrame, *, weighted: bool) -> list
         title = "Covariate"
         if len(shown) < len(balanced):
             title = f"The {len(shown)} least balanced of {len(balanced)}"
-        title += ", weighted by the design" * weighted
+        if weighted:
+            title += ", weighted by the design"
         rows = [
             [name, number(a), number(b), f"{gap:.2f}"] for name, a, b, gap in shown.itertuples()
         ]

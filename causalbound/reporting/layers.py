@@ -9,14 +9,12 @@ from typing import Any, TypeVar
 from .._messages import Note
 from ..bounds.api import answer
 from ..bounds.doubts.monotonicity import check_monotonicity, objection
-from ..bounds.fit import for_check
 from ..bounds.result import BoundResult
 from ..bounds.specification import Options, check_options, specify
 from ..contrasts.api import compare
 from ..contrasts.result import ContrastResult
 from ..designs.assignment import read_design
 from ..designs.mechanism import Mechanism
-from ..designs.saturations import Saturations
 from ..exposure_effects.api import estimate_effects
 from ..exposure_effects.result import EffectsResult
 from ..exposures.base import Exposure
@@ -36,6 +34,8 @@ _FEWER_REPS_FROM = 100_000
 
 @dataclass(frozen=True)
 class Skipped:
+    """Stands in for a layer that has no result."""
+
     reason: str
     failed: bool = False
     """Whether it was wanted, and could not be done."""
@@ -43,6 +43,8 @@ class Skipped:
 
 @dataclass(frozen=True)
 class Layers:
+    """The results that a report is written from."""
+
     experiment: Experiment
     alpha: float
     design: str
@@ -85,7 +87,7 @@ def run_layers(
     reps: int | None,
     bounded: bool,
 ) -> Layers:
-    """Arguments that are wrong in themselves are refused first."""
+    """Run every analysis. Arguments that are wrong in themselves are refused first."""
     experiment, table, outcome = study
     # The opening bound is on the effect, so joint= has a meaning whatever the target.
     opening = options.for_everyone()
@@ -102,7 +104,7 @@ def run_layers(
         limits = 0.0, 1.0
     rings = exposure if isinstance(exposure, Rings) else None
     mapping = None if exposure is None or rings else build_one(exposure, table, experiment.subset)
-    spills = exposure is not None or isinstance(assignment.mechanism, Saturations)
+    spills = exposure is not None or assignment.mechanism.doses is not None
     n_draws = reps or (9999 if table.n <= _FEWER_REPS_FROM else 999)
     plain = settings.without("pair-free")
     guarded: dict[str, BoundResult] = {}
@@ -112,9 +114,9 @@ def run_layers(
     def bound(name: str, used: ExposureMapping, asked: Options = options) -> BoundResult | Skipped:
         if not bounded:
             return Skipped(_LEFT_OUT)
-        result = _attempt(lambda: answer(specify(study, asked), used))
-        if isinstance(result, BoundResult) and result._guarded is not None:
-            guarded[name] = answer(for_check(result._spec), used)
+        result = _attempt(lambda: answer(specify(study, asked), used, keep_guarded=True))
+        if isinstance(result, BoundResult) and result._safer:
+            guarded[name] = result._safer
         return result
 
     def test(null: str, method: str = "focal") -> RandomizationResult | Skipped:

@@ -25,6 +25,7 @@ class Span(NamedTuple):
 
 
 def sentence(layers: Layers) -> str:
+    """The bound on the effect of treating everyone, or the nearest thing to it."""
     return _finding(layers) + _losses(layers.experiment)
 
 
@@ -61,6 +62,7 @@ def _finding(layers: Layers) -> str:
 
 
 def spans(layers: Layers) -> list[Span]:
+    """The intervals that the picture shows."""
     everyone, found = layers.everyone, []
     if isinstance(everyone, BoundResult) and not layers.objection:
         found.append(Span("Everyone against no one", math.nan, everyone.lower, everyone.upper))
@@ -83,6 +85,7 @@ def _nearest(effects: EffectsResult) -> Span | None:
 
 
 def draw(rows: list[Span], outcome: str, alpha: float, ax: Axes) -> Axes:
+    """Each interval as a bar, with an arrow for an open end."""
     from ..output import style
 
     ax = style.axes(ax)

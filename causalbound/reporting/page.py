@@ -59,6 +59,8 @@ _STYLE = """
 
 @dataclass(frozen=True)
 class Part:
+    """One analysis within a step."""
+
     finding: str = ""
     remark: str = ""
     outline: Outline | None = None
@@ -70,6 +72,8 @@ class Part:
 
 @dataclass(frozen=True)
 class Section:
+    """One step: a question, its answer, and what that assumes."""
+
     heading: str
     answer: str
     brief_assumption: str
@@ -108,6 +112,7 @@ def body(
     call: str,
     versions: str,
 ) -> str:
+    """The report as an element, which a notebook can show."""
     parts = [
         f"<h1>{escape(title)}</h1>",
         f'<p class="finding">{escape(opening.finding)}</p>',
@@ -125,7 +130,8 @@ def body(
     if len(opening.arms) == 1:
         parts.append("<p>To see the balance of covariates, add them to the formula.</p>")
     parts += [_section(k, section) for k, section in enumerate(sections, 1)]
-    parts += ["<h2>The map</h2>", the_map] * bool(the_map)
+    if the_map:
+        parts += ["<h2>The map</h2>", the_map]
     parts += ["<h2>Warnings and notes</h2>", markup.notes_html(notes) or "<p>None.</p>"]
     parts += [
         "<h2>To repeat this analysis</h2>",
@@ -138,6 +144,7 @@ def body(
 
 
 def document(title: str, content: str) -> str:
+    """A whole page around a body."""
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -169,8 +176,10 @@ def _section(number: int, section: Section) -> str:
     if section.assumption:
         lines.append(f"<p><strong>Assumption.</strong> {escape(section.assumption)}</p>")
     for part in section.parts:
-        lines += [f'<p class="finding">{escape(part.finding)}</p>'] * bool(part.finding)
-        lines += [f"<p>{escape(part.remark)}</p>"] * bool(part.remark)
+        if part.finding:
+            lines.append(f'<p class="finding">{escape(part.finding)}</p>')
+        if part.remark:
+            lines.append(f"<p>{escape(part.remark)}</p>")
         if part.outline is None:
             continue
         facts, numbers, *more = part.outline.page().grids

@@ -7,14 +7,14 @@ import platform
 from dataclasses import replace
 from functools import partial
 from importlib import metadata, util
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from .._messages import Note, attributed, check_choice
 from .._version import __version__
-from ..bounds.result import BoundResult
+from ..bounds.result import BoundResult, Picture
 from ..contrasts.result import ContrastResult
 from ..exposure_effects.result import EffectsResult
 from ..output.files import write_whole
@@ -28,6 +28,7 @@ from .sections import write_sections
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Wanted = Literal["intervals", "all"]
 _LIBRARIES = ("numpy", "scipy", "pandas", "formulaic", "statsmodels")
 _INTERVALS = ("Randomization", "Monotonicity", "Exposure")
 _GUARDED = {"Monotonicity": "monotone", "Exposure": "exposed"}
@@ -180,10 +181,10 @@ class Report(Result):
             finding += f" Step 3, with no exposure, gives {self.monotone._stated}."
         return list(facts.items()), finding
 
-    def to_frame(self, layers: Literal["intervals", "all"] = "intervals") -> pd.DataFrame:
+    def to_frame(self, layers: Wanted = "intervals") -> pd.DataFrame:
         """A row for the contrast and for each bound. ``"all"`` adds the tests, the effects, any
         guarded bounds and the opening one. This is the way to keep the numbers."""
-        check_choice("layers", layers, ("intervals", "all"))
+        check_choice("layers", layers, get_args(Wanted))
         wanted = {name: self._layers[name] for name in _INTERVALS if name in self._layers}
         if layers == "all":
             # The rows of earlier releases keep their places.
@@ -199,9 +200,7 @@ class Report(Result):
             ]
         )
 
-    def plot(
-        self, kind: Literal["outcomes", "map"] = "outcomes", *, ax: Axes | None = None
-    ) -> Axes:
+    def plot(self, kind: Picture = "outcomes", *, ax: Axes | None = None) -> Axes:
         """The plot of the last bound."""
         if self._last is None:
             raise ValueError(

@@ -21,6 +21,7 @@ _DESIGN = "Treatment was assigned as the design says. Spillover may be of any ki
 
 
 def write_sections(layers: Layers, *, pictures: bool) -> list[Section]:
+    """The five steps, in order."""
     draw: Painter = picture if pictures else lambda *_: ""
     first = _test("Did treatment do anything?", layers.effect_test, layers.alpha, draw)
     contrast = layers.contrast

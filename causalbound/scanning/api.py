@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._messages import raise_warnings
+from .._parameters import shared_parameters
 from ..bounds.fit import Fitted, fit_target
 from ..bounds.result import BoundResult
 from ..bounds.specification import Options, Specification, or_guarded, specify
@@ -19,6 +20,7 @@ from ..runtime.workers import check_jobs, run_tasks
 from .result import ScanResult
 
 
+@shared_parameters
 def scan(
     formula: str,
     data: Any,
@@ -35,14 +37,11 @@ def scan(
 
     Parameters
     ----------
-    formula, data
-        As for `bound`.
+    formula
+    data
     exposures
-        A list, as from `knn_grid`, or a dict that names them. Repeats count once.
     n_jobs
-        The number of joblib workers; -1 for all cores.
     progress
-        ``None`` shows a bar in a terminal or notebook only.
     **options
         Any of `bound`: ``design``, ``method``, ``alpha``, ``target`` and the rest.
 

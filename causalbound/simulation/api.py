@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._messages import check_count, raise_warnings
+from .._parameters import shared_parameters
 from ..bounds.specification import Options, Specification, or_guarded, specify
 from ..bounds.target import Rehearsed
 from ..exposures.base import Exposure, Searches
@@ -22,6 +23,7 @@ from .result import SimulationResult
 from .scenarios import find_terrain, read_scenarios
 
 
+@shared_parameters
 def simulate(
     formula: str,
     data: Any,
@@ -38,12 +40,13 @@ def simulate(
 
     Parameters
     ----------
-    formula, data
-        As for `bound`. The default scenarios take their outcomes from it. Before the draw, write
+    formula
+        ... The default scenarios take their outcomes from it. Before the draw, write
         ``"baseline ~ 1"``, or ``"baseline ~ treat + covariates"`` with no column ``treat``; the
         design must then say everything.
+    data
     exposures
-        As for `scan`. Each is used at ``alpha``, with no correction.
+        ... Each is used at ``alpha``, with no correction.
     scenarios
         Any of ``"no_effect"``, ``"clustered"``, ``"exposure_model"`` and ``"adversarial"`` (by
         default all four), or functions; as a list, or a dict that names them. A function takes
@@ -55,8 +58,10 @@ def simulate(
         The number of draws.
     rng
         A seed or a generator. The same seed gives the same table for any ``n_jobs`` or backend.
-    n_jobs, progress, **options
-        As for `scan`.
+    n_jobs
+    progress
+    **options
+        Any of `bound`: ``design``, ``method``, ``alpha``, ``target`` and the rest.
 
     Returns
     -------

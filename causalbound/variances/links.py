@@ -47,7 +47,7 @@ class Drawn:
 
     def __init__(self, mechanism: Mechanism, order: Ints, treated: Bools) -> None:
         """``treated`` is by row."""
-        self.mechanism, self._order, self.treated = mechanism, order, take(treated, order)
+        self.mechanism, self.order, self.treated = mechanism, order, take(treated, order)
         self.p = mechanism.p[:1] if mechanism.uniform else mechanism.p[self.cell]
         self.gap: Floats = self.treated - self.p
         self.plain = mechanism.independent and mechanism.clusters is None
@@ -55,7 +55,7 @@ class Drawn:
 
     @cached_property
     def cell(self) -> Ints:
-        return take(self.mechanism.cell, self._order)
+        return take(self.mechanism.cell, self.order)
 
     @cached_property
     def node(self) -> Ints | None:
@@ -184,10 +184,9 @@ def find_links(
     cells. ``drawn`` is in the order of ``outer``, and so is ``inner``."""
     if outer is not None and outer.members.nnz > len(outer.order):
         return Neighbors(drawn, outer) if inner is None else OuterNeighbors(drawn, outer, inner)
-    strata = drawn.mechanism.strata
-    if strata is None or inner is not None or strata.level is None:
+    if (doses := drawn.mechanism.doses) is None or inner is not None:
         return None
-    return LotMates(drawn, strata.lot[drawn.cell])
+    return LotMates(drawn, doses.cluster[drawn.order])
 
 
 class Neighbors(Links):

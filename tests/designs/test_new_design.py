@@ -1,11 +1,12 @@
-"""A design that can only be sampled is all in this file, as docs/contributing.md promises."""
+"""Designs that only this file defines work in the analyses, as docs/contributing.md promises."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import causalbound as cb
 from causalbound.designs.base import Assignment
-from causalbound.designs.mechanism import Mechanism
+from causalbound.designs.mechanism import Doses, Mechanism
 
 
 class Coins(Mechanism):
@@ -40,3 +41,68 @@ def test_it_serves_the_other_analyses(schools):
     sampled, exact = both(cb.randomization_test, schools, null="no_effect")
     assert (sampled.statistic, sampled.pvalue) == (exact.statistic, exact.pvalue)
     assert 70 < cb.assign(schools, SampledOnly(), rng=0).treat.sum() < 130
+
+
+SHARES, VILLAGES, SIZE = np.array([0.2, 0.8]), 60, 8
+
+
+class CoinsTwice(Mechanism):
+    """A coin picks each village's share, and a coin at that share treats each of its units."""
+
+    def __init__(self, village, dealt):
+        self.cell, self.p = np.arange(len(village)), np.full(len(village), 0.5)
+        self._doses = Doses(SHARES, village, dealt, np.full((VILLAGES, 2), 0.5))
+
+    doses = property(lambda self: self._doses)
+    linked = property(lambda self: self._doses.cluster)
+
+    def sample(self, rng, count):
+        shares = rng.choice(SHARES, (VILLAGES, count))[self.linked]
+        return rng.random(shares.shape) < shares
+
+    def deal(self, rng):
+        shares = rng.choice(SHARES, VILLAGES)[self.linked]
+        return rng.random(len(shares)) < shares, shares
+
+
+class Dosed(cb.Design):
+    def _declare(self, table):
+        dealt = table.frame.groupby("village").share.first().to_numpy() > 0.5
+        return Assignment(CoinsTwice(table.frame.village.to_numpy(), dealt * 1), "coins, twice")
+
+
+@pytest.fixture
+def dosed():
+    rng = np.random.default_rng(0)
+    village = np.repeat(np.arange(VILLAGES), SIZE)
+    share = SHARES[village % 2]
+    treat = rng.random(len(village)) < share
+    y = 10 - treat - 3 * share + rng.normal(size=len(village))
+    return pd.DataFrame({"village": village, "share": share, "treat": treat, "y": y})
+
+
+@pytest.mark.allows("lacking")
+def test_a_design_with_doses_has_the_levels_of_two_stages(dosed):
+    two_stage = cb.two_stage("village", "share", within="bernoulli")
+    own, known = (cb.effects("y ~ treat", dosed, design=d) for d in (Dosed(), two_stage))
+    pd.testing.assert_series_equal(own.params, known.params)
+    pd.testing.assert_series_equal(own.bse, known.bse)
+
+
+@pytest.mark.allows("lacking")
+def test_a_design_with_doses_needs_no_exposure_to_test_plan_or_report(dosed):
+    assert cb.randomization_test("y ~ treat", dosed, design=Dosed(), method="links").pvalue < 1e-4
+    page = cb.report("y ~ treat", dosed, design=Dosed(), reps=99, bound=False)
+    assert page.answers.answer[1].startswith("Yes")
+    found = cb.plan(
+        "y ~ 1",
+        dosed,
+        {"own": Dosed()},
+        [None],
+        direct=-0.1,
+        spillover=-0.5,
+        reach=cb.groups("village"),
+        reps=20,
+        rng=0,
+    )
+    assert found.to_frame().power_spillover[0] == 1
