@@ -130,7 +130,9 @@ class Nearest(Exposure):
 
     def __repr__(self) -> str:
         arguments = [f"d={self._d}", *self._rule.arguments(), *self._locations.arguments()]
-        return f"knn({', '.join(arguments + ['ties=' + repr(self._ties)] * (self._ties == 'all'))})"
+        if self._ties == "all":
+            arguments.append(f"ties={self._ties!r}")
+        return f"knn({', '.join(arguments)})"
 
     def _key(self) -> Hashable:
         return "own" if self._d == 1 else ("knn", self._d, self._locations.key, self._ties)

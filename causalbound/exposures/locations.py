@@ -66,7 +66,7 @@ class Locations:
             "id": self.id,
         }
         named = [f"{name}={value!r}" for name, value in given.items() if value is not None]
-        return ["distances=..."] * (self.distances is not None) + named
+        return named if self.distances is None else ["distances=...", *named]
 
     def placed(self, table: Table) -> Bools:
         if self.distances is not None:

@@ -82,9 +82,14 @@ class Linked(Exposure):
     _hops: int
 
     def __repr__(self) -> str:
-        arguments = self._rule.arguments() + [f"id={self._id!r}"] * (self._id is not None)
-        arguments += ["directed=True"] * self._directed + [f"hops={self._hops}"] * (self._hops > 1)
-        return f"network({', '.join(['graph', *arguments])})"
+        arguments = ["graph", *self._rule.arguments()]
+        if self._id is not None:
+            arguments.append(f"id={self._id!r}")
+        if self._directed:
+            arguments.append("directed=True")
+        if self._hops > 1:
+            arguments.append(f"hops={self._hops}")
+        return f"network({', '.join(arguments)})"
 
     def _key(self) -> Hashable:
         return "network", content_key(self._graph), self._id, self._directed, self._hops
@@ -116,7 +121,7 @@ class Linked(Exposure):
                     counted=part.stop / len(sample),
                 )
         kind = "directed" if self._directed else "undirected"
-        measure = f"{kind} edges, {self._hops} hop{'s' * (self._hops > 1)}"
+        measure = f"{kind} edges, {self._hops} {'hops' if self._hops > 1 else 'hop'}"
         return Neighborhoods(self._spread(step, step), units, measure, notes=edges.notes)
 
     def _spread(self, reached: Sparse, step: Sparse) -> Sparse:

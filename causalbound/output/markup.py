@@ -52,11 +52,10 @@ def as_text(page: Page) -> str:
 
     lines: list[str] = []
     for grid, rows, sizes in zip(page.grids, tables, widths, strict=True):
-        lines += (
-            [_one_line(grid.title).center(width).rstrip(), "=" * width]
-            if grid.title
-            else ["=" * width] * (not lines)
-        )
+        if grid.title:
+            lines += [_one_line(grid.title).center(width).rstrip(), "=" * width]
+        elif not lines:
+            lines.append("=" * width)
         if grid.facts:
             lines += [wrap(value, f"{label}:".ljust(sizes[0] + 3)) for label, value in rows]
         elif rows:
@@ -79,7 +78,7 @@ def _all_rows(grid: Grid) -> list[list[str]]:
 
 def grid_html(grid: Grid) -> str:
     left = ' style="text-align:left"'
-    lines = [f"<caption>{escape(grid.title)}</caption>"] * bool(grid.title)
+    lines = [f"<caption>{escape(grid.title)}</caption>"] if grid.title else []
     if grid.header:
         lines.append(
             "<tr>"
@@ -119,19 +118,21 @@ def as_latex(page: Page) -> str:
         width = max(map(len, _all_rows(grid)), default=1)
         columns = r"lp{0.65\linewidth}" if grid.facts else "l" + "r" * (width - 1)
         lines.append(rf"\begin{{tabular}}{{{columns}}}")
-        lines += [rf"\multicolumn{{{width}}}{{c}}{{\textbf{{{text(grid.title)}}}}} \\"] * bool(
-            grid.title
-        )
-        lines += [r"\hline", row(grid.header)] * bool(grid.header)
+        if grid.title:
+            lines.append(rf"\multicolumn{{{width}}}{{c}}{{\textbf{{{text(grid.title)}}}}} \\")
+        if grid.header:
+            lines += [r"\hline", row(grid.header)]
         lines += [r"\hline", *map(row, grid.rows), r"\hline", r"\end{tabular}\par\smallskip"]
     paragraphs = [f"Note {k}. {note}" for k, note in enumerate(page.notes, 1)] + page.paragraphs
     return "\n\n".join(["\n".join([*lines, r"\end{center}"]), *map(text, paragraphs)])
 
 
 def as_csv(page: Page) -> str:
-    rows = [
-        row for grid in page.grids for row in [[grid.title]] * bool(grid.title) + _all_rows(grid)
-    ]
+    rows = []
+    for grid in page.grids:
+        if grid.title:
+            rows.append([grid.title])
+        rows += _all_rows(grid)
     rows += [["Note", note] for note in page.notes]
     rows += [["Finding" if k == 0 else "", text] for k, text in enumerate(page.paragraphs)]
     width = max(map(len, rows), default=0)

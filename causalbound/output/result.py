@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._messages import Note, check_alpha
+from .._messages import Note, check_alpha, count
 from ..inputs.experiment import Rows
 from ..numerics.arrays import Bools, Floats
 from .outline import Outline, level, number
@@ -121,7 +121,7 @@ class Interval(Result):
 
     def __repr__(self) -> str:
         ends = f"[{self._show(self.lower)}, {self._show(self.upper)}]"
-        notes = f", {len(self.notes)} note{'s' * (len(self.notes) > 1)}" * bool(self.notes)
+        notes = f", {count(len(self.notes), 'note')}" if self.notes else ""
         return f"<{type(self).__name__} {self._term}: {level(self.alpha)} interval {ends}{notes}>"
 
 

@@ -302,5 +302,7 @@ def _named(dependence: D, n_draws: int | None = None) -> D:
 
 
 def simulated_words(n_draws: int, mechanism: Mechanism) -> str:
-    among = isinstance(mechanism, Draws) and mechanism.observed is not None
-    return f"simulated, from {n_draws:,} draws{' with the observed one among them' * among}"
+    words = f"simulated, from {n_draws:,} draws"
+    if isinstance(mechanism, Draws) and mechanism.observed is not None:
+        words += " with the observed one among them"
+    return words

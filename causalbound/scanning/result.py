@@ -84,7 +84,7 @@ class ScanResult(Result):
                 r.exposure,
                 f"{r.n_exposed:,}",
                 *map(r._show, (r.estimate, r.lower, r.upper)),
-                "*" * (r is best),
+                "*" if r is best else "",
             ]
             for r in self.results
         ]

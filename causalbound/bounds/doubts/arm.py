@@ -32,12 +32,9 @@ def arm_notes(
         remedy = "Use fewer covariates." if fit.failure == SATURATED else _LOOSER
         if spec.on_average:
             instead = "The observed mean is used, with a margin for its noise"
-        notes.append(
-            Note(
-                f"There is no normal bound: {fit.failure}. {instead}. {remedy}"
-                + ' method="guarded" needs no variance.' * (fit.failure == NO_VARIANCE)
-            )
-        )
+        if fit.failure == NO_VARIANCE:
+            remedy += ' method="guarded" needs no variance.'
+        notes.append(Note(f"There is no normal bound: {fit.failure}. {instead}. {remedy}"))
     elif arm.estimator.has_condition and not fit.condition_met(alpha):
         notes.append(
             Note(

@@ -39,9 +39,8 @@ def draw(view: BoundView, ax: Axes | None) -> Axes:
         unmeasured = " or none" if value == bottom and not measured.all() else ""
         entries.append((key, f"{experiment.outcome_name} = {value:.4g}{unmeasured}"))
     style.legend(ax, entries, 2)
-    part = f" ({len(rows):,} of {len(experiment.outcome):,} units shown)" * (
-        len(rows) < len(experiment.outcome)
-    )
+    n = len(experiment.outcome)
+    part = f" ({len(rows):,} of {n:,} units shown)" if len(rows) < n else ""
     style.label(ax, f"Who is exposed{part}\n{view.exposure}", ax.get_xlabel(), ax.get_ylabel())
     return ax
 

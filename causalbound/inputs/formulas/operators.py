@@ -59,9 +59,9 @@ class Operators:
         if kinds in ({"text", "number"}, {"date", "number"}):
             raise _mismatch(left, right)
         if name in ("eq", "ne"):
-            if len(kinds) == 1:
-                self._look_for(left, [right] * np.isscalar(right))
-                self._look_for(right, [left] * np.isscalar(left))
+            for column, value in ((left, right), (right, left)):
+                if len(kinds) == 1 and np.isscalar(value):
+                    self._look_for(column, [value])
             left, right = _plain(left), _plain(right)
         elif kinds == {"text"}:
             left, right = _ranks(left, right)

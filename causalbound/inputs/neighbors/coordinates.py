@@ -74,7 +74,8 @@ def read_coordinates(
             "degrees=False to confirm."
         )
         notes.append(Note(text))
-    return Coordinates(values, tuple(map(str, names)), geographic, "km" * geographic, tuple(notes))
+    unit = "km" if geographic else ""
+    return Coordinates(values, tuple(map(str, names)), geographic, unit, tuple(notes))
 
 
 def coordinates_if_any(table: Table) -> Coordinates | None:

@@ -123,7 +123,7 @@ def _positions(labels: pd.Index, table: Table, id_column: Hashable | None) -> An
         if id_column is not None:
             raise
         strangers = labels.difference(table.index, sort=False)
-        found = f" ({first_few(strangers, len(strangers))} are not in it)" * bool(len(strangers))
+        found = f" ({first_few(strangers, len(strangers))} are not in it)" if len(strangers) else ""
         raise ValueError(
             f"The labels of distances do not match the index of data one to one{found}. Name "
             "the id column with id= or set_index(), or pass .to_numpy() if the order is the same."

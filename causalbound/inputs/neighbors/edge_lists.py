@@ -199,7 +199,9 @@ def _unlinked(edges: pd.DataFrame, first: Ints, second: Ints, ends: list[int]) -
                 continue
         # libpysal lists an isolated unit as its own neighbor, with weight 0.
         marks = parse_numbers(values)[0][first != second]
-        zeros = int((marks == 0).sum() + np.isnan(marks).sum() * bool(_LINKED.fullmatch(word)))
+        zeros = int((marks == 0).sum())
+        if _LINKED.fullmatch(word):
+            zeros += int(np.isnan(marks).sum())
         if zeros and (2 * zeros > len(marks) or np.isin(np.nan_to_num(marks), (0, 1)).all()):
             text = (
                 f"Every row of the graph counts as an edge, but {show(name)} is 0, no or blank in "

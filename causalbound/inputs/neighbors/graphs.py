@@ -141,7 +141,7 @@ def _from_mapping(
             "list, but are also ids. Pass a DataFrame for an edge list, or sets of neighbors as "
             "the values for a dict of neighbors."
         )
-        return found._replace(notes=found.notes + (Note(text),) * bool(known.all()))
+        return found._replace(notes=(*found.notes, Note(text))) if known.all() else found
     return _from_neighbors(graph, table, id_column)
 
 

@@ -52,8 +52,8 @@ class Ids:
         lost = rows < 0
         if lost.any():
             unknown = wanted[lost].unique()
-            kinds = wanted.inferred_type, self.labels.inferred_type
-            differ = " They differ in type: {} against {}.".format(*kinds) * (kinds[0] != kinds[1])
+            theirs, ours = wanted.inferred_type, self.labels.inferred_type
+            differ = "" if theirs == ours else f" They differ in type: {theirs} against {ours}."
             raise ValueError(
                 f"Ids in {source} are not in {self.title}: {first_few(unknown, len(unknown))}."
                 f"{differ}{self._advice} A neighbor with no outcome still needs a row with its "

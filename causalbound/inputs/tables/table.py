@@ -34,7 +34,7 @@ class Column:
 
     def error(self, problem: str, rows: Bools, remedy: str, *, values: bool = True) -> ValueError:
         at = np.flatnonzero(rows)
-        where = f"row{'s' * (len(at) > 1)} {first_few(self.index[at[:5]], len(at))}"
+        where = f"{'rows' if len(at) > 1 else 'row'} {first_few(self.index[at[:5]], len(at))}"
         found = f" (found {first_few(self.values.iloc[at[:5]], 0)})" if values else ""
         return ValueError(
             f"{self.title[:1].upper()}{self.title[1:]} {problem} in {where}{found}. {remedy}"

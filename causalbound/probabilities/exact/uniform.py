@@ -83,12 +83,8 @@ class UniformModel(ExposureModel):
         )
         pricing = _Pricing(self, base)
         fixed_total = self._treated is not None
-        sorting = (
-            12
-            * overlaps.pairs
-            * budget.share
-            * (len(self.rule.sizes) ** 2 * 4 * base > _DIRECT_TABLE)
-        )
+        must_sort = len(self.rule.sizes) ** 2 * 4 * base > _DIRECT_TABLE
+        sorting = 12 * overlaps.pairs * budget.share if must_sort else 0
         budget.start(
             overlaps.steps
             + sorting
@@ -249,7 +245,7 @@ class _Pricing:
             unseen = self._kinds / len(np.unique(kind[sample]))
             total += unseen * steps(i, j, entry[apart] % self._base)
         why = "a fixed number was treated, and neighborhoods are large or of many sizes"
-        return budget.check(total, why * fixed_total)
+        return budget.check(total, why if fixed_total else "")
 
     def _signatures(self, rows: Ints, columns: Ints, product: Sparse) -> Ints:
         entry = np.minimum(product.data, self._width - 1)
