@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction
 from .space import Space
 
+Ties = Literal["break", "all"]
 _CHUNK_ENTRIES = 250_000
 
 
@@ -30,7 +31,7 @@ def knn(
     share: float | None = None,
     coords: str | Sequence[str] | None = None,
     distances: Any = None,
-    ties: Literal["break", "all"] = "break",
+    ties: Ties = "break",
     rule: RuleFunction | None = None,
     degrees: bool | None = None,
     id: str | None = None,
@@ -78,7 +79,7 @@ def knn(
     knn(d=6, dmin=3)
     """
     d = check_count("d", d)
-    check_choice("ties", ties, ("break", "all"))
+    check_choice("ties", ties, get_args(Ties))
     checked = Rule.checked(dmin, share, rule)
     if checked.dmin is not None and checked.dmin > d:
         raise ValueError(
@@ -126,7 +127,7 @@ def knn_grid(
 class Nearest(Exposure):
     _d: int
     _locations: Locations
-    _ties: str
+    _ties: Ties
 
     def __repr__(self) -> str:
         arguments = [f"d={self._d}", *self._rule.arguments(), *self._locations.arguments()]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from itertools import product
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,8 @@ from .monte_carlo import BROKEN, CONDITION, COVERED, EXPOSED, MARGIN, NO_BOUND, 
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+PlotKind = Literal["both", "coverage", "width"]
 
 
 class SimulationResult(Result):
@@ -134,14 +136,12 @@ class SimulationResult(Result):
         """A row for each scenario and exposure. This is the way to keep a result."""
         return self._frame.copy()
 
-    def plot(
-        self, kind: Literal["both", "coverage", "width"] = "both", *, ax: Axes | None = None
-    ) -> Axes:
+    def plot(self, kind: PlotKind = "both", *, ax: Axes | None = None) -> Axes:
         """Draw coverage against the nominal level, with the width beside it, or either alone."""
         need_matplotlib()
         from .plot import draw
 
-        check_choice("kind", kind, ("both", "coverage", "width"))
+        check_choice("kind", kind, get_args(PlotKind))
         return draw(self._frame, self._spec.experiment.outcome_name, kind, ax)
 
     def __repr__(self) -> str:

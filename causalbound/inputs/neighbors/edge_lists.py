@@ -11,7 +11,7 @@ import pandas as pd
 from ..._messages import Note, first_few, show
 from ...numerics.arrays import Bools, Ints
 from ..tables.frames import without_stata_missing
-from ..tables.values import distinct, is_numeric, parse_numbers
+from ..tables.values import YES_OR_NO, distinct, is_numeric, parse_numbers
 from .ids import Ids
 from .weights import weight_notes
 
@@ -50,7 +50,7 @@ _ATTRIBUTES = re.compile(
 _LINKED = re.compile(
     r"(.*_)?(weights?|w|wt|strength|value|tie[ds]?|link(ed|s)?|edge|friends?|connected|adj(acent)?)"
 )
-_YES_OR_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
+_MARKS = YES_OR_NO | {"y": 1.0, "n": 0.0}
 _NUMBERED = re.compile(r"(.*?[^\W\d_])[\W_]*(\d+)(\D*)")
 _EGO = ("id", "ego", "respondent")
 
@@ -194,7 +194,7 @@ def _unlinked(edges: pd.DataFrame, first: Ints, second: Ints, ends: list[int]) -
         if place in ends or not (alone or _LINKED.fullmatch(word)):
             continue
         if not is_numeric(values):
-            values = values.astype(str).str.strip().str.casefold().map(_YES_OR_NO)
+            values = values.astype(str).str.strip().str.casefold().map(_MARKS)
             if values.isna().all():
                 continue
         # libpysal lists an isolated unit as its own neighbor, with weight 0.

@@ -15,8 +15,9 @@ from ...numerics.arrays import Bools, Floats, Ints
 from .table import Column
 
 _NO_NUMBER = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "null", "<na>"})
-_YES = frozenset({"yes", "true", "treated", "treatment", "intervention"})
-_NO = frozenset({"no", "false", "control", "untreated"})
+YES_OR_NO = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
+_ARMS = {"treated": 1.0, "treatment": 1.0, "intervention": 1.0, "control": 0.0, "untreated": 0.0}
+_ANSWERS = YES_OR_NO | _ARMS
 _COMMA_NUMBER = re.compile(r"[-+]?[\d. ]*,\d[\d,.]*")
 
 
@@ -76,7 +77,7 @@ def answers_as_numbers(column: Column, used: Bools) -> Column:
     if is_numeric(column.values):
         return column
     codes, levels = distinct(column.values)
-    known = dict.fromkeys(_NO_NUMBER, np.nan) | {"yes": 1, "true": 1, "no": 0, "false": 0}
+    known = dict.fromkeys(_NO_NUMBER, np.nan) | YES_OR_NO
     floats = np.array([*(known.get(str(v).casefold(), -1) for v in levels), np.nan])[codes]
     return column if (floats[used] == -1).any() else replace(column, values=pd.Series(floats))
 
@@ -152,7 +153,7 @@ def yes_or_no(column: Column, *, missing: str, other: str) -> Bools:
 
 def is_answer(word: str) -> bool:
     """Whether a word by itself says treated or control."""
-    return word.strip().casefold() in _YES | _NO
+    return word.strip().casefold() in _ANSWERS
 
 
 def label_text(value: Any) -> str:
@@ -190,8 +191,8 @@ def _number(value: Any) -> float | None:
 
 def _answer(value: Any) -> float:
     word = str(value).casefold()
-    if word in _YES or word in _NO:
-        return float(word in _YES)
+    if word in _ANSWERS:
+        return _ANSWERS[word]
     number = _number(value)
     return -1.0 if number is None else number
 
