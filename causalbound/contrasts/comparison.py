@@ -133,10 +133,8 @@ def compare_exposed(
         left_out = count(nobs - len(rows), "unit")
         text = f"Left out of both means: {left_out} that the design always or never exposes."
         notes.append(Note(text, doubt=False))
-    n_treated, n_exposed = (
-        int((experiment.treated & experiment.subset).sum()),
-        int((exposed & subset).sum()),
-    )
+    n_treated = int((experiment.treated & experiment.subset).sum())
+    n_exposed = int((exposed & subset).sum())
     return Comparison(
         means,
         spectral_margin(prob, covariance, rough=route != "exact" and not is_given(design)),

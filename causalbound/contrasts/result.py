@@ -58,12 +58,8 @@ class ContrastResult(Interval):
         )
         self._term, self._rows = "contrast", experiment.rows
         self._exposed, self._prob = comparison.exposed, comparison.prob
-        self.alpha, self.alternative, self.limits, self.exposure = (
-            alpha,
-            alternative,
-            limits,
-            mapping.label,
-        )
+        self.alpha, self.alternative, self.limits = alpha, alternative, limits
+        self.exposure = mapping.label
         self.method = "exact" if isinstance(comparison.margin, ExactMargin) else "normal"
         self.nobs, self.n_exposed = comparison.nobs, comparison.n_exposed
         self.estimate = comparison.means[0] - comparison.means[1]

@@ -29,16 +29,8 @@ _LATEX = str.maketrans(
 def as_text(page: Page) -> str:
     tables = [[list(map(_one_line, row)) for row in _all_rows(grid)] for grid in page.grids]
     widths = [[max(map(len, column)) for column in zip(*rows, strict=True)] for rows in tables]
-    width = max(
-        [
-            _WIDTH,
-            *(
-                sum(w) + 2 * len(w) - 2
-                for w, grid in zip(widths, page.grids, strict=True)
-                if not grid.facts
-            ),
-        ]
-    )
+    unwrapped = [w for w, grid in zip(widths, page.grids, strict=True) if not grid.facts]
+    width = max([_WIDTH, *(sum(w) + 2 * len(w) - 2 for w in unwrapped)])
 
     def wrap(text: str, lead: str = "") -> str:
         return textwrap.fill(

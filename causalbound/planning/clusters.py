@@ -158,9 +158,8 @@ def _cut(links: Sparse, count: int, rng: np.random.Generator) -> tuple[Ints, lis
             "These clusters cut many more links than they need to. For better ones: pip install "
             "pymetis"
         )
-        return inverse(csgraph.reverse_cuthill_mckee(links, True).astype(np.int64)) * count // n, [
-            Note(text)
-        ]
+        place = inverse(csgraph.reverse_cuthill_mckee(links, True).astype(np.int64))
+        return place * count // n, [Note(text)]
     options = pymetis.Options(seed=int(rng.integers(2**31)))
     dtype = pymetis.zero_copy_dtype()
     graph = pymetis.CSRAdjacency(links.indptr.astype(dtype), links.indices.astype(dtype))

@@ -129,10 +129,8 @@ class PlanResult(Result):
         super().__init__([*notes, *attributed(sources)])
 
     def _tally(self, draws: Floats) -> dict[str, Any]:
-        row, by_name = (
-            {"true_effect": self.true_effect},
-            dict(zip(Record._fields, draws.T, strict=True)),
-        )
+        row = {"true_effect": self.true_effect}
+        by_name = dict(zip(Record._fields, draws.T, strict=True))
         for name in _COLUMNS:
             values = by_name[name][~np.isnan(by_name[name])]
             row[name] = row[f"{name}_se"] = math.nan

@@ -48,7 +48,7 @@ def _for_power(frame: pd.DataFrame, column: str, what: str, alpha: float) -> str
     power = f"{frame[column].max():.0%}"
     if frame[column].isna().all() or _hopeless(frame, column, alpha):
         return f"no design has real power to detect {what}"
-    if frame[column].count() == 1 == len(frame):
+    if len(frame) == 1:
         return f"the power to detect {what} is {power}"
     return f"{_named(_leaders(frame, column))} for detecting {what}, with power {power}"
 

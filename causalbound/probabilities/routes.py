@@ -292,10 +292,8 @@ def _named(dependence: D, n_draws: int | None = None) -> D:
     if isinstance(dependence.model, SimulatedModel):
         n_draws = dependence.model.n_draws
     if n_draws:
-        dependence.n_draws, dependence.route = (
-            n_draws,
-            simulated_words(n_draws, dependence.model.mechanism),
-        )
+        dependence.n_draws = n_draws
+        dependence.route = simulated_words(n_draws, dependence.model.mechanism)
     if isinstance(dependence, PairFree):
         dependence.route = f"pair-free (a wider variance that needs no pairs), {dependence.route}"
     return dependence

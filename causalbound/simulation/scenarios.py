@@ -148,14 +148,8 @@ class _World:
     def scale(self, mean: float, top: float) -> float:
         """The factor that gives the paper's levels the data's mean, as far as the cap allows."""
         factor = float(self.y[self.subset].mean()) / mean or 1.0
-        ceiling = (
-            1.0
-            if self.binary
-            else np.inf
-            if self.room is None
-            else float(self.room[self.subset].mean())
-        )
-        return min(factor, ceiling / top)
+        ceiling = np.inf if self.room is None else float(self.room[self.subset].mean())
+        return min(factor, (1.0 if self.binary else ceiling) / top)
 
     def deal(self, values: Floats, rng: np.random.Generator) -> Floats:
         """Shuffle ``values`` over the subset, using each as evenly as their number allows."""

@@ -85,7 +85,6 @@ class Comparisons:
         terms, strata = linear.terms(y), self.strata
         if strata and dealt is None and strata.level is None:
             dealt = treated.astype(int)
-        stratified = strata is not None and dealt is not None
         if strata is not None and dealt is not None:
             kernel: Kernel = StrataKernel(strata.lot[self._cell], strata.block, dealt, units)
         else:
@@ -95,7 +94,7 @@ class Comparisons:
             return None
         rescale = dot(a, a) / whole.trace
         value = whole.form * rescale
-        if stratified:
+        if isinstance(kernel, StrataKernel):
             return Variance(value, whole.df)
         alone = Sandwich(OverlapKernel(None, units), a, u, v, terms)
         floor, sampled = dot(a, a) * alone.form / alone.trace, self._mechanism.sampled

@@ -67,7 +67,7 @@ def covariate(column: Column, used: Bools, *, coded: bool) -> Read:
     words = [level for level in levels if isinstance(level, str)]
     all_text = bool(words) and len(words) == len(levels)
     if coded or (all_text and all(map(str.isdecimal, words)) and any(map(_CODE.fullmatch, words))):
-        return operand(column, used, {""}, as_text=bool(words) and any(map(_CODE.fullmatch, words)))
+        return operand(column, used, {""}, as_text=any(map(_CODE.fullmatch, words)))
     if all_text and are_iso_dates(words):
         dates = pd.to_datetime(
             values.where(used).str.strip(), errors="coerce", format="ISO8601", utc=True

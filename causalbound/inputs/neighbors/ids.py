@@ -125,11 +125,8 @@ def rival_notes(table: Table, rows: list[Ints], what: str) -> tuple[Note, ...]:
 
 
 def _could_be_ids(values: pd.Series) -> bool:
-    if not is_numeric(values) and pd.api.types.infer_dtype(values) not in (
-        "string",
-        "integer",
-        "categorical",
-    ):
+    kinds = "string", "integer", "categorical"
+    if not is_numeric(values) and pd.api.types.infer_dtype(values) not in kinds:
         return False
     found = parse_numbers(values)[0]
     return bool((found == np.floor(found)).all() and len(np.unique(found)) == len(found))

@@ -25,11 +25,7 @@ class Influence:
         prob[self._at] = model.prob[units]
         inside: Floats | float
         if weights.dtype == bool:
-            data, inside, outside = (
-                np.ones(weights.nnz),
-                1.0,
-                np.diff(weights.indptr) - 1.0,
-            )
+            data, inside, outside = np.ones(weights.nnz), 1.0, np.diff(weights.indptr) - 1.0
         else:
             rows = row_numbers(weights)
             inside = np.bincount(
