@@ -36,7 +36,7 @@ class Note:
             object.__setattr__(self, "cause", re.sub(r"(?<![\w'])-?\d[\d.,]*", "", self.text))
 
     def of(self, owner: str) -> Note:
-        """Saying which part of a result it is about."""
+        """The same note, prefixed with the part of a result that it is about."""
         return replace(self, text=f"{owner}: {self.text}")
 
 
@@ -84,16 +84,18 @@ def first_few(items: Iterable[object], total: int, most: int = 5) -> str:
 
 
 def count(n: float, noun: str) -> str:
-    """``1 unit``, ``1,200 units``."""
+    """A number with its noun, for a message: ``1 unit``, ``1,200 units``."""
     return f"{n:,.0f} {noun}{'' if n == 1 else 's'}"
 
 
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse an option that is not among the choices, and list them."""
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name}={show(value)} is not one of {', '.join(map(repr, choices))}.")
 
 
 def check_number(name: str, value: object) -> float:
+    """An argument as a float. Refuses booleans, text, NaN and infinity."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {show(value)}.")
     if not math.isfinite(value):
@@ -102,6 +104,7 @@ def check_number(name: str, value: object) -> float:
 
 
 def check_count(name: str, value: object) -> int:
+    """An argument as an int. Refuses all but whole numbers of 1 or more."""
     number = check_number(name, value)
     if number < 1 or number != int(number):
         raise ValueError(f"{name} must be a whole number of 1 or more, not {show(value)}.")
@@ -109,6 +112,7 @@ def check_count(name: str, value: object) -> int:
 
 
 def check_alpha(alpha: object) -> float:
+    """Refuse an alpha outside (0, 0.5), such as a confidence level passed by mistake."""
     number = check_number("alpha", alpha)
     if not 0 < number < 0.5:
         raise ValueError(

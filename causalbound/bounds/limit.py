@@ -20,7 +20,7 @@ class Ends:
 
 
 class Bound(ABC):
-    """On one arm's mean, or on the difference between the two."""
+    """A one-sided bound on one arm's mean, or on the difference between the two."""
 
     ends: Ends
     estimate: float
@@ -41,12 +41,14 @@ class Bound(ABC):
         """The part of the margin that is for what the draw may have missed."""
 
     def value(self, alpha: float) -> float:
+        """The bound to report: the limit, or the certain ``ends.near`` if that is tighter."""
         limit, ends = self.limit(alpha), self.ends
         if ends.near is None:
             return limit
         return max(limit, ends.near) if ends.rises else min(limit, ends.near)
 
     def interval(self, alpha: float) -> tuple[float, float]:
+        """The bound and the far end, as (lower, upper)."""
         value, far = self.value(alpha), self.ends.far
         return (value, far) if self.ends.rises else (far, value)
 

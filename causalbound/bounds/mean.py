@@ -121,7 +121,7 @@ class MeanEstimator:
         return -outcome if self._cap is None else self._cap - outcome
 
     def exposed(self, treated: Bools) -> Bools:
-        """Z by position, for a treatment by row."""
+        """Who is exposed in this arm, by position, under a treatment by row."""
         assigned = take(treated, self._order)
         return self.model.exposed(assigned if self.name == "treated" else ~assigned)
 
@@ -141,7 +141,7 @@ class MeanEstimator:
 
 
 def prepared_arms(spec: Specification, mapping: ExposureMapping) -> list[MeanEstimator]:
-    """For many draws."""
+    """An estimator for each arm, with the work that many draws share already done."""
     arms = [
         MeanEstimator(spec, name, mapping.neighborhoods, mapping.rule, reused=True)
         for name in spec.arms

@@ -16,6 +16,7 @@ _MARGIN = 1 + 1e-9
 
 
 def seldom_exposed(prob: Floats, sizes: Ints) -> Bools:
+    """Units never exposed, or so rarely that a few would dominate the estimate's variance."""
     never, rare = prob == 0, prob * _MARGIN < prob.mean() / 2
     if not (rare & ~never).any():
         return never

@@ -42,7 +42,7 @@ class Side(NamedTuple):
 
 
 class Stacked(Bound):
-    """For one side, or for the first less the second."""
+    """A bound from a comparison's variance, on one side or on the first less the second."""
 
     def __init__(self, sides: list[Side], observed: Observed, ends: Ends) -> None:
         comparisons, outcome, treated, noisy = observed
@@ -92,7 +92,7 @@ class Stacked(Bound):
 
 
 class OneSide(Stacked):
-    """With noise, its margin is never under the one for the draw alone."""
+    """One arm's stacked bound. With noise, its margin is never under that for the draw alone."""
 
     def __init__(self, side: Side, observed: Observed) -> None:
         super().__init__([side], observed, side.bound.ends)
@@ -106,8 +106,11 @@ class OneSide(Stacked):
 
 
 class Joint(Stacked):
-    """The two arms' normal margins, added, are enough however their errors go together. So its
-    own is never more, as it could be where neighborhoods are a large part of a small map."""
+    """A bound on the effect, with one margin for both arms.
+
+    The two arms' normal margins, added, are enough however their errors go together. So its own is
+    never more, as it could be where neighborhoods are a large part of a small map.
+    """
 
     def __init__(
         self, sides: list[Side], arms: list[Bound], observed: Observed, ends: Ends

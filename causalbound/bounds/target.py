@@ -28,6 +28,7 @@ class Bounds(NamedTuple):
 
 
 def side_of(arm: MeanEstimator, exposed: Bools, bound: MeanBound) -> Side:
+    """Pair an arm's bound with the units that it rests on, as a stacked variance needs."""
     aside = arm.averaged & ~arm.kept
     if bound.fit.unlike is not None:
         aside[arm.kept] = bound.fit.unlike
@@ -35,8 +36,11 @@ def side_of(arm: MeanEstimator, exposed: Bools, bound: MeanBound) -> Side:
 
 
 class Target:
-    """All that does not depend on the draw, but for the arms. ``among`` holds the only units, by
-    position, that any side will rest on."""
+    """Combines the arms' bounds into the one that was asked for.
+
+    It holds what all draws share, but for the arms. ``among`` holds the only units, by
+    position, that any side will rest on.
+    """
 
     def __init__(
         self, spec: Specification, mapping: ExposureMapping, among: Bools | None = None
@@ -48,7 +52,7 @@ class Target:
         self._boxed = all(map(spec.boxed, spec.arms))
 
     def bounds(self, sides: list[Side], treated: Bools, outcome: Floats) -> Bounds:
-        """``treated`` and ``outcome`` are by row."""
+        """The bound on the target for one draw. ``treated`` and ``outcome`` are by row."""
         fitted, noisy = [side.bound for side in sides], self._noisy
         arms: list[Bound] = list(fitted)
         if self._joint or noisy or any(bound.fit.loose for bound in fitted):

@@ -21,6 +21,7 @@ def outcome_words(spec: Specification) -> str:
 
 
 def quantity(target: str, outcome: str) -> str:
+    """The target as a noun phrase, such as "the mean of y had everyone been treated"."""
     if target == "effect":
         return f"the mean of {outcome} with everyone treated, minus its mean with no one treated"
     return (
@@ -29,7 +30,7 @@ def quantity(target: str, outcome: str) -> str:
 
 
 def assumption(spec: Specification, target: str) -> str:
-    """A clause that completes "assuming that ..."."""
+    """Monotonicity in words, as a clause that completes "assuming that ..."."""
     outcome = outcome_words(spec)
     wrong_way, right_way = (
         ("higher", "lower") if spec.direction == "decrease" else ("lower", "higher")
@@ -58,6 +59,7 @@ def claim(spec: Specification, target: str, side: str, value: str, confidence: s
 
 
 def specification_facts(spec: Specification, routes: Iterable[str]) -> list[tuple[str, str]]:
+    """The summary's rows on the data, design and method, for any analysis made of bounds."""
     effect = "lower" if spec.direction == "decrease" else "raise"
     what = "expected outcomes" if spec.on_average else "outcomes"
     return [

@@ -20,7 +20,7 @@ _SUSPECT = 3
 
 
 def balance_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
-    """For covariates that treatment must have caused, such as a dose, take-up or the saturation."""
+    """Warn of covariates that treatment must have caused, such as a dose or take-up."""
     if (covariates := experiment.covariates) is None:
         return []
     treated, p = experiment.treated, mechanism.p[mechanism.cell]
@@ -44,8 +44,8 @@ def balance_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
 def neighbor_balance_notes(
     experiment: Experiment, mechanism: Mechanism, hoods: Neighborhoods | None
 ) -> list[Note]:
-    """For covariates that the neighbors' treatment must have caused. Adjusting for one takes the
-    spillover out of the outcome."""
+    """Warn of covariates that the neighbors' treatment must have caused. Adjusting for one takes
+    the spillover out of the outcome."""
     if (covariates := experiment.covariates) is None:
         return []
     order = np.arange(len(experiment.subset)) if hoods is None else hoods.order

@@ -31,15 +31,21 @@ _CHOSEN = (
 
 
 def effective_count(terms: Floats, rows: Ints, *groupings: Ints | None) -> float:
-    """(Σ terms)²/Σ terms², rounded down to one decimal. The terms are first summed within the
-    clusters or the groups, whichever gives fewer."""
+    """How many independent parts a sum has in effect, to judge a normal approximation.
+
+    (Σ terms)²/Σ terms², rounded down to one decimal. The terms are first summed within the clusters
+    or the groups, whichever gives fewer.
+    """
     sums = [np.bincount(group[rows], terms) for group in groupings if group is not None] or [terms]
     effective = min(float(terms.sum()) ** 2 / max(dot(part, part), 1e-300) for part in sums)
     return float(np.floor(effective * 10 + 1e-9) / 10)
 
 
 def draws_notes(n_draws: int, prob: Floats, *, given: bool, noise: float = 0) -> list[Note]:
-    """``noise`` is the share of the variance estimate that simulation error accounts for."""
+    """Warn if the draws are too few to simulate the probabilities of pairs.
+
+    ``noise`` is the share of the variance estimate that simulation error accounts for.
+    """
     if n_draws * float(np.median(prob)) ** 2 >= 100 and noise <= 0.5:
         return []
     text = f"{n_draws:,} draws are too few for simulated pair probabilities"

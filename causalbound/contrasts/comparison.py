@@ -39,6 +39,8 @@ class NoContrastError(ValueError):
 
 @dataclass(frozen=True)
 class Comparison:
+    """Two groups' means and the margin of their difference, from which a result is made."""
+
     means: tuple[float, float]
     """Of the exposed, and of the rest."""
     margin: Margin
@@ -54,6 +56,7 @@ class Comparison:
 
 
 def read_weights(freq_weights: Any, table: Table) -> Floats:
+    """Read ``freq_weights``, the whole number of units that each row stands for."""
     column = table.argument(freq_weights, "freq_weights")
     weights = numbers(column, missing="Give the number of units that each row stands for.")
     column.require(

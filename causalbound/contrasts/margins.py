@@ -21,22 +21,26 @@ _LANCZOS_STEPS = 1000
 
 @dataclass(frozen=True)
 class NormalMargin:
+    """A margin from the normal approximation, at the worst case over outcomes."""
+
     se: float
     """The largest standard deviation that the contrast can have under no treatment."""
 
     def at(self, alpha: float, two_sided: bool) -> float:
+        """The contrast that chance exceeds with probability at most about alpha."""
         return -float(ndtri(alpha / 2 if two_sided else alpha)) * self.se
 
 
 @dataclass(frozen=True)
 class ExactMargin:
-    """For 0/1 outcomes when every set of ``treated`` of the ``n`` units is equally likely."""
+    """A margin with no approximation, for 0/1 outcomes and ``treated`` of ``n`` drawn by lot."""
 
     n: int
     treated: int
 
     @property
     def se(self) -> float:
+        """The normal margin's standard error, for display only."""
         return simple_margin(self.n, self.treated).se
 
     def at(self, alpha: float, two_sided: bool) -> float:
@@ -73,14 +77,15 @@ Margin = NormalMargin | ExactMargin
 
 
 def simple_margin(n: int, treated: int) -> NormalMargin:
-    """Theorem 4."""
+    """The margin for treated against control under complete randomization (Theorem 4)."""
     return NormalMargin(math.sqrt(n / (treated * (n - treated))) / 2)
 
 
 def spectral_margin(
     prob: Floats, covariance: Callable[[Floats], Floats], *, rough: bool
 ) -> NormalMargin:
-    """Theorem 5, for any probabilities strictly between 0 and 1."""
+    """The margin for any exposure, from the top eigenvalue of its covariance (Theorem 5). Every
+    probability must be strictly between 0 and 1."""
     scale = 1 / (prob * (1 - prob))
 
     def apply(values: Floats) -> Floats:

@@ -18,6 +18,7 @@ def draw(
     axis: str,
     ax: Axes | None,
 ) -> Axes:
+    """Plot the estimate and its interval beside zero. An open end is an arrow."""
     ax, (lower, upper) = style.axes(ax, 2.4), interval
     marks = [value for value in (0, lower, estimate, upper) if np.isfinite(value)]
     pad = 0.15 * (max(marks) - min(marks)) or 0.1

@@ -42,6 +42,7 @@ class Exposure(ABC):
         """A noun phrase, such as "its 6 nearest units"."""
 
     def _describe(self, state: str) -> str:
+        """What it takes to be exposed, in words. ``state`` is "treated" or "untreated"."""
         return self._rule.describe(state, self._neighborhood())
 
     def _placed(self, table: Table) -> Bools:
@@ -58,7 +59,7 @@ class Exposure(ABC):
 
 
 class OwnTreatment(Exposure):
-    """``exposure=None``, the paper's (1, 1)."""
+    """``exposure=None``: a unit is exposed if it is treated itself. It is the paper's (1, 1)."""
 
     def _build(self, table: Table, searches: Searches) -> Neighborhoods:
         return Neighborhoods.alone(table.n)
@@ -77,6 +78,7 @@ class OwnTreatment(Exposure):
 
 
 def as_exposure(exposure: Any) -> Exposure:
+    """Check an ``exposure=`` argument. ``None`` means a unit's own treatment."""
     if exposure is None:
         return OwnTreatment(Rule())
     if getattr(exposure, "_for_effects_only", False):

@@ -12,7 +12,7 @@ from .space import RELATIVE_TIE, Space
 
 
 class Distances(Space):
-    """Row i of a dense or sparse matrix holds the distances from unit i."""
+    """A space from the user's matrix, dense or sparse. Row i holds the distances from unit i."""
 
     def __init__(self, given: GivenDistances) -> None:
         self._matrix, self.notes = given.values, given.notes

@@ -50,6 +50,8 @@ def groups(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Grouped(Exposure):
+    """What `groups` returns: a unit's neighborhood is all the units with its label."""
+
     _column: Any
 
     def __repr__(self) -> str:

@@ -125,6 +125,8 @@ def knn_grid(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Nearest(Exposure):
+    """What `knn` returns: a unit's neighborhood is the d nearest units, itself included."""
+
     _d: int
     _locations: Locations
     _ties: Ties

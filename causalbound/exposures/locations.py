@@ -23,6 +23,8 @@ from .space import Points, Space
 
 @dataclass(frozen=True, eq=False)
 class Locations:
+    """Where the units are, as the user declared it, before there is any data to read."""
+
     coords: tuple[Hashable, ...] | None
     distances: Any
     degrees: bool | None = None
@@ -30,6 +32,7 @@ class Locations:
 
     @classmethod
     def checked(cls, coords: Any, distances: Any, degrees: Any = None, id: Any = None) -> Locations:
+        """From the user's arguments. Refuses those that contradict each other."""
         if degrees is not None and not isinstance(degrees, bool | np.bool_):
             raise TypeError(f"degrees must be True, False or None, not {show(degrees)}.")
         if distances is None and id is not None:
@@ -57,9 +60,11 @@ class Locations:
 
     @property
     def key(self) -> Hashable:
+        """Equal for declarations that give the same distances on any data."""
         return self.coords, content_key(self.distances), self.degrees, self.id
 
     def arguments(self) -> list[str]:
+        """The arguments that were given, as text for an exposure's repr."""
         given = {
             "coords": self.coords and list(self.coords),
             "degrees": self.degrees,
@@ -69,6 +74,7 @@ class Locations:
         return named if self.distances is None else ["distances=...", *named]
 
     def placed(self, table: Table) -> Bools:
+        """The rows that have a location, and so could be someone's neighbors."""
         if self.distances is not None:
             return np.ones(table.n, bool)
         columns = [table.column(name).values for name in coordinate_names(table, self.coords)]
@@ -80,6 +86,7 @@ class Locations:
         return Ids(table, self.id).labels if named else None
 
     def space(self, table: Table, searches: Searches) -> Space:
+        """Read the locations for searching, once for all the exposures that share them."""
         key = "space", self.coords, id(self.distances), self.degrees, self.id, table.n
         if key not in searches:
             if self.distances is None:

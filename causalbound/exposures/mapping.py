@@ -43,6 +43,7 @@ class ExposureMapping:
         table: Table,
         label: str | None = None,
     ) -> ExposureMapping:
+        """Tabulate and describe an exposure whose neighborhoods have been found."""
         meaning = {
             "treated": exposure._describe("treated"),
             "control": exposure._describe("untreated"),
@@ -56,12 +57,13 @@ class ExposureMapping:
         return cls(label or repr(exposure), meaning, neighborhoods, rule, layout)
 
     def facts(self, arm: str = "treated") -> list[tuple[str, str]]:
-        """For a summary."""
+        """The summary's rows on what "exposed" means, and on the neighborhoods."""
         meaning = f"{self.label}: a unit is exposed when {self.meaning[arm]}"
         return [("Exposure", meaning), *neighborhood_facts(self.neighborhoods)]
 
 
 def neighborhood_facts(hoods: Neighborhoods) -> list[tuple[str, str]]:
+    """The summary's row on how nearness was measured, and on sizes and ties."""
     if not hoods.measure:
         return []
     low, high = hoods.sizes.min(), hoods.sizes.max()
@@ -77,7 +79,7 @@ def neighborhood_facts(hoods: Neighborhoods) -> list[tuple[str, str]]:
 def find_neighborhoods(
     exposure: Exposure, table: Table, searches: Searches, used: Bools | None = None
 ) -> Neighborhoods:
-    """Among the rows that were assigned. No ``used`` unit may have any other as a neighbor."""
+    """Build neighborhoods among the assigned rows. No ``used`` unit may neighbor any other."""
     if table.source is None or table.kept is None:
         return exposure._build(table, searches)
     present = table.kept | exposure._placed(table.source)
@@ -100,6 +102,7 @@ def find_neighborhoods(
 
 
 def build_one(exposure: Any, table: Table, used: Bools | None = None) -> ExposureMapping:
+    """Check an ``exposure=`` argument, and build it on the data."""
     checked = as_exposure(exposure)
     return ExposureMapping.of(checked, find_neighborhoods(checked, table, {}, used), table)
 
@@ -108,12 +111,12 @@ Named = list[tuple[str | None, Exposure]]
 
 
 def read_exposures(exposures: Any) -> Named:
-    """A list of exposures, or a dict that gives them names."""
+    """Check an ``exposures=`` argument: a list, or a dict that gives them names."""
     return [(name, as_exposure(exposure)) for name, exposure in name_exposures(exposures)]
 
 
 def name_exposures(exposures: Any) -> list[tuple[str | None, Any]]:
-    """The same, with the exposures themselves still unchecked."""
+    """Pair each of ``exposures=`` with its name, if any, and leave it unchecked."""
     named: list[tuple[str | None, Any]]
     if isinstance(exposures, Mapping):
         named = [(str(name), exposure) for name, exposure in exposures.items()]
@@ -131,7 +134,7 @@ def name_exposures(exposures: Any) -> list[tuple[str | None, Any]]:
 def build_all(
     named: Named, table: Table, searches: Searches, used: Bools | None = None
 ) -> list[ExposureMapping]:
-    """The distinct exposures, in the order given."""
+    """Build the exposures in the order given, with searches shared and duplicates dropped."""
     searches["several"] = True
     keys = [exposure._key() for _, exposure in named]
     built: dict[Hashable, Neighborhoods] = {}

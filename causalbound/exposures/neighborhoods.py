@@ -38,14 +38,17 @@ class Neighborhoods:
 
     @classmethod
     def alone(cls, n: int) -> Neighborhoods:
+        """Neighborhoods in which each unit is the only member."""
         units = np.arange(n, dtype=np.int32)
         return cls(pattern(units, np.ones(n, int), n), units)
 
     @cached_property
     def sizes(self) -> Ints:
+        """The number of members by position, the unit itself included."""
         return np.diff(self.members.indptr)
 
     def by_row(self, by_position: NDArray[Any]) -> NDArray[Any]:
+        """Put values that are by position back in the order of the data's rows."""
         values = np.empty_like(by_position)
 
         def place(part: slice) -> None:
@@ -55,7 +58,7 @@ class Neighborhoods:
         return values
 
     def only(self, rows: Bools) -> Neighborhoods:
-        """Without the other rows of the data."""
+        """Cut down to some rows of the data: the others are neither units nor members."""
         keep, coordinates = rows[self.order], self.coordinates
         return replace(
             self,
@@ -66,7 +69,7 @@ class Neighborhoods:
         )
 
     def in_order_of(self, other: Neighborhoods) -> Neighborhoods:
-        """With the positions of ``other``."""
+        """Renumbered to the positions of ``other``, so that the two can be compared."""
         at = inverse(self.order)[other.order]
         return replace(self, members=self.members[at][:, at], order=other.order)
 

@@ -76,6 +76,8 @@ def network(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Linked(Exposure):
+    """What `network` returns: a unit's neighborhood is all units within some hops of it."""
+
     _graph: Any
     _id: Hashable | None
     _directed: bool

@@ -64,6 +64,8 @@ def radius(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Within(Exposure):
+    """What `radius` returns: a unit's neighborhood is all units within distance r of it."""
+
     _r: float
     _locations: Locations
 

@@ -76,7 +76,7 @@ def rings(
 
 
 def read_breaks(name: str, values: Any) -> list[float]:
-    """Rising numbers, with whole ones as integers."""
+    """Check the edges between levels, which must rise. Whole ones become integers."""
     listed = list(values) if np.ndim(values) or hasattr(values, "__next__") else [values]
     numbers = [check_number(f"Each of {name}", value) for value in listed]
     if not numbers or any(a >= b for a, b in pairwise(numbers)):
@@ -86,6 +86,8 @@ def read_breaks(name: str, values: Any) -> list[float]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Rings(Exposure):
+    """What `rings` returns: nested neighborhoods. Built as one exposure, it is the widest."""
+
     _breaks: list[float]
     _discs: list[Exposure]
     _for_effects_only = True

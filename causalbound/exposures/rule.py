@@ -41,7 +41,10 @@ class RuleTable:
 
     @classmethod
     def of(cls, size_of_unit: Ints, table: Callable[[int], Bools]) -> RuleTable:
-        """``table`` gives the indicator for one size, as own treatment by members treated."""
+        """Write a rule out for each size of neighborhood that occurs.
+
+        ``table`` gives the indicator for one size, as own treatment by members treated.
+        """
         present = np.bincount(size_of_unit) > 0
         sizes = np.flatnonzero(present)
         tables = [table(int(size)) for size in sizes]
@@ -82,17 +85,21 @@ class RuleTable:
         return np.where(treated, self.indicator[1].take(at), self.indicator[0].take(at))
 
     def row(self, own: int, kind: int) -> Bools:
+        """Whether a unit of this kind and own treatment is exposed, by the number treated."""
         return self.indicator[own, self.starts[kind] : self.starts[kind] + self.sizes[kind] + 1]
 
 
 @dataclass(frozen=True)
 class Rule:
+    """When a unit is exposed: a count, a share or a function. With none, all must be treated."""
+
     dmin: int | None = None
     share: float | None = None
     function: RuleFunction | None = None
 
     @classmethod
     def checked(cls, dmin: Any, share: Any, rule: Any) -> Rule:
+        """From the user's ``dmin``, ``share`` and ``rule``, of which at most one is given."""
         if sum(value is not None for value in (dmin, share, rule)) > 1:
             raise ValueError("Give only one of dmin, share and rule.")
         if dmin is not None:
@@ -108,12 +115,14 @@ class Rule:
         return cls(function=rule)
 
     def arguments(self) -> list[str]:
+        """The argument that was given, as text for an exposure's repr."""
         if self.function is not None:
             return [f"rule={getattr(self.function, '__name__', type(self.function).__name__)}"]
         given = {"dmin": self.dmin, "share": self.share}
         return [f"{name}={value:.12g}" for name, value in given.items() if value is not None]
 
     def describe(self, state: str, neighborhood: str) -> str:
+        """The rule in words, to complete "a unit is exposed when ..."."""
         if self.function is not None:
             return f"the rule says so, given which of {neighborhood} are {state}"
         if self.dmin is not None:
@@ -123,6 +132,7 @@ class Rule:
         return f"{state}, with {enough} of {neighborhood} {state} (itself included)"
 
     def tabulate(self, size_of_unit: Ints) -> RuleTable:
+        """Write the rule out for these sizes, so that no user's function is called again."""
         if self.function is not None and size_of_unit.max() > _limits.RULE_MEMBERS:
             raise ValueError(
                 f"A neighborhood has {size_of_unit.max():,} members, past the limit of "

@@ -24,6 +24,7 @@ class Cap(NamedTuple):
 def read_cap(
     cap: Any, table: Table, experiment: Experiment, outcome: Column, *, one_if_binary: bool = False
 ) -> Cap | None:
+    """Read ``cap=``, a number or one for each unit, and refuse outcomes above it."""
     if cap is None:
         implied = one_if_binary and experiment.binary
         return Cap(np.ones(table.n), "1 (every outcome is 0 or 1)") if implied else None
@@ -46,7 +47,7 @@ def read_cap(
 
 
 def read_limits(limits: Any, experiment: Experiment, outcome: Column) -> tuple[float, float]:
-    """The smallest and largest possible outcome."""
+    """Read ``limits=``, by default 0 and 1, and refuse outcomes outside them."""
     values = experiment.outcome
     if limits is None:
         outcome.require(

@@ -18,7 +18,7 @@ Part = Literal["plain", "squared", "positive", "negative"]
 
 
 class Kernel(ABC):
-    """A symmetric matrix κ."""
+    """A symmetric matrix κ that weights the pairs in a variance, known by its products."""
 
     diagonal: Floats
 
@@ -28,7 +28,7 @@ class Kernel(ABC):
 
 
 class Regression(NamedTuple):
-    """The estimate is a′y, and the residuals are y − UV′y."""
+    """A weighted regression estimate of a mean, a′y, with residuals y − UV′y."""
 
     u: Floats
     v: Floats
@@ -39,7 +39,7 @@ class Regression(NamedTuple):
 
     @classmethod
     def of(cls, x: Floats, prob: Floats) -> Regression:
-        """For a sample with these chances, from a population in which ``x`` has mean 0."""
+        """Fit to a sample with these chances, from a population in which ``x`` has mean 0."""
         weight = 1 / prob / (1 / prob).sum()
         origin = cross(x, weight)
         x = x - origin
@@ -52,8 +52,8 @@ class Regression(NamedTuple):
 
     @classmethod
     def positive(cls, x: Floats, prob: Floats) -> Regression:
-        """With no weight below 0. Units that would get one are given none, and the others balance
-        the covariates; if they cannot, the covariates are given up."""
+        """Fit with no weight below 0. Units that would get one are given none, and the others
+        balance the covariates; if they cannot, the covariates are given up."""
         used = np.ones(len(prob), bool)
         whole = fit = cls.of(x, prob)
         while (fit.a < 0).any():
@@ -64,14 +64,17 @@ class Regression(NamedTuple):
         return fit
 
     def predict(self, x: Floats, y: Floats) -> Floats:
-        """For any units, from the sample's outcomes."""
+        """Fitted values for any units, from the sample's outcomes."""
         coefficients = cross(self.v, y)
         return coefficients[0] + times((x - self.origin)[:, self.kept], coefficients[1:])
 
 
 class Sandwich:
-    """Q = M′KM = K − WV′ − VW′, with K = aa′ ∘ κ and M = I − UV′. Given the ``terms`` a∘My, its
-    ``form`` is y′Qy."""
+    """The variance of a regression estimate as a quadratic form, with its degrees of freedom.
+
+    Q = M′KM = K − WV′ − VW′, with K = aa′ ∘ κ and M = I − UV′. Given the ``terms`` a∘My, its
+    ``form`` is y′Qy.
+    """
 
     def __init__(
         self, kernel: Kernel, a: Floats, u: Floats, v: Floats, terms: Floats | None = None
@@ -129,8 +132,8 @@ def less_means(values: Floats, group: Ints) -> Floats:
 
 
 def residuals(x: Floats | None, *columns: Floats) -> list[Floats]:
-    """After least squares on a constant and ``x``. It is rounding error alone that is left of a
-    perfect fit, and that is made 0."""
+    """What is left of each column after least squares on a constant and ``x``. A perfect fit leaves
+    rounding error alone, and that is made 0."""
     if x is None:
         found = [y - y.mean() for y in columns]
     else:
@@ -143,10 +146,12 @@ def residuals(x: Floats | None, *columns: Floats) -> list[Floats]:
 
 
 def cross(a: Floats, b: Floats) -> Floats:
+    """a′b, rounded alike on any number of threads."""
     return np.einsum("ij,i...->j...", a, b)
 
 
 def times(a: Floats, b: Floats) -> Floats:
+    """The matrix product ab, rounded alike on any number of threads."""
     return np.einsum("ij,j...->i...", a, b)
 
 

@@ -23,6 +23,7 @@ def destination(path: str | os.PathLike[str]) -> Path:
 
 
 def write_whole(path: str | os.PathLike[str], text: str) -> None:
+    """Write to a draft and rename it, so that a failure leaves any old file as it was."""
     target = destination(path)
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:

@@ -21,6 +21,8 @@ _STRESS_STEPS = 60
 
 @dataclass(frozen=True)
 class Placement:
+    """Which units a map or a network plot shows, and where."""
+
     rows: Ints
     """The rows of the data that are shown."""
     points: Floats
@@ -34,6 +36,7 @@ class Placement:
 
 
 def place(layout: Coordinates | Neighborhoods | None) -> Placement:
+    """Lay the units out by their coordinates, or else by their links."""
     if layout is None:
         raise ValueError(
             "There is no map to draw: this result has no exposure, and data has no single set of "

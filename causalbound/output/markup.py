@@ -27,6 +27,7 @@ _LATEX = str.maketrans(
 
 
 def as_text(page: Page) -> str:
+    """The page in aligned columns, for a terminal."""
     tables = [[list(map(_one_line, row)) for row in _all_rows(grid)] for grid in page.grids]
     widths = [[max(map(len, column)) for column in zip(*rows, strict=True)] for rows in tables]
     unwrapped = [w for w, grid in zip(widths, page.grids, strict=True) if not grid.facts]
@@ -69,6 +70,7 @@ def _all_rows(grid: Grid) -> list[list[str]]:
 
 
 def grid_html(grid: Grid) -> str:
+    """One table as HTML, with its text escaped."""
     left = ' style="text-align:left"'
     lines = [f"<caption>{escape(grid.title)}</caption>"] if grid.title else []
     if grid.header:
@@ -87,10 +89,12 @@ def grid_html(grid: Grid) -> str:
 
 
 def notes_html(notes: list[str]) -> str:
+    """The notes as a numbered HTML list; nothing if there are none."""
     return "<ol>" + "".join(f"<li>{escape(note)}</li>" for note in notes) + "</ol>" if notes else ""
 
 
 def as_html(page: Page) -> str:
+    """The page as an HTML fragment, for a notebook."""
     paragraphs = (f"<p>{escape(text)}</p>" for text in page.paragraphs)
     body = "\n".join([*map(grid_html, page.grids), notes_html(page.notes), *paragraphs])
     # The classes keep a notebook from reading text between dollar signs as mathematics.
@@ -98,6 +102,8 @@ def as_html(page: Page) -> str:
 
 
 def as_latex(page: Page) -> str:
+    """The page as LaTeX tables and paragraphs, to paste into a paper."""
+
     def text(value: str) -> str:
         return _one_line(value).translate(_LATEX)
 
@@ -120,6 +126,7 @@ def as_latex(page: Page) -> str:
 
 
 def as_csv(page: Page) -> str:
+    """The page as rows for a spreadsheet, with no cell that would run as a formula."""
     rows = []
     for grid in page.grids:
         if grid.title:

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Grid:
+    """One table of a summary, with its cells already as text."""
+
     title: str
     header: list[str]
     rows: list[list[str]]
@@ -26,6 +28,8 @@ class Page:
 
 @dataclass(frozen=True)
 class Outline:
+    """What a result has to say in its summary: facts, numbers, notes and a finding."""
+
     title: str
     facts: list[tuple[str, str]]
     header: list[str]
@@ -37,6 +41,7 @@ class Outline:
     """Further tables, below the first."""
 
     def page(self) -> Page:
+        """Arrange it as the tables and paragraphs that every format writes."""
         facts = Grid(self.title, [], [list(fact) for fact in self.facts], facts=True)
         numbers = [Grid("", self.header, self.rows)] if self.header or self.rows else []
         return Page([facts, *numbers, *self.more], self.notes, [self.finding])
@@ -58,17 +63,18 @@ def number(value: float, precision: float = math.nan) -> str:
 
 
 def level(alpha: float) -> str:
-    """``95%``. It never rounds up to 100."""
+    """The confidence level as text, such as ``95%``. It never rounds up to 100."""
     return f"{100 * (1 - alpha):.{max(4, 1 - math.floor(math.log10(alpha)))}g}%"
 
 
 def p_value(value: float) -> str:
+    """A p-value for a table's cell: ``0.012``, or ``<0.0001``."""
     if math.isnan(value):
         return "n/a"
     return "<0.0001" if value < 1e-4 else f"{value:.{4 if value < 0.01 else 3}f}"
 
 
 def p_words(value: float) -> str:
-    """``p = 0.012``, or ``p < 0.0001``."""
+    """A p-value for a sentence: ``p = 0.012``, or ``p < 0.0001``."""
     shown = p_value(value)
     return f"p < {shown[1:]}" if shown.startswith("<") else f"p = {shown}"

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 
 class Result(ABC):
+    """The base of the analyses' results: notes, a summary and a tidy table."""
+
     notes: list[str]
     """Every warning that was raised, and remarks that are not warnings."""
 
@@ -27,7 +29,8 @@ class Result(ABC):
         self.notes = [note.text for note in self._notes]
 
     @abstractmethod
-    def _outline(self) -> Outline: ...
+    def _outline(self) -> Outline:
+        """The content of the summary."""
 
     @abstractmethod
     def to_frame(self) -> pd.DataFrame:
@@ -59,7 +62,8 @@ class Interval(Result):
     _prob: Floats
 
     @abstractmethod
-    def _interval(self, alpha: float) -> tuple[float, float]: ...
+    def _interval(self, alpha: float) -> tuple[float, float]:
+        """The ends of the interval at any alpha."""
 
     @cached_property
     def exposed(self) -> pd.Series:
@@ -87,6 +91,7 @@ class Interval(Result):
         return pd.DataFrame([ends], [self._term])
 
     def _numbers(self) -> dict[str, Any]:
+        """The columns of ``to_frame`` that all intervals share."""
         return {
             "term": self._term,
             "estimate": self.estimate,
@@ -100,9 +105,11 @@ class Interval(Result):
         }
 
     def _show(self, value: float) -> str:
+        """A number as text, with the digits that the standard error calls for."""
         return number(value, self._se)
 
     def _header(self) -> list[str]:
+        """The headings of the summary's table of estimates."""
         return [
             "",
             "estimate",
@@ -112,6 +119,7 @@ class Interval(Result):
         ]
 
     def _cells(self) -> list[str]:
+        """This interval's numbers under those headings."""
         return [
             self._show(self.estimate),
             number(self._se),
@@ -126,6 +134,7 @@ class Interval(Result):
 
 
 def need_matplotlib() -> None:
+    """Say how to install matplotlib if it is missing. Call it before importing a plot."""
     try:
         import matplotlib  # noqa: F401
     except ImportError as error:

@@ -18,6 +18,7 @@ PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def axes(ax: Axes | None, height: float = 4.6, width: float = 6.4) -> Axes:
+    """The user's axes, or those of a new figure, without the top and right frame."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -27,6 +28,7 @@ def axes(ax: Axes | None, height: float = 4.6, width: float = 6.4) -> Axes:
 
 
 def label(ax: Axes, title: str, x: str = "", y: str = "") -> None:
+    """Set the title and axis labels, wrapped, and never read as mathematics."""
     ax.set_title(
         "\n".join(wrap(line, 64) for line in title.split("\n")), fontsize="medium", **PLAIN
     )
@@ -35,7 +37,7 @@ def label(ax: Axes, title: str, x: str = "", y: str = "") -> None:
 
 
 def legend(ax: Axes, entries: list[tuple[Any, str]], columns: int) -> None:
-    """Below the axes, where it hides nothing."""
+    """Put the legend below the axes, where it hides nothing."""
     from matplotlib.transforms import offset_copy
 
     drop = 36 + 12 * ax.get_xlabel().count("\n")
@@ -55,4 +57,5 @@ def legend(ax: Axes, entries: list[tuple[Any, str]], columns: int) -> None:
 
 
 def wrap(text: str, width: int) -> str:
+    """Break a label into at most three lines, and cut off the rest."""
     return textwrap.fill(text, width, max_lines=3, placeholder=" ...")

@@ -12,8 +12,11 @@ from .outline import Grid, Page
 
 
 class ResultSummary(Summary):
-    """It shows whatever ``tables`` and ``extra_txt`` hold. statsmodels' own writers do not escape,
-    so each format is written here."""
+    """What ``summary()`` returns.
+
+    It shows whatever ``tables`` and ``extra_txt`` hold. statsmodels' own writers do not escape, so
+    each format is written here.
+    """
 
     def __init__(self, page: Page) -> None:
         super().__init__()
@@ -30,15 +33,19 @@ class ResultSummary(Summary):
         return type(self), (self._page(),)
 
     def as_text(self) -> str:
+        """Aligned columns, for a terminal."""
         return markup.as_text(self._page())
 
     def as_html(self) -> str:
+        """An HTML fragment, with users' text escaped."""
         return markup.as_html(self._page())
 
     def as_latex(self) -> str:
+        """LaTeX tables and paragraphs, with users' text escaped."""
         return markup.as_latex(self._page())
 
     def as_csv(self) -> str:
+        """Rows for a spreadsheet, with no cell that would run as a formula."""
         return markup.as_csv(self._page())
 
     def _numbered(self) -> str:

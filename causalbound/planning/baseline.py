@@ -15,7 +15,7 @@ _LEAST_LEFT = 0.1
 
 
 def noiseless_notes(study: Study, groupings: list[Ints]) -> list[Note]:
-    """For a baseline that is taken as the outcome itself, but looks like its expected value."""
+    """Warn of a baseline that is taken as the outcome, but looks like its expected value."""
     experiment = study.experiment
     why = None if experiment.binary else _why_noiseless(study, groupings)
     if why is None:
@@ -30,7 +30,7 @@ def noiseless_notes(study: Study, groupings: list[Ints]) -> list[Note]:
 
 
 def foretold_notes(study: Study, designs: dict[str, Mechanism]) -> list[Note]:
-    """For a baseline that is taken as the outcome itself, and that blocks or covariates give away.
+    """Warn of a baseline that is taken as the outcome, and that blocks or covariates give away.
     Real ones would foretell next year's outcome less well."""
     experiment, used = study.experiment, study.experiment.subset
     y, covariates = experiment.outcome[used], experiment.covariates

@@ -90,7 +90,7 @@ def make_clusters(data: Any, exposure: Exposure, size: float, *, rng: Rng = 0) -
 
 
 def share_inside(hoods: Neighborhoods, labels: Ints) -> float:
-    """Of the links from a unit to its other members, for labels by row."""
+    """The share of neighbor links that stay inside a cluster, for labels by row."""
     labels, n = labels[hoods.order], len(labels)
     inside = (labels[row_numbers(hoods.members)] == labels[hoods.members.indices]).sum() - n
     return float(inside / (hoods.members.nnz - n)) if hoods.members.nnz > n else np.nan

@@ -18,7 +18,10 @@ Kind = Literal["binary", "count", "continuous"]
 
 @dataclass(frozen=True)
 class Outcomes:
-    """Each unit's expected outcome is baseline × (1 + direct·own + spillover·share)."""
+    """The outcomes that a plan supposes under any treatment.
+
+    Each unit's expected outcome is baseline × (1 + direct·own + spillover·share).
+    """
 
     baseline: Floats
     subset: Bools
@@ -32,6 +35,7 @@ class Outcomes:
     def checked(
         cls, study: Study, kind: Kind | None, direct: float, spillover: float, reach: Neighborhoods
     ) -> Outcomes:
+        """From `plan`'s arguments. Refuses effects that this kind of baseline cannot have."""
         experiment, baseline = study.experiment, study.experiment.outcome
         if kind is not None:
             check_choice("outcome", kind, get_args(Kind))
@@ -66,6 +70,7 @@ class Outcomes:
 
     @property
     def words(self) -> str:
+        """What the baseline is taken to be, for the summary."""
         return {
             "events": "each unit's own 0 or 1, thinned or added to",
             "binary": "each unit's chance of a 1",
@@ -74,7 +79,7 @@ class Outcomes:
         }[self.kind]
 
     def as_seen(self, study: Study) -> Study:
-        """With outcomes like those that will be analyzed. It matters whether they are 0 or 1."""
+        """The study with outcomes like those to be analyzed, as it matters if they are 0 or 1."""
         outcome = self.baseline
         if self.kind == "binary":
             outcome = np.round(outcome)
@@ -83,6 +88,7 @@ class Outcomes:
         return study._replace(experiment=replace(study.experiment, outcome=outcome))
 
     def expected(self, treated: Bools) -> Floats:
+        """Each unit's mean outcome under this treatment, both by row."""
         reach, own, baseline = self.reach, treated[self.reach.order], self.baseline
         share = reach.by_row((reach.count(own) - own) / np.maximum(reach.sizes - 1, 1))
         factor = np.maximum(1 + self.direct * treated + self.spillover * share, 0)
@@ -114,11 +120,13 @@ class Outcomes:
 
     @property
     def true_effect(self) -> float:
+        """The mean outcome with everyone treated, less that with no one."""
         everyone = self.expected(np.ones(len(self.subset), bool))
         return float((everyone - self.baseline)[self.subset].mean())
 
 
 def check_effects(direct: float, spillover: float) -> tuple[float, float]:
+    """Refuse guessed effects that would take away more than the whole baseline."""
     direct, spillover = check_number("direct", direct), check_number("spillover", spillover)
     least = min(direct, 0) + min(spillover, 0)
     if least < -1 - 1e-12:

@@ -17,6 +17,7 @@ _MEASURES = (
 
 
 def draw(frame: pd.DataFrame, ax: Axes | None) -> Axes:
+    """Plot the powers of each design and exposure, with their simulation errors."""
     ax = style.axes(ax, 2 + 0.6 * len(frame), 7.5)
     rows, entries = np.arange(len(frame)), []
     for column, words, marker, color, offset in _MEASURES:

@@ -9,7 +9,7 @@ from .outcomes import Outcomes
 
 
 def verdict(frame: pd.DataFrame, outcomes: Outcomes, alpha: float, *, by_rings: bool) -> str:
-    """From the rows of a plan."""
+    """Say in one sentence which of a plan's rows is best, or that none stands out."""
     if not (outcomes.direct or outcomes.spillover):
         return "With no effect there is nothing to detect, so each power is a rate of false alarms."
     parts = []

@@ -13,7 +13,7 @@ class TooLarge(ValueError):
 
 
 class Budget:
-    """For one calculation. ``quick`` names what to use if that turns out slow."""
+    """Limits one calculation's steps. ``quick`` names what to use if it turns out slow."""
 
     def __init__(
         self, steps: float = math.inf, quick: str = 'method="guarded"', share: float = 1
@@ -25,10 +25,11 @@ class Budget:
 
     @property
     def limited(self) -> bool:
+        """Whether it has a limit of its own, apart from the package's."""
         return self._steps < math.inf
 
     def check(self, steps: float, why: str = "") -> float:
-        """With a reason, the steps count against the stated limit too."""
+        """Raise `TooLarge` if over budget; given a reason, also if past the stated limit."""
         if why and steps > _limits.EXACT_STEPS:
             raise TooLarge(
                 f"Exact probabilities would take about {steps:.1e} steps, past the limit of "
@@ -41,7 +42,7 @@ class Budget:
         return steps
 
     def start(self, steps: float) -> None:
-        """Call just before the work, while a warning can still save the wait."""
+        """Check, and warn of a long wait. Call it just before the work, to save that wait."""
         if self.check(steps) > _limits.SLOW_STEPS and not self.notes:
             text = (
                 "Exact probabilities for all pairs of units may take over half a minute here. "

@@ -25,7 +25,10 @@ _SCREENING_STEPS = 1e8
 
 
 class Dependence(ABC):
-    """Among the ``units`` of a model, all of which have π > 0. Arrays have one entry for each."""
+    """How units' exposures go together, as the sums over pairs that an estimator needs.
+
+    It covers the ``units`` of a model, all of which have π > 0. Arrays have one entry for each.
+    """
 
     n_draws: int | None = None
     route = "exact"
@@ -39,7 +42,10 @@ class Dependence(ABC):
         """κ among the exposed, such that ΣΣ aᵢeᵢκᵢⱼaⱼeⱼ estimates the variance of Σ aᵢeᵢ."""
 
     def loads(self, values: Floats) -> Floats:
-        """Σⱼ max(ℓᵢⱼ − 1, 0)·valuesⱼ, j = i included, where valuesᵢ > 0; or something more."""
+        """How much of ``values`` tends to be exposed, or missed, together with each unit.
+
+        Σⱼ max(ℓᵢⱼ − 1, 0)·valuesⱼ, j = i included, where valuesᵢ > 0; or something more.
+        """
         return self.influence.times(values)
 
     def _screened(self, values: Floats, find: Find) -> Floats:
@@ -64,7 +70,7 @@ class Dependence(ABC):
         return loads
 
     def count_variance(self) -> float:
-        """Of the number exposed; or something more."""
+        """The variance of the number exposed, or an upper bound on it."""
         model = self.model
         if isinstance(model, SimulatedModel):
             rows, pool = model.pools(self.units)
@@ -77,10 +83,12 @@ class Dependence(ABC):
 
     @cached_property
     def influence(self) -> Influence:
+        """A ceiling on the dependence that needs no visit to the pairs."""
         return Influence(self.model, self.units)
 
     @cached_property
     def overlap_degree(self) -> Ints:
+        """kᵢ: the most neighborhoods that contain any one random member of each unit's."""
         return self.model.overlap_degree(self.units)
 
     def _widened(self, exposed: Bools) -> Bools:
@@ -105,6 +113,7 @@ class EveryPair(Dependence):
 
     @cached_property
     def joint(self) -> JointProb:
+        """P, found when it is first needed."""
         return self._find()
 
     @cached_property

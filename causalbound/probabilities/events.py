@@ -15,8 +15,11 @@ from ..numerics.arrays import Ints, Sparse, pattern, row_numbers
 
 @dataclass(frozen=True)
 class Events:
-    """For each event: the rule of its ``kind``, applied to the treatment of cell ``own`` and to
-    the count ``fixed + Σₖ weightsₖ·Xₖ``."""
+    """Units' exposures as functions of the cells that the design randomizes.
+
+    For each event: the rule of its ``kind``, applied to the treatment of cell ``own`` and to the
+    count ``fixed + Σₖ weightsₖ·Xₖ``.
+    """
 
     weights: Sparse
     """Members in each random cell, with sorted columns."""
@@ -27,6 +30,7 @@ class Events:
 
     @classmethod
     def of(cls, neighborhoods: Neighborhoods, rule: RuleTable, mechanism: Mechanism) -> Events:
+        """One event for each unit, by position."""
         members, own = neighborhoods.members, mechanism.cell[neighborhoods.order]
         cell = own[members.indices]
         random = mechanism.random[cell]
@@ -47,10 +51,12 @@ class Events:
         return len(self.own)
 
     def take(self, at: Ints) -> Events:
+        """The events with these numbers, in this order."""
         return Events(self.weights[at], self.fixed[at], self.own[at], self.kind[at])
 
     @property
     def n_cells(self) -> Ints:
+        """How many random cells each event depends on."""
         return np.diff(self.weights.indptr)
 
     def distinct(self, name: Ints) -> tuple[Ints, Ints]:

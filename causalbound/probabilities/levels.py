@@ -27,7 +27,10 @@ _MOST_LISTED = 20_000
 def chances(
     ruled: Ruled, mechanism: Mechanism, treated: Bools | None, settings: Settings
 ) -> tuple[list[Floats], str]:
-    """By position, for every rule in turn; and the route, in words. The widest come last."""
+    """Each unit's π under each rule, exactly if that is affordable and else by simulation.
+
+    By position, for every rule in turn; and the route, in words. The widest come last.
+    """
     asked, n = settings.probabilities, len(mechanism.cell)
     if asked == "pair-free":
         raise ValueError('No pairs are needed here. Pass probabilities="auto" or "simulated".')

@@ -17,6 +17,8 @@ from .pairs.joint import JointProb
 
 
 class Reach(NamedTuple):
+    """Which randomized cells each exposure depends on, from which dependence is bounded."""
+
     weights: Sparse
     """Events by cells: the number of members in each."""
     own: Ints
@@ -40,7 +42,7 @@ class ExposureModel(ABC):
         self.neighborhoods, self.rule, self.mechanism = neighborhoods, rule, mechanism
 
     def exposed(self, treated: Bools) -> Bools:
-        """Z, for a treatment by position."""
+        """Who is exposed under a treatment. Both are by position."""
         return self.rule.apply(treated, self.neighborhoods.count(treated))
 
     @abstractmethod

@@ -44,6 +44,8 @@ Keep = Callable[[Floats], Bools]
 
 @dataclass(frozen=True)
 class Problem:
+    """All that decides how exposure probabilities are found, and what they are."""
+
     neighborhoods: Neighborhoods
     rule: RuleTable
     mechanism: Mechanism
@@ -53,10 +55,12 @@ class Problem:
 
     @property
     def quick(self) -> float:
+        """The steps that count as quick for these neighborhoods."""
         return quick_steps(self.neighborhoods)
 
     @cached_property
     def events(self) -> tuple[Events, Ints | None]:
+        """The distinct exposure events, and which is each unit's if they are pooled."""
         return Events.of(self.neighborhoods, self.rule, self.mechanism).pooled(self.mechanism)
 
     @cached_property
@@ -65,12 +69,14 @@ class Problem:
         return self.exposed(self.mechanism.draw(np.random.default_rng(0)))
 
     def exposed(self, treated: Bools) -> Bools:
+        """Who is exposed, by position, under a treatment by row."""
         by_position = take(treated, self.neighborhoods.order)
         return self.rule.apply(by_position, self.neighborhoods.count(by_position))
 
     def bits(
         self, events: Events, wanted: float, rules: Sequence[RuleTable] = ()
     ) -> list[BitMatrix]:
+        """Simulate exposure under each rule, in about ``wanted`` draws or the user's number."""
         n_draws = self.settings.draws or affordable_draws(events, self.mechanism, wanted)
         return exposure_bits(
             events, rules or [self.rule], self.mechanism, self.treated, n_draws, self.settings
@@ -83,6 +89,7 @@ def quick_steps(hoods: Neighborhoods) -> float:
 
 
 def has_exact(mechanism: Mechanism) -> bool:
+    """Whether the design is one whose probabilities can be worked out without draws."""
     return isinstance(mechanism, Stratified)
 
 
@@ -92,6 +99,7 @@ def is_given(mechanism: Mechanism) -> bool:
 
 
 def check_settings(settings: Settings, mechanism: Mechanism) -> None:
+    """Refuse a ``probabilities=`` or ``draws=`` that this design cannot honor."""
     if settings.probabilities == "exact" and not has_exact(mechanism):
         raise ValueError(
             'Only bernoulli() and complete() have exact probabilities. Pass probabilities="auto".'
@@ -103,6 +111,7 @@ def check_settings(settings: Settings, mechanism: Mechanism) -> None:
 def exact_model(
     neighborhoods: Neighborhoods, rule: RuleTable, mechanism: Mechanism, budget: Budget
 ) -> ExposureModel:
+    """The exact model that suits the design. Raises `TooLarge` if there is none."""
     if not isinstance(mechanism, Stratified):
         raise TooLarge(f"This design has no exact probabilities. {_limits.TRY_GUARDED}")
     if mechanism.uniform:
@@ -111,6 +120,7 @@ def exact_model(
 
 
 def simulated_model(problem: Problem, most: float = math.inf) -> SimulatedModel:
+    """A model from enough draws to see typical pairs exposed, up to about ``most``."""
     events, event_of = problem.events
     wanted = max(4096, _PAIRS_SEEN / max(float(problem.typical.mean()), 0.01) ** 2)
     (bits,) = problem.bits(events, min(wanted, most))
@@ -120,7 +130,7 @@ def simulated_model(problem: Problem, most: float = math.inf) -> SimulatedModel:
 
 
 def whole_model(problem: Problem, budget: Budget, *, may_simulate: bool) -> ExposureModel:
-    """For a method that visits every dependent pair. It does not change route to save time."""
+    """The model for a method that visits every dependent pair. Time never changes its route."""
     mechanism, n = problem.mechanism, len(problem.neighborhoods.order)
     if is_given(mechanism) and n > _limits.DRAW_UNITS:
         raise TooLarge(
@@ -134,6 +144,8 @@ def whole_model(problem: Problem, budget: Budget, *, may_simulate: bool) -> Expo
 
 
 def every_pair(problem: Problem, model: ExposureModel, units: Bools, budget: Budget) -> EveryPair:
+    """The dependence among all ``units``. Its pairs are found when first needed."""
+
     def find() -> JointProb:
         if isinstance(model, SimulatedModel) and not is_given(model.mechanism):
             return _stored(
@@ -300,6 +312,7 @@ def _named(dependence: D, n_draws: int | None = None) -> D:
 
 
 def simulated_words(n_draws: int, mechanism: Mechanism) -> str:
+    """The simulated route in words, for a summary."""
     words = f"simulated, from {n_draws:,} draws"
     if isinstance(mechanism, Draws) and mechanism.observed is not None:
         words += " with the observed one among them"

@@ -17,6 +17,8 @@ from .payloads import payloads
 
 
 class Payload(WorkerPlugin):
+    """Unpacks a job's payload on each Dask worker, and drops it when the job ends."""
+
     def __init__(self, token: str, content: bytes) -> None:
         self.token, self.content = token, content
 
@@ -31,6 +33,7 @@ class Payload(WorkerPlugin):
 
 @contextmanager
 def installed(client: Any, token: str, content: bytes) -> Iterator[None]:
+    """Keep the payload on all of a client's workers for the length of the block."""
     name = f"causalbound-{token}"
     try:
         # The scheduler keeps a plugin even if a worker fails to load it.

@@ -13,6 +13,7 @@ Rng = int | np.random.Generator | None
 
 
 def generator(rng: Any) -> np.random.Generator:
+    """Read an ``rng=`` argument, with a plain error for one that NumPy refuses."""
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
@@ -23,11 +24,15 @@ def generator(rng: Any) -> np.random.Generator:
 
 @dataclass(frozen=True)
 class Seed:
+    """The root of an analysis's random streams, small enough to send to workers."""
+
     entropy: tuple[int, ...]
 
     @classmethod
     def of(cls, rng: Any) -> Seed:
+        """Draw the root from an ``rng=`` argument."""
         return cls(tuple(generator(rng).integers(2**63, size=2).tolist()))
 
     def stream(self, *key: int) -> np.random.Generator:
+        """The generator for one task. The same key gives the same stream on any worker."""
         return np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=key))

@@ -50,6 +50,7 @@ class _Ticket:
 
 
 def check_jobs(n_jobs: Any) -> None:
+    """Refuse an ``n_jobs=`` that joblib could not use, before any work starts."""
     if n_jobs is not None and (
         isinstance(n_jobs, bool) or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0
     ):

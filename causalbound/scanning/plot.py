@@ -11,6 +11,7 @@ from ..output.outline import level
 
 
 def draw_scan(views: list[BoundView], best: BoundView, alpha: float, ax: Axes | None) -> Axes:
+    """Plot each exposure's estimate and bound, with a star on the best."""
     ax = style.axes(ax, 2.2 + 0.32 * len(views))
     rows = np.arange(len(views))
     estimates, bounds = [r.estimate for r in views], [r.bound for r in views]

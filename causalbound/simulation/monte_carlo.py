@@ -55,7 +55,7 @@ class Worlds:
         return treated, [[outcomes(name, x) for x in (treated, *arms)] for name in self.scenarios]
 
     def truth(self, observed: Floats, *truths: Floats) -> Truth:
-        """Of one draw."""
+        """The target's value in one draw, and whether any unit breaks monotonicity there."""
         rounding = 1e-12 * float(max(np.abs(y).max() for y in (observed, *truths)))
         broken = any((gap > rounding).any() for gap in self._wrong_way(observed, truths))
         return Truth(self._value(truths), rounding, broken)
@@ -128,7 +128,7 @@ class MonteCarlo:
     """For each scenario, if the truth is not that of the draw."""
 
     def run(self, draws: slice) -> Floats:
-        """Draws by scenarios by exposures by the quantities above."""
+        """Rerun the experiment. The record is draws by scenarios by exposures by quantities."""
         return np.stack([self._draw(number) for number in range(draws.start, draws.stop)])
 
     def _draw(self, number: int) -> Floats:

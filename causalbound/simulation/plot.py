@@ -23,6 +23,7 @@ _LOOKS = (
 
 
 def draw(frame: pd.DataFrame, outcome: str, kind: str, ax: Axes | None) -> Axes:
+    """Plot coverage, width or both, with a row for each exposure and a mark for each scenario."""
     alpha, reps = frame.alpha[0], frame.reps[0]
     exposures, scenarios = frame.exposure.unique(), frame.scenario.unique()
     height = 2.2 + len(exposures) * max(0.3, 0.14 * len(scenarios))

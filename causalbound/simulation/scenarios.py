@@ -33,7 +33,7 @@ NAMES = ("no_effect", "clustered", "exposure_model", "adversarial")
 def read_scenarios(
     scenarios: Any, spec: Specification, terrain: Callable[[], Neighborhoods]
 ) -> dict[str, Scenario]:
-    """Names, functions, or a dict of either."""
+    """Turn ``scenarios=`` (names, functions, or a dict of either) into named functions."""
     if scenarios is None:
         scenarios = NAMES
     if isinstance(scenarios, str) or callable(scenarios):

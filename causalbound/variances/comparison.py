@@ -45,7 +45,10 @@ class Variance(NamedTuple):
 
 
 class Comparisons:
-    """All that does not depend on the draw. ``among`` and ``steps`` are as for `Overlap`."""
+    """Estimates the variance of weighted means under one design and exposure, for any draw.
+
+    It holds all that does not depend on the draw. ``among`` and ``steps`` are as for `Overlap`.
+    """
 
     def __init__(
         self,
@@ -60,6 +63,7 @@ class Comparisons:
 
     @cached_property
     def overlap(self) -> Overlap:
+        """Which neighborhoods overlap, found when first needed."""
         return Overlap(*self._for_overlap)
 
     @cached_property
@@ -72,15 +76,18 @@ class Comparisons:
 
     @cached_property
     def strata(self) -> Strata | None:
-        """The design's, if it has several blocks and no neighborhood leaves its own cell."""
+        """The design's strata, if it has several blocks and no neighborhood leaves its cell."""
         strata = self._mechanism.strata
         return strata if strata and strata.block.any() and self._own_cell_only else None
 
     def variance(
         self, linear: Linear, y: Floats, treated: Bools, dealt: Ints | None = None
     ) -> Variance | None:
-        """``None`` if the units are too few independent parts to give one. ``y`` is for the units;
-        ``treated`` is by position, and so is ``dealt``, the number of each one's saturation."""
+        """Estimate the variance of ``linear``, within strata or over overlapping pairs.
+
+        ``None`` if the units are too few independent parts to give one. ``y`` is for the units;
+        ``treated`` is by position, and so is ``dealt``, the number of each one's saturation.
+        """
         units, a, u, v = linear
         terms, strata = linear.terms(y), self.strata
         if strata and dealt is None and strata.level is None:
@@ -103,7 +110,7 @@ class Comparisons:
         return Variance(max(value, floor), whole.df)
 
     def skewness(self, linear: Linear, y: Floats) -> float:
-        """Of the estimate, from the totals of units that reach the same cells."""
+        """The estimate's skewness, from the totals of units that reach the same cells."""
         terms, units = linear.terms(y), linear.units
         totals = np.bincount(self._cell[units] if self.strata else self.overlap.pool[units], terms)
         totals = totals / (np.abs(totals).max() or 1)

@@ -38,6 +38,7 @@ class Score(NamedTuple):
 
     @property
     def z(self) -> float:
+        """T over its largest standard error; 0 if there is no variance."""
         variance = float(self.variances.max())
         return self.total / math.sqrt(variance) if variance > 0 else 0.0
 
@@ -55,6 +56,7 @@ class Drawn:
 
     @cached_property
     def cell(self) -> Ints:
+        """The randomized cell of the unit at each position."""
         return take(self.mechanism.cell, self._order)
 
     @cached_property
@@ -66,7 +68,7 @@ class Drawn:
         return together[self.cell]
 
     def score(self, g: Floats, cross: float = 0) -> Score:
-        """``cross`` is what g's own dependence on the draw adds to the variance."""
+        """Σ gᵢ(xᵢ − pᵢ) with its variances, to which g's dependence on the draw adds ``cross``."""
         terms = g * self.gap
         if self.plain:
             firsts = [dot(terms, terms), dot(g * g, self.p * (1 - self.p))]
@@ -159,7 +161,7 @@ class Links(ABC):
 
     @cached_property
     def share(self) -> Floats:
-        """Of the neighbors, those treated."""
+        """The share of each unit's neighbors that are treated."""
         return self._count() * self._scale
 
     @cached_property
@@ -168,6 +170,7 @@ class Links(ABC):
         return self._forward(self.drawn.gap) * self._scale
 
     def score(self, residual: Floats) -> Score:
+        """Test whether the residuals go with the neighbors' treatment."""
         f = residual * self._scale
         return self.drawn.score(self._backward(f), self._cross(f))
 
@@ -180,8 +183,11 @@ class Links(ABC):
 def find_links(
     drawn: Drawn, outer: Neighborhoods | None, inner: Neighborhoods | None = None
 ) -> Links | None:
-    """With no neighbors in ``outer``, those of a unit's own lot, if the design has lots of several
-    cells. ``drawn`` is in the order of ``outer``, and so is ``inner``."""
+    """The links along which to look for spillover, or ``None`` if there are none.
+
+    With no neighbors in ``outer``, those of a unit's own lot, if the design has lots of several
+    cells. ``drawn`` is in the order of ``outer``, and so is ``inner``.
+    """
     if outer is not None and outer.members.nnz > len(outer.order):
         return Neighbors(drawn, outer) if inner is None else OuterNeighbors(drawn, outer, inner)
     strata = drawn.mechanism.strata
@@ -191,6 +197,8 @@ def find_links(
 
 
 class Neighbors(Links):
+    """The links from each unit to all the other members of its neighborhood."""
+
     def __init__(self, drawn: Drawn, hoods: Neighborhoods) -> None:
         super().__init__(drawn)
         self._members, self.others = hoods.members, hoods.sizes - 1

@@ -23,6 +23,7 @@ _LOOSER = "Try a looser dmin or share."
 def arm_notes(
     spec: Specification, arm: MeanEstimator, exposed: Bools, bound: MeanBound, alpha: float
 ) -> list[Note]:
+    """Gather the warnings and remarks on one arm's bound, for the draw that was observed."""
     fit, notes = bound.fit, arm.notes + _aside_notes(arm)
     notes += [Note(text, doubt=False) for text in arm.estimator.remarks]
     if len(arm.rows):

@@ -25,6 +25,8 @@ _AMONG = {"neighbors, among the treated": True, "neighbors, among the untreated"
 
 
 class Check(NamedTuple):
+    """One test of whether own or neighbors' treatment moves outcomes the wrong way."""
+
     name: str
     estimate: float
     pvalue: float
@@ -32,7 +34,7 @@ class Check(NamedTuple):
 
 
 def check_monotonicity(spec: Specification, hoods: Neighborhoods) -> list[Check]:
-    """Those of the three checks that the design and the neighborhoods allow."""
+    """Test the assumption, by those of the three checks that the design and neighbors allow."""
     experiment, order = spec.experiment, hoods.order
     drawn = Drawn(spec.assignment.mechanism, order, experiment.treated)
     y = take(experiment.outcome, order)
@@ -86,6 +88,7 @@ def _neighbors(
 
 
 def as_frame(checks: list[Check]) -> pd.DataFrame:
+    """The checks as the table that a result shows as ``monotonicity``."""
     frame = pd.DataFrame(checks, columns=["check", "estimate", "pvalue"])
     return frame.set_index("check").astype(float)
 

@@ -34,10 +34,11 @@ class Fit(ABC):
     """The units that stand for themselves, as no exposed unit has their covariates."""
 
     @abstractmethod
-    def upper(self, alpha: float) -> float: ...
+    def upper(self, alpha: float) -> float:
+        """The upper confidence bound on the mean of θ, at level 1 − alpha."""
 
     def normal(self, alpha: float) -> float:
-        """Where there is an allowance, the rest of the margin."""
+        """Where there is an allowance, the rest of the margin: a multiple of ``se``."""
         return 0.0
 
     def allowance(self, alpha: float) -> float:
@@ -45,14 +46,16 @@ class Fit(ABC):
         return 0.0
 
     def condition_met(self, alpha: float) -> bool:
+        """Whether the condition of the paper's Theorem 2 holds. Only its method has one."""
         return False
 
     def variance_floor(self, alpha: float) -> float:
+        """The largest c of the paper's Theorem 3; 0 for the other methods."""
         return 0.0
 
 
 class AssumptionOnly(Fit):
-    """The mean of y, which needs no approximation."""
+    """The bound to fall back on when a method fails: the mean of y, which θ cannot exceed."""
 
     def __init__(self, y: Floats, estimate: float, failure: str) -> None:
         self._mean = float(y.mean()) if len(y) else 0.0
@@ -100,6 +103,7 @@ class Estimator(ABC):
 
     @property
     def joint(self) -> JointProb:
+        """The joint probabilities, for a method that asked for every pair."""
         assert isinstance(self.dependence, EveryPair)
         return self.dependence.joint
 
@@ -108,7 +112,7 @@ class Estimator(ABC):
         _ = self.joint.totals
 
     def count_variance(self) -> float:
-        """Of the number exposed; or something more."""
+        """The variance of the number exposed, or more, for checking the observed number."""
         return self.dependence.count_variance()
 
     @abstractmethod

@@ -34,10 +34,13 @@ class Adjusted(NamedTuple):
     """The units that the regression does not speak for, if any."""
 
     def critical(self, alpha: float) -> float:
+        """The number of standard errors in the margin: a t quantile, times the inflation."""
         return -float(stdtrit(self.df, alpha)) * self.inflation
 
 
 class CenteredFit(Fit):
+    """The worst case of the regression's normal bound, plus a term for skewed residuals."""
+
     def __init__(self, adjusted: Adjusted) -> None:
         self._adjusted, certificate = adjusted, adjusted.certificate
         self.estimate = dot(certificate.a, certificate.y)
@@ -51,6 +54,8 @@ class CenteredFit(Fit):
 
 
 class Centered(Estimator):
+    """``method="centered"``, and the regression that the guarded methods build on."""
+
     title = "normal bound on centered outcomes"
     pairs: ClassVar[Pairs] = "all"
     takes_covariates = True

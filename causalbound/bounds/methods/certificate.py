@@ -12,8 +12,11 @@ from ...numerics.arrays import Floats, dot
 
 @dataclass(frozen=True)
 class Certificate:
-    """It needs ``variance`` = max(y′Qy, 0), and g with θ′Qθ ≤ y′Qy + g′(y − θ) on the box. With
-    no g there is no box, and θ = y is the only case."""
+    """What is needed to bound the normal limit over every θ that the assumption allows.
+
+    It needs ``variance`` = max(y′Qy, 0), and g with θ′Qθ ≤ y′Qy + g′(y − θ) on the box. With no g
+    there is no box, and θ = y is the only case.
+    """
 
     a: Floats
     y: Floats
@@ -21,6 +24,7 @@ class Certificate:
     variance: float
 
     def worst_case(self, c: float) -> float:
+        """A value that a′θ + c·√(θ′Qθ) cannot exceed anywhere in the box."""
         if self.g is None:
             return dot(self.a, self.y) + c * math.sqrt(self.variance)
         # A variance estimate can be negative somewhere in the box, where only a′θ is left.

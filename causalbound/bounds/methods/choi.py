@@ -16,6 +16,8 @@ from .certificate import Certificate
 
 
 class ChoiFit(Fit):
+    """The paper's bound for one draw, with the conditions of its Theorems 2 and 3."""
+
     def __init__(self, certificate: Certificate, count_variance: float, n: int) -> None:
         self._certificate, self._count_variance, self._n = certificate, count_variance, n
         self._n_exposed = len(certificate.y)
@@ -40,6 +42,8 @@ class ChoiFit(Fit):
 
 
 class Choi(Estimator):
+    """``method="choi"``: a weighted mean of the exposed units, with the paper's variance."""
+
     pairs = "exact"
     has_condition = True
     title = "the paper's normal bound"

@@ -20,6 +20,8 @@ from .base import Estimator, Fit
 
 
 class FiniteFit(Fit):
+    """The finite-sample bound for one draw, minimized over s and η at each alpha."""
+
     def __init__(self, y: Floats, prob: Floats, load: Floats, total: float) -> None:
         self._n, self._total = len(y), total
         self.estimate = total / len(y)
@@ -70,6 +72,8 @@ class FiniteFit(Fit):
 
 
 class Finite(Estimator):
+    """``method="finite"``: no normal approximation and no pairs, under independent assignment."""
+
     pairs = "none"
     guards = True
     title = "valid at every sample size"

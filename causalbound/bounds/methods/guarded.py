@@ -25,7 +25,10 @@ _SMALL_BLOCKS = (
 
 
 class GuardedFit(Fit):
-    """``own`` is what the units that stand for themselves add to the estimate."""
+    """The worst case of the normal bound, plus the allowance for what was missed.
+
+    ``own`` is what the units that stand for themselves add to the estimate.
+    """
 
     def __init__(self, adjusted: Adjusted, hidden: Hidden, own: float) -> None:
         self.adjusted, self.hidden, certificate = adjusted, hidden, adjusted.certificate
@@ -45,6 +48,8 @@ class GuardedFit(Fit):
 
 
 class Guarded(Centered):
+    """``method="guarded"``: the centered bound, widened by what unexposed outcomes could hide."""
+
     title = "normal bound, with an allowance for what the draw may have missed"
     pairs = "any"
     guards = True

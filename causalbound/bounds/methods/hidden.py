@@ -33,12 +33,13 @@ class Hidden:
 
     @classmethod
     def of(cls, excess: Floats, loads: Floats, prob: Floats) -> Hidden:
+        """δ for one draw, from how far each unexposed outcome lies above its fitted value."""
         at, n = np.flatnonzero(excess > 0), len(prob)
         return cls._cheapest_first(surprise_rate(prob[at]) / loads[at] * n, excess[at] / n)
 
     @classmethod
     def pooled(cls, parts: Iterable[tuple[Hidden, float]]) -> Hidden:
-        """For a sum of means, each times its factor."""
+        """δ for a sum of means, each times its factor."""
         pieces = [(part.rate / factor, np.diff(part.amount) * factor) for part, factor in parts]
         return cls._cheapest_first(*np.hstack([np.zeros((2, 0)), *pieces]))
 

@@ -15,6 +15,8 @@ from .view import BoundView
 
 @dataclass(frozen=True)
 class Group:
+    """Units that a plot marks alike, with their marker and their name in the legend."""
+
     name: str
     rows: Bools
     marker: str
@@ -22,6 +24,7 @@ class Group:
     edge: str
 
     def scatter(self, ax: Axes, x: Any, y: Any, size: Any, **options: Any) -> None:
+        """Draw points with this group's marker and colors."""
         ax.scatter(
             x,
             y,
@@ -34,6 +37,7 @@ class Group:
         )
 
     def key(self) -> Line2D:
+        """The marker that stands for this group in a legend."""
         return Line2D([], [], ls="", marker=self.marker, mfc=self.face, mec=self.edge)
 
 

@@ -14,6 +14,7 @@ from .view import BoundView
 
 
 def draw(view: BoundView, ax: Axes | None) -> Axes:
+    """Plot the units where they lie, marked by exposure and sized by outcome."""
     placement = layout.place(view.layout)
     rows, place = placement.rows, placement.points
     ax = style.axes(ax, 6)

@@ -19,6 +19,7 @@ _MOST_POINTS = 400
 
 
 def draw(view: BoundView, ax: Axes | None) -> Axes:
+    """Plot each group's outcomes, with lines across for the bound and the estimate."""
     ax = style.axes(ax)
     experiment = view.experiment
     binary, rng = experiment.binary, np.random.default_rng(0)

@@ -13,6 +13,8 @@ from ...output.outline import number
 
 @dataclass(frozen=True, eq=False)
 class BoundView:
+    """The numbers and labels of a bound, so that plots need not import its result."""
+
     experiment: Experiment
     exposed: Bools
     layout: Coordinates | Neighborhoods | None
@@ -29,4 +31,5 @@ class BoundView:
     """The guarded bound, if it is the one to publish."""
 
     def show(self, value: float) -> str:
+        """A number for a label, with the digits that the standard error calls for."""
         return number(value, self.se)

@@ -18,6 +18,8 @@ from .operators import Operators
 
 @dataclass(frozen=True)
 class Covariates:
+    """The pre-treatment columns that an estimate adjusts for, with their names."""
+
     values: Floats
     """Rows by columns, without the intercept. Rows outside the subset are 0."""
     names: list[str]
@@ -26,6 +28,7 @@ class Covariates:
 
 
 def read_covariates(terms: list[list[Expression]], table: Table, used: Bools) -> Covariates:
+    """Evaluate a formula's covariate terms as a matrix. No ``used`` row may have a gap."""
     from formulaic import SimpleFormula
     from formulaic.parser.types import Factor, Term
 

@@ -47,14 +47,17 @@ class Expression:
 
     @property
     def names(self) -> set[Hashable]:
+        """The columns of the data that it reads."""
         return set(self.columns.values())
 
     @property
     def numerator(self) -> set[Hashable]:
+        """The columns that it divides by something, as ``cases`` in ``I(cases / n)``."""
         return {name for alias, name in self.columns.items() if alias in self._reads.numerator}
 
     @property
     def covariate_code(self) -> str:
+        """Its code as a covariate, in which dates from ``I()`` become numbers of days."""
         return f"{NAME}.covariate({self.code})" if self.code.startswith("I(") else self.code
 
     def inputs(

@@ -17,6 +17,8 @@ _SHAPE = 'Write it as "outcome ~ treatment" or "outcome ~ treatment + covariates
 
 @dataclass(frozen=True)
 class Roles:
+    """A formula's parts, not yet evaluated: outcome, treatment and covariates."""
+
     outcome: Expression
     treatment: Expression | None
     """``None`` before the draw."""
@@ -32,6 +34,7 @@ Treatment = Literal["required", "optional", "absent"]
 
 
 def read_formula(formula: Any, table: Table, treatment: Treatment = "required") -> Roles:
+    """Parse a formula into its roles. Refuses covariates made from treatment or outcome."""
     from formulaic import Formula, SimpleFormula
     from formulaic.errors import FormulaicError
 

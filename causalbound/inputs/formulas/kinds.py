@@ -54,7 +54,7 @@ def operand(column: Column, used: Bools, strings: set[str], *, as_text: bool) ->
 
 
 def covariate(column: Column, used: Bools, *, coded: bool) -> Read:
-    """A column that is a covariate by itself. ``coded`` says that it stands inside ``C()``."""
+    """Clean a column that is a covariate by itself. ``coded`` says that it is inside ``C()``."""
     values = column.values.reset_index(drop=True)
     if isinstance(values.dtype, pd.CategoricalDtype):
         return values, [] if coded else _partly_labelled(column, used)

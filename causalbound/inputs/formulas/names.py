@@ -16,6 +16,8 @@ _TOKEN = re.compile(rf"{STRING}|`[^`]*`|(?<![\w.])[^\W\d][\w.]*")
 
 
 class SafeNames:
+    """Swaps one formula's awkward column names for plain identifiers, and back."""
+
     def __init__(self, table: Table) -> None:
         self._table = table
         self._typed: dict[str, str] = {}
@@ -27,6 +29,8 @@ class SafeNames:
         return f"_factor{self._factors}_"
 
     def replace(self, formula: str) -> str:
+        """The formula with each awkward name swapped, ready for formulaic."""
+
         def swap(match: re.Match[str]) -> str:
             token = match[0]
             awkward = "." in token or keyword.iskeyword(token)
@@ -44,4 +48,5 @@ class SafeNames:
         return self._typed.get(identifier, identifier).strip("`")
 
     def restore(self, code: str) -> str:
+        """Put the names that the user typed back into code or a message."""
         return re.sub(r"_name\d+_", lambda match: self._typed.get(match[0], match[0]), code)

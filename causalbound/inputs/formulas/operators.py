@@ -23,16 +23,21 @@ COMPARISONS = ("eq", "ne", "lt", "le", "gt", "ge")
 
 
 class Operators:
-    """For one evaluation. It remembers the values that were looked for and never found."""
+    """The operators that a rewritten expression calls in place of Python's.
+
+    Each serves one evaluation, and remembers the values that were looked for and never found.
+    """
 
     def __init__(self) -> None:
         self._absent: list[Any] = []
 
     @property
     def context(self) -> dict[str, Any]:
+        """The names that rewritten code needs in its scope."""
         return {NAME: self}
 
     def notes(self, text: str) -> list[Note]:
+        """Warn of values that the expression ``text`` looked for and never found."""
         absent = list(dict.fromkeys(self._absent))
         if not absent:
             return []
@@ -44,6 +49,7 @@ class Operators:
         ]
 
     def arithmetic(self, name: str, left: Any, right: Any) -> Any:
+        """``+``, ``*`` and the like, by their names in `operator`. Text can only be joined."""
         kinds = {_kind(left), _kind(right)}
         if "text" in kinds and (name != "add" or len(kinds) > 1):
             raise TypeError("text cannot be used in arithmetic. Compare it first, as in x == 'Yes'")
@@ -55,6 +61,7 @@ class Operators:
         return _masked(getattr(operator, name)(left, right), left, right)
 
     def compare(self, name: str, left: Any, right: Any) -> Any:
+        """``==``, ``<`` and the like, as 1, 0 or missing. Refuses text against a number."""
         kinds = {_kind(left), _kind(right)}
         if kinds in ({"text", "number"}, {"date", "number"}):
             raise _mismatch(left, right)
@@ -68,10 +75,12 @@ class Operators:
         return _masked(getattr(operator, name)(left, right), left, right)
 
     def between(self, values: Any, left: Any, right: Any, inclusive: str = "both") -> Any:
+        """``Series.between``, but missing where an input is."""
         above = self.compare("ge" if inclusive in ("both", "left") else "gt", values, left)
         return above * self.compare("le" if inclusive in ("both", "right") else "lt", values, right)
 
     def isin(self, column: Any, values: Any) -> Any:
+        """``in`` and ``isin``, but missing where the column is."""
         column, wanted = pd.Series(column), list(values)
         for value in wanted:
             if {_kind(column), _kind(value)} == {"text", "number"}:
@@ -85,7 +94,10 @@ class Operators:
         )
 
     def logic(self, name: str, left: Any, right: Any) -> Any:
-        """Where one side settles the answer, the other may be missing: x.notna() & (x > 0)."""
+        """``&``, ``|`` and ``^`` on true and false; the first two also on a number's bits.
+
+        Where one side settles the answer, the other may be missing: x.notna() & (x > 0).
+        """
         if name != "xor" and type(right) is int and right > 0 and not _is_truth(left):
             whole = pd.Series(left).fillna(0).astype(np.int64)
             return _masked(getattr(operator, name)(whole, right), left)
@@ -103,9 +115,11 @@ class Operators:
         return pd.Series(np.where(settled, settles, 1 - settles + 0 * (left + right)))
 
     def negate(self, value: Any) -> Any:
+        """``~`` and ``not``, for true and false only."""
         return 1 - self.logic("or_", value, False)
 
     def choose(self, condition: Any, yes: Any, no: Any) -> Any:
+        """``np.where``, but missing where the condition is."""
         return _masked(np.where(self.truth(condition), _plain(yes), _plain(no)), condition)
 
     def truth(self, value: Any) -> Any:
@@ -128,6 +142,7 @@ class Operators:
         return _masked(function(*arguments, **options), *(inputs if strict else ()))
 
     def covariate(self, value: Any) -> Any:
+        """The value of ``I()`` as a covariate: dates become numbers of days."""
         return in_days(value)
 
     def _look_for(self, column: Any, wanted: list[Any]) -> None:

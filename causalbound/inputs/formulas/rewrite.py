@@ -57,7 +57,10 @@ _FROM_R = {
 
 
 class Rewriter(ast.NodeTransformer):
-    """``alias`` gives the identifier of a column, and ``is_column`` says whether there is one."""
+    """Routes an expression's operators to `Operators`, and records how it reads each column.
+
+    ``alias`` gives the identifier of a column, and ``is_column`` says whether there is one.
+    """
 
     def __init__(self, alias: Callable[[str], str], is_column: Callable[[str], bool]) -> None:
         self._alias, self._is_column = alias, is_column

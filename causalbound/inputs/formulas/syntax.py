@@ -22,6 +22,8 @@ _ARITHMETIC = frozenset({"+", "-", "*", "/", "^", "**", ":"})
 
 
 class _Parts(NamedTuple):
+    """A formula's tokens, split into those between its factors and those inside them."""
+
     outer: list[str]
     """The formula's own operators and parentheses, and its factors, each as one piece."""
     runs: list[list[str]]
@@ -29,7 +31,7 @@ class _Parts(NamedTuple):
 
 
 def check_syntax(formula: str, names: SafeNames, table: Table) -> list[Note]:
-    """For a formula that formulaic has parsed into two sides."""
+    """Warn of what does not mean what it seems to, in a formula that parsed into two sides."""
     outer, runs = _split(_TOKEN.findall(names.replace(formula)))
     middle = outer.index("~")
     if _ARITHMETIC.intersection(outer[:middle]):
@@ -44,6 +46,7 @@ def check_syntax(formula: str, names: SafeNames, table: Table) -> list[Note]:
 
 
 def one_outcome(formula: str) -> ValueError:
+    """The error for a left side that is not a single outcome."""
     return ValueError(
         f"The formula {show(formula)} must have one outcome. Arithmetic goes inside I(), "
         "as in I(infections / tested) or I(after - before)."

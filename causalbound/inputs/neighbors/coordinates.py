@@ -30,6 +30,8 @@ _LOCATE = f"Every unit needs a location. {KEEP_ROWS}"
 
 @dataclass(frozen=True)
 class Coordinates:
+    """The units' locations by row, and whether they are on the globe or on a plane."""
+
     values: Floats
     """Units by axes; longitude, then latitude, if geographic."""
     names: tuple[str, ...]
@@ -38,6 +40,7 @@ class Coordinates:
     notes: tuple[Note, ...] = ()
 
     def describe(self) -> str:
+        """How distance is measured, in words for a summary."""
         kind = "great-circle" if self.geographic else "straight-line"
         return f"{kind} distance on {', '.join(self.names)}" + (
             f", in {self.unit}" if self.unit else ""
@@ -47,6 +50,7 @@ class Coordinates:
 def read_coordinates(
     table: Table, coords: Sequence[Hashable] | None, degrees: bool | None = None
 ) -> Coordinates:
+    """Read the locations from columns or a geometry, and decide whether they are degrees."""
     names = coordinate_names(table, coords)
     if len(names) == 1 and _is_geometry(table.column(names[0]).values):
         return _from_geometry(table, names[0], degrees)
@@ -79,7 +83,7 @@ def read_coordinates(
 
 
 def coordinates_if_any(table: Table) -> Coordinates | None:
-    """For a picture only, so nothing about them is an error."""
+    """The data's coordinates, if it has usable ones. They are for a picture, so none is fine."""
     try:
         return read_coordinates(table, None)
     except ValueError:
@@ -87,6 +91,7 @@ def coordinates_if_any(table: Table) -> Coordinates | None:
 
 
 def coordinate_names(table: Table, coords: Sequence[Hashable] | None) -> list[Hashable]:
+    """The columns that locate the units: those given, else the one set that the data has."""
     return list(coords) if coords is not None else _find(table)
 
 

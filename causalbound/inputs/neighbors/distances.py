@@ -21,6 +21,8 @@ from .ids import Ids, rival_notes, unlabelled_notes
 
 @dataclass(frozen=True)
 class GivenDistances:
+    """The user's distances, checked and put in the order of the data's rows."""
+
     values: Floats | Sparse
     """From each row to each other. In a sparse matrix, what is not stored is out of reach."""
     precision: float
@@ -31,6 +33,7 @@ class GivenDistances:
 def read_distances(
     distances: Any, table: Table, id_column: Hashable | None = None
 ) -> GivenDistances:
+    """Read ``distances=``, a square matrix or a long table, and match it to the data's rows."""
     if is_frame(distances):
         distances = as_frame(distances)
         # Three units' matrix has the shape of a long table; only id= tells them apart.

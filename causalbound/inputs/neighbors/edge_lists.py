@@ -64,6 +64,7 @@ class Edges(NamedTuple):
 
 
 def read_edge_list(edges: pd.DataFrame, ids: Ids, *, directed: bool) -> Edges:
+    """Read a table of edges, or of named friends, working out which columns hold the ends."""
     labelled = [name for name in edges.index.names if name is not None and name not in edges]
     if not labelled or named_ends(edges):
         return _from_columns(edges, ids, directed)

@@ -24,6 +24,7 @@ from .weights import dropped_notes, weight_notes
 def read_edges(
     graph: Any, table: Table, id_column: Hashable | None, *, directed: bool = False
 ) -> Edges:
+    """Read ``graph=``, in any form, as pairs of the data's rows, with any doubts about it."""
     edges = _read(graph, table, id_column, directed)
     n = table.n
     if getattr(graph, "shape", None) == (n, n) and len(edges.first) > max(0.95 * n * (n - 1), 50):

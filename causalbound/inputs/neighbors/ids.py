@@ -133,7 +133,7 @@ def _could_be_ids(values: pd.Series) -> bool:
 
 
 def unlabelled_notes(ids: Ids, what: str) -> tuple[Note, ...]:
-    """For ``id=`` with a matrix, whose rows may follow the data's or the sorted ids."""
+    """Warn of ``id=`` with a bare matrix, whose rows may follow the data's or the sorted ids."""
     if ids.labels.is_monotonic_increasing:
         return ()
     text = (

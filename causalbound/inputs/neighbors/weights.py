@@ -9,7 +9,7 @@ from ...numerics.arrays import Floats
 
 
 def weight_notes(weights: Floats, what: str = "The graph's weights") -> tuple[Note, ...]:
-    """For the weights of the links that were kept."""
+    """Say that the weights of the links that were kept went unused, if they vary."""
     weights = weights[~np.isnan(weights)]
     if len(weights) == 0 or np.ptp(weights) == 0:
         return ()
@@ -22,7 +22,7 @@ def weight_notes(weights: Floats, what: str = "The graph's weights") -> tuple[No
 
 
 def dropped_notes(zeros: int) -> tuple[Note, ...]:
-    """For a graph object that lists edges of weight 0."""
+    """Warn that a graph object's edges of weight 0 were left out."""
     text = (
         f"Left out {count(zeros, 'edge')} of weight 0, as the graph's adjacency matrix would. If "
         "they are links, give them a weight above 0."

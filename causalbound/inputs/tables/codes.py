@@ -22,13 +22,14 @@ _AS_CATEGORY = r"\b(C|factor|as\.factor|as_factor|ordered)\(\s*`?{}\b"
 
 
 def code_cause(name: Hashable) -> str:
-    """For one warning about a column, however its code was found."""
+    """The cause that gives a column one warning, however its code was found."""
     return f"a code in {name}"
 
 
 def code_notes(table: Table, names: Iterable[Hashable], formula: str, used: Bools) -> list[Note]:
-    """For the columns behind the outcome and the covariates. A code that the formula mentions is
-    one that it deals with, and a column that it makes a category of holds no numbers."""
+    """Warn of codes such as -99 in the columns behind the outcome and the covariates. A code that
+    the formula mentions is one that it deals with, and a column that it makes a category of holds
+    no numbers."""
     notes, typed = [], {abs(float(x)) for x in re.findall(r"(?<![\w.])\d+(?![\w.])", formula)}
     for name in sorted(names, key=str):
         values = table.column(name).values

@@ -20,6 +20,7 @@ _UNIT_ID = (
 
 
 def copy_notes(table: Table) -> list[Note]:
+    """Warn of repeated rows or units, which would make intervals too narrow."""
     return _whole_rows(table) or _units(table)
 
 

@@ -12,12 +12,14 @@ from ..._messages import show
 
 
 def is_frame(value: Any) -> bool:
+    """Whether this is a table of named columns: pandas, a dict, Polars, Arrow or the like."""
     return isinstance(value, pd.DataFrame | Mapping) or (
         hasattr(value, "to_pandas") and hasattr(value, "columns")
     )
 
 
 def as_frame(data: Any) -> pd.DataFrame:
+    """Convert any table that the package accepts to pandas."""
     if isinstance(data, pd.DataFrame):
         return data
     if type(data).__module__.startswith("polars") and hasattr(data, "get_columns"):

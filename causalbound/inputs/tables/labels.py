@@ -21,6 +21,8 @@ _NO_LABEL = re.compile(
 
 @dataclass(frozen=True)
 class Labels:
+    """Which group, block or cluster each row is in, as codes with their names."""
+
     codes: Ints
     """For each row, numbered in order of appearance."""
     names: list[str]
@@ -28,7 +30,10 @@ class Labels:
 
 
 def read_labels(table: Table, argument: Any, role: str) -> Labels:
-    """12, 12.0 and " 12" are one label. With several columns, each combination is one."""
+    """Number the groups, blocks or clusters that an argument labels.
+
+    12, 12.0 and " 12" are one label. With several columns, each combination is one.
+    """
     first, *others = (_read(column) for column in _columns(table, argument, role))
     for other in others:
         codes, found = pd.factorize(first.codes * np.int64(len(other.names)) + other.codes)
@@ -39,6 +44,7 @@ def read_labels(table: Table, argument: Any, role: str) -> Labels:
 
 
 def has_label(table: Table, argument: Any, role: str) -> Bools:
+    """The rows whose label is neither missing nor blank, in any of its columns."""
     return np.all([distinct(c.values)[0] >= 0 for c in _columns(table, argument, role)], axis=0)
 
 

@@ -33,6 +33,7 @@ class Column:
     """The doubts that reading it raised."""
 
     def error(self, problem: str, rows: Bools, remedy: str, *, values: bool = True) -> ValueError:
+        """The error that names this column, its problem, the first few rows and the remedy."""
         at = np.flatnonzero(rows)
         where = f"{'rows' if len(at) > 1 else 'row'} {first_few(self.index[at[:5]], len(at))}"
         found = f" (found {first_few(self.values.iloc[at[:5]], 0)})" if values else ""
@@ -41,6 +42,7 @@ class Column:
         )
 
     def require(self, fine: Bools, problem: str, remedy: str, *, values: bool = True) -> None:
+        """Raise `error` for the rows that are not ``fine``, if there are any."""
         if not fine.all():
             raise self.error(problem, ~fine, remedy, values=values)
 
@@ -64,6 +66,7 @@ class Table:
 
     @classmethod
     def of(cls, data: Any) -> Table:
+        """Wrap a ``data=`` argument. Refuses one with no rows."""
         table = data if isinstance(data, Table) else cls(as_frame(data))
         if table.n == 0:
             raise ValueError("data has no rows. Check the filter or the file that it came from.")
@@ -71,10 +74,12 @@ class Table:
 
     @property
     def index(self) -> pd.Index:
+        """The rows' labels, by which errors and results name them."""
         return self.frame.index
 
     @property
     def n(self) -> int:
+        """The number of rows."""
         return len(self.frame)
 
     def only(self, kept: Bools) -> Table:

@@ -30,6 +30,7 @@ def distinct(values: pd.Series) -> tuple[Ints, list[Any]]:
 
 
 def is_numeric(values: pd.Series) -> bool:
+    """Whether the dtype is one of real numbers or booleans. A categorical's never is."""
     dtype = values.dtype
     return (types.is_numeric_dtype(dtype) or types.is_bool_dtype(dtype)) and not (
         types.is_complex_dtype(dtype) or isinstance(dtype, pd.CategoricalDtype)
@@ -52,7 +53,7 @@ def parse_numbers(values: pd.Series) -> tuple[Floats, Bools]:
 
 
 def none_notes(column: Column) -> list[Note]:
-    """The text "None" is what Python prints for a missing value, and what people write for 0."""
+    """Warn that "None" was read as missing: Python prints it for that, but people mean 0."""
     if is_numeric(column.values):
         return []
     levels = distinct(column.values)[1]
@@ -83,6 +84,7 @@ def answers_as_numbers(column: Column, used: Bools) -> Column:
 
 
 def has_commas(values: pd.Series) -> bool:
+    """Whether the first values include numbers written with commas, such as "1,5"."""
     return any(isinstance(v, str) and _COMMA_NUMBER.fullmatch(v.strip()) for v in values.iloc[:100])
 
 
@@ -109,6 +111,7 @@ def numbers(column: Column, used: Bools | None = None, *, missing: str | None = 
 
 
 def not_numbers(column: Column, rows: Bools) -> ValueError:
+    """The error for rows that are not numbers, with a remedy for the likeliest cause."""
     if has_commas(column.values[rows]):
         remedy = (
             "If these are decimal commas, read the file with decimal=','; if they separate "
@@ -138,7 +141,7 @@ def answers(column: Column) -> Floats:
 
 
 def yes_or_no(column: Column, *, missing: str, other: str) -> Bools:
-    """``missing`` and ``other`` are the remedies for such values."""
+    """Read a column as booleans. ``missing`` and ``other`` are the remedies for such values."""
     floats = answers(column)
     column.require(~np.isnan(floats), "is missing", missing, values=False)
     fine = (floats == 0) | (floats == 1)
@@ -157,6 +160,7 @@ def is_answer(word: str) -> bool:
 
 
 def label_text(value: Any) -> str:
+    """One spelling for a label, so that 12, 12.0 and " 12" match."""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     return str(value).strip()

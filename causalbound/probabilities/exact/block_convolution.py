@@ -25,7 +25,7 @@ Reach = Callable[[Ints, Ints], Floats]
 
 
 class BlockConvolution:
-    """The problems of a count recursion, block by block."""
+    """Solves a count recursion's problems a block at a time, which can be quicker."""
 
     def __init__(self, recursion: CountRecursion) -> None:
         starts = np.flatnonzero(recursion.depth == 0)
@@ -42,7 +42,7 @@ class BlockConvolution:
             np.maximum.at(largest, problem, sizes)
 
     def cost(self) -> Floats:
-        """For each problem, on the scale of ``CountRecursion.cost``."""
+        """The steps for each problem, to compare with ``CountRecursion.cost``."""
         cells = (self._tops[0] + 1.0) * (self._tops[1] + 1.0)
         table = self._largest.prod(axis=0)
         full_steps = np.maximum(self._count - 2, 0)

@@ -20,7 +20,10 @@ _STATES_AT_ONCE = 200_000
 
 @dataclass(frozen=True)
 class CountRecursion:
-    """The cells of all problems, laid end to end and block by block."""
+    """Finds the joint distribution of two counts, for many problems at once.
+
+    The cells of all problems, laid end to end and block by block.
+    """
 
     problem: Ints
     weights: tuple[Ints, Ints]
@@ -60,7 +63,7 @@ class CountRecursion:
         return np.minimum(counts * (depth + 1), 2.0 ** np.minimum(self._steps, 60))
 
     def cost(self) -> Floats:
-        """For each problem, in steps of about 20 nanoseconds."""
+        """The work for each problem, in steps of about 20 nanoseconds."""
         return 3 * self.states * self._steps
 
     def run(self, skip: Bools | None = None) -> Iterator[tuple[Ints, Ints, Ints, Floats]]:

@@ -15,6 +15,7 @@ from ...runtime.chunks import slices
 
 
 def binomial(size: int, p: float) -> Floats:
+    """The chances of 0 to ``size`` treated, where each has a coin with chance p."""
     k = np.arange(size)
     terms = _from_ratios((size - k) / (k + 1) * (p / (1 - p)), min(size, int((size + 1) * p)))
     return terms / terms.sum()

@@ -27,6 +27,8 @@ CLASSES_PAY = 4
 
 
 class GeneralModel(ExposureModel):
+    """Exact probabilities for any `Stratified` design, worked out a pair of events at a time."""
+
     def __init__(
         self, neighborhoods: Neighborhoods, rule: RuleTable, mechanism: Stratified, budget: Budget
     ) -> None:
@@ -85,7 +87,7 @@ class GeneralModel(ExposureModel):
         return JointProb(self.prob[units], dependent, classes, event)
 
     def lifts(self, first: Ints, second: Ints, *, apart: bool = False) -> Floats:
-        """For pairs of events, given by number."""
+        """Pᵢⱼ/(πᵢπⱼ) for pairs of events, given by number."""
         lift = self._joint_prob(first, second, apart) / self._prob[first] / self._prob[second]
         # Classes too large to lie apart have only overlapping pairs, so any value serves them.
         return np.where(np.isnan(lift), 1, lift)

@@ -34,6 +34,7 @@ class Strata:
 
     @classmethod
     def of(cls, mechanism: Stratified) -> Strata:
+        """Tabulate a design by cell. An independent cell is a block of one, with p treated."""
         n = len(mechanism.p)
         if mechanism.block is None or mechanism.block_treated is None:
             block, size, treated = np.arange(n), np.ones(n), np.array(mechanism.p)
@@ -75,6 +76,7 @@ class EventPairs:
         return (sum_runs(crowded, self._runs_of_pair) == 0)[self._which]
 
     def prob(self) -> Floats:
+        """The chance that both events happen, for each pair as it was given."""
         total = np.zeros(len(self._events[0]))
         for owns in product(self._rule.own_values, repeat=2):
             known, (only_first, only_second, shared) = self._recursions(owns)

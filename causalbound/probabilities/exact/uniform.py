@@ -26,6 +26,8 @@ _DIRECT_TABLE = 200_000
 
 
 class UniformModel(ExposureModel):
+    """Exact probabilities when all units are alike to the design, found once per signature."""
+
     def __init__(
         self, neighborhoods: Neighborhoods, rule: RuleTable, mechanism: Stratified
     ) -> None:

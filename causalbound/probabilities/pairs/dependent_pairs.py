@@ -38,6 +38,8 @@ class Strip:
 
 
 class DependentPairs(ABC):
+    """The pairs whose lifts are needed one by one, visited a strip at a time."""
+
     size: float
     """About how many ordered pairs there are."""
 
@@ -55,6 +57,8 @@ class DependentPairs(ABC):
 
 
 class Stored(DependentPairs):
+    """Pairs kept in memory, so that a second visit need not work them out again."""
+
     def __init__(self, strips: list[Strip]) -> None:
         self._strips = strips
         self.size = sum(len(strip.partner) for strip in strips)
@@ -123,7 +127,7 @@ class Overlaps(DependentPairs):
         )
 
     def lifts(self, rows: Ints) -> Sparse:
-        """Of a few rows."""
+        """The lifts of a few rows with all that they overlap, with no visit to the rest."""
         product = self.left[rows] @ self.right.T.tocsr()
         code, lift, _ = self.price(self.tags[rows], self.tags, product)
         return Sparse((lift.take(code), product.indices, product.indptr), shape=product.shape)
@@ -144,6 +148,8 @@ _BLOCKS = "Neighborhoods that reach the same block are dependent, and {:,.0f} re
 
 
 class OverlapCount(NamedTuple):
+    """The size of a visit to the overlapping pairs, for deciding whether to make it."""
+
     pairs: float
     """About how many ordered pairs of rows share a column."""
     shared: float
@@ -152,14 +158,14 @@ class OverlapCount(NamedTuple):
 
     @property
     def steps(self) -> float:
-        """Of visiting them."""
+        """The cost of the visit, as a `Budget` counts it."""
         return (self.shared / 2 + 3 * self.pairs) * self.visited
 
 
 def count_overlaps(
     members: Sparse, budget: Budget, *, of_blocks: bool = False, remedy: str = _limits.TRY_GUARDED
 ) -> OverlapCount:
-    """Refuses too many."""
+    """Estimate how many pairs of rows share a column. Raises `TooLarge` if too many do."""
     n = members.shape[0]
     overlap_degree = np.zeros(members.shape[1])
     for part in slices(members.nnz, max(4_000_000, len(overlap_degree))):
@@ -193,7 +199,7 @@ def count_overlaps(
 
 
 def regrouped(reach: Sparse, group: Ints | None) -> Sparse:
-    """With the columns of each group added up."""
+    """Add up the columns of each group, as from units to cells, or from cells to blocks."""
     if group is None:
         return reach
     shape = reach.shape[0], int(group.max()) + 1

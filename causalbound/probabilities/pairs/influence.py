@@ -16,6 +16,8 @@ from .dependent_pairs import regrouped
 
 
 class Influence:
+    """Bounds sums of |ℓᵢⱼ − 1| over pairs, in time that is linear in the memberships."""
+
     def __init__(self, model: ExposureModel, units: Bools) -> None:
         weights, own, event, p = model.reach()
         linked = model.mechanism.linked

@@ -31,6 +31,7 @@ def inverse_lift(lift: Floats) -> Floats:
 
 
 def never_together(lift: Floats) -> Floats:
+    """The weight that picks out the pairs that are never exposed together."""
     return (lift == 0).astype(float)
 
 
@@ -47,9 +48,11 @@ class Classes:
 
     @classmethod
     def from_matrix(cls, of_event: Ints, lift: Sparse) -> Classes:
+        """From a sparse matrix of lifts, classes by classes."""
         return cls(of_event, row_numbers(lift), lift.indices, lift.data, lift.shape[0])
 
     def among(self, keep: Bools) -> Classes:
+        """The same for a subset of the events."""
         of_event = self.of_event[keep]
         present = np.bincount(of_event, minlength=self.count) > 0
         pairs = present[self.first] & present[self.second]
@@ -58,6 +61,7 @@ class Classes:
         )
 
     def apply(self, weight: Weight, values: Floats) -> Floats:
+        """For each event, Σⱼ weight(lift)·valuesⱼ, with every lift taken from the classes."""
         if values.ndim == 2:
             return np.column_stack([self.apply(weight, column) for column in values.T])
         totals = np.bincount(self.of_event, values, self.count)
@@ -88,6 +92,7 @@ class JointProb:
 
     @property
     def storable(self) -> bool:
+        """Whether the dependent pairs are few enough to keep in memory."""
         return self.dependent.size <= 2 * max(
             _limits.STORED_PAIRS, _limits.PAIRS_PER_UNIT * len(self.prob)
         )

@@ -36,6 +36,7 @@ class Settings:
 
     @classmethod
     def checked(cls, probabilities: Any, draws: Any, rng: Any, n_jobs: Any) -> Settings:
+        """From the user's arguments, with the seed fixed once for the whole analysis."""
         check_choice("probabilities", probabilities, get_args(Probabilities))
         check_jobs(n_jobs)
         if draws is not None:
@@ -71,7 +72,10 @@ def exposure_bits(
     n_draws: int,
     settings: Settings,
 ) -> list[BitMatrix]:
-    """One matrix for each rule. The real assignment ``treated``, by row, is among the draws."""
+    """Draw from the design, and record which events happen in each draw.
+
+    One matrix for each rule. The real assignment ``treated``, by row, is among the draws.
+    """
     observed = None if treated is None else 0
     if isinstance(mechanism, Draws):
         n_draws, observed, treated = mechanism.assignments.shape[1], mechanism.observed, None
@@ -95,6 +99,8 @@ def exposure_bits(
 
 @dataclass(frozen=True)
 class _Job:
+    """All that a worker needs to simulate exposure for a batch of draws."""
+
     events: Events
     rules: Sequence[RuleTable]
     mechanism: Mechanism
@@ -102,6 +108,7 @@ class _Job:
     seed: Seed
 
     def run(self, draws: slice) -> list[Ints]:
+        """The packed bits of these draws, for each rule."""
         events, width = self.events, draws.stop - draws.start
         if isinstance(self.mechanism, Draws):
             treated = np.ascontiguousarray(self.mechanism.assignments[:, draws])

@@ -23,7 +23,7 @@ def pack(flags: Bools) -> Ints:
 
 
 def count_ones(packed: Ints) -> Ints:
-    """In each row."""
+    """The number of bits that are set in each row."""
     if hasattr(np, "bitwise_count"):
         return np.bitwise_count(packed.view(np.uint64)).sum(axis=1, dtype=np.int32)
     return _ONES[packed].sum(axis=1, dtype=np.int32)
@@ -40,9 +40,11 @@ class BitMatrix:
     """The draw that is the real assignment."""
 
     def take(self, rows: Ints | Bools) -> BitMatrix:
+        """Some of the rows, over the same draws."""
         return BitMatrix(self.packed[rows], self.n_draws, self.observed)
 
     def unpacked(self, dtype: type) -> Floats:
+        """The bits as a dense array of 0s and 1s, rows by draws."""
         return np.unpackbits(self.packed, axis=1, count=self.n_draws).astype(dtype)
 
     def together(self, first: Ints, second: Ints) -> Ints:

@@ -35,6 +35,8 @@ R = TypeVar("R")
 
 
 class SimulatedModel(ExposureModel):
+    """Probabilities for any design, as the shares of draws in which units are exposed."""
+
     def __init__(
         self,
         neighborhoods: Neighborhoods,
@@ -89,6 +91,8 @@ class SimulatedModel(ExposureModel):
 
 
 class _AllPairs(DependentPairs):
+    """Every pair, with its lift counted from the draws, for when any two may be dependent."""
+
     def __init__(self, bits: BitMatrix) -> None:
         self._bits = bits
         self.size = float(len(bits.packed)) ** 2
