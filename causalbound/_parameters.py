@@ -1,4 +1,4 @@
-"""The text on arguments that mean the same in every analysis, so that each function's help reads
+"""The text on arguments that mean the same in every function, so that the help on each reads
 whole."""
 
 from __future__ import annotations
@@ -29,6 +29,24 @@ _SHARED = {
     "n_jobs": "The number of joblib workers; -1 for all cores. ``None`` uses threads, or what "
     "``joblib.parallel_config`` has set. It changes no number.",
     "progress": "``None`` shows a bar for long runs, in a terminal or notebook only.",
+    "dmin": "How many members must be treated, the unit itself included. With none of ``dmin``, "
+    "``share`` and ``rule``, all of them.",
+    "share": "The fraction of the members that must be treated, rounded up.",
+    "rule": "A function from a 0/1 array (assignments by members, the unit itself first) to one "
+    "boolean for each assignment. It must treat the other members alike.",
+    "coords": "The columns that locate a unit. By default a GeoDataFrame's geometry, lon/lat, x/y "
+    "or easting/northing. Longitude and latitude mean great-circle distance.",
+    "distances": "In place of ``coords``, a square matrix: an array in row order, or a DataFrame "
+    "labelled by id. Or a long table of id, id and distance, in which a missing pair is out of "
+    "reach.",
+    "degrees": "Whether ``coords`` are longitude and latitude. By default their names decide.",
+    "id": "The column of the data that holds the ids of the graph or the distances. By default the "
+    "index.",
+    "graph": "An edge list, a dict of neighbors, a table of the friends that each unit named, an "
+    "adjacency matrix, or a NetworkX, igraph or libpysal graph. Every edge counts the same, "
+    "whatever its weight; in a matrix or a graph object, a weight of 0 is no edge.",
+    "directed": "If true, an edge puts its second unit in the first one's neighborhood only. If "
+    "not, every edge counts both ways.",
 }
 
 

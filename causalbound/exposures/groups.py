@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._parameters import shared_parameters
 from ..inputs.tables.labels import has_label, read_labels
 from ..inputs.tables.table import Table, name_of
 from ..numerics.arrays import Bools, pattern
@@ -16,6 +17,7 @@ from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction
 
 
+@shared_parameters
 def groups(
     column: Any,
     dmin: int | None = None,
@@ -29,8 +31,10 @@ def groups(
     ----------
     column
         The column, or columns, that label the groups.
-    dmin, share, rule
-        As for `knn`. A group smaller than ``dmin`` needs all its members.
+    dmin
+        ... A neighborhood smaller than that needs all its members.
+    share
+    rule
 
     Returns
     -------
@@ -50,6 +54,8 @@ def groups(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Grouped(Exposure):
+    """What `groups` returns: a unit's neighborhood is all the units with its label."""
+
     _column: Any
 
     def __repr__(self) -> str:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from .._messages import check_choice, check_count
+from .._parameters import shared_parameters
 from ..inputs.tables.table import Table
 from ..numerics.arrays import Bools, Floats, Ints, pattern, probe, ranges
 from ..runtime.chunks import slices
@@ -20,9 +21,11 @@ from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction
 from .space import Space
 
+Ties = Literal["break", "all"]
 _CHUNK_ENTRIES = 250_000
 
 
+@shared_parameters
 def knn(
     d: int,
     dmin: int | None = None,
@@ -30,7 +33,7 @@ def knn(
     share: float | None = None,
     coords: str | Sequence[str] | None = None,
     distances: Any = None,
-    ties: Literal["break", "all"] = "break",
+    ties: Ties = "break",
     rule: RuleFunction | None = None,
     degrees: bool | None = None,
     id: str | None = None,
@@ -42,26 +45,15 @@ def knn(
     d
         The size of a neighborhood, the unit itself included.
     dmin
-        How many members must be treated, the unit itself included. With none of ``dmin``,
-        ``share`` and ``rule``, all of them.
     share
-        The fraction of the members that must be treated, rounded up.
     coords
-        The columns that locate a unit. By default a GeoDataFrame's geometry, lon/lat, x/y or
-        easting/northing. Longitude and latitude mean great-circle distance.
     distances
-        In place of ``coords``, a square matrix: an array in row order, or a DataFrame labelled
-        by id. Or a long table of id, id and distance, in which a missing pair is out of reach.
     ties
         ``"break"`` takes tied units in order of their coordinates, and keeps all that this
         cannot separate. ``"all"`` keeps every tie. Row order never matters.
     rule
-        A function from a 0/1 array (assignments by members, the unit itself first) to one
-        boolean for each assignment. It must treat the other members alike.
     degrees
-        Whether ``coords`` are longitude and latitude. By default their names decide.
     id
-        The column of the data that holds the ids in ``distances``. By default the index.
 
     Returns
     -------
@@ -78,7 +70,7 @@ def knn(
     knn(d=6, dmin=3)
     """
     d = check_count("d", d)
-    check_choice("ties", ties, ("break", "all"))
+    check_choice("ties", ties, get_args(Ties))
     checked = Rule.checked(dmin, share, rule)
     if checked.dmin is not None and checked.dmin > d:
         raise ValueError(
@@ -124,13 +116,17 @@ def knn_grid(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Nearest(Exposure):
+    """What `knn` returns: a unit's neighborhood is the d nearest units, itself included."""
+
     _d: int
     _locations: Locations
-    _ties: str
+    _ties: Ties
 
     def __repr__(self) -> str:
         arguments = [f"d={self._d}", *self._rule.arguments(), *self._locations.arguments()]
-        return f"knn({', '.join(arguments + ['ties=' + repr(self._ties)] * (self._ties == 'all'))})"
+        if self._ties == "all":
+            arguments.append(f"ties={self._ties!r}")
+        return f"knn({', '.join(arguments)})"
 
     def _key(self) -> Hashable:
         return "own" if self._d == 1 else ("knn", self._d, self._locations.key, self._ties)

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._messages import check_count, show
+from .._parameters import shared_parameters
 from ..inputs.neighbors.graphs import is_bare_matrix, read_edges
 from ..inputs.neighbors.ids import Ids
 from ..inputs.tables.table import Table
@@ -21,6 +22,7 @@ from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction
 
 
+@shared_parameters
 def network(
     graph: Any,
     dmin: int | None = None,
@@ -36,18 +38,14 @@ def network(
     Parameters
     ----------
     graph
-        An edge list, a dict of neighbors, a table of the friends that each unit named, an adjacency
-        matrix, or a NetworkX, igraph or libpysal graph. Every edge counts the same,
-        whatever its weight; in a matrix or a graph object, a weight of 0 is no edge.
-    dmin, share, rule
-        As for `knn`. A neighborhood smaller than ``dmin`` needs all its members.
+    dmin
+        ... A neighborhood smaller than that needs all its members.
+    share
     id
-        The column of the data that holds the ids. By default the index.
     directed
-        If true, an edge puts its second unit in the first one's neighborhood only. If not, every
-        edge counts both ways.
     hops
         How many edges away a neighbor may be.
+    rule
 
     Returns
     -------
@@ -76,15 +74,22 @@ def network(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Linked(Exposure):
+    """What `network` returns: a unit's neighborhood is all units within some hops of it."""
+
     _graph: Any
     _id: Hashable | None
     _directed: bool
     _hops: int
 
     def __repr__(self) -> str:
-        arguments = self._rule.arguments() + [f"id={self._id!r}"] * (self._id is not None)
-        arguments += ["directed=True"] * self._directed + [f"hops={self._hops}"] * (self._hops > 1)
-        return f"network({', '.join(['graph', *arguments])})"
+        arguments = ["graph", *self._rule.arguments()]
+        if self._id is not None:
+            arguments.append(f"id={self._id!r}")
+        if self._directed:
+            arguments.append("directed=True")
+        if self._hops > 1:
+            arguments.append(f"hops={self._hops}")
+        return f"network({', '.join(arguments)})"
 
     def _key(self) -> Hashable:
         return "network", content_key(self._graph), self._id, self._directed, self._hops
@@ -116,7 +121,7 @@ class Linked(Exposure):
                     counted=part.stop / len(sample),
                 )
         kind = "directed" if self._directed else "undirected"
-        measure = f"{kind} edges, {self._hops} hop{'s' * (self._hops > 1)}"
+        measure = f"{kind} edges, {self._hops} {'hops' if self._hops > 1 else 'hop'}"
         return Neighborhoods(self._spread(step, step), units, measure, notes=edges.notes)
 
     def _spread(self, reached: Sparse, step: Sparse) -> Sparse:

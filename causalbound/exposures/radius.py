@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import Note, check_number
+from .._parameters import shared_parameters
 from ..inputs.tables.table import Table
 from ..numerics.arrays import Bools, pattern, probe
 from ..runtime.chunks import slices
@@ -20,6 +21,7 @@ from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction
 
 
+@shared_parameters
 def radius(
     r: float,
     dmin: int | None = None,
@@ -38,8 +40,14 @@ def radius(
     r
         In km for longitude and latitude, else in the units of the coordinates, the CRS or
         ``distances``. A unit at exactly ``r`` is inside.
-    dmin, share, coords, distances, rule, degrees, id
-        As for `knn`. A neighborhood smaller than ``dmin`` needs all its members.
+    dmin
+        ... A neighborhood smaller than that needs all its members.
+    share
+    coords
+    distances
+    rule
+    degrees
+    id
 
     Returns
     -------
@@ -64,6 +72,8 @@ def radius(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Within(Exposure):
+    """What `radius` returns: a unit's neighborhood is all units within distance r of it."""
+
     _r: float
     _locations: Locations
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._messages import check_number, show
+from .._parameters import shared_parameters
 from ..inputs.tables.table import Table
 from ..numerics.arrays import Bools
 from .base import Exposure, Searches
@@ -19,6 +20,7 @@ from .radius import radius
 from .rule import Rule
 
 
+@shared_parameters
 def rings(
     breaks: float | Iterable[float],
     *,
@@ -38,12 +40,13 @@ def rings(
     ----------
     breaks
         The edges, rising: in the units of `radius`, or in hops on a graph.
-    coords, distances, degrees
-        As for `knn`.
-    graph, directed
-        As for `network`, in place of those.
+    coords
+    distances
+    graph
+        ... It takes the place of ``coords``.
     id
-        The column of the data that holds the ids in ``distances`` or ``graph``.
+    degrees
+    directed
 
     Returns
     -------
@@ -76,7 +79,7 @@ def rings(
 
 
 def read_breaks(name: str, values: Any) -> list[float]:
-    """Rising numbers, with whole ones as integers."""
+    """Check the edges between levels, which must rise. Whole ones become integers."""
     listed = list(values) if np.ndim(values) or hasattr(values, "__next__") else [values]
     numbers = [check_number(f"Each of {name}", value) for value in listed]
     if not numbers or any(a >= b for a, b in pairwise(numbers)):
@@ -86,6 +89,8 @@ def read_breaks(name: str, values: Any) -> list[float]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Rings(Exposure):
+    """What `rings` returns: nested neighborhoods. Built as one exposure, it is the widest."""
+
     _breaks: list[float]
     _discs: list[Exposure]
     _for_effects_only = True

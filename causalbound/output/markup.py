@@ -27,18 +27,11 @@ _LATEX = str.maketrans(
 
 
 def as_text(page: Page) -> str:
+    """The page in aligned columns, for a terminal."""
     tables = [[list(map(_one_line, row)) for row in _all_rows(grid)] for grid in page.grids]
     widths = [[max(map(len, column)) for column in zip(*rows, strict=True)] for rows in tables]
-    width = max(
-        [
-            _WIDTH,
-            *(
-                sum(w) + 2 * len(w) - 2
-                for w, grid in zip(widths, page.grids, strict=True)
-                if not grid.facts
-            ),
-        ]
-    )
+    unwrapped = [w for w, grid in zip(widths, page.grids, strict=True) if not grid.facts]
+    width = max([_WIDTH, *(sum(w) + 2 * len(w) - 2 for w in unwrapped)])
 
     def wrap(text: str, lead: str = "") -> str:
         return textwrap.fill(
@@ -52,11 +45,10 @@ def as_text(page: Page) -> str:
 
     lines: list[str] = []
     for grid, rows, sizes in zip(page.grids, tables, widths, strict=True):
-        lines += (
-            [_one_line(grid.title).center(width).rstrip(), "=" * width]
-            if grid.title
-            else ["=" * width] * (not lines)
-        )
+        if grid.title:
+            lines += [_one_line(grid.title).center(width).rstrip(), "=" * width]
+        elif not lines:
+            lines.append("=" * width)
         if grid.facts:
             lines += [wrap(value, f"{label}:".ljust(sizes[0] + 3)) for label, value in rows]
         elif rows:
@@ -78,8 +70,9 @@ def _all_rows(grid: Grid) -> list[list[str]]:
 
 
 def grid_html(grid: Grid) -> str:
+    """One table as HTML, with its text escaped."""
     left = ' style="text-align:left"'
-    lines = [f"<caption>{escape(grid.title)}</caption>"] * bool(grid.title)
+    lines = [f"<caption>{escape(grid.title)}</caption>"] if grid.title else []
     if grid.header:
         lines.append(
             "<tr>"
@@ -96,10 +89,12 @@ def grid_html(grid: Grid) -> str:
 
 
 def notes_html(notes: list[str]) -> str:
+    """The notes as a numbered HTML list; nothing if there are none."""
     return "<ol>" + "".join(f"<li>{escape(note)}</li>" for note in notes) + "</ol>" if notes else ""
 
 
 def as_html(page: Page) -> str:
+    """The page as an HTML fragment, for a notebook."""
     paragraphs = (f"<p>{escape(text)}</p>" for text in page.paragraphs)
     body = "\n".join([*map(grid_html, page.grids), notes_html(page.notes), *paragraphs])
     # The classes keep a notebook from reading text between dollar signs as mathematics.
@@ -107,6 +102,8 @@ def as_html(page: Page) -> str:
 
 
 def as_latex(page: Page) -> str:
+    """The page as LaTeX tables and paragraphs, to paste into a paper."""
+
     def text(value: str) -> str:
         return _one_line(value).translate(_LATEX)
 
@@ -119,19 +116,22 @@ def as_latex(page: Page) -> str:
         width = max(map(len, _all_rows(grid)), default=1)
         columns = r"lp{0.65\linewidth}" if grid.facts else "l" + "r" * (width - 1)
         lines.append(rf"\begin{{tabular}}{{{columns}}}")
-        lines += [rf"\multicolumn{{{width}}}{{c}}{{\textbf{{{text(grid.title)}}}}} \\"] * bool(
-            grid.title
-        )
-        lines += [r"\hline", row(grid.header)] * bool(grid.header)
+        if grid.title:
+            lines.append(rf"\multicolumn{{{width}}}{{c}}{{\textbf{{{text(grid.title)}}}}} \\")
+        if grid.header:
+            lines += [r"\hline", row(grid.header)]
         lines += [r"\hline", *map(row, grid.rows), r"\hline", r"\end{tabular}\par\smallskip"]
     paragraphs = [f"Note {k}. {note}" for k, note in enumerate(page.notes, 1)] + page.paragraphs
     return "\n\n".join(["\n".join([*lines, r"\end{center}"]), *map(text, paragraphs)])
 
 
 def as_csv(page: Page) -> str:
-    rows = [
-        row for grid in page.grids for row in [[grid.title]] * bool(grid.title) + _all_rows(grid)
-    ]
+    """The page as rows for a spreadsheet, with no cell that would run as a formula."""
+    rows = []
+    for grid in page.grids:
+        if grid.title:
+            rows.append([grid.title])
+        rows += _all_rows(grid)
     rows += [["Note", note] for note in page.notes]
     rows += [["Finding" if k == 0 else "", text] for k, text in enumerate(page.paragraphs)]
     width = max(map(len, rows), default=0)

@@ -90,7 +90,7 @@ def make_clusters(data: Any, exposure: Exposure, size: float, *, rng: Rng = 0) -
 
 
 def share_inside(hoods: Neighborhoods, labels: Ints) -> float:
-    """Of the links from a unit to its other members, for labels by row."""
+    """The share of neighbor links that stay inside a cluster, for labels by row."""
     labels, n = labels[hoods.order], len(labels)
     inside = (labels[row_numbers(hoods.members)] == labels[hoods.members.indices]).sum() - n
     return float(inside / (hoods.members.nnz - n)) if hoods.members.nnz > n else np.nan
@@ -158,9 +158,8 @@ def _cut(links: Sparse, count: int, rng: np.random.Generator) -> tuple[Ints, lis
             "These clusters cut many more links than they need to. For better ones: pip install "
             "pymetis"
         )
-        return inverse(csgraph.reverse_cuthill_mckee(links, True).astype(np.int64)) * count // n, [
-            Note(text)
-        ]
+        place = inverse(csgraph.reverse_cuthill_mckee(links, True).astype(np.int64))
+        return place * count // n, [Note(text)]
     options = pymetis.Options(seed=int(rng.integers(2**31)))
     dtype = pymetis.zero_copy_dtype()
     graph = pymetis.CSRAdjacency(links.indptr.astype(dtype), links.indices.astype(dtype))

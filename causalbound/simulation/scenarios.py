@@ -33,7 +33,7 @@ NAMES = ("no_effect", "clustered", "exposure_model", "adversarial")
 def read_scenarios(
     scenarios: Any, spec: Specification, terrain: Callable[[], Neighborhoods]
 ) -> dict[str, Scenario]:
-    """Names, functions, or a dict of either."""
+    """Turn ``scenarios=`` (names, functions, or a dict of either) into named functions."""
     if scenarios is None:
         scenarios = NAMES
     if isinstance(scenarios, str) or callable(scenarios):
@@ -148,14 +148,8 @@ class _World:
     def scale(self, mean: float, top: float) -> float:
         """The factor that gives the paper's levels the data's mean, as far as the cap allows."""
         factor = float(self.y[self.subset].mean()) / mean or 1.0
-        ceiling = (
-            1.0
-            if self.binary
-            else np.inf
-            if self.room is None
-            else float(self.room[self.subset].mean())
-        )
-        return min(factor, ceiling / top)
+        ceiling = np.inf if self.room is None else float(self.room[self.subset].mean())
+        return min(factor, (1.0 if self.binary else ceiling) / top)
 
     def deal(self, values: Floats, rng: np.random.Generator) -> Floats:
         """Shuffle ``values`` over the subset, using each as evenly as their number allows."""

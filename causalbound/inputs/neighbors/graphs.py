@@ -24,6 +24,7 @@ from .weights import dropped_notes, weight_notes
 def read_edges(
     graph: Any, table: Table, id_column: Hashable | None, *, directed: bool = False
 ) -> Edges:
+    """Read ``graph=``, in any form, as pairs of the data's rows, with any doubts about it."""
     edges = _read(graph, table, id_column, directed)
     n = table.n
     if getattr(graph, "shape", None) == (n, n) and len(edges.first) > max(0.95 * n * (n - 1), 50):
@@ -141,7 +142,7 @@ def _from_mapping(
             "list, but are also ids. Pass a DataFrame for an edge list, or sets of neighbors as "
             "the values for a dict of neighbors."
         )
-        return found._replace(notes=found.notes + (Note(text),) * bool(known.all()))
+        return found._replace(notes=(*found.notes, Note(text))) if known.all() else found
     return _from_neighbors(graph, table, id_column)
 
 
