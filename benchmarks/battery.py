@@ -13,7 +13,7 @@ import causalbound as cb
 from causalbound.bounds.specification import Options, specify
 from causalbound.bounds.target import Rehearsed
 from causalbound.exposures.mapping import build_one
-from causalbound.inputs.experiment import read_study
+from causalbound.inputs.reading import read_study
 
 ALPHA = 0.05
 Measure = Callable[..., dict[str, float]]

@@ -17,7 +17,7 @@ from causalbound.bounds.doubts.guard_check import fires
 from causalbound.bounds.mean import MeanEstimator, prepared_arms
 from causalbound.bounds.specification import Options, specify
 from causalbound.exposures.mapping import build_one
-from causalbound.inputs.experiment import read_study
+from causalbound.inputs.reading import read_study
 
 ALPHA = 0.05
 

@@ -16,7 +16,7 @@ import causalbound as cb
 from causalbound.bounds.doubts.monotonicity import check_monotonicity
 from causalbound.bounds.specification import Options, specify
 from causalbound.exposures.mapping import build_one
-from causalbound.inputs.experiment import read_study
+from causalbound.inputs.reading import read_study
 
 Call = Callable[[], Any]
 MILLION = 1_000_000

@@ -12,11 +12,11 @@ from battery import show
 from worlds import World, layouts
 
 from causalbound.designs.saturations import Saturations
-from causalbound.exposure_effects.api import cluster_of, find_levels
 from causalbound.exposure_effects.diagnostics import comparison_notes
-from causalbound.exposure_effects.estimate import LevelEstimator
+from causalbound.exposure_effects.estimator import LevelEstimator
+from causalbound.exposure_effects.find_levels import cluster_of, find_levels
 from causalbound.exposure_effects.tails import Tails
-from causalbound.inputs.experiment import read_study
+from causalbound.inputs.reading import read_study
 from causalbound.probabilities.simulated.batches import Settings
 
 KINDS = (

@@ -12,9 +12,9 @@ from battery import ALPHA, in_worlds, show, worst_again
 
 import causalbound as cb
 from causalbound.designs.saturations import Saturations
-from causalbound.exposure_effects.api import cluster_of, find_levels
-from causalbound.exposure_effects.estimate import LevelEstimator
-from causalbound.inputs.experiment import read_study
+from causalbound.exposure_effects.estimator import LevelEstimator
+from causalbound.exposure_effects.find_levels import cluster_of, find_levels
+from causalbound.inputs.reading import read_study
 from causalbound.probabilities.simulated.batches import Settings
 
 

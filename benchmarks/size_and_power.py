@@ -11,7 +11,7 @@ from worlds import MORE_OUTCOMES, OUTCOMES, World, layouts
 
 import causalbound as cb
 from causalbound.exposures.mapping import build_one
-from causalbound.inputs.experiment import read_study
+from causalbound.inputs.reading import read_study
 from causalbound.randomization.links import LinksTest, NoLinksTest
 
 LAYOUTS = [name for name, layout in layouts().items() if layout.exposure is not None]

@@ -16,7 +16,7 @@ import causalbound as cb
 from causalbound.bounds.doubts.monotonicity import check_monotonicity, objection
 from causalbound.bounds.specification import Options, specify
 from causalbound.exposures.mapping import build_one
-from causalbound.inputs.experiment import read_study
+from causalbound.inputs.reading import read_study
 
 SPILLOVER = {"weak": 0.05, "strong": 0.4}
 NEAR = cb.knn(6, 5)

@@ -31,6 +31,7 @@ from .randomization.api import randomization_test
 from .randomization.result import RandomizationResult
 from .reporting.api import report
 from .reporting.result import Report
+from .result_sets.result import ResultSet
 from .scanning.api import scan
 from .scanning.result import ScanResult
 from .simulation.api import simulate
@@ -46,6 +47,7 @@ __all__ = [
     "PlanResult",
     "RandomizationResult",
     "Report",
+    "ResultSet",
     "ScanResult",
     "SimulationResult",
     "__version__",

@@ -20,6 +20,11 @@ _SHARED = {
     "exposures": "A list, as from `knn_grid`, or a dict that names them. Repeats count once.",
     "design": "How treatment was assigned: from `bernoulli`, `complete`, `two_stage` or "
     "`from_draws`.",
+    "control": "The label of the control arm. The treatment column then holds arms, of any labels, "
+    "and each is compared with this one. More than one comparison gives a `ResultSet`.",
+    "arms": "With ``control``, the arms to compare with it. By default all.",
+    "weights": "A column of sampling weights or sizes, fixed before the draw. Means are then "
+    "weighted. The chances of treatment are allowed for already.",
     "alpha": "One minus the confidence level.",
     "subset": "A boolean mask, or a column, of the units to average over. The others stay in "
     "neighborhoods.",

@@ -9,8 +9,10 @@ from .._parameters import shared_parameters
 from ..designs.base import Design
 from ..exposures.base import Exposure
 from ..exposures.mapping import ExposureMapping, build_one
-from ..inputs.experiment import Missing, read_study
+from ..inputs.reading import MissingOrWorst
 from ..probabilities.simulated.batches import Probabilities
+from ..result_sets.members import Key
+from ..result_sets.result import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng
 from .fit import fit_target, for_check
@@ -26,6 +28,9 @@ def bound(
     exposure: Exposure | None = None,
     *,
     design: Design | None = None,
+    control: Any = None,
+    arms: Any = None,
+    weights: Any = None,
     method: Method | None = None,
     alpha: float = 0.05,
     target: Aim = "treated",
@@ -34,13 +39,14 @@ def bound(
     joint: bool | None = None,
     monotone: Monotone = "unit",
     subset: Any = None,
-    missing: Missing = "raise",
+    missing: MissingOrWorst = "raise",
+    limits: tuple[float, float] | None = None,
     probabilities: Probabilities = "auto",
     draws: int | None = None,
     rng: Rng = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
-) -> BoundResult:
+) -> BoundResult | OrResultSet:
     """Bound the mean outcome had everyone been treated, whatever the spillover.
 
     The one assumption is monotonicity: with ``direction="decrease"``, no unit's outcome under full
@@ -55,12 +61,16 @@ def bound(
     exposure
     design
         ... ``None`` assumes independent assignment at the observed treated share.
+    control
+        ... The bound is then for giving everyone that arm.
+    arms
+    weights
     method
         ``"guarded"`` is the one to publish: it allows for what the draw may have missed. ``"choi"``
         is the paper's bound. ``"centered"`` is the tightest. ``"finite"`` is proved for every
         sample size. ``None`` is ``"choi"``, or ``"centered"`` with covariates, or ``"guarded"``
-        where those cannot serve: with no exact probabilities, no cap, negative outcomes, ``joint``
-        or ``monotone="average"``.
+        where those cannot serve: with no exact probabilities, no cap, negative outcomes,
+        ``weights``, ``joint`` or ``monotone="average"``.
     alpha
     target
         The mean outcome if all were ``"treated"``, if all were ``"control"``, or the first minus
@@ -81,6 +91,10 @@ def bound(
         those. Its margin is wider.
     subset
     missing
+        ... ``"worst"`` counts a lost outcome as ``cap`` in an upper bound and as 0 in a lower one,
+        which is valid whoever is lost.
+    limits
+        For ``missing="worst"``, the smallest and largest possible outcome, in place of those two.
     probabilities
         ``"auto"`` lets ``"guarded"`` take the quickest sound route: ``"exact"``, ``"simulated"``,
         or as a last resort ``"pair-free"``. ``"centered"`` can be asked for the first two.
@@ -93,6 +107,7 @@ def bound(
     -------
     BoundResult
         Its ``upper`` is the bound, or its ``lower`` where the target lies above what was observed.
+        Several arms give a `ResultSet` of these.
 
     Warns
     -----
@@ -138,11 +153,16 @@ def bound(
         n_jobs,
         joint,
         monotone,
+        control,
+        arms,
+        weights,
+        limits,
     )
     with showing(progress):
-        study = read_study(formula, data, subset, missing)
-        spec = specify(study, options)
-        result = answer(spec, build_one(exposure, study.table, study.experiment.subset))
+        (study,) = options.read(formula, data)
+        specs = [specify(each, options) for each in study.compared]
+        mapping = build_one(exposure, study.table, study.experiment.subset)
+        result = gathered({Key.of(spec.experiment): answer(spec, mapping) for spec in specs})
     raise_warnings(result._notes)
     return result
 

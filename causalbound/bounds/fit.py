@@ -15,6 +15,7 @@ from ..numerics.arrays import Bools, Floats
 from .doubts.arm import arm_notes, thinness
 from .doubts.guard_check import may_have_missed
 from .doubts.monotonicity import Check, check_monotonicity
+from .doubts.rivals import rival_notes
 from .limit import Bound
 from .mean import MeanBound, MeanEstimator
 from .methods.registry import METHODS
@@ -76,7 +77,10 @@ def fit_target(
         fits,
         bounds,
         check_monotonicity(spec, hoods),
-        notes=neighbor_balance_notes(spec.experiment, mechanism, hoods),
+        notes=[
+            *neighbor_balance_notes(spec.experiment, mechanism, hoods),
+            *rival_notes(spec, hoods, leans=any(map(_leans, fits)) or spec.method == "finite"),
+        ],
     )
     guarded = in_full = unboxed = None
     if to_check and keep_guarded:
@@ -95,6 +99,11 @@ def fit_target(
     return replace(shared, guarded=guarded, unboxed=unboxed, guarded_in_full=in_full)
 
 
+def _leans(fit: ArmFit) -> bool:
+    """Whether units that were not exposed stand for themselves."""
+    return bool(fit.n_aside or fit.bound.failed or fit.bound.fit.unlike is not None)
+
+
 def _fit_arms(
     spec: Specification, mapping: ExposureMapping, alpha: float
 ) -> tuple[list[ArmFit], Bounds, bool]:
@@ -111,7 +120,7 @@ def _spoiled(spec: Specification, bounds: Bounds, alpha: float) -> bool:
         return False
     if spec.leans_on_cap and side * (whole.value(alpha) - spec.free(spec.target)) < 0:
         return True
-    outcome = spec.experiment.outcome[spec.experiment.subset]
+    outcome = spec.experiment.outcome[spec.experiment.measured]
     if not spec.leans_on_cap and outcome.mean() < 2 * outcome.std():
         return False
     margin = abs(whole.limit(alpha) - whole.estimate) - whole.allowance(alpha)
@@ -145,7 +154,10 @@ def _fit(
         thinness(arm, exposed, bound),
     )
     checked = not METHODS[spec.method].guards and not bound.fit.failure
-    doubtful = checked and may_have_missed(arm, exposed, experiment.outcome, bound.fit, alpha)
+    doubtful = checked and (
+        experiment.weight is not None
+        or may_have_missed(arm, exposed, bound.outcome, bound.fit, alpha)
+    )
     return fit, side_of(arm, exposed, bound), doubtful
 
 
@@ -153,7 +165,7 @@ def _observed(
     spec: Specification, mapping: ExposureMapping, name: str
 ) -> tuple[MeanEstimator, Bools, MeanBound]:
     arm = MeanEstimator(spec, name, mapping.neighborhoods, mapping.rule)
-    exposed = arm.exposed(spec.experiment.treated)
+    exposed = arm.exposed(spec.experiment.treated, spec.experiment.control)
     return arm, exposed, arm.given(exposed)(spec.experiment.outcome)
 
 
@@ -171,4 +183,4 @@ def _combined(spec: Specification, mapping: ExposureMapping, sides: list[Side]) 
         if spec.on_average:
             among[side.averaged if side.bound.failed else side.aside] = True
     experiment = spec.experiment
-    return Target(spec, mapping, among).bounds(sides, experiment.treated, experiment.outcome)
+    return Target(spec, mapping, among).bounds(sides, experiment.treated, experiment.control)

@@ -27,8 +27,10 @@ class MeanBound(Bound):
     what the units set aside add to the mean. A lower bound is on ``origin`` less the outcome."""
 
     def __init__(
-        self, fit: Fit, kept_share: float, aside: float, origin: float, ends: Ends
+        self, fit: Fit, outcome: Floats, kept_share: float, aside: float, origin: float, ends: Ends
     ) -> None:
+        self.outcome = outcome
+        """By row, with any lost ones filled in."""
         self.fit, self.kept_share, self.ends = fit, kept_share, ends
         self._aside, self._origin = aside, origin
         self.estimate, self.se = self._restore(fit.estimate), kept_share * fit.se
@@ -65,16 +67,16 @@ class MeanEstimator:
         *,
         reused: bool = False,
     ) -> None:
-        experiment, mechanism = spec.experiment, spec.assignment.mechanism
+        experiment, mechanism = spec.experiment, spec.assignment.side(name)
+        self._spec = spec
         self.name, self._order = name, neighborhoods.order
         self.averaged: Bools = take(experiment.subset, self._order)
         """The subset, by position."""
-        self._n = int(self.averaged.sum())
+        self._total = experiment.total(experiment.subset)
         self._ends, boxed = spec.ends(name), spec.boxed(name)
         self._cap = spec.cap if boxed and self._ends.rises else None
-        self._clipped = not boxed and not spec.on_average
-        treated = None if reused else experiment.treated == (name == "treated")
-        mechanism = mechanism if name == "treated" else mechanism.flipped()
+        self._clipped = not boxed and spec.guarantees_mean
+        treated = None if reused else self._in_arm(experiment.treated, experiment.control)
         method = METHODS[spec.method] if boxed else Unboxed
         budget = Budget(
             quick='probabilities="auto"' if method.pairs == "any" else 'method="guarded"'
@@ -88,7 +90,14 @@ class MeanEstimator:
         """Their rows in the data."""
         self.aside_rows: Ints = self._order[self.averaged & ~self.kept]
         covariates = experiment.covariates.values[self.rows] if experiment.covariates else None
-        self.estimator = method(self.dependence, covariates)
+        kept = experiment.total(self.rows)
+        weight = None
+        if experiment.weight is not None and len(self.rows):
+            weight = experiment.weight[self.rows] * (len(self.rows) / kept)
+        self.estimator, self._kept_share = (
+            method(self.dependence, covariates, weight),
+            kept / self._total,
+        )
 
     def _dependence(
         self, problem: Problem, method: type[Estimator], budget: Budget
@@ -120,22 +129,29 @@ class MeanEstimator:
             return outcome
         return -outcome if self._cap is None else self._cap - outcome
 
-    def exposed(self, treated: Bools) -> Bools:
-        """Who is exposed in this arm, by position, under a treatment by row."""
-        assigned = take(treated, self._order)
-        return self.model.exposed(assigned if self.name == "treated" else ~assigned)
+    def exposed(self, treated: Bools, control: Bools | None = None) -> Bools:
+        """Who is exposed, by position, for a treatment by row. ``control`` is needed only if some
+        units get neither."""
+        assigned = self._in_arm(treated, ~treated if control is None else control)
+        return self.model.exposed(take(assigned, self._order))
+
+    def _in_arm(self, treated: Bools, control: Bools) -> Bools:
+        return treated if self.name == "treated" else control
 
     def given(self, exposed: Bools) -> Callable[[Floats], MeanBound]:
         """For one draw, the function from the outcomes, by row, to the bound."""
         fit = self.estimator.given(exposed[self.kept]) if len(self.rows) else _nothing_kept
 
         def bound(outcome: Floats) -> MeanBound:
+            experiment, outcome = self._spec.experiment, self._spec.filled(self.name, outcome)
             y = self.bounded(outcome)
-            aside = float(y[self.aside_rows].sum()) / self._n
+            aside = experiment.total(self.aside_rows, y) / self._total
             ends, origin = self._ends, 0 if self._cap is None else self._ends.far
             if self._clipped:
-                ends = replace(ends, near=float(outcome.sum()) / self._n)
-            return MeanBound(fit(take(y, self.rows)), len(self.rows) / self._n, aside, origin, ends)
+                ends = replace(ends, near=experiment.total(slice(None), outcome) / self._total)
+            return MeanBound(
+                fit(take(y, self.rows)), outcome, self._kept_share, aside, origin, ends
+            )
 
         return bound
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, get_args
 
+import numpy as np
 import pandas as pd
 
 from .._messages import Note, check_alpha, check_choice, raise_warnings
@@ -14,10 +17,11 @@ from ..output.result import Interval, need_matplotlib
 from . import wording
 from .doubts.guard_check import fires, missed_note, thin_note
 from .doubts.monotonicity import as_frame, objection
+from .doubts.rivals import RIVAL
 from .fit import Fitted
 from .methods.registry import METHODS
 from .plots.view import BoundView
-from .specification import Specification
+from .specification import Specification, is_mirrored
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,7 +48,8 @@ class BoundResult(Interval):
         The units averaged over; those exposed; and those exposed too seldom, or only all at once,
         each of which is bounded by its own outcome.
     observed_mean : float
-        Under ``monotone="unit"``, the bound that the assumption gives with no experiment.
+        Under ``monotone="unit"``, the bound that the assumption gives with no experiment. It has
+        the weights, and any lost outcomes at their worst.
     allowance : float or None
         For ``"guarded"``, the part of the margin that is for what the draw may have missed.
     condition_met : bool or None
@@ -74,6 +79,7 @@ class BoundResult(Interval):
     ) -> None:
         """``scanned`` is the number of exposures that it is corrected for."""
         experiment, arm_fits, first = spec.experiment, fitted.arms, fitted.arms[0]
+        self._experiment = experiment
         self._spec, self._whole, self._checks = spec, fitted.bounds.whole, fitted.checks
         self._exposure_facts, self._layout, self._scanned = (
             mapping.facts(first.arm),
@@ -108,7 +114,8 @@ class BoundResult(Interval):
                 for k, fit in enumerate(arm_fits)
             }
         self._guarded, self._unboxed = self._guarded_if_far(fitted), self._unboxed_if_better(fitted)
-        self._objection = objection(spec, fitted.checks, scanned)
+        self._rival = next((note for note in fitted.notes if note.cause == RIVAL), None)
+        self._objection = objection(spec, fitted.checks, scanned) or self._rival
         super().__init__(
             [
                 *filter(None, [self._objection]),
@@ -151,6 +158,11 @@ class BoundResult(Interval):
 
     def _box_note(self, unboxed: float) -> Note:
         gives = f"gives {self._side_words} {self._show(unboxed)}"
+        if self._spec.leans_on_cap and self._spec.worst and self.target == "effect":
+            return Note(
+                f"The cap ({self._spec.cap_name}) is why the bound is so weak. Pass joint=True, "
+                f"which uses it for the lost outcomes alone, and {gives}."
+            )
         if self._spec.leans_on_cap:
             return Note(
                 f"The cap ({self._spec.cap_name}) is why the bound is so weak: the margin grows "
@@ -240,7 +252,7 @@ class BoundResult(Interval):
     @property
     def _assumed_only(self) -> bool:
         """Whether the assumption alone does as well. On average, it guarantees no observed mean."""
-        guaranteed = self.target == "effect" or not self._spec.on_average
+        guaranteed = self.target == "effect" or self._spec.guarantees_mean
         return guaranteed and (self._safe_gain <= 0 or self._whole.failed)
 
     @property
@@ -265,7 +277,11 @@ class BoundResult(Interval):
             what = "" if self.target == "effect" else "the observed mean, "
             why = "this analysis gave no better bound"
             if self._unboxed is not None:
-                how = "drop the cap" if self._spec.leans_on_cap else "see the notes"
+                how = (
+                    "drop the cap"
+                    if self._spec.leans_on_cap and not self._spec.worst
+                    else "see the notes"
+                )
                 why = f"to do better, {how}"
             confidence = f"{what}from the assumption alone: {why}"
         claim = wording.claim(
@@ -275,6 +291,21 @@ class BoundResult(Interval):
             return f"{claim}."
         doubt = "; but the data speak against that" if doubted or self._objection else ""
         return f"{claim}, assuming that {wording.assumption(self._spec, self.target)}{doubt}."
+
+    def _assumed(self) -> str:
+        spec = replace(self._spec, experiment=replace(self._experiment, outcome_name="outcome"))
+        clause = wording.assumption(spec, self.target)
+        if arms := self._experiment.arms:
+            clause = clause.replace(f"given {arms.name(arms.arm)}", "given the arm")
+        return f"that {clause}"
+
+    def _digest(self) -> pd.DataFrame:
+        """With the number to publish, and no far end, which says nothing."""
+        value = self._free if self._assumed_only else self._safe
+        lower, upper = (value, math.inf) if self._rises else (-math.inf, value)
+        return self.to_frame().assign(
+            lower=lower, upper=upper, std_error=math.nan, precision=self._se
+        )
 
     def _outline(self) -> Outline:
         facts = wording.specification_facts(self._spec, [self.probabilities])
@@ -290,6 +321,13 @@ class BoundResult(Interval):
         if any(part.n_set_aside for part in self.parts.values() or [self]):
             why = "exposed too seldom, or only all at once; bounded by their own outcome"
             facts.append(("Set aside", f"{by_part('n_set_aside')} ({why})"))
+        if worst := self._spec.worst:
+            high = self._spec.cap_name if np.ndim(worst[1]) else f"{worst[1]:g}"
+            fills = [
+                f"{worst[0]:g}" if is_mirrored(arm, self.direction) else high
+                for arm in (self.parts or [self.target])
+            ]
+            facts.append(("Lost outcomes", f"counted as {' and as '.join(map(str, fills))}"))
         facts.append(("Observed mean", self._show(self.observed_mean)))
         if self.allowance is not None and self._has_margin and not self._whole.failed:
             margin = self._show(abs(self._whole.limit(self.alpha) - self.estimate))

@@ -10,11 +10,12 @@ from typing import Any, Literal, TypeVar, get_args
 import numpy as np
 
 from .._messages import Note, check_alpha, check_choice, show
-from ..checks.balance import balance_notes
-from ..designs.assignment import read_design, treated_notes
+from ..checks.study import study_notes
+from ..designs.assignment import read_design
 from ..designs.base import Assignment
 from ..inputs.experiment import Experiment, Study
-from ..inputs.ranges import read_cap
+from ..inputs.ranges import Cap, read_cap, read_limits
+from ..inputs.reading import MissingOrWorst, read_studies
 from ..numerics.arrays import Floats
 from ..probabilities.budget import TooLarge
 from ..probabilities.routes import check_settings, has_exact, is_given
@@ -46,6 +47,10 @@ class Options:
     n_jobs: int | None = None
     joint: bool | None = None
     monotone: str = "unit"
+    control: Any = None
+    arms: Any = None
+    weights: Any = None
+    limits: Any = None
 
     @classmethod
     def of(cls, caller: str, given: dict[str, Any]) -> Options:
@@ -58,6 +63,12 @@ class Options:
                     f"{', '.join(known)}."
                 )
         return cls(**given)
+
+    def read(self, formula: Any, data: Any, **more: Any) -> list[Study]:
+        """The study of each outcome; ``more`` is as for `read_studies`."""
+        given = {"control": self.control, "arms": self.arms, "weights": self.weights}
+        given |= {"allowed": MissingOrWorst, "several": False} | more
+        return read_studies(formula, data, self.subset, self.missing, **given)
 
     def for_everyone(self) -> Options:
         """For the effect of treating everyone rather than no one, by the bound to publish."""
@@ -86,6 +97,8 @@ class Specification:
     monotone: str
     notes: tuple[Note, ...]
     """On the data and the design, whatever the exposure."""
+    worst: tuple[float, Floats | float] | None = None
+    """What a lost outcome counts as in a lower bound and in an upper one, if any is to count."""
 
     @property
     def arms(self) -> tuple[str, ...]:
@@ -96,6 +109,19 @@ class Specification:
     def on_average(self) -> bool:
         """Whether monotonicity is assumed only of expected outcomes."""
         return self.monotone == "average"
+
+    def filled(self, arm: str, outcome: Floats) -> Floats:
+        """With each lost outcome at the limit that is worst for this arm's bound."""
+        if self.worst is None:
+            return outcome
+        worst = self.worst[0] if is_mirrored(arm, self.direction) else self.worst[1]
+        return np.where(self.experiment.lost, worst, outcome)
+
+    @property
+    def guarantees_mean(self) -> bool:
+        """Whether the observed mean is a bound to fall back on. With several arms it would rest on
+        the arm's being the best of them, which the bound otherwise hardly needs."""
+        return not self.on_average and self.assignment.arms is None
 
     def boxed(self, arm: str) -> bool:
         """Whether the arm's bound is a worst case over outcomes between the observed ones and a
@@ -117,16 +143,15 @@ class Specification:
 
     def free(self, target: str) -> float:
         """What the assumption gives with no experiment."""
-        experiment = self.experiment
-        return (
-            0 if target == "effect" else float(experiment.outcome.sum() / experiment.subset.sum())
-        )
+        if target == "effect":
+            return 0
+        return self.experiment.mean(self.filled(target, self.experiment.outcome))
 
     def ends(self, arm: str) -> Ends:
         """What is known of the arm's mean with no confidence statement."""
         floor, ceiling = -math.inf if self.floorless else 0.0, math.inf
         if self.cap is not None:
-            ceiling = float(self.cap[self.experiment.subset].mean())
+            ceiling = self.experiment.mean(self.cap)
         elif self.on_average and self.experiment.binary:
             ceiling = 1.0
         rises = is_mirrored(arm, self.direction)
@@ -167,6 +192,10 @@ def check_options(options: Options, experiment: Experiment) -> tuple[str, float,
     if options.joint and options.target != "effect":
         raise ValueError('joint=True is one margin for both arms, so it needs target="effect".')
     method = options.method or ("centered" if experiment.covariates else "choi")
+    if experiment.weight is not None:
+        method = options.method or "guarded"
+        if not METHODS[method].takes_weights:
+            raise ValueError(f'method="{method}" takes no weights. Leave method out.')
     asked = {"joint=True": options.joint, 'monotone="average"': options.monotone == "average"}
     for words in filter(asked.get, asked):
         if options.method not in (None, "guarded"):
@@ -184,11 +213,16 @@ def check_options(options: Options, experiment: Experiment) -> tuple[str, float,
 def specify(study: Study, options: Options, *, negative: bool = False) -> Specification:
     """Read the options against the data, and choose the method. ``negative`` says that outcomes
     can be negative, even if none in the data is."""
-    (experiment, table, outcome), target, direction = study, options.target, options.direction
+    experiment, target, direction = study.experiment, options.target, options.direction
     method, alpha, settings = check_options(options, experiment)
     rises = target == "effect" or is_mirrored(target, direction)
-    cap = read_cap(options.cap, table, experiment, outcome, one_if_binary=rises)
+    fills = experiment.missing == "worst" and bool(experiment.lost.any())
+    cap = read_cap(
+        options.cap, study.table, experiment, study.outcome, one_if_binary=rises or fills
+    )
     floorless = negative or bool(experiment.outcome.min() < 0)
+    worst = _read_worst(study, options, cap)
+    floorless = floorless or bool(worst and worst[0] < 0)
     unlimited = floorless or (rises and cap is None)
     if unlimited and method != "guarded":
         if options.method is not None:
@@ -199,11 +233,10 @@ def specify(study: Study, options: Options, *, negative: bool = False) -> Specif
     mechanism = assignment.mechanism.settled(settings.seed.stream(1, 0))
     METHODS[method].check_design(assignment)
     check_settings(settings, mechanism)
-    notes = *experiment.notes, *cap_notes, *assignment.notes, *treated_notes(mechanism, experiment)
-    notes += (*balance_notes(experiment, mechanism),)
+    assignment = replace(assignment, mechanism=mechanism)
     spec = Specification(
         experiment,
-        replace(assignment, mechanism=mechanism),
+        assignment,
         method,
         options.method is not None,
         settings,
@@ -215,9 +248,40 @@ def specify(study: Study, options: Options, *, negative: bool = False) -> Specif
         floorless,
         target == "effect" and (unlimited if options.joint is None else bool(options.joint)),
         options.monotone,
-        notes,
+        (*study_notes(experiment, assignment), *cap_notes),
+        worst,
     )
     return spec if method == "guarded" else _with_a_route(spec)
+
+
+def _read_worst(
+    study: Study, options: Options, cap: Cap | None
+) -> tuple[float, Floats | float] | None:
+    """The least and the most that a lost outcome can be: the limits, or else 0 and the cap."""
+    experiment, both = study.experiment, options.target == "effect"
+    if options.limits is not None and experiment.missing != "worst":
+        raise ValueError('limits= is for missing="worst". Pass that too, or leave limits out.')
+    if experiment.missing != "worst" or not experiment.lost.any():
+        return None
+    if options.limits is not None:
+        low, high = read_limits(options.limits, experiment, study.outcome)
+        return low, high if cap is None else np.minimum(cap.values, high)
+    rises, outcome = is_mirrored(options.target, options.direction), experiment.outcome
+    if (both or not rises) and cap is None:
+        raise ValueError(
+            'missing="worst" counts a lost outcome as the largest that is possible, and that is '
+            "not "
+            "known. Pass it as cap=, or pass limits=(lo, hi)."
+        )
+    if (both or rises) and outcome.min() < 0:
+        raise study.outcome.error(
+            "is negative",
+            outcome < 0,
+            'missing="worst" counts a lost outcome as the least that is possible, which is then '
+            "not "
+            "0. Pass limits=(lo, hi).",
+        )
+    return 0.0, math.inf if cap is None else cap.values
 
 
 def _needs_limits(options: Options, study: Study, floorless: bool) -> ValueError:

@@ -10,11 +10,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 from scipy.special import stdtrit
 
 from ..numerics.arrays import Bools, Floats, Ints, dot
-from ..variances.comparison import Comparisons, Linear
+from ..variances.comparison import Comparisons, DrawVariance, Linear
 from .limit import Bound, Ends
 from .mean import MeanBound
 from .methods.guarded import GuardedFit
@@ -25,8 +24,13 @@ class Observed(NamedTuple):
     """One draw by position, and the variances that its design gives."""
 
     comparisons: Comparisons
-    outcome: Floats
+    order: Ints
+    """The row of the data at each position."""
+    weight: Floats
+    """Each unit's share of the mean that is bounded."""
     treated: Bools
+    dealt: Ints | None
+    """A number for each unit's arm, if there are more than two."""
     noisy: bool
     """Whether each outcome also has noise of its own, which neighbors may share."""
 
@@ -45,7 +49,7 @@ class Stacked(Bound):
     """A bound from a comparison's variance, on one side or on the first less the second."""
 
     def __init__(self, sides: list[Side], observed: Observed, ends: Ends) -> None:
-        comparisons, outcome, treated, noisy = observed
+        comparisons, order, weight, treated, dealt, noisy = observed
         signed = list(zip((1, -1), sides, strict=False))
         self.ends, self.failed = ends, all(side.bound.failed for side in sides)
         self.estimate = sum(sign * side.bound.estimate for sign, side in signed)
@@ -56,20 +60,17 @@ class Stacked(Bound):
             if isinstance(side.bound.fit, GuardedFit)
         )
         self.se, self._df, self._skew = math.inf, 1.0, 0.0
-        parts = [(sign, part) for sign, side in signed if (part := _linear(side, noisy))]
+        parts = [(side, part) for side in sides if (part := _linear(side, weight, noisy))]
         if parts:
-            linear = Linear(
-                np.concatenate([part.units for _, part in parts]),
-                np.concatenate([sign * part.a for sign, part in parts]),
-                block_diag(*(part.u for _, part in parts)),
-                block_diag(*(part.v for _, part in parts)),
-            )
-            y = outcome[linear.units]
-            if variance := comparisons.variance(linear, y, treated):
+            linear = parts[0][1] if len(parts) == 1 else parts[0][1].plus(parts[1][1], -1)
+            if parts[0][0] is not sides[0]:
+                linear = linear._replace(a=-linear.a)
+            y = np.concatenate([side.bound.outcome[order[part.units]] for side, part in parts])
+            if variance := DrawVariance(comparisons, linear, treated, dealt).of(y):
                 self.se, self._df = math.sqrt(max(variance.value, 0)), variance.df
             if noisy:
                 self._skew = comparisons.skewness(linear, y) * (-1 if ends.rises else 1)
-            if noisy and (outcome == np.round(outcome)).all():
+            if noisy and all((s.bound.outcome % 1 == 0).all() for s in sides):
                 self._hidden = self._hidden.at_least(dot(linear.a, linear.a))
         self._se = self.se
 
@@ -126,20 +127,21 @@ class Joint(Stacked):
         return min(super().normal(alpha), math.fsum(arm.normal(alpha) for arm in self._arms))
 
 
-def _linear(side: Side, noisy: bool) -> Linear | None:
+def _linear(side: Side, weight: Floats, noisy: bool) -> Linear | None:
     """The part of an arm's estimate that is random. Units that stand for themselves, as those set
     aside do, are random only by their noise."""
-    fit, n = side.bound.fit, int(side.averaged.sum())
+    fit = side.bound.fit
     if not isinstance(fit, GuardedFit):
-        even = np.full((n, 1), 1 / n)
-        return Linear(np.flatnonzero(side.averaged), even[:, 0], even * n, even) if noisy else None
+        units = np.flatnonzero(side.averaged)
+        a = weight[units]
+        return Linear(units, a, np.ones((len(a), 1)), a[:, None]) if noisy else None
     u, v, a = fit.adjusted.regression[:3]
     aside = side.aside if noisy else side.aside[:0]
     # Their residuals are taken about the exposed units' mean, as they may be too few for their own.
     level = np.repeat(np.eye(1, u.shape[1]), len(aside), 0)
     return Linear(
         np.append(side.exposed, aside),
-        np.append(a * side.bound.kept_share, np.full(len(aside), 1 / n)),
+        np.append(a * side.bound.kept_share, weight[aside]),
         np.vstack([u, level]),
         np.vstack([v, 0 * level]),
     )

@@ -46,18 +46,26 @@ class Target:
         self, spec: Specification, mapping: ExposureMapping, among: Bools | None = None
     ) -> None:
         hoods, mechanism = mapping.neighborhoods, spec.assignment.mechanism
+        self._several, experiment = spec.assignment.arms, spec.experiment
+        if self._several is not None:
+            mechanism = self._several.either
+        share = 1 / experiment.total(experiment.subset)
+        self._weight = np.broadcast_to(share, len(hoods.order))
+        if experiment.weight is not None:
+            self._weight = share * take(experiment.weight, hoods.order)
         steps = 0 if spec.settings.probabilities == "pair-free" else 2 * quick_steps(hoods)
         self._comparisons = Comparisons(hoods, mapping.rule, mechanism, among, steps)
         self._order, self._joint, self._noisy = hoods.order, spec.joint, spec.on_average
         self._boxed = all(map(spec.boxed, spec.arms))
 
-    def bounds(self, sides: list[Side], treated: Bools, outcome: Floats) -> Bounds:
-        """The bound on the target for one draw. ``treated`` and ``outcome`` are by row."""
+    def bounds(self, sides: list[Side], treated: Bools, control: Bools) -> Bounds:
+        """Combine the arms' bounds for one draw, whose two arms are given by row."""
         fitted, noisy = [side.bound for side in sides], self._noisy
         arms: list[Bound] = list(fitted)
         if self._joint or noisy or any(bound.fit.loose for bound in fitted):
-            by_position = take(outcome, self._order), take(treated, self._order)
-            observed = Observed(self._comparisons, *by_position, noisy)
+            treated = take(treated, self._order)
+            dealt = None if self._several is None else treated + 2 * take(control, self._order)
+            observed = Observed(self._comparisons, self._order, self._weight, treated, dealt, noisy)
             arms = [OneSide(s, observed) if noisy or s.bound.fit.loose else s.bound for s in sides]
         whole = arms[0] if len(arms) == 1 else Added(*arms)
         if len(arms) == 2 and not self._boxed:
@@ -74,13 +82,16 @@ class Rehearsed:
         self.arms, self._target = prepared_arms(spec, mapping), Target(spec, mapping)
         self.joint = spec.joint
 
-    def given(self, treated: Bools) -> tuple[int, Callable[[Floats], Bounds]]:
+    def given(
+        self, treated: Bools, control: Bools | None = None
+    ) -> tuple[int, Callable[[Floats], Bounds]]:
         """For one draw by row: the number exposed, and the function from outcomes to bounds."""
-        exposed = [arm.exposed(treated) for arm in self.arms]
+        control = ~treated if control is None else control
+        exposed = [arm.exposed(treated, control) for arm in self.arms]
         drawn = [(arm, z, arm.given(z)) for arm, z in zip(self.arms, exposed, strict=True)]
 
         def bounds(outcome: Floats) -> Bounds:
             sides = [side_of(arm, z, fit(outcome)) for arm, z, fit in drawn]
-            return self._target.bounds(sides, treated, outcome)
+            return self._target.bounds(sides, treated, control)
 
         return int((exposed[0] & self.arms[0].averaged).sum()), bounds

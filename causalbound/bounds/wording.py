@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
 from .methods.registry import METHODS
@@ -35,26 +36,39 @@ def assumption(spec: Specification, target: str) -> str:
     wrong_way, right_way = (
         ("higher", "lower") if spec.direction == "decrease" else ("lower", "higher")
     )
-    treated = f"{wrong_way} with everyone treated"
-    control = f"{right_way} with no one treated"
+    everyone, no_one = _all_given(spec)
+    treated, control = f"{wrong_way} with {everyone}", f"{right_way} with {no_one}"
     change = {"treated": treated, "control": control, "effect": f"{treated}, or {control},"}[target]
     clause = f"no unit's {outcome} would have been {change} than it was in the experiment"
+    if spec.assignment.arms is not None:
+        clause += ", whichever arm it got"
     return f"{clause} (monotonicity on average)" if spec.on_average else clause
+
+
+def _all_given(spec: Specification) -> tuple[str, str]:
+    """The two states that are compared."""
+    if (arms := spec.experiment.arms) is None:
+        return "everyone treated", "no one treated"
+    return f"everyone given {arms.name(arms.arm)}", f"everyone given {arms.name(arms.control)}"
 
 
 def claim(spec: Specification, target: str, side: str, value: str, confidence: str) -> str:
     """The finding, as a sentence without its assumption or full stop."""
-    outcome = outcome_words(spec)
+    outcome, mean = outcome_words(spec), "weighted mean" if spec.experiment.weight_name else "mean"
     if target == "effect":
         verb, amount = "change", f"{side} {value}"
         if (side == "at most") == value.startswith("-") and value != "0":
             verb = "lower" if side == "at most" else "raise"
             amount = f"at least {value.lstrip('-')}"
-        found = f"Treating everyone rather than no one would {verb} the mean of {outcome}"
-        found += f" by {amount}"
+        act = "Treating everyone rather than no one"
+        if arms := spec.experiment.arms:
+            act = f"Giving everyone {arms.name(arms.arm)} rather than {arms.name(arms.control)}"
+        found = f"{act} would {verb} the {mean} of {outcome} by {amount}"
     else:
-        who = "everyone" if target == "treated" else "no one"
-        found = f"Had {who} been treated, the mean of {outcome} would have been {side} {value}"
+        state = re.sub(
+            " (treated|given)", r" been \1", _all_given(spec)[target == "control"], count=1
+        )
+        found = f"Had {state}, the {mean} of {outcome} would have been {side} {value}"
     return f"{found} ({confidence})"
 
 

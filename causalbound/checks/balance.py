@@ -23,22 +23,46 @@ def balance_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
     """Warn of covariates that treatment must have caused, such as a dose or take-up."""
     if (covariates := experiment.covariates) is None:
         return []
+    caused = follows_treatment(covariates.values, experiment, mechanism)
+    return _caused(covariates, caused, "the treatment", "a dose, take-up or the saturation")
+
+
+def weight_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
+    """For weights that were not fixed before the draw, as those for the chance of one's arm."""
+    if (weight := experiment.weight) is None or not experiment.treatment_name:
+        return []
+    p = mechanism.p[mechanism.cell]
+    used = experiment.subset & (p > 0) & (p < 1)
+    inverse = 1 / np.where(experiment.treated, p, 1 - p)[used]
+    x = _centered(np.column_stack([weight[used], inverse])) if used.any() else np.zeros((1, 2))
+    (ww, wi), (_, ii) = cross(x, x)
+    undoes = np.ptp(inverse) > 1e-6 and wi > 0.95 * np.sqrt(ww * ii) if used.any() else False
+    if not (undoes or follows_treatment(weight[:, None], experiment, mechanism)[0]):
+        return []
+    text = (
+        f"The weights ({experiment.weight_name}) depend on the arm that a unit got. The design's "
+        "chances are allowed for already, so weights for those would count them twice, and bias "
+        "the result. Pass only weights that were fixed before the draw."
+    )
+    return [Note(text)]
+
+
+def follows_treatment(values: Floats, experiment: Experiment, mechanism: Mechanism) -> Bools:
+    """Which columns differ between the arms by far more than randomization could make them."""
     treated, p = experiment.treated, mechanism.p[mechanism.cell]
     used = experiment.subset & (p > 0) & (p < 1)
     if not (used & treated).any() or not (used & ~treated).any():
-        return []
-    x = _centered(covariates.values[used])
+        return np.zeros(values.shape[1], bool)
+    x = _centered(values[used])
     caused = _suspects(x, (treated - p)[used]) | _same_within(x, treated[used])
     drawn = Drawn(mechanism, np.arange(len(p)), treated)
     for k in np.flatnonzero(caused):
         column = np.zeros(len(p))
         column[used] = x[:, k]
         caused[k] = ndtr(-abs(drawn.between_arms(used, column)[1])) < _UNLIKELY
-    if (strata := mechanism.strata) is not None and strata.level is not None:
-        caused |= _same_within(x, strata.level[strata.lot[mechanism.cell[used]]]) & (
-            len(strata.level) >= 3 * (strata.level.max() + 1)
-        )
-    return _caused(covariates, caused, "the treatment", "a dose, take-up or the saturation")
+    if (doses := mechanism.doses) is not None and len(doses.dealt) >= 3 * len(doses.shares):
+        caused |= _same_within(x, doses.dealt[doses.cluster[used]])
+    return caused
 
 
 def neighbor_balance_notes(

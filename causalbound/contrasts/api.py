@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal, get_args
 
 from .._messages import check_alpha, check_choice, raise_warnings
 from .._parameters import Alternative, shared_parameters
+from ..checks.study import between_arms, loss_notes
 from ..designs.assignment import read_design
 from ..designs.base import Design
 from ..designs.complete import complete
 from ..exposures.base import Exposure
 from ..exposures.mapping import build_one
-from ..inputs.experiment import Missing, Study, read_study
+from ..inputs.experiment import Study
 from ..inputs.ranges import read_limits
+from ..inputs.reading import Missing, read_study
 from ..inputs.tables.table import Table
 from ..probabilities.simulated.batches import Settings
+from ..result_sets.members import Key
+from ..result_sets.result import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng
 from .comparison import PLAIN_ONLY, compare_arms, compare_exposed, read_weights
@@ -31,6 +36,8 @@ def contrast(
     exposure: Exposure | None = None,
     *,
     design: Design | None = None,
+    control: Any = None,
+    arms: Any = None,
     method: Method = "normal",
     alpha: float = 0.05,
     alternative: Alternative = "two-sided",
@@ -41,7 +48,7 @@ def contrast(
     draws: int | None = None,
     rng: Rng = 0,
     progress: bool | None = None,
-) -> ContrastResult:
+) -> ContrastResult | OrResultSet:
     """The contrast attributable to treatment, which assumes nothing about spillover.
 
     It is the observed difference in means, treated minus control (or exposed minus the rest),
@@ -57,6 +64,8 @@ def contrast(
     design
         ... ``None`` assumes a fixed number treated; or, with an exposure, independent assignment at
         the observed treated share.
+    control
+    arms
     method
         ``"exact"`` needs no approximation. It is for 0/1 outcomes without an exposure, blocks,
         clusters or unequal probabilities.
@@ -105,9 +114,9 @@ def contrast(
     check_choice("alternative", alternative, get_args(Alternative))
     table, settings = Table.of(data), Settings.checked("auto", draws, rng, None)
     weights = None if freq_weights is None else read_weights(freq_weights, table)
-    study = read_study(formula, table, subset, missing, weights=weights)
-    experiment, _, outcome = study
-    weights = None if weights is None else experiment.rows.reduce(weights)
+    given = {"control": control, "arms": arms, "counted": weights is not None}
+    study = read_study(formula, table, subset, missing, **given)
+    experiment, outcome = study.experiment, study.outcome
     if experiment.covariates:
         raise ValueError(
             f"contrast() takes no covariates: its margin is a worst case that they cannot narrow. "
@@ -118,18 +127,14 @@ def contrast(
         raise ValueError(
             'method="exact" is for outcomes that can only be 0 or 1. Use method="normal".'
         )
+    members = {}
     with showing(progress):
-        result = compare(
-            study,
-            exposure,
-            design,
-            settings,
-            ends,
-            alpha,
-            alternative,
-            weights,
-            exact=method == "exact",
-        )
+        for each in study.compared:
+            pair = each.two_arms(neighbors=exposure is not None)
+            counts = None if weights is None else pair.experiment.rows.reduce(weights)
+            asked = pair, exposure, design, settings, ends, alpha, alternative, counts
+            members[Key.of(pair.experiment)] = compare(*asked, exact=method == "exact")
+    result = gathered(members)
     raise_warnings(result._notes)
     return result
 
@@ -168,6 +173,8 @@ def compare(
         # The design has counted rows, not the units that they stand for.
         counts = f"{weights[experiment.treated].sum():,.0f} of {weights.sum():,.0f}"
         assignment = replace(assignment, name=f"Complete randomization: {counts} units treated")
+    test = partial(between_arms, experiment, assignment) if weights is None else None
+    comparison.notes[:0] = loss_notes(experiment, test, weights)
     return ContrastResult(
         comparison,
         experiment,

@@ -48,6 +48,7 @@ class ContrastResult(Interval):
     ) -> None:
         self._comparison, self._design = comparison, assignment.words
         self._outcome, self._treatment = experiment.outcome_name, experiment.treatment_name
+        self._experiment = experiment
         self._facts = [
             *mapping.facts(),
             ("Design", assignment.words),
@@ -104,9 +105,12 @@ class ContrastResult(Interval):
             "does not show which of the two groups changed, or what treating everyone would do."
         )
 
+    def _digest(self) -> pd.DataFrame:
+        return self.to_frame()
+
     def _outline(self) -> Outline:
         comparison = self._comparison
-        facts = [("Outcome", self._outcome), ("Treatment", self._treatment), *self._facts]
+        facts = [*self._experiment.facts(), *self._facts]
         facts += [
             ("Method", f"{comparison.theorem}, {self.alternative}"),
             ("Units", f"{self.nobs:,}"),

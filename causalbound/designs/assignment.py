@@ -6,20 +6,34 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .._messages import Note
+from .._messages import Note, show
+from ..inputs.arms import Arms
 from ..inputs.experiment import Experiment, Study
+from ..inputs.tables.categories import Categories
+from ..inputs.tables.table import Table
 from ..numerics.arrays import Bools
+from .arms import ArmMechanisms, check_labels, check_total, without_rows
 from .base import Assignment, Design, check_design
 from .bernoulli import bernoulli
 from .checks import CHECK_P, unlikely_note
 from .mechanism import Mechanism
+from .stratified import Stratified
 
 
 def read_design(design: Any, study: Study, default: Design | None = None) -> Assignment:
-    """Without a design or a ``default``: Bernoulli, at the observed treated share."""
+    """Read the design against the data. Without one or a ``default`` it is Bernoulli, at the
+    observed share of each arm."""
     check_design(design)
-    experiment = study.experiment
+    experiment, arms = study.experiment, study.experiment.arms
+    if arms is not None and (arms.several or (design and design._arms)):
+        return replace(_of_arms(design or default, study, arms), assumed=design is None)
+    if design and design._arms:
+        raise ValueError(
+            f"{design!r} names arms. Say which of them is the control, as in "
+            f"control={show(next(iter(design._arms)))}."
+        )
     if not experiment.treatment_name:
         if design is None:
             raise ValueError(
@@ -28,7 +42,61 @@ def read_design(design: Any, study: Study, default: Design | None = None) -> Ass
             )
         return design._declare(study.table)
     chosen = design or default or bernoulli(float(experiment.treated.mean()))
-    return replace(chosen._observe(study.table, experiment.treated), assumed=design is None)
+    observed = study.table.once(chosen, lambda: chosen._observe(study.table, experiment.treated))
+    return replace(observed, assumed=design is None)
+
+
+def with_arms_drawn(
+    study: Study, design: Any, control: Any, arms: Any, rng: np.random.Generator
+) -> Study:
+    """Before the draw, one that fixes the numbers in the arms that the design names."""
+    if control is None or study.experiment.arms is not None:
+        return study
+    check_design(design)
+    if design is None or not design._arms:
+        raise ValueError(
+            "Before the draw, control= needs a design that names the arms, as in "
+            "complete(share={...})."
+        )
+    labels, drawn = [*design._arms], design._assign(study.table, rng)[0]["treat"]
+    found = Categories(pd.Index(labels).get_indexer(drawn), labels, ())
+    # What was found for another draw of the arms does not hold for this one.
+    return replace(study.having(arms=Arms.of(found, control, arms)), table=replace(study.table))
+
+
+def _of_arms(design: Design | None, study: Study, arms: Arms) -> Assignment:
+    table = study.whole or study.table
+    each = table.once(("arms", design), lambda: _each_arm(design, table, arms))
+    stratified = [one.mechanism for one in each if isinstance(one.mechanism, Stratified)]
+    mechanisms, own = ArmMechanisms(stratified, arms.arm, arms.control), each[arms.arm]
+    if not arms.several:
+        return own
+    name = f"{own.name}, for {arms.name(arms.arm)} among {len(each)} arms"
+    notes = tuple(dict.fromkeys(own.notes + each[arms.control].notes))
+    if not arms.held:
+        return Assignment(own.mechanism, name, notes, arms=mechanisms)
+    mechanism = mechanisms.between(arms.arm, arms.control, arms.others)
+    if arms.kept is not None:
+        mechanism = without_rows(mechanism, arms.kept)
+    if not mechanism.random.any():
+        raise ValueError(
+            f"No block has both {arms.name(arms.arm)} and {arms.name(arms.control)}, so the two "
+            "were not randomized against each other. Leave that arm out with arms=."
+        )
+    return Assignment(mechanism, name, notes)
+
+
+def _each_arm(design: Design | None, table: Table, arms: Arms) -> list[Assignment]:
+    if design is None:
+        design = bernoulli(dict(zip(arms.labels, np.bincount(arms.code) / table.n, strict=True)))
+    if design._arms:
+        check_labels(design, [*design._arms], arms.labels)
+    each = [
+        design._for_arm(label)._observe(table, arms.code == k)
+        for k, label in enumerate(arms.labels)
+    ]
+    check_total(np.sum([one.mechanism.p for one in each], axis=0))
+    return each
 
 
 def treated_notes(mechanism: Mechanism, experiment: Experiment) -> list[Note]:

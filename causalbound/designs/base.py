@@ -12,6 +12,7 @@ from .._messages import Note, first_few, show
 from ..inputs.tables.labels import Labels, read_labels
 from ..inputs.tables.table import Table, name_of
 from ..numerics.arrays import Bools, Ints
+from .arms import ArmMechanisms
 from .mechanism import Mechanism
 
 Dealt = tuple[dict[str, Any], tuple[Note, ...]]
@@ -26,6 +27,21 @@ class Assignment:
     name: str
     notes: tuple[Note, ...] = ()
     assumed: bool = False
+    arms: ArmMechanisms | None = None
+    """If ``mechanism`` is one arm of several against all the rest."""
+
+    def side(self, name: str) -> Mechanism:
+        """The mechanism that deals the "treated" arm, or the "control" one, as its treatment."""
+        if name == "treated":
+            return self.mechanism
+        return self.mechanism.flipped() if self.arms is None else self.arms.each[self.arms.control]
+
+    def draw(self, rng: np.random.Generator) -> tuple[Bools, Bools]:
+        """By row: who is treated in a new draw, and who gets the control."""
+        if self.arms is not None:
+            return self.arms.draw(rng)
+        treated = self.mechanism.draw(rng)
+        return treated, ~treated
 
     @property
     def words(self) -> str:
@@ -43,6 +59,18 @@ class Design(ABC):
 
     Make one with `bernoulli`, `complete`, `two_stage` or `from_draws`.
     """
+
+    _arms: dict[Any, Any] | None = None
+    """Each arm's share or chance, if it names arms."""
+
+    def _for_arm(self, label: Any) -> Design:
+        """The design in which one arm of several is the treatment, and no other is."""
+        raise ValueError(
+            f"{self!r} is a design for two arms, and the treatment has more. Use complete() with "
+            "no "
+            "share, or give each arm's own, as in complete(share={...}) or bernoulli({...}). "
+            "two_stage() and from_draws() take two arms only."
+        )
 
     @abstractmethod
     def _declare(self, table: Table) -> Assignment:

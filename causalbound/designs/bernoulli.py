@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,8 @@ from .._messages import check_number
 from ..inputs.tables.table import Table, name_of
 from ..inputs.tables.values import numbers
 from ..numerics.arrays import Bools
-from .base import Assignment, Design, RandomizationUnits
+from .arms import check_total, normalized, pick_arms, read_arm_values, value_of
+from .base import Assignment, Dealt, Design, RandomizationUnits
 from .stratified import Stratified
 
 
@@ -22,7 +24,8 @@ def bernoulli(p: Any, *, clusters: Any = None) -> Design:
     ----------
     p
         The chance of treatment: a number, or a column, which may hold 0 and 1 for units that
-        were not randomized.
+        were not randomized. For several arms, a dict from each arm's label to its chance, the
+        control's too: all numbers, or all columns.
     clusters
         The column, or columns, that label the clusters, if whole clusters were assigned.
 
@@ -39,6 +42,13 @@ def bernoulli(p: Any, *, clusters: Any = None) -> Design:
     >>> bernoulli(0.5, clusters="village")
     bernoulli(0.5, clusters='village')
     """
+    if isinstance(p, Mapping):
+        arms = read_arm_values("p", p)
+        if all(not isinstance(x, str) and np.ndim(x) == 0 for x in arms.values()):
+            arms = normalized("p", {label: check_number("p", x) for label, x in arms.items()})
+        elif not all(isinstance(x, str) or np.ndim(x) for x in arms.values()):
+            raise ValueError("Give the arms' chances in p all as numbers, or all as columns.")
+        return Bernoulli(None, clusters, arms)
     if not isinstance(p, str) and np.ndim(p) == 0:
         p = check_number("p", p)
         if not 0 < p < 1:
@@ -52,11 +62,32 @@ class Bernoulli(Design):
 
     _p: Any
     _clusters: Any
+    _arms: dict[Any, Any] | None = None
 
     def __repr__(self) -> str:
         p = repr(self._p if isinstance(self._p, float) else name_of(self._p))
+        if self._arms:
+            shown = {
+                k: round(x, 4) if isinstance(x, float) else name_of(x)
+                for k, x in self._arms.items()
+            }
+            p = repr(shown)
         clusters = "" if self._clusters is None else f", clusters={name_of(self._clusters)!r}"
         return f"bernoulli({p}{clusters})"
+
+    def _for_arm(self, label: Any) -> Design:
+        if self._arms is None:
+            return super()._for_arm(label)
+        return Bernoulli(value_of(self._arms, label), self._clusters)
+
+    def _assign(self, table: Table, rng: np.random.Generator) -> Dealt:
+        if self._arms is None:
+            return super()._assign(table, rng)
+        each = [self._for_arm(label)._declare(table) for label in self._arms]
+        chances = np.column_stack([arm.mechanism.p for arm in each])
+        check_total(chances.sum(axis=1))
+        labels = pick_arms(rng.random(len(chances)), chances, [*self._arms])
+        return {"treat": labels[each[0].mechanism.cell]}, each[0].notes
 
     def _declare(self, table: Table) -> Assignment:
         return self._read(table, None)

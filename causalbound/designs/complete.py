@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .._messages import Note, check_number, first_few, show
+from .._messages import Note, check_number, count, first_few, show
 from ..inputs.tables.table import Table, name_of
 from ..numerics.arrays import Bools, Floats, Ints, inverse
-from .base import Assignment, Design, RandomizationUnits
+from .arms import normalized, pick_arms, read_arm_values, value_of
+from .base import Assignment, Dealt, Design, RandomizationUnits
 from .mechanism import Mechanism
 from .sampling import subsets
-from .stratified import Stratified
+from .stratified import Stratified, by_block
 
 
-def complete(*, blocks: Any = None, clusters: Any = None, share: float | None = None) -> Design:
+def complete(
+    *, blocks: Any = None, clusters: Any = None, share: float | Mapping[Any, float] | None = None
+) -> Design:
     """A fixed number of units, or of clusters, is treated. After the draw it is read from the data.
 
     Parameters
@@ -29,7 +33,8 @@ def complete(*, blocks: Any = None, clusters: Any = None, share: float | None = 
     share
         The fraction to treat in each block. It is needed before the draw, and checked after it.
         Where it gives no whole number, the number is rounded up or down at random, so that every
-        unit's chance is ``share``.
+        unit's chance is ``share``. For several arms, a dict from each arm's label to its share, the
+        control's too.
 
     Returns
     -------
@@ -45,6 +50,9 @@ def complete(*, blocks: Any = None, clusters: Any = None, share: float | None = 
     >>> complete(blocks="district", clusters="village")
     complete(blocks='district', clusters='village')
     """
+    if isinstance(share, Mapping):
+        shares = {k: check_number("share", x) for k, x in read_arm_values("share", share).items()}
+        return Complete(blocks, clusters, None, normalized("share", shares))
     if share is not None and not 0 < check_number("share", share) < 1:
         raise ValueError(f"share={show(share)} is outside (0, 1). For half pass share=0.5.")
     return Complete(blocks, clusters, None if share is None else float(share))
@@ -57,12 +65,52 @@ class Complete(Design):
     _blocks: Any
     _clusters: Any
     _share: float | None
+    _arms: dict[Any, float] | None = None
 
     def __repr__(self) -> str:
         given = {"blocks": self._blocks, "clusters": self._clusters}
         arguments = [f"{k}={name_of(v)!r}" for k, v in given.items() if v is not None]
         arguments += [] if self._share is None else [f"share={self._share:.12g}"]
+        if self._arms:
+            shares = (f"{label!r}: {share:.4g}" for label, share in self._arms.items())
+            arguments.append(f"share={{{', '.join(shares)}}}")
         return f"complete({', '.join(arguments)})"
+
+    def _for_arm(self, label: Any) -> Design:
+        if self._share is not None:
+            return super()._for_arm(label)
+        return replace(self, _share=value_of(self._arms, label), _arms=None) if self._arms else self
+
+    def _assign(self, table: Table, rng: np.random.Generator) -> Dealt:
+        """With several arms, a block's cells take evenly spaced places along the shares, in a
+        random order. The blocks' offsets are evenly spaced too, which keeps the totals near
+        theirs."""
+        if self._arms is None:
+            return super()._assign(table, rng)
+        cells = RandomizationUnits(table, self._clusters)
+        blocks = cells.blocks(self._blocks)
+        block, sizes, shares = blocks.codes, np.bincount(blocks.codes), [*self._arms.values()]
+        short, notes = np.round(sizes * min(shares), 9) < 1, cells.notes + blocks.notes
+        if short.all():
+            raise ValueError(
+                f"With these shares, no block has enough {cells.noun} to be sure of every arm. Use "
+                "fewer blocks or arms, smaller clusters, or bernoulli()."
+            )
+        if short.any():
+            text = (
+                f"{count(short.sum(), 'block')} of {len(sizes):,} may lack an arm, and would then "
+                "be left out of its comparison. Merge the small blocks."
+            )
+            notes += (Note(text),)
+        turn = inverse(np.lexsort((rng.random(len(sizes)), sizes)))
+        alike = np.sort(sizes)
+        first, last = (np.searchsorted(alike, sizes, side) for side in ("left", "right"))
+        offset = (turn - first + rng.random()) / (last - first)
+        place = (
+            inverse(np.lexsort((rng.random(len(block)), block))) - (np.cumsum(sizes) - sizes)[block]
+        )
+        labels = pick_arms((place + offset[block]) / sizes[block], np.array(shares), [*self._arms])
+        return {"treat": labels[cells.of_row]}, notes
 
     def _declare(self, table: Table) -> Assignment:
         if self._share is None:
@@ -77,7 +125,7 @@ class Complete(Design):
                 f"With share={self._share:g}, no block has enough {cells.noun} to be sure of both "
                 "arms. Use fewer blocks, smaller clusters, or bernoulli()."
             )
-        mechanism = Rounded(*_by_block(cells.of_row, blocks.codes), wanted)
+        mechanism = Rounded(*by_block(cells.of_row, blocks.codes), wanted)
         words = self._words(f"{100 * self._share:.4g}%", cells, len(blocks.names))
         return Assignment(mechanism, words, cells.notes + blocks.notes)
 
@@ -97,7 +145,7 @@ class Complete(Design):
             shown = first_few((names[k] for k in fixed), len(fixed))
             text = f"These blocks have one arm only, and count as not randomized: {shown}."
             notes += (Note(text, doubt=False),)
-        mechanism = Stratified.with_counts(*_by_block(cells.of_row, blocks.codes), counts)
+        mechanism = Stratified.with_counts(*by_block(cells.of_row, blocks.codes), counts)
         return Assignment(mechanism, self._words(f"{counts.sum():,}", cells, len(names)), notes)
 
     def _check_share(self, counts: Ints, sizes: Ints, names: list[str]) -> None:
@@ -149,11 +197,3 @@ class Rounded(Mechanism):
             np.floor(np.cumsum(self._parts[order]) + rng.random()), prepend=0
         ).astype(int)
         return counts
-
-
-def _by_block(cell: Ints, block: Ints) -> tuple[Ints, Ints]:
-    """Renumber the cells block by block."""
-    if not block.any():
-        return cell, block
-    order = np.argsort(block, kind="stable").astype(np.int32)
-    return inverse(order)[cell], block[order]

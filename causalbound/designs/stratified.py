@@ -180,3 +180,11 @@ class Held(Mechanism):
         assignments = np.repeat(self._treated[:, None], drawn.shape[1], 1)
         assignments[self._free] = drawn[self._inner.cell]
         return assignments
+
+
+def by_block(cell: Ints, block: Ints) -> tuple[Ints, Ints]:
+    """Renumber the cells block by block. ``cell`` is by row, and ``block`` by cell."""
+    if not block.any():
+        return cell, block
+    order = np.argsort(block, kind="stable").astype(np.int32)
+    return inverse(order)[cell], block[order]

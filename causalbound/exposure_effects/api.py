@@ -2,28 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, Literal, get_args
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
 
-from .._messages import check_alpha, check_choice, raise_warnings, show
+from .._messages import check_alpha, raise_warnings
 from .._parameters import shared_parameters
-from ..designs.assignment import read_design
 from ..designs.base import Design
-from ..designs.mechanism import Mechanism
-from ..exposures.base import Exposure, Searches
-from ..exposures.mapping import ExposureMapping, build_one, find_neighborhoods
-from ..exposures.rings import Rings, read_breaks
-from ..inputs.experiment import Missing, Study, read_study
-from ..numerics.arrays import Bools, Ints
+from ..exposures.base import Exposure
+from ..inputs.reading import MissingOrBounded, read_studies
 from ..probabilities.simulated.batches import Settings
+from ..result_sets.members import Key
+from ..result_sets.result import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng
-from .estimate import LevelEstimator
-from .levels import ByDistance, ByOthers, BySaturation, Levels
+from .analysis import Asked, Average, Method, estimate_effects
 from .result import EffectsResult
-
-Method = Literal["hajek", "ht"]
-Average = Literal["units", "clusters"]
 
 
 @shared_parameters
@@ -33,19 +26,25 @@ def effects(
     exposure: Exposure | None = None,
     *,
     design: Design | None = None,
+    control: Any = None,
+    arms: Any = None,
+    by: Any = None,
+    weights: Any = None,
+    received: Any = None,
     counts: Iterable[int] | None = None,
     shares: Iterable[float] | None = None,
     method: Method = "hajek",
     average: Average = "units",
     alpha: float = 0.05,
     subset: Any = None,
-    missing: Missing = "raise",
+    missing: MissingOrBounded = "raise",
+    limits: tuple[float, float] | Mapping[str, tuple[float, float]] | None = None,
     probabilities: Literal["auto", "exact", "simulated"] = "auto",
     draws: int | None = None,
     rng: Rng = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
-) -> EffectsResult:
+) -> EffectsResult | OrResultSet:
     """Estimate the direct and spillover effects, assuming that the exposure is the whole story.
 
     Each unit is at one *level*: its own treatment, 0 or 1, and what its neighborhood got. Levels
@@ -55,6 +54,7 @@ def effects(
     Parameters
     ----------
     formula
+        ... Several outcomes are joined by ``+``, as in ``"y1 + y2 ~ treat"``.
     data
     exposure
         From `knn`, `radius`, `network` or `groups`: a neighborhood is ``"high"`` if its other
@@ -62,6 +62,15 @@ def effects(
         saturations of `two_stage`, and under any other design the two arms.
     design
         ... ``None`` assumes independent assignment at the observed treated share.
+    control
+    arms
+    by
+        A column of subgroups, fixed before the draw. Each gets a result, and so does its difference
+        from the first.
+    weights
+    received
+        A column that says who took the treatment. Each direct effect then gets a row
+        ``"complier"``, for those who take it only if assigned to it.
     counts, shares
         In place of high and low, the lower ends of classes of the number, or the share, of other
         members treated. The first class starts at 0.
@@ -73,6 +82,12 @@ def effects(
     alpha
     subset
     missing
+        ... ``"worst"`` gives the least and the most that each effect could be, whatever the lost
+        outcomes. ``"trim"`` gives tighter ends, for the units that would be measured at both
+        levels, if one level loses only units that the other would lose too.
+    limits
+        For ``missing="worst"``, the smallest and largest possible outcome, or a dict of such pairs
+        by outcome. ``None`` means that outcomes are 0 or 1.
     probabilities
         How each unit's chance of each level is found. ``"auto"`` is exact where that is quick.
     draws
@@ -84,6 +99,7 @@ def effects(
     -------
     EffectsResult
         Comparisons against the untreated with least exposure, and the table of levels.
+        Several arms, outcomes or subgroups give a `ResultSet` of these.
 
     Warns
     -----
@@ -117,95 +133,23 @@ def effects(
     spared it 3 or 4 more.
     """
     settings = Settings.checked(probabilities, draws, rng, n_jobs)
+    given = counts, shares, method, average, limits, received, by
+    asked = Asked(design, settings, check_alpha(alpha), *given)
+    members: dict[Key, EffectsResult] = {}
     with showing(progress):
-        study = read_study(formula, data, subset, missing)
-        result = estimate_effects(
-            study, exposure, design, settings, check_alpha(alpha), counts, shares, method, average
+        studies = read_studies(
+            formula,
+            data,
+            subset,
+            missing,
+            control=control,
+            arms=arms,
+            weights=weights,
+            allowed=MissingOrBounded,
         )
+        for same_arm in zip(*(study.compared for study in studies), strict=True):
+            pairs = [study.two_arms(neighbors=exposure is not None) for study in same_arm]
+            members |= estimate_effects(pairs, exposure, asked)
+    result = gathered(members)
     raise_warnings(result._notes)
     return result
-
-
-def estimate_effects(
-    study: Study,
-    exposure: Exposure | ExposureMapping | None,
-    design: Design | None,
-    settings: Settings,
-    alpha: float,
-    counts: Any = None,
-    shares: Any = None,
-    method: str = "hajek",
-    average: str = "units",
-) -> EffectsResult:
-    """The effects, on data that has been read."""
-    check_choice("method", method, get_args(Method))
-    check_choice("average", average, get_args(Average))
-    experiment, assignment = study.experiment, read_design(design, study)
-    if method == "ht" and experiment.covariates:
-        raise ValueError(
-            'method="ht" takes no covariates. Pass "hajek", or take them out of the formula.'
-        )
-    mechanism = assignment.mechanism
-    levels = find_levels(study, exposure, mechanism, experiment.treated, settings, counts, shares)
-    cluster = cluster_of(mechanism, levels)
-    if average == "clusters" and cluster is None:
-        raise ValueError(
-            'average="clusters" needs clusters in the design, or groups() as the exposure.'
-        )
-    estimator = LevelEstimator(levels, experiment, mechanism, method, average, cluster)
-    return EffectsResult(estimator, experiment, assignment, method, average, alpha)
-
-
-def find_levels(
-    study: Study,
-    exposure: Exposure | ExposureMapping | None,
-    mechanism: Mechanism,
-    treated: Bools | None,
-    settings: Settings,
-    counts: Any = None,
-    shares: Any = None,
-) -> Levels:
-    """The levels that the exposure, or else the design, makes, with their chances."""
-    table, used = study.table, study.experiment.subset
-    if counts is not None and shares is not None:
-        raise ValueError("Give counts or shares, not both.")
-    if (counts is not None or shares is not None) and (
-        exposure is None or isinstance(exposure, Rings)
-    ):
-        raise ValueError(
-            "counts and shares need an exposure from knn(), radius(), network() or groups()."
-        )
-    if isinstance(exposure, Rings):
-        searches: Searches = {}
-        discs = [find_neighborhoods(disc, table, searches, used) for disc in exposure._discs]
-        return ByDistance(repr(exposure), exposure._breaks, discs, mechanism, treated, settings)
-    mapping = (
-        exposure if isinstance(exposure, ExposureMapping) else build_one(exposure, table, used)
-    )
-    if mechanism.doses and not mapping.neighborhoods.measure:
-        return BySaturation(mechanism.doses)
-    return ByOthers(
-        mapping,
-        _classes("counts", counts),
-        _classes("shares", shares),
-        mechanism,
-        treated,
-        settings,
-    )
-
-
-def cluster_of(mechanism: Mechanism, levels: Levels) -> Ints | None:
-    """By row: the design's clusters, else the exposure's groups."""
-    clusters = mechanism.drawn_together
-    return levels.hoods.groups if clusters is None else clusters
-
-
-def _classes(name: str, given: Any) -> list[float] | None:
-    if given is None:
-        return None
-    ends = [end for end in read_breaks(name, given) if end != 0]
-    fine = all(isinstance(end, int) if name == "counts" else end <= 1 for end in ends)
-    if not ends or ends[0] < 0 or not fine:
-        wanted = "whole numbers above 0" if name == "counts" else "above 0 and at most 1"
-        raise ValueError(f"{name}={show(given)} must be {wanted}.")
-    return ends

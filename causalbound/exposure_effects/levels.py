@@ -58,6 +58,10 @@ class Levels(ABC):
             named |= {f"overall{at[v]}": ((None, v), (None, least)) for v in others}
         return named
 
+    def later_comparisons(self) -> dict[str, tuple[Level, Level]]:
+        """Further pairs to report, where the design allows them."""
+        return {}
+
     def strongest(self, kind: str) -> list[tuple[Level, Level]]:
         """The comparisons of a kind, from the most exposure down. Where neighbors make no level, as
         with dmin=1, the arms' is the total."""
@@ -208,6 +212,9 @@ class BySaturation(Levels):
 
     def classify(self, treated: Bools, saturation: Floats | None = None) -> Ints:
         return np.searchsorted(self.values, self._observed if saturation is None else saturation)
+
+    def later_comparisons(self) -> dict[str, tuple[Level, Level]]:
+        return {f"direct at {share:g}": ((1, share), (0, share)) for share in self.values[1:]}
 
 
 def _no_one(size: int) -> Bools:

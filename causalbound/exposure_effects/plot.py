@@ -29,6 +29,8 @@ def draw(means: pd.DataFrame, title: str, x: str, y: str, ax: Axes | None) -> Ax
         rows, at = rows.iloc[at.argsort()], np.sort(at)
         at += 0.08 * (own - 0.5) * (math.inf not in values)
         ax.vlines(at, rows.lower, rows.upper, color=color, lw=1.5)
+        if "estimate_low" in rows:
+            ax.vlines(at, rows.estimate_low, rows.estimate_high, color=color, lw=6)
         (line,) = ax.plot(at, rows.estimate, marker=marker, color=color, mfc=face, ls=dashes, lw=1)
         entries.append((line, words))
     ax.set_xticks(range(len(values)), [_tick(value, values) for value in values])

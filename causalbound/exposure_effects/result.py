@@ -10,17 +10,14 @@ import numpy as np
 import pandas as pd
 
 from .._messages import Note, check_alpha, raise_warnings, show
-from ..checks.balance import balance_notes, neighbor_balance_notes
-from ..checks.exposed import neighbor_notes
-from ..designs.assignment import treated_notes
 from ..designs.base import Assignment
-from ..inputs.experiment import Experiment
+from ..numerics.arrays import Bools
 from ..output.outline import Grid, Outline, level, number, p_value
 from ..output.result import Result, need_matplotlib
-from .diagnostics import comparison_notes, level_notes, ruled_out_note, unlike_note
-from .estimate import Estimate, LevelEstimator, name
+from .diagnostics import level_notes, ruled_out_note, unlike_note
+from .estimate import Estimate, name
 from .levels import ByDistance, BySaturation, Level
-from .tails import Tails
+from .sources import Difference, Source
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +31,9 @@ class EffectsResult(Result):
     Attributes
     ----------
     params, bse, tvalues, pvalues : pandas.Series
-        For each comparison, as in statsmodels. NaN comes with its reason in ``notes``.
+        For each comparison, as in statsmodels. NaN comes with its reason in ``notes``. Where lost
+        outcomes leave only two ends, ``to_frame()`` has them as ``estimate_low`` and
+        ``estimate_high``.
     means : pandas.DataFrame
         The mean at each level, indexed by ``treated`` and ``neighborhood``. ``nobs`` counts the
         units that it is about, and ``n_observed`` those that were at the level. Where
@@ -51,43 +50,41 @@ class EffectsResult(Result):
 
     def __init__(
         self,
-        estimator: LevelEstimator,
-        experiment: Experiment,
+        source: Source,
         assignment: Assignment,
         method: str,
         average: str,
         alpha: float,
+        notes: list[Note],
     ) -> None:
-        levels = estimator.levels
-        self._estimator, self._experiment, self._design = estimator, experiment, assignment.words
-        self._draw = estimator.draw(experiment.treated, experiment.outcome)
-        self.alpha, self.method, self.average = alpha, method, average
+        estimator, levels = source.estimator, source.estimator.levels
+        self._source, self._estimator, self._experiment = source, estimator, source.experiment
+        self._design, self.alpha, self.method, self.average = (
+            assignment.words,
+            alpha,
+            method,
+            average,
+        )
         self.exposure, self.probabilities = levels.label, levels.route
-        self.nobs = int(experiment.subset.sum())
+        self.nobs = int(source.experiment.subset.sum())
         wanted = levels.comparisons()
-        self._estimates = {
-            term: estimator.estimate(self._draw, *pair)
-            for term, pair in wanted.items()
-            if estimator.kept(*pair).any()
-        }
+        self._estimates = _comparisons(source, wanted | levels.later_comparisons())
         self._means = [
-            estimator.estimate(self._draw, key)
+            source.estimate(key)
             for key in levels.prob
-            if key[0] is not None and estimator.kept(key).any()
+            if key[0] is not None and source.kept(key).any()
         ]
-        shown, common = estimator.common([mean.levels[0] for mean in self._means])
+        shown, common = _common({mean.levels[0]: source.kept(*mean.levels) for mean in self._means})
         self._comparable = [m.levels[0] in shown and m.nobs == common.sum() for m in self._means]
         alike = [
-            mean if same else estimator.estimate(self._draw, *mean.levels, among=common)
+            mean if same else source.estimate(*mean.levels, among=common)
             for mean, same in zip(self._means, self._comparable, strict=True)
             if mean.levels[0] in shown
         ]
-        self._tails = Tails(estimator, self._draw)
-        estimator.overlap.forget()
         frame = pd.DataFrame(
             [self._row(e) for e in self._estimates.values()],
             list(self._estimates),
-            list(self._row(self._means[0])),
+            list(self._row(Estimate((), 0))),
             float,
         )
         self._frame = frame.astype({"nobs": int})
@@ -100,16 +97,10 @@ class EffectsResult(Result):
         ruled_out = [term for term in wanted if term not in self._estimates]
         super().__init__(
             [
-                *experiment.notes,
-                *assignment.notes,
-                *levels.hoods.notes,
-                *treated_notes(assignment.mechanism, experiment),
-                *balance_notes(experiment, assignment.mechanism),
-                *neighbor_balance_notes(experiment, assignment.mechanism, levels.hoods),
-                *neighbor_notes(levels.hoods, assignment.mechanism, experiment.treated),
+                *notes,
                 *estimator.notes,
                 *level_notes(self._means),
-                *comparison_notes(self._estimates, experiment, self._tails),
+                *source.notes(self._estimates, alpha),
                 *([ruled_out_note(ruled_out, only=not self._estimates)] if ruled_out else []),
                 *([] if all(self._comparable) else [unlike_note(self._means, alike)]),
                 *(Note(text, doubt=False) for text in levels.remarks),
@@ -118,13 +109,15 @@ class EffectsResult(Result):
 
     def _table(self, means: list[Estimate]) -> pd.DataFrame:
         rows = [self._row(mean) | {"n_observed": mean.seen[0]} for mean in means]
-        return pd.DataFrame(rows, _index([mean.levels[0] for mean in means])).drop(columns="pvalue")
+        columns = [*self._row(Estimate((), 0)), "n_observed"]
+        index = _index([mean.levels[0] for mean in means])
+        return pd.DataFrame(rows, index, columns).drop(columns="pvalue")
 
     @cached_property
     def levels(self) -> pd.DataFrame:
         """Each row's level, in the columns ``treated`` and ``neighborhood``."""
         found, rows = self._estimator.levels, self._experiment.rows
-        values = np.array(found.values, object)[found.hoods.by_row(self._draw.place)]
+        values = np.array(found.values, object)[found.hoods.by_row(self._source.draw.place)]
         columns = (
             rows.series(self._experiment.treated * 1, "treated"),
             rows.series(values, "neighborhood", None),
@@ -142,9 +135,9 @@ class EffectsResult(Result):
     def conf_int(self, alpha: float | None = None) -> pd.DataFrame:
         """The intervals in columns 0 and 1, at the result's alpha or another."""
         alpha = self.alpha if alpha is None else check_alpha(alpha)
-        return pd.DataFrame(
-            [e.interval(alpha) for e in self._estimates.values()], list(self._estimates), [0, 1]
-        )
+        intervals = [estimate.interval(alpha) for estimate in self._estimates.values()]
+        self._estimator.overlap.forget()
+        return pd.DataFrame(intervals, list(self._estimates), [0, 1])
 
     def compare(self, first: tuple[int, Any], second: tuple[int, Any]) -> pd.Series:
         """Any two levels, the first minus the second, as in ``compare((1, "high"), (0, "high"))``.
@@ -157,14 +150,14 @@ class EffectsResult(Result):
         """
         pair = self._level(first), self._level(second)
         term = " - ".join(map(name, pair))
-        if pair[0] == pair[1] or not self._estimator.kept(*pair).any():
+        if pair[0] == pair[1] or not self._source.kept(*pair).any():
             raise ValueError(
                 f"There is no comparison {term}: it needs two different levels, and units with a "
                 f"real chance of both."
             )
-        estimate = self._estimator.estimate(self._draw, *pair)
+        estimate = self._source.estimate(*pair)
         self._estimator.overlap.forget()
-        raise_warnings(comparison_notes({term: estimate}, self._experiment, self._tails))
+        raise_warnings(self._source.notes({term: estimate}, self.alpha))
         return pd.Series({"term": term} | self._row(estimate), name=term)
 
     def _level(self, given: Any) -> Level:
@@ -182,8 +175,11 @@ class EffectsResult(Result):
 
     def _row(self, estimate: Estimate) -> dict[str, Any]:
         lower, upper = estimate.interval(self.alpha)
+        low, high = estimate.ends
+        bracketed = self._experiment.missing in ("worst", "trim")
         return {
             "estimate": estimate.value,
+            **({"estimate_low": low.value, "estimate_high": high.value} if bracketed else {}),
             "std_error": estimate.se,
             "lower": lower,
             "upper": upper,
@@ -192,14 +188,39 @@ class EffectsResult(Result):
             "nobs": estimate.nobs,
         }
 
-    def _assumption(self) -> str:
+    def _assumption(self, outcome: str = "") -> str:
         """A clause that completes "assuming that ..."."""
-        levels, start = self._estimator.levels, f"a unit's {self._experiment.outcome_name} depends"
+        levels, source = self._estimator.levels, self._source
+        text = f"a unit's {outcome or self._experiment.outcome_name} depends only on "
         if isinstance(levels, BySaturation):
-            return f"{start} only on treatments within its own cluster"
-        if len(levels.values) == 1:
-            return f"{start} only on its own treatment, with no spillover"
-        return f"{start} only on its own treatment and its level under {levels.label}"
+            text += "treatments within its own cluster"
+        elif len(levels.values) == 1:
+            text += "its own treatment, with no spillover"
+        else:
+            text += f"its own treatment and its level under {levels.label}"
+        if source.limits is not None:
+            within = "{:g} and {:g}".format(*source.limits)
+            text += f"; and that lost outcomes lie between {'their limits' if outcome else within}"
+        elif self._experiment.missing == "trim":
+            text += (
+                "; and, of two levels, that the one with fewer losses lost only units that the "
+                "other would have lost too. The effects are on the units that neither would lose"
+            )
+        if source.received is not None:
+            text += (
+                "; and, for compliers, that a unit's own assignment matters only through its "
+                "take-up, and never lowers that"
+            )
+        return text
+
+    def _assumed(self) -> str:
+        return f"that {self._assumption('outcome')}"
+
+    def _digest(self) -> pd.DataFrame:
+        means = {mean.levels[0]: mean.value for mean in self._means}
+        plain = not isinstance(self._source, Difference)
+        reference = [means.get(e.levels[1]) if plain else None for e in self._estimates.values()]
+        return self.to_frame().assign(reference=np.array(reference, float))
 
     def _glossary(self) -> str:
         levels, kinds = self._estimator.levels, {term.split(" at ")[0] for term in self._estimates}
@@ -208,6 +229,7 @@ class EffectsResult(Result):
             "spillover": "more exposure against the least, among the untreated",
             "total": "treated with more exposure, against untreated with the least",
             "overall": "whole clusters, against those at the lowest saturation",
+            "complier": "the direct effect, over the change that it made in take-up",
         }
         if len(levels.values) == 1:
             meanings["direct"] = "treated against untreated"
@@ -226,13 +248,12 @@ class EffectsResult(Result):
         for term, estimate in self._estimates.items():
             words = "direct plus spillover on the treated" if rings and term == "direct" else term
             words += "," if words[-1].isdigit() else ""
-            if not math.isnan(estimate.se):
-                value, lower, upper = (
-                    number(x, estimate.se) for x in (estimate.value, *estimate.interval(self.alpha))
-                )
+            if not estimate.failure:
+                value, _, lower, upper = self._cells(estimate)
+                value = value if estimate.ends[0] is estimate else f"from {value}"
                 found[term] = f"{words} {value} ({lower} to {upper})"
-            elif not math.isnan(estimate.value):
-                found[term] = f"{words} {number(estimate.value)} (no interval)"
+            elif not math.isnan(estimate.noisiest.value):
+                found[term] = f"{words} {_value(estimate)} (no interval)"
         if "spillover" in found:
             found.pop("spillover on treated", None)
         return list(found.values())
@@ -241,20 +262,28 @@ class EffectsResult(Result):
         parts = self._headlines()
         if not parts:
             return "No comparison could be estimated; the notes say why."
+        experiment = self._experiment
+        where = f" where {experiment.group}" if experiment.group else ""
+        if arms := experiment.arms:
+            where += f", of {arms.name(arms.arm)} against {arms.name(arms.control)}"
         found = (
-            f"Effects on {self._experiment.outcome_name}, each with its {level(self.alpha)} "
+            f"Effects on {self._experiment.outcome_name}{where}, each with its {level(self.alpha)} "
             f"interval: {'; '.join(parts)}"
         )
         return f"{found}." if short else f"{found}, assuming that {self._assumption()}."
 
-    def _outline(self) -> Outline:
-        def cells(estimate: Estimate) -> list[str]:
-            ends = (number(end, estimate.se) for end in estimate.interval(self.alpha))
-            return [number(estimate.value, estimate.se), number(estimate.se), *ends]
+    def _cells(self, estimate: Estimate) -> list[str]:
+        se = estimate.noisiest.se
+        ends = (number(end, se) for end in estimate.interval(self.alpha))
+        return [_value(estimate, se), number(estimate.se), *ends]
 
+    def _outline(self) -> Outline:
+        cells = self._cells
         experiment = self._experiment
         pairs = (
-            f"{term} = {' - '.join(map(name, e.levels))}" for term, e in self._estimates.items()
+            f"{term} = {' - '.join(map(name, e.levels))}"
+            for term, e in self._estimates.items()
+            if not term.startswith("complier")
         )
         facts = [
             *experiment.facts(),
@@ -333,7 +362,7 @@ class EffectsResult(Result):
 
     def __repr__(self) -> str:
         found = [
-            f"{term} {number(e.value)}"
+            f"{term} {_value(e)}"
             for term, e in self._estimates.items()
             if term != "spillover on treated"
         ]
@@ -341,6 +370,42 @@ class EffectsResult(Result):
             f"<EffectsResult: "
             f"{', '.join([*found[:3], '...'] if len(found) > 3 else found) or 'no comparison'}>"
         )
+
+
+def _comparisons(source: Source, pairs: dict[str, tuple[Level, Level]]) -> dict[str, Estimate]:
+    """Those that the design allows; and then, with take-up, each direct one for compliers."""
+    pairs = {term: pair for term, pair in pairs.items() if source.kept(*pair).any()}
+    found = {term: source.estimate(*pair) for term, pair in pairs.items()}
+    if source.received is None:
+        return found
+    if isinstance(source.estimator.levels, ByDistance):
+        raise ValueError(
+            'received= cannot be combined with rings(), whose "direct" includes spillover that '
+            "take-up does not explain. Use radius() with counts=[1]."
+        )
+    return found | {
+        term.replace("direct", "complier"): source.complier(*pair)
+        for term, pair in pairs.items()
+        if term.startswith("direct")
+    }
+
+
+def _common(possible: dict[Level, Bools]) -> tuple[set[Level], Bools]:
+    """The units that have a real chance of all these levels. A level is passed over if it would
+    leave fewer than a tenth of those of the widest."""
+    if not possible:
+        return set(), np.zeros(0, bool)
+    widest, *others = sorted(possible, key=lambda level: -possible[level].sum())
+    chosen, units = {widest}, possible[widest]
+    for each in others:
+        if 10 * (units & possible[each]).sum() >= possible[widest].sum():
+            chosen, units = chosen | {each}, units & possible[each]
+    return chosen, units
+
+
+def _value(estimate: Estimate, precision: float = math.nan) -> str:
+    """One number, or the two ends."""
+    return " to ".join(dict.fromkeys(number(end.value, precision) for end in estimate.ends))
 
 
 def _index(levels: list[Level]) -> pd.MultiIndex:

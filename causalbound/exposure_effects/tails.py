@@ -12,7 +12,8 @@ import numpy as np
 
 from ..numerics.arrays import Floats, dot
 from ..numerics.regression import less_means, residuals
-from .estimate import Draw, Estimate, LevelEstimator
+from .estimate import Estimate
+from .estimator import Draw, LevelEstimator
 
 
 class Moments(NamedTuple):

@@ -91,6 +91,8 @@ def knn_grid(
         The sizes of neighborhood.
     dmin
         The numbers that must be treated. By default every one from 1 to ``d``.
+    **options
+        The other arguments of `knn`.
 
     Returns
     -------

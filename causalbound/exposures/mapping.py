@@ -81,10 +81,10 @@ def find_neighborhoods(
 ) -> Neighborhoods:
     """Build neighborhoods among the assigned rows. No ``used`` unit may neighbor any other."""
     if table.source is None or table.kept is None:
-        return exposure._build(table, searches)
+        return table.once(exposure, lambda: exposure._build(table, searches))
     present = table.kept | exposure._placed(table.source)
     wider, assigned = table.source.only(present), table.kept[present]
-    hoods = exposure._build(wider, searches)
+    hoods = table.once(exposure, lambda: exposure._build(wider, searches))
     if used is not None:
         reading = np.zeros(wider.n, bool)
         reading[assigned] = used

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._messages import Note, check_number, show
 from ..numerics.arrays import Floats
-from .experiment import Experiment
+from .experiment import Experiment, Study
 from .tables.table import Column, Table, name_of
 from .tables.values import numbers
 
@@ -63,8 +64,18 @@ def read_limits(limits: Any, experiment: Experiment, outcome: Column) -> tuple[f
     if low >= high:
         raise ValueError(f"limits={show(limits)} must be (lo, hi), with lo below hi.")
     outcome.require(
-        ((values >= low) & (values <= high)) | ~experiment.subset,
+        ((values >= low) & (values <= high)) | ~experiment.measured,
         f"is outside limits=({low:g}, {high:g})",
         "Correct it (a code such as -99 should be NaN), or widen the limits.",
     )
     return low, high
+
+
+def limits_of(limits: Any, study: Study, studies: list[Study]) -> Any:
+    """One outcome's entry, if ``limits`` is a dict by outcome."""
+    if not isinstance(limits, Mapping):
+        return limits
+    names = [each.experiment.outcome_name for each in studies]
+    if unknown := [name for name in limits if name not in names]:
+        raise ValueError(f"limits names {show(unknown[0])}, but the outcomes are {show(names)}.")
+    return limits.get(study.experiment.outcome_name)

@@ -131,13 +131,13 @@ def less_means(values: Floats, group: Ints) -> Floats:
     return values - means[group].reshape(values.shape)
 
 
-def residuals(x: Floats | None, *columns: Floats) -> list[Floats]:
+def residuals(x: Floats | None, *columns: Floats, weight: Floats | None = None) -> list[Floats]:
     """What is left of each column after least squares on a constant and ``x``. A perfect fit leaves
     rounding error alone, and that is made 0."""
     if x is None:
-        found = [y - y.mean() for y in columns]
+        found = [y - np.average(y, weights=weight) for y in columns]
     else:
-        fit = Regression.of(standardized(x)[0], np.ones(len(x)))
+        fit = Regression.of(standardized(x)[0], np.ones(len(x)) if weight is None else 1 / weight)
         found = [y - times(fit.u, cross(fit.v, y)) for y in columns]
     return [
         e if np.ptp(e) > 2e-12 * max(y.max(), -y.min()) else np.zeros(len(e))

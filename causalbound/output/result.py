@@ -36,6 +36,15 @@ class Result(ABC):
     def to_frame(self) -> pd.DataFrame:
         """A tidy table, with the same columns at every alpha. This is the way to keep a result."""
 
+    def _digest(self) -> pd.DataFrame | None:
+        """The rows that stand for this result in a set's tables; ``None`` if it has no
+        estimates."""
+        return None
+
+    def _assumed(self) -> str:
+        """For a set of such results: what completes "assuming ...", with no outcome named."""
+        return "only that treatment was assigned as the design says"
+
     def summary(self) -> Summary:
         """A statsmodels summary, with ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``."""
         from .summary import ResultSummary

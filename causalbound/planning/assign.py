@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import Note, raise_warnings
+from .._messages import Note, first_few, raise_warnings
 from ..designs.base import Design, check_design
 from ..inputs.tables.table import Table
 from ..runtime.seeds import generator
@@ -28,7 +28,8 @@ def assign(data: Any, design: Design, *, rng: int | np.random.Generator) -> pd.D
     Returns
     -------
     pandas.DataFrame
-        On the data's index: ``treat``, 0 or 1, and for `two_stage` also ``saturation``.
+        On the data's index: ``treat``, which is 0 or 1, or the arm's label if the design names
+        arms; and for `two_stage` also ``saturation``.
 
     Warns
     -----
@@ -63,5 +64,8 @@ def assign(data: Any, design: Design, *, rng: int | np.random.Generator) -> pd.D
                 "complete(share=...)."
             )
         )
+    elif empty := [arm for arm in design._arms or () if not (drawn.treat == arm).any()]:
+        text = f"No unit came out in {first_few(empty, len(empty))}. Use complete(share=...)."
+        notes.append(Note(text))
     raise_warnings(notes)
     return drawn

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
 
 from .._messages import check_choice, check_number
 from ..exposures.neighborhoods import Neighborhoods
-from ..inputs.experiment import Study
+from ..inputs.experiment import Experiment, Study
 from ..numerics.arrays import Bools, Floats
 
 Kind = Literal["binary", "count", "continuous"]
@@ -85,7 +85,7 @@ class Outcomes:
             outcome = np.round(outcome)
         elif self.kind != "events" and study.experiment.binary:
             outcome = outcome / 2
-        return study._replace(experiment=replace(study.experiment, outcome=outcome))
+        return study.having(outcome=outcome)
 
     def expected(self, treated: Bools) -> Floats:
         """Each unit's mean outcome under this treatment, both by row."""
@@ -118,11 +118,9 @@ class Outcomes:
 
         return counts
 
-    @property
-    def true_effect(self) -> float:
+    def true_effect(self, experiment: Experiment) -> float:
         """The mean outcome with everyone treated, less that with no one."""
-        everyone = self.expected(np.ones(len(self.subset), bool))
-        return float((everyone - self.baseline)[self.subset].mean())
+        return experiment.mean(self.expected(np.ones(len(self.subset), bool)) - self.baseline)
 
 
 def check_effects(direct: float, spillover: float) -> tuple[float, float]:

@@ -9,17 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import check_count, raise_warnings, show
+from .._messages import Note, check_count, raise_warnings, show
 from .._parameters import shared_parameters
 from ..bounds.specification import Options, Specification, or_guarded, specify
 from ..bounds.target import Rehearsed
+from ..designs.arms import value_of
+from ..designs.assignment import read_design, with_arms_drawn
 from ..designs.base import Design, check_design
-from ..exposure_effects.api import cluster_of, find_levels
-from ..exposure_effects.estimate import LevelEstimator
+from ..designs.mechanism import Mechanism
+from ..exposure_effects.estimator import LevelEstimator
+from ..exposure_effects.find_levels import cluster_of, find_levels
 from ..exposures.base import Exposure, as_exposure
 from ..exposures.mapping import ExposureMapping, build_all, build_one, name_exposures
 from ..exposures.rings import Rings
-from ..inputs.experiment import Study, read_study
+from ..inputs.experiment import Study
+from ..inputs.tables.values import label_text
+from ..numerics.arrays import Bools
+from ..result_sets.members import Key
+from ..result_sets.result import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng, generator
 from ..runtime.workers import check_jobs, draw_tasks, run_tasks
@@ -27,6 +34,8 @@ from .baseline import foretold_notes, noiseless_notes
 from .outcomes import Kind, Outcomes, check_effects
 from .rehearsal import Analyses, Rehearsal
 from .result import PlanResult
+
+_DRAWS_OF_OTHERS = 10
 
 
 @shared_parameters
@@ -36,8 +45,8 @@ def plan(
     designs: Iterable[Design] | Mapping[str, Design],
     exposures: Iterable[Exposure | None] | Mapping[str, Exposure | None],
     *,
-    direct: float,
-    spillover: float,
+    direct: float | Mapping[Any, float],
+    spillover: float | Mapping[Any, float],
     outcome: Kind | None = None,
     reach: Exposure | None = None,
     reps: int = 500,
@@ -45,7 +54,7 @@ def plan(
     n_jobs: int | None = 1,
     progress: bool | None = None,
     **options: Any,
-) -> PlanResult:
+) -> PlanResult | OrResultSet:
     """Compare designs and exposures before the experiment, by simulating it.
 
     A unit's expected outcome is ``baseline × (1 + direct·own + spillover·share)``, with the share
@@ -63,7 +72,8 @@ def plan(
         bound.
     direct, spillover
         The effects as fractions of the baseline, such as -0.2; or of its size, where it is
-        negative. If they differ in sign there is no bound.
+        negative. If they differ in sign there is no bound. With ``control``, either can be a dict
+        by arm.
     outcome
         ``"binary"`` reads the baseline as each unit's chance of a 1, and ``"count"`` as its Poisson
         mean. ``"continuous"`` takes it as the outcome itself. So does ``None``, except that 0s and
@@ -77,11 +87,13 @@ def plan(
     progress
     **options
         Any of `bound`, such as ``method``, ``alpha`` and ``cap``. ``direction`` follows the signs.
+        With ``control``, the designs name the arms, and each is planned as if the others did
+        nothing. Rows with no baseline are lost in every draw, as ``missing`` says.
 
     Returns
     -------
     PlanResult
-        A row for each design and exposure.
+        A row for each design and exposure. Several arms give a `ResultSet` of these.
 
     Warns
     -----
@@ -107,45 +119,112 @@ def plan(
 
     Treating whole zones comes nearer to treating everyone, while coin flips show spillover best.
     """
-    reps, (direct, spillover) = check_count("reps", reps), check_effects(direct, spillover)
+    reps = check_count("reps", reps)
     check_jobs(n_jobs)
     named, listed = _read_designs(designs), name_exposures(exposures)
-    given = _options(options, direct, spillover)
-    given = replace(given, rng=int(generator(rng).integers(2**63)), n_jobs=n_jobs)
+    if "design" in options:
+        raise TypeError("plan() takes its designs as its third argument, not as design=.")
+    seed, members = int(generator(rng).integers(2**63)), {}
+    given = Options.of("plan", options)
     with showing(progress):
-        study = read_study(formula, data, given.subset, given.missing, treatment="absent")
-        table, built = study.table, _build(listed, study)
+        study = given.read(formula, data, treatment="absent")[0].with_stand_ins()
+        built = _build(listed, study)
         widest = max((mapping for mapping, _ in built), key=lambda m: m.neighborhoods.members.nnz)
         widest = widest if reach is None else _build([(None, reach)], study)[0][0]
-        outcomes = Outcomes.checked(study, outcome, direct, spillover, widest.neighborhoods)
-        seen = outcomes.as_seen(study)
-        asked = [replace(given, design=design) for design in named.values()]
-        specs = [specify(seen, replace(each, joint=None)) for each in asked]
-        if specs[0].cap is not None:
+        for arm, studies in _by_arm(study, named, given, seed).items():
+            sizes = _of_arm("direct", direct, arm), _of_arm("spillover", spillover, arm)
+            sizes = check_effects(*sizes)
+            asked = replace(_options(options, *sizes), rng=seed, n_jobs=n_jobs)
+            outcomes = Outcomes.checked(study, outcome, *sizes, widest.neighborhoods)
+            job = _rehearsal(studies, named, asked, outcomes, built)
+            tasks = draw_tasks(reps, study.table.n, len(named) * len(built))
+            record = np.concatenate(run_tasks(Rehearsal.run, job, tasks, n_jobs, "Draws"))
+            notes = _baseline_notes(study, job, list(named), described=outcome is not None)
+            mappings = [mapping for mapping, _ in built]
+            key = Key(study.experiment.outcome_name, arm)
+            members[key] = PlanResult(job, list(named), mappings, widest, record, notes)
+    result = gathered(members)
+    raise_warnings(result._notes)
+    return result
+
+
+def _by_arm(
+    study: Study, designs: dict[str, Design], options: Options, seed: int
+) -> dict[Any, list[Study]]:
+    """For each arm that is compared, its study under each design."""
+    found: dict[Any, list[Study]] = {}
+    for design in designs.values():
+        drawn = with_arms_drawn(study, design, options.control, options.arms, generator(seed))
+        for each in drawn.compared:
+            found.setdefault(Key.of(each.experiment).arm, []).append(each)
+    if any(len(studies) < len(designs) for studies in found.values()):
+        raise ValueError("The designs name different arms. Pass those that all have, as arms=.")
+    return found
+
+
+def _of_arm(name: str, given: Any, arm: Any) -> Any:
+    if not isinstance(given, Mapping):
+        return given
+    if arm is None or label_text(arm) not in map(label_text, given):
+        raise ValueError(
+            f"{name}={show(given)} needs control=, and an entry for each arm that is compared."
+        )
+    return value_of(dict(given), arm)
+
+
+def _rehearsal(
+    studies: list[Study],
+    designs: dict[str, Design],
+    options: Options,
+    outcomes: Outcomes,
+    built: list[tuple[ExposureMapping, Rings | None]],
+) -> Rehearsal:
+    analyses, declared = [], []
+    for study, design in zip(studies, designs.values(), strict=True):
+        seen, asked = outcomes.as_seen(study), replace(options, design=design)
+        spec = specify(seen, replace(asked, joint=None))
+        if spec.cap is not None:
             study.outcome.require(
-                outcomes.expected(np.ones(table.n, bool)) <= specs[0].cap * (1 + 1e-12),
+                outcomes.expected(np.ones(study.table.n, bool)) <= spec.cap * (1 + 1e-12),
                 "would pass its cap with everyone treated",
                 "Raise cap, or make the effects smaller.",
             )
-        analyses = [
-            [or_guarded(spec, partial(_prepare, seen, outcomes, each, *pair)) for pair in built]
-            for spec, each in zip(specs, asked, strict=True)
-        ]
-        job = Rehearsal(
-            outcomes, analyses, [design._declare(table).mechanism for design in named.values()]
-        )
-        tasks = draw_tasks(reps, table.n, len(specs) * len(built))
-        record = np.concatenate(run_tasks(Rehearsal.run, job, tasks, n_jobs, "Draws"))
+        pairs = _two_armed(seen, spec)
+        prepare = partial(_prepare, seen, pairs, outcomes, asked)
+        analyses.append([or_guarded(spec, partial(prepare, *pair)) for pair in built])
+        declared.append(read_design(design, study))
+    return Rehearsal(outcomes, analyses, declared)
+
+
+def _two_armed(study: Study, spec: Specification) -> list[tuple[Study, Mechanism, Bools]]:
+    """What ``effects`` would be given. With several arms, one for each of a few draws of the other
+    arms, on which it conditions. Each comes with the rows of those arms."""
+    study = replace(study, experiment=study.experiment.without_lost())
+    if (arms := study.experiment.arms) is None or (several := spec.assignment.arms) is None:
+        return [(study, spec.assignment.mechanism, np.zeros(study.table.n, bool))]
+    pairs: list[tuple[Study, Mechanism, Bools]] = []
+    for number in range(_DRAWS_OF_OTHERS):
+        others = ~np.logical_or(*several.draw(spec.settings.seed.stream(5, number)))
+        pair = replace(study, experiment=study.experiment.among(~others))
+        pairs.append((pair, several.between(arms.arm, arms.control, others), others))
+    return pairs
+
+
+def _baseline_notes(
+    study: Study, job: Rehearsal, names: list[str], *, described: bool
+) -> list[Note]:
+    """``described`` says that the user has said what kind of outcome it is."""
+    study = replace(study, experiment=study.experiment.without_lost())
     groupings = [
-        cluster_of(a.spec.assignment.mechanism, a.effects.levels) for x in analyses for a in x
+        cluster_of(a.spec.assignment.mechanism, a.effects[0].levels)
+        for x in job.analyses
+        for a in x
     ]
-    notes = [] if outcome else noiseless_notes(study, [g for g in groupings if g is not None])
-    if not notes and outcomes.kind in ("continuous", "events"):
-        mechanisms = (spec.assignment.mechanism for spec in specs)
-        notes = foretold_notes(study, dict(zip(named, mechanisms, strict=True)))
-    result = PlanResult(job, list(named), [mapping for mapping, _ in built], widest, record, notes)
-    raise_warnings(result._notes)
-    return result
+    notes = [] if described else noiseless_notes(study, [g for g in groupings if g is not None])
+    if not notes and job.outcomes.kind in ("continuous", "events"):
+        mechanisms = (each[0].spec.assignment.mechanism for each in job.analyses)
+        notes = foretold_notes(study, dict(zip(names, mechanisms, strict=True)))
+    return notes
 
 
 def _build(
@@ -163,26 +242,29 @@ def _build(
 
 def _prepare(
     study: Study,
+    pairs: list[tuple[Study, Mechanism, Bools]],
     outcomes: Outcomes,
     options: Options,
     mapping: ExposureMapping,
     rings: Rings | None,
     spec: Specification,
 ) -> Analyses:
-    mechanism, settings = spec.assignment.mechanism, spec.settings.without("pair-free")
-    levels = find_levels(study, rings or mapping, mechanism, None, settings)
-    cluster = cluster_of(mechanism, levels)
-    effects = LevelEstimator(levels, study.experiment, mechanism, "hajek", "units", cluster)
+    effects, settings = [], spec.settings.without("pair-free")
+    for pair, mechanism, _ in pairs:
+        levels = find_levels(pair, rings or mapping, mechanism, None, settings)
+        cluster = cluster_of(mechanism, levels)
+        effects.append(
+            LevelEstimator(levels, pair.experiment, mechanism, "hajek", "units", cluster)
+        )
+    others = [rows for *_, rows in pairs]
     if rings or not outcomes.monotone:
-        return Analyses(spec, effects, None)
+        return Analyses(spec, effects, None, others)
     effect = specify(study, options.for_everyone())
-    return Analyses(spec, effects, (Rehearsed(spec, mapping), Rehearsed(effect, mapping)))
+    return Analyses(spec, effects, (Rehearsed(spec, mapping), Rehearsed(effect, mapping)), others)
 
 
 def _options(given: dict[str, Any], direct: float, spillover: float) -> Options:
     effect = direct + spillover if direct * spillover >= 0 else 0
-    if "design" in given:
-        raise TypeError("plan() takes its designs as its third argument, not as design=.")
     direction = "increase" if effect > 0 else "decrease"
     options = Options.of("plan", {"direction": direction} | given)
     if effect and options.direction != direction:

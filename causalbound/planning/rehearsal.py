@@ -11,8 +11,8 @@ import numpy as np
 
 from ..bounds.specification import Specification
 from ..bounds.target import Rehearsed
-from ..designs.mechanism import Mechanism
-from ..exposure_effects.estimate import LevelEstimator
+from ..designs.base import Assignment
+from ..exposure_effects.estimator import LevelEstimator
 from ..exposure_effects.levels import Level
 from ..numerics.arrays import Bools, Floats
 from .outcomes import Outcomes
@@ -37,18 +37,21 @@ class Analyses:
     """Of one design with one exposure."""
 
     spec: Specification
-    effects: LevelEstimator
+    effects: list[LevelEstimator]
+    """One; or with several arms, one for each of a few draws of the other arms."""
     bounds: tuple[Rehearsed, Rehearsed] | None
     """On the mean with everyone treated, and on the effect of that."""
+    others: list[Bools]
+    """For each of ``effects``, the rows that are in neither arm."""
 
     @cached_property
     def tested(self) -> list[tuple[Level, Level] | None]:
         """The levels whose difference is the total effect, and then the spillover, each at the
         most exposure that the design allows."""
-        possible = self.effects.kept
+        possible = self.effects[0].kept
         return [
             next(
-                (pair for pair in self.effects.levels.strongest(kind) if possible(*pair).any()),
+                (pair for pair in self.effects[0].levels.strongest(kind) if possible(*pair).any()),
                 None,
             )
             for kind in ("total", "spillover")
@@ -62,7 +65,7 @@ class Rehearsal:
     outcomes: Outcomes
     analyses: list[list[Analyses]]
     """Designs by exposures."""
-    declared: list[Mechanism]
+    declared: list[Assignment]
     """Each design before any rounding of its numbers, over which the naive bias averages."""
 
     def run(self, draws: slice) -> Floats:
@@ -76,24 +79,30 @@ class Rehearsal:
 
     def _draw(self, design: int, number: int) -> list[Record]:
         outcomes, spec = self.outcomes, self.analyses[design][0].spec
-        rng, mechanism = spec.settings.seed.stream(number), spec.assignment.mechanism
-        world, subset = _capped(outcomes.world(rng), spec.cap), outcomes.subset
+        rng, experiment = spec.settings.seed.stream(number), spec.experiment
+        turn = number % len(self.analyses[design][0].effects)
+        mechanism = self.analyses[design][0].effects[turn].mechanism
+        world = _capped(outcomes.world(rng), spec.cap)
         treated, saturation = mechanism.deal(rng)
+        control = ~treated & ~self.analyses[design][0].others[turn]
         y, truth = world(treated), outcomes.expected if spec.on_average else world
-        none, everyone = (float(truth(np.full(len(y), x))[subset].mean()) for x in (False, True))
+        none, everyone = (experiment.mean(truth(np.full(len(y), x))) for x in (False, True))
         fresh = self.declared[design].draw(rng)
-        again = world(fresh)
-        arms = [again[subset & (fresh == arm)] for arm in (True, False)]
-        naive = arms[0].mean() - arms[1].mean() if min(map(len, arms)) else np.nan
+        again, naive = world(fresh[0]), np.nan
+        arms = [experiment.measured & arm for arm in fresh]
+        if arms[0].any() and arms[1].any():
+            first, second = (experiment.total(arm, again) / experiment.total(arm) for arm in arms)
+            naive = first - second
         records = []
         for each in self.analyses[design]:
-            draw = each.effects.draw(treated, y, saturation)
+            effects = each.effects[turn]
+            draw = effects.draw(treated, y, saturation)
             total, spillover = (
-                np.nan if pair is None else each.effects.estimate(draw, *pair).pvalue <= spec.alpha
+                np.nan if pair is None else effects.estimate(draw, *pair).pvalue <= spec.alpha
                 for pair in each.tested
             )
             record = Record(naive - (everyone - none), total, spillover)
-            records.append(_with_bounds(record, each, treated, y, none, everyone))
+            records.append(_with_bounds(record, each, (treated, control), y, none, everyone))
         return records
 
 
@@ -102,11 +111,16 @@ def _capped(world: Callable[[Bools], Floats], cap: Floats | None) -> Callable[[B
 
 
 def _with_bounds(
-    record: Record, each: Analyses, treated: Bools, y: Floats, none: float, everyone: float
+    record: Record,
+    each: Analyses,
+    arms: tuple[Bools, Bools],
+    y: Floats,
+    none: float,
+    everyone: float,
 ) -> Record:
     if each.bounds is None:
         return record
-    (n_exposed, mean), (_, joint) = (bound.given(treated) for bound in each.bounds)
+    (n_exposed, mean), (_, joint) = (bound.given(*arms) for bound in each.bounds)
     sign, alpha = 1 if each.spec.direction == "increase" else -1, each.spec.alpha
     effect, rounding = sign * (everyone - none), 1e-12 * max(abs(none), abs(everyone))
     gain, shown = sign * (mean(y).whole.value(alpha) - none), sign * joint(y).whole.value(alpha)

@@ -79,7 +79,11 @@ class PlanResult(Result):
     ) -> None:
         outcomes, spec = job.outcomes, job.analyses[0][0].spec
         self._experiment, self._outcomes = spec.experiment, outcomes
-        self.alpha, self.reps, self.true_effect = spec.alpha, len(record), outcomes.true_effect
+        self.alpha, self.reps, self.true_effect = (
+            spec.alpha,
+            len(record),
+            outcomes.true_effect(spec.experiment),
+        )
         self.nobs = int(outcomes.subset.sum())
         self._facts = [
             (
@@ -92,7 +96,10 @@ class PlanResult(Result):
             joint = bounds[1].joint
             call = f'target="effect", method="guarded", joint={joint}, direction="{spec.direction}"'
             self._facts.append(("Analyze by", f"report(), or bound() with {call}"))
-        self._by_rings = any(isinstance(a.effects.levels, ByDistance) for a in job.analyses[0])
+        if spec.worst:
+            words = "the bounds count them at their worst, and total and spillover leave them out"
+            self._facts.append(("Lost units", f"{spec.experiment.lost.sum():,}: {words}"))
+        self._by_rings = any(isinstance(a.effects[0].levels, ByDistance) for a in job.analyses[0])
         rows, sources = [], []
         for i, (design, analyses) in enumerate(zip(designs, job.analyses, strict=True)):
             assignment = analyses[0].spec.assignment
@@ -160,7 +167,7 @@ class PlanResult(Result):
         frame = self._frame
 
         def share(value: float) -> str:
-            return "n/a" if math.isnan(value) else f"{value:.2f}"
+            return "n/a" if math.isnan(value) else f"{value:z.2f}"
 
         def label(row: pd.Series) -> str:
             return f"{self._designs.index(row.design) + 1}, {row.exposure}"

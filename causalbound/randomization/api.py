@@ -10,16 +10,21 @@ import numpy as np
 
 from .._messages import Note, check_choice, check_count, count, raise_warnings
 from .._parameters import Alternative, shared_parameters
-from ..checks.balance import balance_notes, neighbor_balance_notes
+from ..checks.balance import neighbor_balance_notes
 from ..checks.exposed import neighbor_notes
-from ..designs.assignment import count_notes, read_design, treated_notes
+from ..checks.study import study_notes
+from ..designs.assignment import count_notes, read_design
 from ..designs.base import Design
 from ..designs.complete import complete
 from ..designs.mechanism import Mechanism
 from ..exposures.base import Exposure, as_exposure
 from ..exposures.mapping import find_neighborhoods, neighborhood_facts
 from ..exposures.neighborhoods import Neighborhoods
-from ..inputs.experiment import Experiment, Missing, Study, read_mask, read_study
+from ..inputs.experiment import Experiment, Study
+from ..inputs.reading import Missing, read_mask, read_studies
+from ..result_sets.adjusting import Redrawn, westfall_young
+from ..result_sets.members import Key
+from ..result_sets.result import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng, Seed
 from ..runtime.workers import check_jobs
@@ -40,6 +45,9 @@ def randomization_test(
     exposure: Exposure | None = None,
     *,
     design: Design | None = None,
+    control: Any = None,
+    arms: Any = None,
+    weights: Any = None,
     null: NullName | None = None,
     method: Method = "focal",
     beyond: Exposure | None = None,
@@ -52,7 +60,7 @@ def randomization_test(
     missing: Missing = "raise",
     n_jobs: int | None = None,
     progress: bool | None = None,
-) -> RandomizationResult:
+) -> RandomizationResult | OrResultSet:
     """Test for any effect, or for any spillover, assuming nothing but the randomization.
 
     Under the null some outcomes would be the same in other draws of the treatment, so the statistic
@@ -62,13 +70,16 @@ def randomization_test(
     Parameters
     ----------
     formula
-        ... Covariates add power.
+        ... Covariates add power. Several outcomes are joined by ``+``.
     data
     exposure
         Its neighborhoods say where to look for spillover; its ``dmin`` plays no part. A poor one
         costs power, not validity. `two_stage` needs none.
     design
         ... ``None`` assumes a fixed number treated, which is right for equal coins too.
+    control
+    arms
+    weights
     null
         ``"no_effect"``: no treatment changed any outcome. ``"no_spillover"``: each outcome depends
         on the unit's own treatment alone. ``None`` is the second if there is an exposure, or
@@ -99,6 +110,7 @@ def randomization_test(
     Returns
     -------
     RandomizationResult
+        Or a `ResultSet` of them, for several arms or outcomes.
 
     Warns
     -----
@@ -134,24 +146,33 @@ def randomization_test(
     treatment does spill over.
     """
     check_jobs(n_jobs)
+    given = check_count("reps", reps), Seed.of(rng), n_jobs, beyond, focal, statistic, alternative
+    members, neighbors = {}, exposure is not None or beyond is not None or statistic is not None
     with showing(progress):
-        study = read_study(formula, data, subset, missing)
-        result = run_test(
-            study,
-            exposure,
-            design,
-            null,
-            check_count("reps", reps),
-            Seed.of(rng),
-            n_jobs,
-            beyond,
-            focal,
-            statistic,
-            alternative,
-            method,
-        )
+        for study in read_studies(
+            formula, data, subset, missing, control=control, arms=arms, weights=weights
+        ):
+            for each in study.compared:
+                pair = each.two_arms(neighbors=neighbors)
+                members[Key.of(pair.experiment)] = run_test(
+                    pair, exposure, design, null, *given, method
+                )
+    result = gathered(members, jointly_adjusted(members))
     raise_warnings(result._notes)
     return result
+
+
+def jointly_adjusted(members: dict[Key, RandomizationResult]) -> dict[Key, float] | None:
+    """Westfall and Young's p-values, for several tests of no effect. Those of one arm have seen the
+    same assignments, as they have one design and one seed."""
+    if len(members) == 1 or any(result.null != "no_effect" for result in members.values()):
+        return None
+    tests = []
+    for key, result in members.items():
+        assert isinstance(result._reference, Distribution)
+        others = result._reference.each_pvalue(result.alternative)
+        tests.append(Redrawn(key.arm, result.pvalue, *others))
+    return dict(zip(members, westfall_young(tests).tolist(), strict=True))
 
 
 def run_test(
@@ -183,8 +204,7 @@ def run_test(
     experiment = study.experiment
     assignment = read_design(design, study, complete())
     mechanism = assignment.mechanism
-    notes = [*experiment.notes, *assignment.notes, *treated_notes(mechanism, experiment)]
-    notes += balance_notes(experiment, mechanism)
+    notes = study_notes(experiment, assignment)
     if focal is not None:
         focal, found = _read_focal(focal, study, mechanism)
         notes += found
@@ -265,6 +285,10 @@ def _statistic_notes(experiment: Experiment, *, picked: bool) -> list[Note]:
     if experiment.covariates:
         text = "Your statistic gets the outcomes as they are, so the covariates are unused."
         notes.append(Note(text))
+    if experiment.weight is not None:
+        notes.append(
+            Note("Your statistic gets the outcomes as they are, so the weights are unused.")
+        )
     if picked:
         text = (
             "The simulation error is that of the draws alone. Another seed picks other focal "

@@ -133,6 +133,17 @@ class Distribution(Reference):
         tail = {"greater": above, "less": below, "two-sided": 2 * min(above, below)}[alternative]
         return min(round(float(tail), 13), 1.0)
 
+    def each_pvalue(self, alternative: str) -> tuple[Floats, Floats]:
+        """The p-value that each assignment would have had, and its chance."""
+        values, chances = self._with_observed()
+        values, order = values[:, 0], np.argsort(values[:, 0])
+        slack = self._rounding(values) + _TIE * np.abs(np.nan_to_num(values, posinf=0, neginf=0))
+        totals = np.append(0, np.cumsum(chances[order]))
+        above = totals[-1] - totals[np.searchsorted(values[order], values - slack)]
+        below = totals[np.searchsorted(values[order], values + slack, "right")]
+        tails = {"greater": above, "less": below, "two-sided": 2 * np.minimum(above, below)}
+        return np.minimum(tails[alternative], 1), chances
+
     def smallest_pvalue(self, alternative: str) -> float:
         values = self._with_observed()[0][:, 0]
         return min(self.pvalue(alternative, float(end)) for end in (values.min(), values.max()))

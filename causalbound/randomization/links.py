@@ -75,7 +75,10 @@ class LinksTest(Reference):
             x = np.column_stack([*allowed, *covariates])[used] * 1.0
             e, s = np.zeros((2, len(order)))
             if used.any():
-                e[used], s[used] = residuals(x, experiment.outcome[order][used], links.share[used])
+                weight = None if experiment.weight is None else experiment.weight[order][used]
+                columns = experiment.outcome[order][used], links.share[used]
+                found = residuals(x, *columns, weight=weight)
+                e[used], s[used] = found if weight is None else np.multiply(found, weight)
             scale = dot(s, links.dose)
         if links is None or not scale > 1e-9:
             raise NoLinksTest(

@@ -10,7 +10,7 @@ import pandas as pd
 from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.experiment import Experiment
-from ..numerics.arrays import Bools, Floats, Sparse, pattern
+from ..numerics.arrays import Bools, Floats, Sparse, dot, pattern
 from ..numerics.regression import residuals
 from ..probabilities.pairs.dependent_pairs import regrouped
 from .focal import choose_focal
@@ -43,9 +43,8 @@ def no_effect(experiment: Experiment, mechanism: Mechanism, focal: Bools) -> Nul
         )
     cells = mechanism.cell[focal]
     residual = _residuals(experiment, focal, [], [experiment.outcome[focal]])[0]
-    totals, sizes = (
-        np.bincount(cells, x, len(mechanism.p)) for x in (residual, np.ones(len(cells)))
-    )
+    weight = _weight(experiment, focal)
+    totals, sizes = (np.bincount(cells, x, len(mechanism.p)) for x in (residual * weight, weight))
     return Null(focal, mechanism, Studentized(totals, sizes, mechanism.p))
 
 
@@ -107,7 +106,8 @@ class NoSpillover:
             [experiment.treated[focal] * 1.0],
             [experiment.outcome[focal], share, centered],
         )
-        weights = shares.T @ np.column_stack([y, s]) / (float((d * d).sum()) or 1)
+        weight = _weight(experiment, focal)
+        weights = shares.T @ np.column_stack([y * weight, s * weight]) / (dot(d * d, weight) or 1)
         return Null(focal, given, Slope(weights, given.p))
 
 
@@ -142,4 +142,12 @@ def _residuals(
 ) -> list[Floats]:
     """On the regressors and the covariates."""
     covariates = [experiment.covariates.values[rows]] if experiment.covariates else []
-    return residuals(np.column_stack([np.zeros(rows.sum()), *regressors, *covariates]), *columns)
+    x = np.column_stack([np.zeros(rows.sum()), *regressors, *covariates])
+    return residuals(x, *columns, weight=_weight(experiment, rows))
+
+
+def _weight(experiment: Experiment, rows: Bools) -> Floats:
+    """The least is 1, so that a total under that means no unit."""
+    if experiment.weight is None:
+        return np.ones(rows.sum())
+    return experiment.weight[rows] / experiment.weight[rows].min(initial=1)

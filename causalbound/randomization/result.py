@@ -146,8 +146,16 @@ class RandomizationResult(Result):
     def _null_words(self) -> str:
         outcome, beyond = self._experiment.outcome_name, self._hypothesis.beyond
         if self.null == "no_effect":
-            return f"treatment changed no unit's {outcome}"
+            arms = self._experiment.arms
+            act = (
+                f"{arms.name(arms.arm)}, in place of {arms.name(arms.control)},"
+                if arms
+                else "treatment"
+            )
+            return f"{act} changed no unit's {outcome}"
         within = "its own treatment" if beyond is None else f"the treatments of {beyond}"
+        if (arms := self._experiment.arms) and arms.several:
+            within += ", and on who got the other arms"
         return f"each unit's {outcome} depends only on {within}"
 
     def _finding(self, *, short: bool = False, alpha: float = _USUAL) -> str:
@@ -169,6 +177,9 @@ class RandomizationResult(Result):
             if self.pvalue > alpha
             else f"{found}."
         )
+
+    def _digest(self) -> pd.DataFrame:
+        return self.to_frame()
 
     def _outline(self) -> Outline:
         experiment, n = self._experiment, self._reference.drawn

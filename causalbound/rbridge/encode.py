@@ -76,7 +76,7 @@ def encode(value: Any) -> Any:
         experiment = value._spec.experiment
         fit["side"] = value._side
         fit["outcome"] = experiment.rows.expand(
-            np.where(experiment.subset, experiment.outcome, np.nan), np.nan
+            np.where(experiment.measured, experiment.outcome, np.nan), np.nan
         )
         fit["treated"] = experiment.rows.expand(experiment.treated)
     if isinstance(value, SimulationResult):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,15 @@ from .._parameters import shared_parameters
 from ..bounds.specification import Options
 from ..designs.base import Design
 from ..exposures.base import Exposure
-from ..inputs.experiment import read_study
+from ..inputs.ranges import limits_of
+from ..inputs.reading import MissingOrBounded
 from ..output.files import destination
+from ..result_sets.members import Key
+from ..result_sets.result import OrResultSet
 from ..runtime.progress import showing
-from .layers import run_layers
+from .layers import Wanted, run_layers
 from .result import Report
+from .several import ReportSet
 
 
 @shared_parameters
@@ -26,12 +31,14 @@ def report(
     exposure: Exposure | None = None,
     *,
     path: str | os.PathLike[str] | None = None,
-    limits: tuple[float, float] | None = None,
+    limits: tuple[float, float] | Mapping[str, tuple[float, float]] | None = None,
     reps: int | None = None,
     bound: bool = True,
+    by: Any = None,
+    received: Any = None,
     progress: bool | None = None,
     **options: Any,
-) -> Report:
+) -> Report | OrResultSet:
     """A layered analysis, as one self-contained HTML page.
 
     It opens with the effect of treating everyone, and the arms' losses and covariate balance. It
@@ -43,26 +50,35 @@ def report(
     Parameters
     ----------
     formula
+        ... Several outcomes are joined by ``+``.
     data
     exposure
         ... `rings` gives no bound.
     path
         Where to write the page. A failed write leaves an existing file whole.
     limits
-        The outcome's range, for the contrast. By default 0 to the largest ``cap``, or 0 to 1 for
-        0/1 outcomes. With none of these, the contrast is left out.
+        The outcome's range, for the contrast and for ``missing="worst"``; or a dict of ranges by
+        outcome. By default 0 to the largest ``cap``, or 0 to 1 for 0/1 outcomes. With none of
+        these, the contrast is left out.
     reps
         The draws for each test. By default 9,999, or 999 past 100,000 units.
     bound
         ``False`` leaves out all that assumes monotonicity. If the data speak against that, the page
         says that the bound does not apply.
+    by
+        A column of subgroups, whose effects are added to the last step.
+    received
+        A column that says who took the treatment, for the effect on compliers.
     progress
     **options
-        Any of `bound`: ``design``, ``method``, ``alpha``, ``target`` and the rest.
+        Any of `bound`: ``design``, ``method``, ``alpha``, ``target``, ``control`` and the rest.
+        ``missing="trim"`` is as in `effects`, and gives no bound.
 
     Returns
     -------
     Report
+        Several arms or outcomes give a `ResultSet` of reports, whose ``save`` and ``html`` put them
+        on one page.
 
     Warns
     -----
@@ -90,6 +106,7 @@ def report(
     No redrawn assignment gave so large a gap between the arms, so treatment did something.
     """
     given = options | {"limits": limits, "reps": reps, "bound": None if bound else False}
+    given |= {"by": by, "received": received}
     lines = [repr(formula), "data"]
     if exposure is not None:
         lines.append(f"exposure={exposure!r}")
@@ -104,6 +121,8 @@ def report(
         limits=limits,
         reps=reps,
         bound=bound,
+        by=by,
+        received=received,
         progress=progress,
         **options,
     )
@@ -121,18 +140,24 @@ def layers(
     limits: Any = None,
     reps: int | None = None,
     bound: bool = True,
+    by: Any = None,
+    received: Any = None,
     progress: bool | None = None,
     **given: Any,
-) -> Report:
+) -> Report | ReportSet:
     """The report, quoting ``call`` as the way to repeat it."""
     target = None if path is None else destination(path)
     options, reps = Options.of("report", given), None if reps is None else check_count("reps", reps)
     if not isinstance(bound, bool | np.bool_):
         raise TypeError(f"bound must be True or False, not {show(bound)}.")
+    wanted, members = Wanted(exposure, options, reps, bool(bound), by, received), {}
     with showing(progress):
-        study = read_study(formula, data, options.subset, options.missing)
-        found = run_layers(study, exposure, options, limits, reps, bool(bound))
-    result = Report(found, call)
+        studies = options.read(formula, data, allowed=MissingOrBounded, several=True)
+        for study in studies:
+            own = limits_of(limits, study, studies)
+            for each in study.compared:
+                members[Key.of(each.experiment)] = Report(run_layers(each, wanted, own), call)
+    result = ReportSet(members) if len(members) > 1 else members.popitem()[1]
     if target is not None:
         result.save(target)
     return result
@@ -140,9 +165,9 @@ def layers(
 
 def _written(value: Any) -> str:
     """An option as it would be typed. Values for each row are only described."""
-    if isinstance(value, Design | str):
+    if isinstance(value, Design | str | Mapping):
         return repr(value)
-    if np.isscalar(value) or (isinstance(value, tuple | list) and len(value) == 2):
+    if np.isscalar(value) or (isinstance(value, tuple | list) and len(value) <= 12):
         return repr(np.asarray(value).tolist())
     if not hasattr(value, "__len__"):
         return f"<{type(value).__name__}>"

@@ -16,9 +16,10 @@ _MOST_SHOWN = 20
 
 def losses(experiment: Experiment) -> pd.DataFrame:
     """For each arm, the units assigned, and what became of them."""
-    used, lost = experiment.subset, experiment.lost
+    used, lost = experiment.measured, experiment.lost
     kinds = {"outside_subset": ~used & ~lost, "missing": lost, "analyzed": used}
-    arms = experiment.treated, ~experiment.treated
+    neither = experiment.arms.others if experiment.arms and experiment.arms.kept is None else False
+    arms = experiment.treated, ~(experiment.treated | neither)
     counts = {name: [int((arm & rows).sum()) for arm in arms] for name, rows in kinds.items()}
     return pd.DataFrame(
         {"assigned": [int(arm.sum()) for arm in arms]} | counts, pd.Index(_ARMS, name="arm")

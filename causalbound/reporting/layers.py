@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+import numpy as np
+
 from .._messages import Note
 from ..bounds.api import answer
 from ..bounds.doubts.monotonicity import check_monotonicity, objection
@@ -15,7 +17,7 @@ from ..contrasts.api import compare
 from ..contrasts.result import ContrastResult
 from ..designs.assignment import read_design
 from ..designs.mechanism import Mechanism
-from ..exposure_effects.api import estimate_effects
+from ..exposure_effects.analysis import Asked, estimate_effects
 from ..exposure_effects.result import EffectsResult
 from ..exposures.base import Exposure
 from ..exposures.mapping import ExposureMapping, build_one
@@ -24,11 +26,13 @@ from ..inputs.experiment import Experiment, Study
 from ..inputs.ranges import read_cap, read_limits
 from ..randomization.api import run_test
 from ..randomization.result import RandomizationResult
+from ..result_sets.result import ResultSet, gathered
 
 R = TypeVar("R")
 
 _NO_EXPOSURE = "No exposure was given."
 _LEFT_OUT = "Left out, as asked."
+_NOT_TRIMMED = 'There is no trimmed bound. For one that allows for losses, pass missing="worst".'
 _FEWER_REPS_FROM = 100_000
 
 
@@ -39,6 +43,18 @@ class Skipped:
     reason: str
     failed: bool = False
     """Whether it was wanted, and could not be done."""
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The arguments of ``report`` that all its arms and outcomes share."""
+
+    exposure: Exposure | None
+    options: Options
+    reps: int | None
+    bounded: bool
+    by: Any
+    received: Any
 
 
 @dataclass(frozen=True)
@@ -62,6 +78,7 @@ class Layers:
     mechanism: Mechanism
     by_rings: Note | None
     """What the checks of monotonicity find within the outer ring, which no bound looks at."""
+    subgroups: ResultSet | Skipped | None
 
     @property
     def on_spillover(self) -> RandomizationResult | Skipped:
@@ -79,22 +96,23 @@ class Layers:
         return next(filter(None, found), self.by_rings)
 
 
-def run_layers(
-    study: Study,
-    exposure: Exposure | None,
-    options: Options,
-    limits: Any,
-    reps: int | None,
-    bounded: bool,
-) -> Layers:
+def run_layers(study: Study, wanted: Wanted, limits: Any) -> Layers:
     """Run every analysis. Arguments that are wrong in themselves are refused first."""
-    experiment, table, outcome = study
+    experiment, table, outcome = study.experiment, study.table, study.outcome
+    exposure, options, reps, worst = (
+        wanted.exposure,
+        wanted.options,
+        wanted.reps,
+        experiment.missing == "worst",
+    )
+    options = replace(options, limits=limits) if worst else options
     # The opening bound is on the effect, so joint= has a meaning whatever the target.
     opening = options.for_everyone()
     options = options if options.target == "effect" else replace(options, joint=None)
     design, (_, alpha, settings) = options.design, check_options(options, experiment)
     check_options(opening, experiment)
-    assignment = read_design(design, study)
+    pair = study.two_arms(neighbors=exposure is not None)
+    assignment, answered = read_design(design, pair), _answered(pair)
     cap = read_cap(options.cap, table, experiment, outcome)
     if limits is not None:
         limits = read_limits(limits, experiment, outcome)
@@ -108,12 +126,16 @@ def run_layers(
     n_draws = reps or (9999 if table.n <= _FEWER_REPS_FROM else 999)
     plain = settings.without("pair-free")
     guarded: dict[str, BoundResult] = {}
+    of_effects = Asked(
+        design, plain, alpha, limits=limits if worst else None, received=wanted.received
+    )
+    of_effects.check(experiment)
 
     own = build_one(None, table)
 
     def bound(name: str, used: ExposureMapping, asked: Options = options) -> BoundResult | Skipped:
-        if not bounded:
-            return Skipped(_LEFT_OUT)
+        if not wanted.bounded or experiment.missing == "trim":
+            return Skipped(_NOT_TRIMMED if wanted.bounded else _LEFT_OUT)
         result = _attempt(lambda: answer(specify(study, asked), used, keep_guarded=True))
         if isinstance(result, BoundResult) and result._safer:
             guarded[name] = result._safer
@@ -123,13 +145,23 @@ def run_layers(
         if null == "no_spillover" and not spills:
             return Skipped(_NO_EXPOSURE)
         looks_at = None if null == "no_effect" else rings._discs[-1] if rings else exposure
-        given = study, looks_at, design, null, n_draws, settings.seed, settings.n_jobs
+        given = answered, looks_at, design, null, n_draws, settings.seed, settings.n_jobs
         return _attempt(lambda: run_test(*given, method=method))
 
-    no_limits = (
-        f"An interval for the contrast between the arms needs limits on {experiment.outcome_name}: "
-        "pass cap= or limits=."
-    )
+    def contrast() -> ContrastResult | Skipped:
+        if experiment.weight is not None or answered is not pair:
+            return Skipped("The contrast between the arms takes neither weights nor lost outcomes.")
+        if not limits:
+            return Skipped(
+                "An interval for the contrast between the arms needs limits on "
+                f"{experiment.outcome_name}: pass cap= or limits=."
+            )
+        arms, auto = study.two_arms(neighbors=False), replace(plain, probabilities="auto")
+        return _attempt(lambda: compare(arms, None, design, auto, limits, alpha))
+
+    def effects(by: Any) -> Any:
+        return gathered(estimate_effects([pair], rings or mapping, replace(of_effects, by=by)))
+
     no_rule = (
         "rings() does not say who is exposed, so it gives no bound." if rings else _NO_EXPOSURE
     )
@@ -138,26 +170,36 @@ def run_layers(
         hoods = build_one(rings._discs[-1], table, experiment.subset).neighborhoods
         by_rings = objection(monotone._spec, check_monotonicity(monotone._spec, hoods))
     return Layers(
-        experiment,
+        pair.experiment,
         alpha,
         assignment.words,
         test("no_effect"),
-        _attempt(
-            lambda: compare(
-                study, None, design, replace(plain, probabilities="auto"), limits, alpha
-            )
-        )
-        if limits
-        else Skipped(no_limits),
+        contrast(),
         test("no_spillover"),
         monotone,
         bound("exposed", mapping) if mapping else Skipped(no_rule),
-        _attempt(lambda: estimate_effects(study, rings or mapping, design, plain, alpha)),
+        _attempt(lambda: effects(None)),
         guarded,
         test("no_spillover", "links"),
         bound("everyone", mapping or own, opening),
         assignment.mechanism,
         by_rings,
+        None if wanted.by is None else _attempt(lambda: effects(wanted.by)),
+    )
+
+
+def _answered(study: Study) -> Study:
+    """For the tests, which hold for the units with an outcome however those were selected."""
+    experiment = study.experiment
+    if experiment.missing not in ("worst", "trim") or not experiment.lost.any():
+        return study
+    text = (
+        "The tests leave out the units with no outcome. So a small p-value may mean that treatment "
+        "changed who was lost, and not the outcome."
+    )
+    notes = (*experiment.notes, Note(text, doubt=False))
+    return study.having(
+        subset=experiment.measured, lost=np.zeros_like(experiment.lost), notes=notes
     )
 
 

@@ -22,6 +22,8 @@ class Span(NamedTuple):
     estimate: float
     lower: float
     upper: float
+    words: str = ""
+    """The estimate, or its two ends."""
 
 
 def sentence(layers: Layers) -> str:
@@ -33,10 +35,10 @@ def _losses(experiment: Experiment) -> str:
     if not (lost := experiment.lost).any():
         return ""
     treated, control = ((lost & arm).sum() for arm in (experiment.treated, ~experiment.treated))
-    return (
-        f" This leaves out {treated:,} treated and {control:,} control units with no outcome, and "
-        "assumes that treatment did not decide who was lost."
-    )
+    units = f"{treated:,} treated and {control:,} control units with no outcome"
+    if experiment.missing == "drop":
+        return f" This leaves out {units}, and assumes that treatment did not decide who was lost."
+    return f" This allows for {units}."
 
 
 def _finding(layers: Layers) -> str:
@@ -53,11 +55,11 @@ def _finding(layers: Layers) -> str:
         )
     if not isinstance(effects, EffectsResult) or (span := _nearest(effects)) is None:
         return f"{start}."
-    value, lower, upper = (number(x, span.upper - span.lower) for x in span[1:])
+    lower, upper = (number(x, span.upper - span.lower) for x in (span.lower, span.upper))
     return (
         f"{start}; the nearest that the experiment comes is its {span.label.lower()} on "
-        f"{layers.experiment.outcome_name}, {value} ({level(layers.alpha)} interval {lower} to "
-        f"{upper}), assuming that {effects._assumption()}."
+        f"{layers.experiment.outcome_name}, {span.words} ({level(layers.alpha)} interval {lower} "
+        f"to {upper}), assuming that {effects._assumption()}."
     )
 
 
@@ -75,12 +77,14 @@ def _nearest(effects: EffectsResult) -> Span | None:
     """The comparison that comes nearest to everyone against no one, and has an interval."""
     levels, by_levels = (
         effects._estimator.levels,
-        {e.levels: e for e in effects._estimates.values()},
+        {e.levels: e for term, e in effects._estimates.items() if not term.startswith("complier")},
     )
     label = "Total effect" if len(levels.values) > 1 else "Difference between the arms"
     for pair in levels.strongest("total"):
         if pair in by_levels and not (estimate := by_levels[pair]).failure:
-            return Span(label, estimate.value, *estimate.interval(effects.alpha))
+            lower, upper = estimate.interval(effects.alpha)
+            ends = dict.fromkeys(number(end.value, upper - lower) for end in estimate.ends)
+            return Span(label, estimate.value, lower, upper, " to ".join(ends))
     return None
 
 
@@ -89,11 +93,11 @@ def draw(rows: list[Span], outcome: str, alpha: float, ax: Axes) -> Axes:
     from ..output import style
 
     ax = style.axes(ax)
-    ends = [0, *(x for row in rows for x in row[1:] if math.isfinite(x))]
+    ends = [0, *(x for row in rows for x in row[1:4] if math.isfinite(x))]
     room = (max(ends) - min(ends)) / 4 or 1
     left, right = min(ends) - room, max(ends) + room
-    for at, (_, estimate, lower, upper) in enumerate(rows):
-        color = style.RED if math.isnan(estimate) else style.BLUE
+    for at, (_, estimate, lower, upper, words) in enumerate(rows):
+        color = style.BLUE if words else style.RED
         shown = max(lower, left + room / 4), min(upper, right - room / 4)
         ax.plot(shown, [at, at], color=color, lw=2.5)
         for end, place, arrow in zip((lower, upper), shown, "<>", strict=True):

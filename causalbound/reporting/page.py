@@ -138,6 +138,11 @@ def body(
         f"<pre>{escape(call)}</pre>",
         f"<p>{escape(versions)}</p>",
     ]
+    return framed(parts)
+
+
+def framed(parts: list[str]) -> str:
+    """Elements, inside the one that carries the report's style."""
     content = "\n".join(parts)
     classes = "causalbound tex2jax_ignore mathjax_ignore"
     return f'<style>{_STYLE}</style>\n<div class="{classes}">\n{content}\n</div>'

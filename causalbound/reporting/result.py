@@ -21,6 +21,7 @@ from ..output.files import write_whole
 from ..output.outline import Grid, Outline, level
 from ..output.result import Interval, Result
 from ..randomization.result import RandomizationResult
+from ..result_sets.result import ResultSet
 from . import arms, opening, page
 from .layers import Layers, Skipped
 from .sections import write_sections
@@ -32,7 +33,7 @@ Wanted = Literal["intervals", "all"]
 _LIBRARIES = ("numpy", "scipy", "pandas", "formulaic", "statsmodels")
 _INTERVALS = ("Randomization", "Monotonicity", "Exposure")
 _GUARDED = {"Monotonicity": "monotone", "Exposure": "exposed"}
-_LATER = ("Links test", "Everyone")
+_LATER = ("Links test", "Everyone", "Subgroups")
 
 
 class Report(Result):
@@ -62,6 +63,8 @@ class Report(Result):
         Under ``"monotone"`` or ``"exposed"``, the guarded bound, where that one drew a warning.
     effects : EffectsResult or None
         What follows if the exposure is the whole story.
+    subgroups : ResultSet or None
+        The same for each subgroup of ``by``.
     html : str
         The whole page.
     notes : list of str
@@ -81,6 +84,8 @@ class Report(Result):
             layers.experiment,
         )
         self.links_test: RandomizationResult | None = _done(layers.links_test)
+        self.subgroups: ResultSet | None = _done(layers.subgroups)
+        self.alpha = layers.alpha
         self.everyone: BoundResult | None = _done(layers.everyone)
         self._objection, self._opening = layers.objection, opening.sentence(layers)
         self.bound_applies = self._last is not None and self._objection is None
@@ -97,6 +102,7 @@ class Report(Result):
             "Effects": layers.effects,
             "Links test": layers.links_test,
             "Everyone": layers.everyone,
+            "Subgroups": layers.subgroups,
         }
         self._layers = {name: layer for name, layer in named.items() if isinstance(layer, Result)}
         notes = _notes(layers, named)
@@ -110,7 +116,12 @@ class Report(Result):
             columns=["question", "answer", "assumes"],
         )
         experiment = layers.experiment
-        title = f"{experiment.outcome_name} and {experiment.treatment_name}: a layered analysis"
+        treatment = experiment.treatment_name
+        if named_arms := experiment.arms:
+            treatment = (
+                f"{named_arms.name(named_arms.arm)} against {named_arms.name(named_arms.control)}"
+            )
+        title = f"{experiment.outcome_name} and {treatment}: a layered analysis"
         lead = (
             "The steps assume more as they go, so a reader can stop where that stops being "
             f"credible. Each interval holds at {level(layers.alpha)} on its own; picking the "
@@ -192,13 +203,26 @@ class Report(Result):
             for name, key in _GUARDED.items():
                 wanted |= {f"{name}, guarded": self.guarded[key]} if key in self.guarded else {}
             wanted |= self._layers
-        return pd.DataFrame(
-            [
-                {"layer": name.lower()} | row
-                for name, layer in wanted.items()
-                for row in layer.to_frame().to_dict("records")
-            ]
-        )
+        rows = [
+            {"layer": name.lower()} | row
+            for name, layer in wanted.items()
+            for row in layer.to_frame().to_dict("records")
+        ]
+        return pd.DataFrame(sorted(rows, key=lambda row: row["term"].startswith("direct at")))
+
+    def _assumed(self) -> str:
+        parts = [f"for the effects, {self.effects._assumed()}"] if self.effects else []
+        if self.everyone and self.bound_applies:
+            parts.append(f"for the bound on treating everyone, {self.everyone._assumed()}")
+        return "; and, ".join(parts)
+
+    def _digest(self) -> pd.DataFrame:
+        frames = [self.effects._digest()] if self.effects else []
+        if self.everyone and self.bound_applies:
+            frames.insert(
+                0, self.everyone._digest().assign(term="everyone", estimate=np.nan, nobs=np.nan)
+            )
+        return pd.concat(frames) if frames else pd.DataFrame()
 
     def plot(self, kind: Picture = "outcomes", *, ax: Axes | None = None) -> Axes:
         """The plot of the last bound."""
@@ -233,7 +257,11 @@ def _notes(layers: Layers, named: dict[str, Any]) -> list[Note]:
             notes.append(Note(text, doubt=False))
     for name in order:
         if isinstance(layer := named[name], Skipped) and layer.failed:
-            note = Note(f"{name} could not be computed. {layer.reason}", name in _GUARDED)
+            note = Note(
+                f"{name} could not be computed. {layer.reason}",
+                name in (*_GUARDED, "Subgroups")
+                or (name == "Effects" and layers.experiment.missing == "worst"),
+            )
             notes.append(replace(note, cause=layer.reason))
     return notes
 

@@ -12,6 +12,7 @@ from ..bounds.result import BoundResult
 from ..exposure_effects.result import EffectsResult
 from ..output.outline import Outline, level, p_words
 from ..randomization.result import RandomizationResult
+from ..result_sets.result import ResultSet
 from .layers import Layers, Skipped
 from .page import Part, Section, picture
 
@@ -30,13 +31,23 @@ def write_sections(layers: Layers, *, pictures: bool) -> list[Section]:
     else:
         image = draw(lambda ax: contrast.plot(ax=ax), 2.3, "The contrast's interval against zero")
         more = Part(remark=contrast._finding(), outline=contrast._outline(), picture=image)
+    last = _effects(layers.effects, draw)
     return [
         replace(first, parts=[*first.parts, more]),
         _test("Does it spill over?", layers.on_spillover, layers.alpha, draw),
         _monotone(layers, draw),
         _exposed(layers, draw),
-        _effects(layers.effects, draw),
+        replace(last, parts=[*last.parts, *_subgroups(layers.subgroups, draw)]),
     ]
+
+
+def _subgroups(results: ResultSet | Skipped | None, draw: Painter) -> list[Part]:
+    if not isinstance(results, ResultSet):
+        return [] if results is None else [Part(remark=results.reason)]
+    height = 1.3 + 0.3 * len(results._lines)
+    image = draw(lambda ax: results.plot(ax=ax), height, "The effects in each subgroup")
+    remark = "By subgroup. To tell whether two subgroups differ, read the rows of their difference."
+    return [Part(results._finding(), remark, results._outline(), image)]
 
 
 def _skipped(heading: str, layer: Skipped) -> Section:

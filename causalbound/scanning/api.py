@@ -13,8 +13,9 @@ from ..bounds.result import BoundResult
 from ..bounds.specification import Options, Specification, or_guarded, specify
 from ..exposures.base import Exposure
 from ..exposures.mapping import ExposureMapping, build_all, read_exposures
-from ..inputs.experiment import read_study
 from ..probabilities.budget import TooLarge
+from ..result_sets.members import Key
+from ..result_sets.result import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.workers import check_jobs, run_tasks
 from .result import ScanResult
@@ -29,7 +30,7 @@ def scan(
     n_jobs: int | None = 1,
     progress: bool | None = None,
     **options: Any,
-) -> ScanResult:
+) -> ScanResult | OrResultSet:
     """Bound under several exposures, and pick the best honestly.
 
     Each of the m distinct exposures is used at ``alpha/m`` (Bonferroni), so the tightest bound
@@ -77,8 +78,8 @@ def scan(
     # The workers take exposures, so a fit's own draws stay on its threads.
     named, given = read_exposures(exposures), replace(Options.of("scan", options), n_jobs=1)
     with showing(progress):
-        study = read_study(formula, data, given.subset, given.missing)
-        first = specify(study, given)
+        (study,) = given.read(formula, data)
+        specs = [specify(each, given) for each in study.compared]
         mappings = build_all(named, study.table, {}, study.experiment.subset)
 
         def run(spec: Specification) -> list[BoundResult]:
@@ -87,7 +88,9 @@ def scan(
                 BoundResult(spec, *pair, len(mappings)) for pair in zip(mappings, fits, strict=True)
             ]
 
-        result = ScanResult(or_guarded(first, run), first.alpha)
+        result = gathered(
+            {Key.of(s.experiment): ScanResult(or_guarded(s, run), s.alpha) for s in specs}
+        )
     raise_warnings(result._notes)
     return result
 

@@ -35,10 +35,13 @@ class ScanResult(Result):
     def __init__(self, results: list[BoundResult], alpha: float) -> None:
         self.results, self.alpha = results, alpha
         self.best = max(results, key=lambda result: (result._gain, result._reach))
+        self._experiment = self.best._experiment
         self.lower, self.upper = self.best.lower, self.best.upper
         # Monotonicity is one assumption, whatever the exposure, so it gets one warning.
         checks = [check for result in results for check in result._checks]
-        self._objection = objection(self.best._spec, checks, len(results))
+        self._objection = objection(self.best._spec, checks, len(results)) or next(
+            filter(None, (result._rival for result in results)), None
+        )
         # The closing sentence is about this one, so its warnings come first.
         self._safest = max(results, key=lambda result: (result._safe_gain, result._reach))
         ranked = sorted(results, key=lambda result: result is not self._safest)
@@ -66,6 +69,12 @@ class ScanResult(Result):
         each = (self.alpha if alpha is None else check_alpha(alpha)) / len(self.results)
         lowers, uppers = zip(*(result._interval(each) for result in self.results), strict=True)
         return pd.DataFrame([(max(lowers), min(uppers))], self.best.params.index)
+
+    def _assumed(self) -> str:
+        return self.best._assumed()
+
+    def _digest(self) -> pd.DataFrame:
+        return self._safest._digest()
 
     def _outline(self) -> Outline:
         best = self.best

@@ -13,10 +13,14 @@ from .._messages import check_count, raise_warnings
 from .._parameters import shared_parameters
 from ..bounds.specification import Options, Specification, or_guarded, specify
 from ..bounds.target import Rehearsed
+from ..designs.assignment import with_arms_drawn
 from ..exposures.base import Exposure, Searches
 from ..exposures.mapping import build_all, read_exposures
-from ..inputs.experiment import read_study
+from ..inputs.experiment import Study
+from ..result_sets.members import Key
+from ..result_sets.result import OrResultSet, gathered
 from ..runtime.progress import showing
+from ..runtime.seeds import generator
 from ..runtime.workers import check_jobs, draw_tasks, run_tasks
 from .monte_carlo import MonteCarlo, NegativeOutcomes, Worlds
 from .result import SimulationResult
@@ -35,7 +39,7 @@ def simulate(
     n_jobs: int | None = 1,
     progress: bool | None = None,
     **options: Any,
-) -> SimulationResult:
+) -> SimulationResult | OrResultSet:
     """Re-randomize on the data's own map and design, and measure the bound's coverage and width.
 
     Parameters
@@ -61,7 +65,9 @@ def simulate(
     n_jobs
     progress
     **options
-        Any of `bound`: ``design``, ``method``, ``alpha``, ``target`` and the rest.
+        Any of `bound`: ``design``, ``method``, ``alpha``, ``target`` and the rest. With
+        ``control``, a scenario's treatment is the arm that is bounded, and the other arms act as
+        the control does. With ``missing="worst"``, the same units are lost in every draw.
 
     Returns
     -------
@@ -100,8 +106,10 @@ def simulate(
     scenarios = list(scenarios) if isinstance(scenarios, Iterator) else scenarios
     given = replace(Options.of("simulate", options), rng=rng, n_jobs=n_jobs)
     with showing(progress):
-        study = read_study(formula, data, given.subset, given.missing, treatment="optional")
-        first, table = specify(study, given), study.table
+        (study,) = given.read(formula, data, treatment="optional")
+        drawn = given.design, given.control, given.arms, generator(rng)
+        study = with_arms_drawn(study.with_stand_ins(), *drawn)
+        specs, table = [specify(each, given) for each in study.compared], study.table
         searches: Searches = {}
         mappings = build_all(named, table, searches, study.experiment.subset)
         terrain = cache(lambda: find_terrain(mappings, table, searches, named))
@@ -119,11 +127,15 @@ def simulate(
             routes = [arm.dependence.route for each in job.estimators for arm in each.arms]
             return SimulationResult(spec, names, mappings, routes, record)
 
-        try:
-            result = run(first)
-        except NegativeOutcomes:
-            if first.method != "guarded":
-                raise
-            result = run(specify(study, given, negative=True))
+        def for_arm(each: Study, spec: Specification) -> SimulationResult:
+            try:
+                return run(spec)
+            except NegativeOutcomes:
+                if spec.method != "guarded" or spec.worst:
+                    raise
+                return run(specify(each, given, negative=True))
+
+        pairs = zip(study.compared, specs, strict=True)
+        result = gathered({Key.of(spec.experiment): for_arm(each, spec) for each, spec in pairs})
     raise_warnings(result._notes)
     return result

@@ -42,9 +42,9 @@ class Worlds:
     spec: Specification
     scenarios: dict[str, Scenario]
 
-    def draw(self, rng: np.random.Generator) -> tuple[Bools, list[list[Floats]]]:
-        """A treatment; and for each scenario its outcomes, followed by those of each arm."""
-        treated = self.spec.assignment.mechanism.draw(rng)
+    def draw(self, rng: np.random.Generator) -> tuple[tuple[Bools, Bools], list[list[Floats]]]:
+        """The two arms; and for each scenario its outcomes, followed by those of each arm."""
+        treated, control = self.spec.assignment.draw(rng)
         state = rng.bit_generator.state
         arms = [np.full(len(treated), arm == "treated") for arm in self.spec.arms]
 
@@ -52,7 +52,9 @@ class Worlds:
             rng.bit_generator.state = state
             return self._outcomes(name, treatment.astype(np.int64), rng)
 
-        return treated, [[outcomes(name, x) for x in (treated, *arms)] for name in self.scenarios]
+        return (treated, control), [
+            [outcomes(name, x) for x in (treated, *arms)] for name in self.scenarios
+        ]
 
     def truth(self, observed: Floats, *truths: Floats) -> Truth:
         """The target's value in one draw, and whether any unit breaks monotonicity there."""
@@ -78,8 +80,8 @@ class Worlds:
         return list(map(Truth, means[:, 0], rounding, broken))
 
     def _value(self, truths: Sequence[Floats]) -> float:
-        totals = [float(truth.sum()) for truth in truths]
-        return (totals[0] - sum(totals[1:])) / self.spec.experiment.subset.sum()
+        means = [self.spec.experiment.mean(truth) for truth in truths]
+        return means[0] - sum(means[1:])
 
     def _wrong_way(self, observed: Floats, truths: Sequence[Floats]) -> list[Floats]:
         return [
@@ -133,11 +135,11 @@ class MonteCarlo:
 
     def _draw(self, number: int) -> Floats:
         spec = self.worlds.spec
-        treated, worlds = self.worlds.draw(spec.settings.seed.stream(number))
+        drawn, worlds = self.worlds.draw(spec.settings.seed.stream(number))
         truths = self.expected or [self.worlds.truth(*world) for world in worlds]
         record = np.empty((len(worlds), len(self.estimators), 6))
         for column, estimator in enumerate(self.estimators):
-            n_exposed, fit = estimator.given(treated)
+            n_exposed, fit = estimator.given(*drawn)
             for row, (world, (truth, rounding, broken)) in enumerate(
                 zip(worlds, truths, strict=True)
             ):

@@ -48,7 +48,7 @@ class SimulationResult(Result):
         routes: list[str],
         record: Floats,
     ) -> None:
-        self._spec, self._routes = spec, routes
+        self._spec, self._routes, self._experiment = spec, routes, spec.experiment
         exposures = [mapping.label for mapping in mappings]
         self.alpha, self.reps, self.method = spec.alpha, len(record), spec.method
         cells = product(enumerate(scenarios), enumerate(exposures))

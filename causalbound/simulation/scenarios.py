@@ -135,7 +135,7 @@ class _World:
         y = origin - experiment.outcome if mirrored else experiment.outcome - origin
         caps = np.ones(1) if cap is None else cap[experiment.subset]
         anchored = experiment.covariates is not None or bool(np.ptp(caps) > 0)
-        in_arm = experiment.treated == (arm == "treated")
+        in_arm = experiment.treated if arm == "treated" else experiment.control
         binary = experiment.binary and bool((caps == 1).all())
         room = None if cap is None else cap - min(float(values.min()), 0)
         arm_code = int(arm == "treated")

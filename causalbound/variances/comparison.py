@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ..designs.mechanism import Mechanism, Strata
 from ..designs.sampled import Sampled
@@ -35,6 +36,15 @@ class Linear(NamedTuple):
     def terms(self, y: Floats) -> Floats:
         """Each unit's weight times its residual."""
         return self.a * (y - times(self.u, cross(self.v, y)))
+
+    def plus(self, other: Linear, sign: int = 1) -> Linear:
+        """The sum of two estimates, or their difference, each with its own residuals."""
+        return Linear(
+            np.append(self.units, other.units),
+            np.append(self.a, sign * other.a),
+            block_diag(self.u, other.u),
+            block_diag(self.v, other.v),
+        )
 
 
 class Variance(NamedTuple):
@@ -80,34 +90,19 @@ class Comparisons:
         strata = self._mechanism.strata
         return strata if strata and strata.block.any() and self._own_cell_only else None
 
-    def variance(
-        self, linear: Linear, y: Floats, treated: Bools, dealt: Ints | None = None
-    ) -> Variance | None:
-        """Estimate the variance of ``linear``, within strata or over overlapping pairs.
-
-        ``None`` if the units are too few independent parts to give one. ``y`` is for the units;
-        ``treated`` is by position, and so is ``dealt``, the number of each one's saturation.
-        """
-        units, a, u, v = linear
-        terms, strata = linear.terms(y), self.strata
+    def kernel(self, units: Ints, treated: Bools, dealt: Ints | None) -> Kernel:
+        """Which pairs of these units a variance sums over: within strata, or those that overlap."""
+        strata = self.strata
         if strata and dealt is None and strata.level is None:
             dealt = treated.astype(int)
         if strata is not None and dealt is not None:
-            kernel: Kernel = StrataKernel(strata.lot[self._cell], strata.block, dealt, units)
-        else:
-            kernel = OverlapKernel(self.overlap, units)
-        whole = Sandwich(kernel, a, u, v, terms)
-        if not whole.usable:
-            return None
-        rescale = dot(a, a) / whole.trace
-        value = whole.form * rescale
-        if isinstance(kernel, StrataKernel):
-            return Variance(value, whole.df)
-        alone = Sandwich(OverlapKernel(None, units), a, u, v, terms)
-        floor, sampled = dot(a, a) * alone.form / alone.trace, self._mechanism.sampled
-        if sampled is not None:
-            value, floor = self._by_draws(sampled, units, terms, treated, value, floor, rescale)
-        return Variance(max(value, floor), whole.df)
+            return StrataKernel(strata.lot[self._cell], strata.block, dealt, units)
+        return OverlapKernel(self.overlap, units)
+
+    @property
+    def sampled(self) -> Sampled | None:
+        """What draws tell of the cells' dependence, if the design does not state it."""
+        return self._mechanism.sampled
 
     def skewness(self, linear: Linear, y: Floats) -> float:
         """The estimate's skewness, from the totals of units that reach the same cells."""
@@ -116,7 +111,7 @@ class Comparisons:
         totals = totals / (np.abs(totals).max() or 1)
         return dot(totals**2, totals) / max(dot(totals, totals), 1) ** 1.5
 
-    def _by_draws(
+    def by_draws(
         self,
         sampled: Sampled,
         units: Ints,
@@ -142,6 +137,59 @@ class Comparisons:
             if sampled.balanced:
                 floor = 0
         return (value + between if between > _PLAIN * found.error * rescale else value), floor
+
+
+class DrawVariance:
+    """The variance of one estimate in one draw, for any outcome.
+
+    ``treated`` is by position. So is ``dealt``, the number of each unit's saturation or arm, where
+    the design deals more than two.
+    """
+
+    def __init__(
+        self, comparisons: Comparisons, linear: Linear, treated: Bools, dealt: Ints | None = None
+    ) -> None:
+        self.linear, self._comparisons, self._draw = linear, comparisons, (treated, dealt)
+        self._scales: tuple[float, float, float] | None = None
+        """What makes the form, and its floor, unbiased for even noise; and the degrees of
+        freedom."""
+
+    @cached_property
+    def _kernel(self) -> Kernel:
+        return self._comparisons.kernel(self.linear.units, *self._draw)
+
+    def minus(self, other: DrawVariance) -> DrawVariance:
+        """For this estimate less another of the same draw."""
+        return DrawVariance(self._comparisons, self.linear.plus(other.linear, -1), *self._draw)
+
+    def of(self, y: Floats) -> Variance | None:
+        """``y`` is for the estimate's units. ``None`` if they are too few independent parts."""
+        terms = self.linear.terms(y)
+        form = self._form(terms)
+        assert self._scales is not None
+        rescale, alone, df = self._scales
+        if math.isnan(rescale):
+            return None
+        value, floor = form * rescale, dot(terms, terms) * alone
+        if isinstance(self._kernel, StrataKernel):
+            return Variance(value, df)
+        if (sampled := self._comparisons.sampled) is not None:
+            given = sampled, self.linear.units, terms, self._draw[0]
+            value, floor = self._comparisons.by_draws(*given, value, floor, rescale)
+        return Variance(max(value, floor), df)
+
+    def _form(self, terms: Floats) -> float:
+        """The first outcome shares its pass over the pairs with what all outcomes need."""
+        (units, a, u, v), kernel = self.linear, self._kernel
+        if self._scales is not None:
+            return dot(terms, kernel.apply(("plain", terms))[0] + kernel.diagonal * terms)
+        whole = Sandwich(kernel, a, u, v, terms)
+        self._scales = math.nan, math.nan, math.nan
+        if whole.usable:
+            stratified = isinstance(kernel, StrataKernel)
+            alone = math.nan if stratified else Sandwich(OverlapKernel(None, units), a, u, v).trace
+            self._scales = dot(a, a) / whole.trace, dot(a, a) / alone, whole.df
+        return whole.form
 
 
 class StrataKernel(Kernel):

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import causalbound as cb
-from causalbound.inputs.experiment import read_study
+from causalbound.inputs.reading import read_study
 
 COIN = cb.bernoulli(0.5)
 

@@ -31,7 +31,9 @@ def arm_notes(
     if fit.failure:
         instead = "The observed mean is returned, which the assumption alone guarantees"
         remedy = "Use fewer covariates." if fit.failure == SATURATED else _LOOSER
-        if spec.on_average:
+        if spec.assignment.arms is not None:
+            instead = "The mean over all arms is used, which holds only if no other arm does better"
+        elif spec.on_average:
             instead = "The observed mean is used, with a margin for its noise"
         if fit.failure == NO_VARIANCE:
             remedy += ' method="guarded" needs no variance.'
@@ -47,7 +49,7 @@ def arm_notes(
         )
     notes += _covariate_notes(spec, arm, fit)
     if spec.on_average and not fit.failure:
-        notes += _tail_notes(arm.bounded(spec.experiment.outcome)[arm.rows], exposed[arm.kept])
+        notes += _tail_notes(arm.bounded(bound.outcome)[arm.rows], exposed[arm.kept])
     n_draws = arm.dependence.n_draws
     if n_draws and len(arm.rows):
         noise = _clipped_noise(arm, exposed, bound, n_draws) if arm.estimator.has_condition else 0
@@ -135,7 +137,6 @@ def _aside_notes(arm: MeanEstimator) -> list[Note]:
 
 def _count_notes(spec: Specification, arm: MeanEstimator, exposed: Bools) -> list[Note]:
     variance = arm.estimator.count_variance()
-    treated = spec.experiment.treated
-    assigned = treated if arm.name == "treated" else ~treated
+    assigned = spec.experiment.treated if arm.name == "treated" else spec.experiment.control
     chosen = not spec.experiment.subset.all()
     return exposed_notes(arm.model, arm.kept, exposed, assigned, variance, chosen=chosen)

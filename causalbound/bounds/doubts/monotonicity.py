@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,9 @@ import pandas as pd
 from scipy.special import ndtr
 
 from ..._messages import Note
+from ...designs.mechanism import Mechanism
 from ...exposures.neighborhoods import Neighborhoods
+from ...inputs.experiment import Experiment
 from ...numerics.arrays import Bools, Floats, dot, take
 from ...numerics.regression import residuals
 from ...output.outline import number, p_words
@@ -35,10 +38,28 @@ class Check(NamedTuple):
 
 def check_monotonicity(spec: Specification, hoods: Neighborhoods) -> list[Check]:
     """Test the assumption, by those of the three checks that the design and neighbors allow."""
-    experiment, order = spec.experiment, hoods.order
-    drawn = Drawn(spec.assignment.mechanism, order, experiment.treated)
-    y = take(experiment.outcome, order)
-    used = experiment.subset if experiment.subset.all() else take(experiment.subset, order)
+    if (arms := spec.experiment.arms) is None or not arms.several:
+        return run_checks(spec.experiment, spec.assignment.mechanism, hoods, spec.direction)
+    return between(spec, hoods, arms.arm, arms.control)
+
+
+def between(spec: Specification, hoods: Neighborhoods, first: int, second: int) -> list[Check]:
+    """The checks that one arm of several does no worse than another, given the rest."""
+    arms, mechanisms = spec.experiment.arms, spec.assignment.arms
+    assert arms is not None
+    assert mechanisms is not None
+    pair = (arms.code == first) | (arms.code == second)
+    experiment = replace(spec.experiment.among(pair), treated=arms.code == first)
+    return run_checks(experiment, mechanisms.between(first, second, ~pair), hoods, spec.direction)
+
+
+def run_checks(
+    experiment: Experiment, mechanism: Mechanism, hoods: Neighborhoods, direction: str
+) -> list[Check]:
+    """On the units that have an outcome."""
+    order, measured = hoods.order, experiment.measured
+    drawn, y = Drawn(mechanism, order, experiment.treated), take(experiment.outcome, order)
+    used = measured if measured.all() else take(measured, order)
     x = take(experiment.covariates.values, order) if experiment.covariates else None
     links = find_links(drawn, hoods)
     if links is not None:
@@ -51,7 +72,7 @@ def check_monotonicity(spec: Specification, hoods: Neighborhoods) -> list[Check]
             return None
         return _neighbors(links, used & (drawn.treated == _AMONG[name]) & (links.others > 0), y, x)
 
-    names, wrong_way = [*_AMONG, OWN], 1 if spec.direction == "decrease" else -1
+    names, wrong_way = [*_AMONG, OWN], 1 if direction == "decrease" else -1
     results = thread_map(run, names) if len(y) > _WORTH_THREADS else map(run, names)
     found = dict(zip(names, results, strict=True))
     return [

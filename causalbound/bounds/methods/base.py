@@ -86,6 +86,7 @@ class Estimator(ABC):
     title: ClassVar[str]
     pairs: ClassVar[Pairs]
     takes_covariates: ClassVar[bool] = False
+    takes_weights: ClassVar[bool] = True
     has_condition: ClassVar[bool] = False
     guards: ClassVar[bool] = False
     """Whether it allows by itself for what a draw may have missed. If not, clumps are set aside,
@@ -94,8 +95,16 @@ class Estimator(ABC):
     remarks: tuple[str, ...] = ()
     """For the result's notes."""
 
-    def __init__(self, dependence: Dependence, covariates: Floats | None) -> None:
+    def __init__(
+        self, dependence: Dependence, covariates: Floats | None, weight: Floats | None = None
+    ) -> None:
+        """``weight`` has mean 1, if the mean to be bounded is a weighted one."""
+        self.weight = weight
         self.dependence, self.prob, self.covariates = dependence, dependence.prob, covariates
+
+    def weighted(self, values: Floats) -> Floats:
+        """Each unit's value times its weight, so that their plain mean is the weighted one."""
+        return values if self.weight is None else values * self.weight
 
     @classmethod  # noqa: B027
     def check_design(cls, assignment: Assignment) -> None:

@@ -66,22 +66,35 @@ class Centered(Estimator):
     def _standardized(self) -> tuple[Floats, Ints]:
         if self.covariates is None:
             return np.zeros((len(self.prob), 0)), np.zeros(0, int)
-        return standardized(self.covariates)
+        x, numbers = standardized(self.covariates)
+        return x if self.weight is None else x - cross(x, self.weight) / len(x), numbers
+
+    @cached_property
+    def _share(self) -> Floats:
+        """One over each unit's weight in the estimate, if it is exposed."""
+        return self.prob if self.weight is None else self.prob / self.weight
 
     def given(self, exposed: Bools) -> Callable[[Floats], Fit]:
         at = np.flatnonzero(exposed)
         if len(at) < 2:
-            return lambda y: AssumptionOnly(y, float(y[at[0]]) if len(at) else np.nan, TOO_FEW)
-        prob, (x, numbers) = self.prob[at], self._standardized
+            return lambda y: AssumptionOnly(
+                self.weighted(y), float(y[at[0]]) if len(at) else np.nan, TOO_FEW
+            )
+        prob, (x, numbers) = self._share[at], self._standardized
         regression, unlike = self._regress(x, at)
         u, v, a = regression[:3]
         if u.shape[1] >= len(at):
-            return lambda y: AssumptionOnly(y, dot(1 / prob, y[at]) / (1 / prob).sum(), SATURATED)
+            return lambda y: AssumptionOnly(
+                self.weighted(y), dot(1 / prob, y[at]) / (1 / prob).sum(), SATURATED
+            )
         kernel = self.dependence.kernel(exposed)
         sandwich = Sandwich(kernel, a, u, v)
         if not sandwich.usable:
-            return lambda y: AssumptionOnly(y, dot(a, y[at]), _ONE_CLUMP)
-        like = 1 if unlike is None else 1 - unlike.mean()
+            return lambda y: AssumptionOnly(self.weighted(y), dot(a, y[at]), _ONE_CLUMP)
+        like = 1.0
+        if unlike is not None or self.weight is not None:
+            squares = self.weighted(self.weighted(np.ones(len(exposed))))
+            like = float((squares if unlike is None else squares * ~unlike).mean())
         inflation = math.sqrt(max(1, (dot(a, a) - like / len(exposed)) / sandwich.trace))
         diagonal = sandwich.diagonal
         # Pairs that are never exposed together add to the diagonal once for each unit of the other,
@@ -121,12 +134,14 @@ class Centered(Estimator):
         return fit
 
     def _regress(self, x: Floats, at: Ints) -> tuple[Regression, Bools | None]:
-        return Regression.of(x[at], self.prob[at]), None
+        return Regression.of(x[at], self._share[at]), None
 
     def _bound(self, adjusted: Adjusted, exposed: Bools, outcomes: Floats) -> Fit:
         certificate = adjusted.certificate
         if certificate.variance == 0:
-            return AssumptionOnly(outcomes, dot(certificate.a, certificate.y), NO_VARIANCE)
+            return AssumptionOnly(
+                self.weighted(outcomes), dot(certificate.a, certificate.y), NO_VARIANCE
+            )
         return CenteredFit(adjusted)
 
 

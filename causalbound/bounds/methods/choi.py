@@ -45,6 +45,7 @@ class Choi(Estimator):
     """``method="choi"``: a weighted mean of the exposed units, with the paper's variance."""
 
     pairs = "exact"
+    takes_weights = False
     has_condition = True
     title = "the paper's normal bound"
 

@@ -98,4 +98,9 @@ class Finite(Estimator):
         prob, overlap_degree = self.prob, self.dependence.overlap_degree
         # A probability that underflowed to 0 leaves its unit bounded by its own outcome.
         seen = exposed & (prob > 0)
-        return lambda y: FiniteFit(y, prob, overlap_degree, dot(y[seen], 1 / prob[seen]))
+
+        def fit(outcomes: Floats) -> Fit:
+            y = self.weighted(outcomes)
+            return FiniteFit(y, prob, overlap_degree, dot(y[seen], 1 / prob[seen]))
+
+        return fit

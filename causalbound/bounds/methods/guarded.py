@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ...numerics.arrays import Bools, Floats, Ints, dot
-from ...numerics.regression import Regression, block_columns
+from ...numerics.regression import Regression, block_columns, cross
 from ...probabilities.dependence import Dependence
 from .base import Fit
 from .centered import Adjusted, Centered
@@ -63,7 +63,7 @@ class Guarded(Centered):
 
     def _bound(self, adjusted: Adjusted, exposed: Bools, outcomes: Floats) -> Fit:
         fitted = self._fitted(adjusted, exposed)
-        seen = exposed.copy()
+        seen, outcomes, fitted = exposed.copy(), self.weighted(outcomes), self.weighted(fitted)
         seen[exposed] = adjusted.certificate.a != 0
         own = 0.0
         if adjusted.unlike is not None:
@@ -82,8 +82,10 @@ class Unboxed(Guarded):
 
     boxed = False
 
-    def __init__(self, dependence: Dependence, covariates: Floats | None) -> None:
-        super().__init__(dependence, covariates)
+    def __init__(
+        self, dependence: Dependence, covariates: Floats | None, weight: Floats | None = None
+    ) -> None:
+        super().__init__(dependence, covariates, weight)
         self._block: Ints | None = None
         """Each unit's block, if every draw exposes the same number of cells in it."""
         model = dependence.model
@@ -117,13 +119,14 @@ class Unboxed(Guarded):
     def _regress(self, x: Floats, at: Ints) -> tuple[Regression, Bools | None]:
         """A unit of a kind that no exposed unit has, such as a rare level, stands for itself. The
         regression would give it another level's mean in every such draw, which is a bias."""
-        prob = self.prob[at]
+        prob = self._share[at]
         plain, unlike = Regression.of(x[at], prob), np.zeros(len(x), bool)
         for column in x.T[~plain.kept]:
             unlike |= np.abs(column - plain.predict(x, column[at])) > 1e-3
         unlike[at] = False
         if not unlike.any():
             return Regression.positive(x[at], prob), None
-        shift = x[~unlike].mean(axis=0)
+        like = self.weighted(~unlike * 1.0)
+        shift = cross(x, like) / like.sum()
         fit = Regression.positive(x[at] - shift, prob)
-        return fit._replace(a=fit.a * (1 - unlike.mean()), origin=fit.origin + shift), unlike
+        return fit._replace(a=fit.a * like.mean(), origin=fit.origin + shift), unlike

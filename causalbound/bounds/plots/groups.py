@@ -46,7 +46,12 @@ def groups_of(view: BoundView) -> list[Group]:
     treated, exposed = view.experiment.treated, view.exposed
     names = "Exposed", "Other treated", "Control"
     if view.target == "control":
-        treated, names = ~treated, ("Exposed (untreated)", "Other control", "Treated")
+        treated, names = (
+            view.experiment.control,
+            ("Exposed (untreated)", "Other control", "Treated"),
+        )
+    if (arms := view.experiment.arms) and arms.several:
+        names = *names[:2], "Other arms"
     return [
         Group(names[0], exposed, "o", BLUE, BLUE),
         Group(names[1], treated & ~exposed, "^", ORANGE, "#7A5400"),

@@ -20,7 +20,7 @@ def draw(view: BoundView, ax: Axes | None) -> Axes:
     ax = style.axes(ax, 6)
     (_frame_map if placement.axes else _frame_network)(ax, placement)
     experiment = view.experiment
-    outcome, measured = experiment.outcome[rows], experiment.subset[rows]
+    outcome, measured = experiment.outcome[rows], experiment.measured[rows]
     top, bottom = float(outcome.max()), min(float(outcome.min()), 0.0)
     largest = float(np.clip(18_000 / len(rows), 36, 220))
     smallest = max(largest / 10, 6)

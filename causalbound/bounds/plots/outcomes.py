@@ -24,7 +24,7 @@ def draw(view: BoundView, ax: Axes | None) -> Axes:
     experiment = view.experiment
     binary, rng = experiment.binary, np.random.default_rng(0)
     groups = [
-        (group, experiment.outcome[group.rows & experiment.subset]) for group in groups_of(view)
+        (group, experiment.outcome[group.rows & experiment.measured]) for group in groups_of(view)
     ]
     groups = [(group, values) for group, values in groups if len(values)]
     mean: dict[str, Any] = {

@@ -19,7 +19,7 @@ _SHAPE = 'Write it as "outcome ~ treatment" or "outcome ~ treatment + covariates
 class Roles:
     """A formula's parts, not yet evaluated: outcome, treatment and covariates."""
 
-    outcome: Expression
+    outcomes: list[Expression]
     treatment: Expression | None
     """``None`` before the draw."""
     covariates: list[list[Expression]]
@@ -33,7 +33,9 @@ Treatment = Literal["required", "optional", "absent"]
 """Whether the first term on the right is the treatment."""
 
 
-def read_formula(formula: Any, table: Table, treatment: Treatment = "required") -> Roles:
+def read_formula(
+    formula: Any, table: Table, treatment: Treatment = "required", *, several: bool = False
+) -> Roles:
     """Parse a formula into its roles. Refuses covariates made from treatment or outcome."""
     from formulaic import Formula, SimpleFormula
     from formulaic.errors import FormulaicError
@@ -57,7 +59,7 @@ def read_formula(formula: Any, table: Table, treatment: Treatment = "required") 
         not right or (str(right[0]) == "[treat]" and table.find("treat") is None)
     ):
         treatment, right = "absent", right[1:]
-    if len(left) != 1 or len(left[0]) != 1:
+    if not left or any(len(term) != 1 for term in left) or (len(left) > 1 and not several):
         raise one_outcome(formula)
     if treatment != "absent" and (not right or len(right[0]) != 1):
         raise ValueError(
@@ -65,13 +67,16 @@ def read_formula(formula: Any, table: Table, treatment: Treatment = "required") 
         )
     terms = [[Expression(factor, table, names) for factor in term] for term in left + right]
     read = {name for term in terms for factor in term for name in factor.names}
-    outcome = terms.pop(0)[0]
+    outcomes = [terms.pop(0)[0] for _ in left]
     assigned = None if treatment == "absent" else terms.pop(0)[0]
-    notes = check_syntax(formula, names, table) + _check_pre_treatment(outcome, assigned, terms)
+    notes = check_syntax(formula, names, table, len(outcomes))
+    for outcome in outcomes:
+        notes += _check_pre_treatment(outcome, assigned, terms)
     after_draw = dict(table.after_draw)
     # An expression may also read what came before: I(cases / enrolled), I(village.isin([1, 4])).
-    if assigned and len(outcome.columns) == 1:
-        after_draw |= dict.fromkeys(outcome.columns.values(), "outcome")
+    for outcome in outcomes:
+        if assigned and len(outcome.columns) == 1:
+            after_draw |= dict.fromkeys(outcome.columns.values(), "outcome")
     if assigned and assigned.is_column:
         after_draw |= dict.fromkeys(assigned.columns.values(), "treatment")
     known = replace(
@@ -80,7 +85,7 @@ def read_formula(formula: Any, table: Table, treatment: Treatment = "required") 
         after_draw=after_draw,
         source_of_treatment=table.source_of_treatment or tuple(assigned.names if assigned else ()),
     )
-    return Roles(outcome, assigned, terms, known, notes)
+    return Roles(outcomes, assigned, terms, known, notes)
 
 
 def _terms(side: Any, names: SafeNames) -> list[list[Any]]:

@@ -30,11 +30,11 @@ class _Parts(NamedTuple):
     """Within the factors, the tokens that no bracket, comma or keyword separates."""
 
 
-def check_syntax(formula: str, names: SafeNames, table: Table) -> list[Note]:
+def check_syntax(formula: str, names: SafeNames, table: Table, outcomes: int) -> list[Note]:
     """Warn of what does not mean what it seems to, in a formula that parsed into two sides."""
     outer, runs = _split(_TOKEN.findall(names.replace(formula)))
     middle = outer.index("~")
-    if _ARITHMETIC.intersection(outer[:middle]):
+    if [token for token in outer[:middle] if token in _ARITHMETIC] != ["+"] * (outcomes - 1):
         raise one_outcome(formula)
 
     def is_amount(factor: str) -> bool:
@@ -49,7 +49,8 @@ def one_outcome(formula: str) -> ValueError:
     """The error for a left side that is not a single outcome."""
     return ValueError(
         f"The formula {show(formula)} must have one outcome. Arithmetic goes inside I(), "
-        "as in I(infections / tested) or I(after - before)."
+        "as in I(infections / tested) or I(after - before). Only effects(), randomization_test() "
+        "and report() take several outcomes, joined by +."
     )
 
 

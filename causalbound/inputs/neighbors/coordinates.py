@@ -12,9 +12,9 @@ import pandas as pd
 
 from ..._messages import Note, show
 from ...numerics.arrays import Floats, probe
-from ..experiment import KEEP_ROWS
 from ..tables.table import Column, Table
 from ..tables.values import numbers, parse_numbers
+from ..treatment import KEEP_ROWS
 
 _LONGITUDE = frozenset({"lon", "long", "lng", "longitude"})
 _LATITUDE = frozenset({"lat", "latitude"})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,7 +35,7 @@ def read_labels(table: Table, argument: Any, role: str) -> Labels:
 
     12, 12.0 and " 12" are one label. With several columns, each combination is one.
     """
-    first, *others = (_read(column) for column in _columns(table, argument, role))
+    first, *others = (column_labels(column) for column in label_columns(table, argument, role))
     for other in others:
         codes, found = pd.factorize(first.codes * np.int64(len(other.names)) + other.codes)
         pairs = (divmod(int(key), len(other.names)) for key in found)
@@ -45,10 +46,13 @@ def read_labels(table: Table, argument: Any, role: str) -> Labels:
 
 def has_label(table: Table, argument: Any, role: str) -> Bools:
     """The rows whose label is neither missing nor blank, in any of its columns."""
-    return np.all([distinct(c.values)[0] >= 0 for c in _columns(table, argument, role)], axis=0)
+    return np.all(
+        [distinct(c.values)[0] >= 0 for c in label_columns(table, argument, role)], axis=0
+    )
 
 
-def _columns(table: Table, argument: Any, role: str) -> list[Column]:
+def label_columns(table: Table, argument: Any, role: str) -> list[Column]:
+    """The one column, or the several, that an argument names or holds."""
     if isinstance(argument, pd.DataFrame):
         return [table.argument(values, role) for _, values in argument.items()]
     rows = (table.source or table).n
@@ -66,7 +70,8 @@ def _columns(table: Table, argument: Any, role: str) -> list[Column]:
     return [table.argument(argument, role)]
 
 
-def _read(column: Column) -> Labels:
+def column_labels(column: Column, real: Collection[str] = ()) -> Labels:
+    """The labels of one column. Those named as ``real`` are not doubted."""
     if too_large_for_ids(column.values):
         raise ValueError(
             f"The labels in {column.title} are floats too large to be told apart, so different "
@@ -91,6 +96,7 @@ def _read(column: Column) -> Labels:
         )
         notes += (Note(text),)
     blank = [name for name in names if _NO_LABEL.fullmatch(name.casefold())] + _odd_numbers(names)
+    blank = [name for name in blank if name not in real]
     if blank:
         rows = int(np.isin(names[merged[codes]], blank).sum())
         text = (

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import difflib
 import unicodedata
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,8 @@ import pandas as pd
 from ..._messages import Note, first_few, show
 from ...numerics.arrays import Bools, Ints
 from .frames import as_frame, without_stata_missing
+
+T = TypeVar("T")
 
 _MOST_NAMES = 6
 _MOST_ARMS = 12
@@ -31,6 +33,12 @@ class Column:
     index: pd.Index
     notes: tuple[Note, ...] = ()
     """The doubts that reading it raised."""
+
+    def only(self, rows: Bools) -> Column:
+        """Some of the rows."""
+        if rows.all():
+            return self
+        return replace(self, values=self.values[rows], index=self.index[rows])
 
     def error(self, problem: str, rows: Bools, remedy: str, *, values: bool = True) -> ValueError:
         """The error that names this column, its problem, the first few rows and the remedy."""
@@ -63,6 +71,7 @@ class Table:
     """...and which."""
     source_of_treatment: tuple[Hashable, ...] = ()
     """The columns that the treatment is made from, such as one with three arms."""
+    _known: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, data: Any) -> Table:
@@ -85,6 +94,12 @@ class Table:
     def only(self, kept: Bools) -> Table:
         """Some of the rows. Values given for each of the user's rows are cut down to match."""
         return self if kept.all() else replace(self, frame=self.frame[kept], source=self, kept=kept)
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Work on this table that several arms, outcomes or layers need, such as neighborhoods."""
+        if key not in self._known:
+            self._known[key] = make()
+        return self._known[key]
 
     def find(self, name: Hashable) -> Hashable | None:
         """The label of the column called ``name``, overlooking spaces around it and how its
@@ -127,16 +142,22 @@ class Table:
         if column.notes or role in _MAY_BE_THE_SOURCE or not self._follows_arms(column.values):
             return column
         if role == "p" and column.values[column.values != 0].nunique() == 1:
-            # The other arms are marked as not randomized, which is the remedy below.
+            # The other arms are marked as not randomized, as control= would have them.
             return column
         sources = first_few(self.source_of_treatment, len(self.source_of_treatment))
         text = (
             f"{role} follows from {sources}, which the treatment is made from. The result holds "
-            "only if it was fixed before the draw. To compare two arms of several, remove the "
-            "other arms' rows, as with data.query(...). If they are neighbors, leave them out with "
-            "subset= and also give them a p of 0; this warning then does not apply."
+            "only if it was fixed before the draw. To compare two arms of several, put the arms' "
+            "column in the formula, and pass control= and arms=."
         )
         return replace(column, notes=(Note(text),))
+
+    def as_measured(self, value: Any, role: str) -> Column:
+        """An argument that names a column or gives a value for each row, and may follow the
+        draw."""
+        if self.source is not None and self.kept is not None:
+            return self.source.as_measured(value, role).only(self.kept)
+        return replace(self, after_draw={})._argument(value, role)
 
     def _follows_arms(self, values: pd.Series) -> bool:
         """Whether these vary, but only with the few values that the treatment is made from."""

@@ -1,0 +1,94 @@
+"""What every analysis says of its data and its design, whatever the exposure."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import ndtr
+
+from .._messages import Note, count
+from ..designs.assignment import treated_notes
+from ..designs.base import Assignment
+from ..inputs.experiment import Experiment
+from ..numerics.arrays import Floats
+from ..output.outline import p_words
+from ..variances.links import Drawn
+from .balance import balance_notes, weight_notes
+
+LossTest = Callable[[], tuple[float, str]]
+"""Gives the p-value of equal losses, and what they were compared between."""
+
+_BOUNDED = (
+    'missing="worst" assumes nothing about who is lost, in bound() and effects(); effects() also '
+    'takes missing="trim".'
+)
+
+
+def study_notes(
+    experiment: Experiment, assignment: Assignment, losses: LossTest | None = None
+) -> list[Note]:
+    """``losses`` takes the place of the test between the arms."""
+    mechanism = assignment.mechanism
+    return [
+        *experiment.notes,
+        *loss_notes(experiment, losses or (lambda: between_arms(experiment, assignment))),
+        *assignment.notes,
+        *treated_notes(mechanism, experiment),
+        *balance_notes(experiment, mechanism),
+        *weight_notes(experiment, mechanism),
+    ]
+
+
+def loss_notes(
+    experiment: Experiment, test: LossTest | None, units: Floats | None = None
+) -> list[Note]:
+    """For the units with no outcome. ``units`` is the number that each row stands for."""
+    if not (lost := experiment.lost).any():
+        return []
+    units = (experiment.subset | lost) * (1.0 if units is None else units)
+    total, treated, control = (
+        count(units[lost].sum(), "unit"),
+        experiment.treated,
+        experiment.control,
+    )
+    arms = [
+        f"{units[lost & arm].sum():,.0f} of {units[arm].sum():,.0f} {name}"
+        for name, arm in (("treated", treated), ("control", control))
+    ]
+    by_arm = f" ({arms[0]}, {arms[1]})" if treated.any() else ""
+    if experiment.missing != "drop":
+        how = "count as the worst possible" if experiment.missing == "worst" else "are trimmed for"
+        return [Note(f"There is no outcome for {total}{by_arm}, which {how}.", doubt=False)]
+    text = (
+        f"Dropped {total} with a missing outcome from the average{by_arm}; they stay in "
+        "neighborhoods. "
+    )
+    pvalue, between = test() if test and treated.any() else (np.nan, "")
+    if pvalue <= 0.05:
+        text += (
+            f"Losses differ between {between} ({p_words(pvalue)}), so treatment may have decided "
+            f"who is missing, and the result may be biased. {_BOUNDED}"
+        )
+        return [Note(text, cause="unequal losses")]
+    if pvalue > 0.05:
+        text += f"Losses do not clearly differ between {between} ({p_words(pvalue)}). "
+    text += (
+        "The result holds only if treatment did not affect who is missing, so report these counts "
+        f"with it. {_BOUNDED}"
+    )
+    return [Note(text, cause="dropped")]
+
+
+def between_arms(experiment: Experiment, assignment: Assignment) -> tuple[float, str]:
+    """The `LossTest` of the treated against the control, by the design's own variance."""
+    mechanism, arms = assignment.mechanism, experiment.arms
+    if assignment.arms is not None and arms is not None:
+        mechanism = assignment.arms.between(arms.arm, arms.control, arms.others)
+    treated, p = experiment.treated, mechanism.p[mechanism.cell]
+    rows = (experiment.subset | experiment.lost) & (p > 0) & (p < 1)
+    if not (rows & treated).any() or not (rows & ~treated).any():
+        return np.nan, ""
+    spread = rows * (experiment.lost - experiment.lost[rows].mean())
+    z = Drawn(mechanism, np.arange(len(p)), treated).between_arms(rows, spread)[1]
+    return 2 * float(ndtr(-abs(z))), "the arms"

@@ -1,0 +1,219 @@
+"""The effects of one arm on each outcome, in each subgroup, sharing what work they can."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from .._messages import Note, check_choice, count, show
+from ..checks.balance import neighbor_balance_notes
+from ..checks.exposed import neighbor_notes
+from ..checks.study import study_notes
+from ..designs.assignment import read_design
+from ..designs.base import Design
+from ..designs.mechanism import Mechanism
+from ..exposures.base import Exposure
+from ..exposures.mapping import ExposureMapping
+from ..inputs.experiment import Experiment, Study
+from ..inputs.ranges import limits_of, read_limits
+from ..inputs.tables.table import name_of
+from ..numerics.arrays import take
+from ..probabilities.simulated.batches import Settings
+from ..result_sets.members import Key
+from ..variances.comparison import Comparisons
+from .estimator import Draw, LevelEstimator
+from .find_levels import cluster_of, find_levels
+from .levels import Levels
+from .result import EffectsResult
+from .sources import Difference, Group, Source
+from .subgroups import read_subgroups
+from .take_up import Received
+from .weighting import Weighting
+
+Method = Literal["hajek", "ht"]
+Average = Literal["units", "clusters"]
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The arguments of ``effects`` that are not about reading the data."""
+
+    design: Design | None
+    settings: Settings
+    alpha: float
+    counts: Any = None
+    shares: Any = None
+    method: str = "hajek"
+    average: str = "units"
+    limits: Any = None
+    received: Any = None
+    by: Any = None
+
+    def check(self, experiment: Experiment) -> None:
+        """Refuse what is wrong whatever the outcomes."""
+        check_choice("method", self.method, get_args(Method))
+        check_choice("average", self.average, get_args(Average))
+        if self.method == "ht" and experiment.covariates:
+            raise ValueError(
+                'method="ht" takes no covariates. Pass "hajek", or take them out of the formula.'
+            )
+        if self.method == "ht" and experiment.missing == "trim":
+            raise ValueError('missing="trim" compares weighted means, so it needs method="hajek".')
+        if self.limits is not None and experiment.missing != "worst":
+            raise ValueError('limits= is for missing="worst". Pass that too, or leave limits out.')
+        if self.received is not None and experiment.missing in ("worst", "trim"):
+            raise ValueError(
+                f'received= cannot be combined with missing="{experiment.missing}": who complies '
+                "is not known among the lost. Bound the direct effect in one call, and pass "
+                'missing="drop" with received= in another.'
+            )
+
+
+def estimate_effects(
+    studies: list[Study], exposure: Exposure | ExposureMapping | None, asked: Asked
+) -> dict[Key, EffectsResult]:
+    """For studies of one arm against the control, which differ only in their outcomes."""
+    asked.check(studies[0].experiment)
+    used = np.logical_or.reduce([study.experiment.subset for study in studies])
+    every = studies[0].having(subset=used)
+    assignment, treated = read_design(asked.design, every), every.experiment.treated
+    mechanism = assignment.mechanism
+    levels = find_levels(
+        every, exposure, mechanism, treated, asked.settings, asked.counts, asked.shares
+    )
+    by = None if asked.by is None else read_subgroups(asked.by, every, used, mechanism)
+    received = None if asked.received is None else Received.read(asked.received, every)
+    groups = _Groups(
+        levels, mechanism, every.experiment, asked, reused=len(studies) > 1 or bool(by)
+    )
+    on_draw = [
+        *levels.hoods.notes,
+        *neighbor_balance_notes(every.experiment, mechanism, levels.hoods),
+        *neighbor_notes(levels.hoods, mechanism, treated),
+        *(by.notes if by else ()),
+        *(received.notes if received else ()),
+    ]
+
+    def result(source: Source, notes: list[Note]) -> EffectsResult:
+        return EffectsResult(source, assignment, asked.method, asked.average, asked.alpha, notes)
+
+    results = {}
+    for study in studies:
+        experiment, limits = study.experiment, _limits(asked.limits, study, studies)
+        whole = Key.of(experiment)
+        notes = study_notes(experiment, assignment, partial(groups.losses, experiment)) + on_draw
+        if by is None:
+            results[whole] = result(groups.of(experiment, limits, received), notes)
+            continue
+        parts = {}
+        for code, label in enumerate(by.labels):
+            part = replace(
+                experiment.among(by.code == code), group=f"{name_of(asked.by)} is {show(label)}"
+            )
+            if not part.measured.any():
+                raise ValueError(
+                    f"No unit whose {part.group} has an outcome for {experiment.outcome_name}. "
+                    "Leave that subgroup out with subset=, or merge it with another."
+                )
+            parts[label] = groups.of(part, limits, received)
+            results[whole._replace(group=label)] = result(parts[label], notes)
+        (first, base), *rest = parts.items()
+        for label, group in rest:
+            doubts = [
+                note if note in notes else note.of(str(each))
+                for each in (label, first)
+                for note in results[whole._replace(group=each)]._notes
+                if note in notes or note.doubt
+            ]
+            words = f"{group.experiment.group}, less where it is {show(first)}"
+            difference = result(Difference(group, base, words), doubts)
+            results[whole._replace(group=f"{label} - {first}")] = difference
+    groups.forget()
+    return results
+
+
+class _Groups:
+    """Makes the source of each set of units. Those with the same units share their weights."""
+
+    def __init__(
+        self,
+        levels: Levels,
+        mechanism: Mechanism,
+        experiment: Experiment,
+        asked: Asked,
+        *,
+        reused: bool,
+    ) -> None:
+        self._levels, self._mechanism, self._asked, self._reused = levels, mechanism, asked, reused
+        self._cluster = cluster_of(mechanism, levels)
+        if asked.average == "clusters" and self._cluster is None:
+            raise ValueError(
+                'average="clusters" needs clusters in the design, or groups() as the exposure.'
+            )
+        self._comparisons = Comparisons(levels.hoods, levels.rule, mechanism)
+        self._treated = take(experiment.treated, levels.hoods.order)
+        self._place = levels.classify(self._treated)
+        self._known: dict[bytes, tuple[LevelEstimator, dict[object, Weighting]]] = {}
+        self._made: list[Group] = []
+
+    def of(
+        self, experiment: Experiment, limits: tuple[float, float] | None, received: Received | None
+    ) -> Group:
+        """The source for an experiment's subset and outcome."""
+        key = np.packbits(experiment.subset).tobytes()
+        if key not in self._known:
+            self._known[key] = self._estimator(experiment, self._asked.method), {}
+        estimator, weightings = self._known[key]
+        draw, shared = self._draw(experiment.outcome), weightings if self._reused else None
+        self._made.append(Group(estimator, draw, experiment, limits, received, shared))
+        return self._made[-1]
+
+    def losses(self, experiment: Experiment) -> tuple[float, str]:
+        """Tests whether the share lost differs between levels, with Bonferroni's correction."""
+        everyone = experiment.subset | experiment.lost
+        plain = replace(experiment, subset=everyone, covariates=None, weight=None)
+        estimator, draw = self._estimator(plain, "hajek"), self._draw(experiment.lost * 1.0)
+        found = {}
+        for term, pair in self._levels.comparisons().items():
+            if estimator.kept(*pair).any():
+                estimate = estimator.estimate(draw, *pair)
+                if not np.isnan(estimate.pvalue):
+                    found[term] = estimate.pvalue
+        if not found:
+            return np.nan, ""
+        worst = min(found, key=found.__getitem__)
+        pvalue = min(found[worst] * len(found), 1)
+        if len(self._levels.values) == 1:
+            return pvalue, "the arms"
+        where = f", most of all for {worst!r}" if pvalue <= 0.05 else ""
+        return pvalue, f"the levels, over {count(len(found), 'comparison')}{where}"
+
+    def forget(self) -> None:
+        """Free what was kept for the next outcome."""
+        for group in self._made:
+            group.weightings = None
+        self._comparisons.overlap.forget()
+
+    def _estimator(self, experiment: Experiment, method: str) -> LevelEstimator:
+        given = (
+            self._levels,
+            experiment,
+            self._mechanism,
+            method,
+            self._asked.average,
+            self._cluster,
+        )
+        return LevelEstimator(*given, self._comparisons)
+
+    def _draw(self, outcome: Any) -> Draw:
+        return Draw(self._treated, self._place, take(outcome, self._levels.hoods.order))
+
+
+def _limits(limits: Any, study: Study, studies: list[Study]) -> tuple[float, float] | None:
+    experiment = study.experiment
+    if experiment.missing != "worst":
+        return None
+    return read_limits(limits_of(limits, study, studies), experiment, study.outcome)

@@ -1,0 +1,70 @@
+"""Which kind of levels a call asks for."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._messages import show
+from ..designs.mechanism import Mechanism
+from ..exposures.base import Exposure, Searches
+from ..exposures.mapping import ExposureMapping, build_one, find_neighborhoods
+from ..exposures.rings import Rings, read_breaks
+from ..inputs.experiment import Study
+from ..numerics.arrays import Bools, Ints
+from ..probabilities.simulated.batches import Settings
+from .levels import ByDistance, ByOthers, BySaturation, Levels
+
+
+def find_levels(
+    study: Study,
+    exposure: Exposure | ExposureMapping | None,
+    mechanism: Mechanism,
+    treated: Bools | None,
+    settings: Settings,
+    counts: Any = None,
+    shares: Any = None,
+) -> Levels:
+    """The levels that the exposure, or else the design, makes, with their chances."""
+    table, used = study.table, study.experiment.subset
+    if counts is not None and shares is not None:
+        raise ValueError("Give counts or shares, not both.")
+    if (counts is not None or shares is not None) and (
+        exposure is None or isinstance(exposure, Rings)
+    ):
+        raise ValueError(
+            "counts and shares need an exposure from knn(), radius(), network() or groups()."
+        )
+    if isinstance(exposure, Rings):
+        searches: Searches = {}
+        discs = [find_neighborhoods(disc, table, searches, used) for disc in exposure._discs]
+        return ByDistance(repr(exposure), exposure._breaks, discs, mechanism, treated, settings)
+    mapping = (
+        exposure if isinstance(exposure, ExposureMapping) else build_one(exposure, table, used)
+    )
+    if mechanism.doses and not mapping.neighborhoods.measure:
+        return BySaturation(mechanism.doses)
+    return ByOthers(
+        mapping,
+        _classes("counts", counts),
+        _classes("shares", shares),
+        mechanism,
+        treated,
+        settings,
+    )
+
+
+def cluster_of(mechanism: Mechanism, levels: Levels) -> Ints | None:
+    """By row: the design's clusters, else the exposure's groups."""
+    clusters = mechanism.drawn_together
+    return levels.hoods.groups if clusters is None else clusters
+
+
+def _classes(name: str, given: Any) -> list[float] | None:
+    if given is None:
+        return None
+    ends = [end for end in read_breaks(name, given) if end != 0]
+    fine = all(isinstance(end, int) if name == "counts" else end <= 1 for end in ends)
+    if not ends or ends[0] < 0 or not fine:
+        wanted = "whole numbers above 0" if name == "counts" else "above 0 and at most 1"
+        raise ValueError(f"{name}={show(given)} must be {wanted}.")
+    return ends

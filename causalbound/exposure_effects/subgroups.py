@@ -1,0 +1,46 @@
+"""Reading ``by``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._messages import Note
+from ..checks.balance import follows_treatment
+from ..designs.mechanism import Mechanism
+from ..inputs.experiment import Study
+from ..inputs.tables.categories import MOST, Categories, read_categories
+from ..inputs.tables.labels import label_columns
+from ..inputs.tables.table import name_of
+from ..numerics.arrays import Bools
+
+_FEWER = "For a measured trait, make a few classes first, as with pd.qcut."
+
+
+def read_subgroups(by: Any, study: Study, used: Bools, mechanism: Mechanism) -> Categories:
+    """For the ``used`` rows. With several columns, each combination is a subgroup."""
+    found, *others = (
+        read_categories(column, used, _FEWER) for column in label_columns(study.table, by, "by")
+    )
+    for other in others:
+        pairs, code = np.unique(
+            found.code[used].astype(int) * MOST + other.code[used], return_inverse=True
+        )
+        labels = [f"{found.labels[pair // MOST]}, {other.labels[pair % MOST]}" for pair in pairs]
+        found = Categories(np.full(len(used), -1), labels, found.notes + other.notes)
+        found.code[used] = code
+    if not 1 < len(found.labels) <= MOST:
+        raise ValueError(
+            f"by={name_of(by)!r} must make from 2 to {MOST} subgroups of the units that are "
+            f"averaged over, not {len(found.labels)}."
+        )
+    members = (found.code[:, None] == np.arange(len(found.labels))) * np.float32(1)
+    if found.notes or not follows_treatment(members, study.experiment, mechanism).any():
+        return found
+    text = (
+        f"The subgroups of {name_of(by)!r} follow the treatment more closely than randomization "
+        "could make them, so comparisons within them are biased. Use a trait that was fixed before "
+        "the draw; for take-up, pass received=."
+    )
+    return found._replace(notes=(Note(text),))

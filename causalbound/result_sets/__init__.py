@@ -1,0 +1,1 @@
+"""One result for several arms, outcomes or subgroups: ``ResultSet``."""
