@@ -12,11 +12,12 @@ import sys
 import tempfile
 from contextlib import chdir
 
-PROTOCOLS = ("1", "2")
+PROTOCOLS = ("1", "2", "3")
 """An R package names the one that it needs, or none for 1. Each only adds to the one before."""
 
 
 def main() -> None:
+    """Answer requests until the input ends."""
     # Whatever a library prints must not be taken for an answer.
     answers = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)

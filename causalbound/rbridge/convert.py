@@ -16,6 +16,7 @@ from rpy2.rinterface_lib import embedded
 
 
 def start() -> None:
+    """Start the R inside this process, which reads and writes the RDS files."""
     embedded.set_initoptions(("causalbound", "--quiet", "--vanilla"))
     environment = dict(os.environ)
     ri.initr()
@@ -29,6 +30,7 @@ def read(file: str) -> Any:
 
 
 def write(value: Any, file: str) -> None:
+    """Save a reply for R. Dicts and data frames become named lists, and arrays vectors."""
     _call("saveRDS", _to_r(value), file, version=2, compress=False)
 
 

@@ -5,7 +5,6 @@ The R package tags what is not a plain value with a ``.type``; see ``r_bridge/R/
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -17,9 +16,9 @@ from scipy import sparse
 import causalbound
 
 from .._messages import Note, show
-from ..inputs.formulas.expression import near_misses
-from ..inputs.tables.codes import code_cause
+from ..inputs.neighbors.weights import dropped_notes
 from ..inputs.tables.table import Table
+from .formula_facts import formula_notes, spelling_notes
 from .value_labels import read_labelled
 
 _MAKERS = (
@@ -36,6 +35,7 @@ _MAKERS = (
 
 
 def decode(value: Any) -> Any:
+    """A value from R as Python's own. A vector of one becomes a scalar."""
     if isinstance(value, pd.Series):
         items = [_scalar(item) for item in value]
         return items[0] if len(items) == 1 else items
@@ -96,51 +96,48 @@ def _frame(frame: dict[str, Any]) -> pd.DataFrame:
 
 
 def _table(request: dict[str, Any]) -> Table:
-    table = Table(_frame(request["frame"]))
-    notes = [_note(text) for text in request.get("notes", [])]
-    for term in request["comparisons"]:
-        for name in term["columns"]:
-            column = table.column(name)
-            words = {word for word in column.values.unique() if isinstance(word, str)}
-            notes += near_misses(decode(term["text"]), set(term["strings"]), column.title, words)
-    return replace(
-        table,
+    return Table(
+        _frame(request["frame"]),
         formula_columns=frozenset(request["formula_columns"]),
-        notes=tuple(notes),
+        notes=tuple(map(Note, request.get("notes", []))),
         after_draw=decode(request.get("after_draw")) or {},
         source_of_treatment=tuple(request.get("source_of_treatment", ())),
     )
 
 
 def decode_arguments(encoded: dict[str, Any]) -> dict[str, Any]:
-    """With a warning for each argument that R computed from the outcome or the treatment."""
+    """The arguments of a request. Its data holds the doubts that follow from the facts R sent."""
     arguments = decode(encoded) or {}
     table = arguments.get("data")
-    if isinstance(table, Table):
-        notes = [
+    if not isinstance(table, Table):
+        return arguments
+    notes = list(table.notes)
+    if model := decode(encoded["data"].get("model")):
+        notes += formula_notes(model, Table.of(table), arguments.get("subset"))
+    # Before protocol 3, R judged all of a formula but this, and sent its doubts as text.
+    for term in decode(encoded["data"].get("comparisons", [])):
+        notes += spelling_notes(term, table)
+    for role, part in _parts(encoded, ""):
+        notes += dropped_notes(decode(part.get("zero_weights", 0)))
+        notes += [
             Note(
                 f"{role} is computed from {show(name)}, the {table.after_draw[name]}. The result "
                 f"holds only if it was fixed before the draw: use what treatment cannot have "
                 f"changed."
             )
-            for role, name in _reads(encoded, "")
+            for name in part.get("reads", [])
             if name in table.after_draw
         ]
-        arguments["data"] = replace(table, notes=(*table.notes, *notes))
-    return arguments
+    return arguments | {"data": replace(table, notes=tuple(dict.fromkeys(notes)))}
 
 
-def _reads(value: Any, role: str) -> Iterator[tuple[str, str]]:
+def _parts(value: Any, role: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Every tagged value, at any depth, with the name of the argument that it is."""
     if isinstance(value, dict):
-        yield from ((role, name) for name in value.get("reads", []))
+        if ".type" in value:
+            yield role, value
         for name, item in value.items():
-            yield from _reads(item, name)
+            yield from _parts(item, name)
     elif isinstance(value, list):
         for item in value:
-            yield from _reads(item, role)
-
-
-def _note(text: str) -> Note:
-    """A doubt that R found. A labelled code for no answer may also be found here, by its value."""
-    labelled = re.match(r"In '(.*)' the code \S+ is labelled .*used as the number", text)
-    return Note(text, cause=code_cause(labelled[1]) if labelled else "")
+            yield from _parts(item, role)

@@ -44,6 +44,7 @@ _FIELDS: dict[type, str] = {
 
 
 def encode(value: Any) -> Any:
+    """A result, or any inside a list or dict, as the fields of an R fit."""
     if isinstance(value, dict):
         return {name: encode(item) for name, item in value.items()}
     if isinstance(value, list):

@@ -25,6 +25,9 @@ _IDIOMS = [
     (r"data\.loc\[data\.index\.repeat\(counts\)\]", "data[rep(seq_len(nrow(data)), counts), ]"),
     (r"\bafter melt\(\)", "after tidyr::pivot_longer()"),
     (r"\bpd\.to_datetime\b", "as.Date()"),
+    (r"(A power is I\(.*)\*\*", r"\1^"),
+    (r"\ban ordered categorical\b", "numbers, or an ordered factor"),
+    (r"(one of those), or read a Stata file with convert_categoricals=False", r"\1"),
     (r"\binside C\(\)", "inside factor()"),
     (r"\bdata\.query\(\.\.\.\)", "subset(data, ...)"),
     (r"(?<![\w.])effects\(\)", "exposure_effects()"),
@@ -43,6 +46,7 @@ _IDIOMS = [
 
 
 def for_r(text: str) -> str:
+    """A message, with the code that it suggests rewritten for R."""
     for pattern, replacement in _IDIOMS:
         text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]
     return text

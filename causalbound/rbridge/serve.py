@@ -58,7 +58,11 @@ def serve(request: dict[str, Any]) -> dict[str, Any]:
         warnings.showwarning = record
         warnings.simplefilter("always", CausalBoundWarning)
         try:
-            result = _FUNCTIONS[decode(request["name"])](**decode_arguments(request["arguments"]))
+            arguments = decode_arguments(request["arguments"])
+            if "data" in arguments and "formula" not in arguments:
+                # Only an analysis has notes of its own, among which to raise these.
+                raise_warnings(arguments["data"].notes)
+            result = _FUNCTIONS[decode(request["name"])](**arguments)
             value = _reply(result, request.get("follow_up"), caught)
         except (ValueError, TypeError, OSError, ImportError) as failure:
             error = str(failure)

@@ -1,4 +1,5 @@
-# What a formula could hide: missing values, comparisons that never hold, and arithmetic not done.
+# What only R can see in its formulas: the rows that lack an input, and the facts from which
+# causalbound/rbridge/formula_facts.py decides on errors and warnings.
 
 fillers <- c("is.na", "coalesce", "replace_na", "fcoalesce", "nafill", "addNA", "complete.cases")
 
@@ -32,7 +33,7 @@ keeps_missing <- function(name, parts) {
 
 # Rows in which a column that the term needs is missing or blank. Each is judged on its own.
 # Without this, arm %in% "drug" would call a unit with no arm a control. `as_level` says whether the
-# level that addNA() makes counts as a value.
+# level that addNA() makes counts as a value. It must be known before model.matrix() finds levels.
 gaps <- function(expression, data, as_level = TRUE) {
   found <- roles(expression)
   needed <- setdiff(names(found)[found == "needed"], names(found)[found == "handled"])
@@ -46,93 +47,65 @@ gaps <- function(expression, data, as_level = TRUE) {
   as.vector(missing)
 }
 
-# For Python to find text that differs only in letter case.
-comparison <- function(expression, data) {
-  strings <- function(x) {
-    if (is.call(x)) unlist(lapply(as.list(x), strings)) else if (is.character(x)) x
+# `results` names the columns that hold the outcome and any treatment, which are the first `terms`.
+formula_facts <- function(formula, terms, results, data) {
+  describe <- function(term, k) {
+    columns <- intersect(variables(term), names(data))
+    list(
+      text = term_name(term), result = unname(results[k]),
+      role = if (k > length(results)) "covariate" else names(results)[k],
+      columns = as_utf8(columns), extracted = as_utf8(extracted(term, data, environment(formula))),
+      strings = as_utf8(strings(term)), comparisons = comparisons(term, data),
+      value_labels = Filter(length, lapply(columns, label_facts, data))
+    )
   }
-  columns <- names(Filter(is_column, as.list(data)[intersect(variables(expression), names(data))]))
-  found <- as_utf8(strings(expression))
-  list(text = term_name(expression), strings = found, columns = as_utf8(columns)[length(found) > 0])
-}
-
-# Refuses text against a number, or in alphabetical order. Returns the values that never occur.
-check_comparisons <- function(expression, data) {
-  if (!is.call(expression)) {
-    return(NULL)
-  }
-  parts <- as.list(expression)[-1]
-  compares <- function_name(expression) %in% c("==", "!=", "%in%", "<", "<=", ">", ">=")
-  known <- vapply(parts, function(x) is.symbol(x) && as.character(x) %in% names(data), TRUE)
-  constant <- vapply(parts, function(x) is.atomic(x) || all(all.names(x) == "c"), TRUE)
-  if (!compares || !any(known) || !any(constant & !known)) {
-    return(unlist(lapply(parts, check_comparisons, data)))
-  }
-  column <- data[[as.character(parts[[which(known)]])]]
-  check_comparison(expression, column, eval(parts[[which(!known)]], baseenv()))
-}
-
-check_comparison <- function(expression, column, value) {
-  start <- paste0("In ", term_name(expression), ", ")
-  if (grepl("[<>]", function_name(expression))) {
-    if (is.character(column) && !all(grepl("^[0-9]{4}-[0-9]{2}", value))) {
-      fail(start, "text has no order but the alphabet's. Make it numbers, or an ordered factor.")
-    }
-    return(NULL)
-  }
-  found <- stats::na.omit(unique(plain_vector(column)))
-  absent <- stats::na.omit(value[!value %in% found])
-  if (length(absent) == 0) {
-    return(NULL)
-  }
-  if (is.character(found) && is.numeric(value) && anyNA(suppressWarnings(as.numeric(found)))) {
-    fail(start, "text is compared with a number. Compare it with one of its own values.")
-  }
-  paste0(start, "'", absent[1], "' never occurs in the column. Check how that is coded.")
-}
-
-# Operators between terms that look like arithmetic, and do none.
-between_terms <- function(side, data) {
-  if (!is.call(side) || !function_name(side) %in% c("+", "-", "*", ":", "/", "^", "(")) {
-    return(NULL)
-  }
-  note <- if (length(side) == 3 && is_arithmetic(function_name(side), side[[2]], side[[3]], data)) {
-    paste0("In a formula, ", term_name(side), " does no arithmetic. Put it inside I() for that.")
-  }
-  c(note, unlist(lapply(as.list(side)[-1], between_terms, data)))
-}
-
-is_arithmetic <- function(operator, left, right, data) {
-  switch(operator,
-    "^" = !is.call(left) || function_name(left) != "(",
-    "*" = ,
-    ":" = identical(left, right),
-    "-" = !all(all.vars(right) %in% all.vars(left)) && !"." %in% all.vars(left),
-    "/" = is.symbol(left) && is.numeric(data[[as.character(left)]]),
-    FALSE
+  list(
+    text = term_name(formula), terms = Map(describe, terms, seq_along(terms)),
+    right = tokens(formula[[3]]), amounts = as_utf8(names(Filter(is.numeric, as.list(data))))
   )
 }
 
-no_answer <- paste0(
-  "^ *(dk|n/?a|unknown|missing( value| data)?|refus(ed|al)( to .*)?|do(es)?( ?n.{1,3}t| not) know|",
-  "no (answer|response)|not (applicable|asked|answered|stated|known))[ ./]*($|/)"
-)
+strings <- function(x) {
+  if (is.call(x)) unlist(lapply(as.list(x), strings)) else if (is.character(x)) x
+}
 
-# Stata and SPSS codes, such as 999, whose labels say that there was no answer.
-non_answers <- function(expression, data) {
-  typed <- strsplit(term_name(expression), "[^[:alnum:]_.-]+")[[1]]
-  unlist(lapply(intersect(variables(expression), names(data)), function(name) {
-    x <- data[[name]]
-    labels <- value_labels(x)
-    labels <- labels[grepl(no_answer, names(labels), ignore.case = TRUE, useBytes = TRUE)]
-    # A code that the formula mentions is one that it deals with.
-    labels <- labels[!is.na(labels) & !as.character(labels) %in% typed]
-    labels <- if (length(labels) > 0) labels[labels %in% plain_vector(x)]
-    if (length(labels) > 0) {
-      paste0(
-        "In '", name, "' the code ", labels[1], " is labelled '", names(labels)[1],
-        "', but was used as the number that it is. Set it to NA."
-      )
-    }
-  }))
+label_facts <- function(name, data) {
+  labels <- value_labels(data[[name]])
+  if (!is.null(labels)) {
+    list(column = as_utf8(name), codes = as.numeric(labels), labels = as_utf8(names(labels)))
+  }
+}
+
+# Each comparison of a column with constants.
+comparisons <- function(expression, data) {
+  if (!is.call(expression)) {
+    return(list())
+  }
+  parts <- unname(as.list(expression)[-1])
+  compares <- function_name(expression) %in% c("==", "!=", "%in%", "<", "<=", ">", ">=")
+  known <- vapply(parts, function(x) is.symbol(x) && as.character(x) %in% names(data), TRUE)
+  constant <- vapply(parts, function(x) !is.symbol(x) && all(all.names(x) == "c"), TRUE)
+  if (!compares || !any(known) || !any(constant)) {
+    return(as.list(do.call(c, lapply(parts, comparisons, data))))
+  }
+  column <- data[[as.character(parts[[which(known)]])]]
+  values <- eval(parts[[which(!known)]], baseenv())
+  by_order <- grepl("[<>]", function_name(expression))
+  found <- if (by_order) values else unique(plain_vector(column))
+  absent <- values[!is.na(values) & !values %in% found]
+  list(list(
+    text = term_name(expression), by_order = by_order, is_text = is.character(column),
+    values = plain_vector(values), absent = plain_vector(absent),
+    words = if (length(absent) > 0 && is.character(found)) found[!is.na(found)]
+  ))
+}
+
+# A side of a formula as its own operators and parentheses, and its terms, each as one piece.
+tokens <- function(side) {
+  if (!is.call(side) || !function_name(side) %in% c("+", "-", "*", ":", "/", "^", "(")) {
+    return(term_name(side))
+  }
+  operator <- function_name(side)
+  last <- tokens(side[[length(side)]])
+  c(if (length(side) == 3) tokens(side[[2]]), operator, last, if (operator == "(") ")")
 }

@@ -8,28 +8,24 @@ read_model <- function(formula, data, analysis) {
   drawn <- analysis != "plan" && !awaited
   expressions <- c(terms[[2]], if (drawn) str2lang(labels[1]))
   covariates <- if (analysis == "plan") labels else labels[-1]
-  notes <- lapply(c(expressions, lapply(covariates, str2lang)), check_comparisons, data)
-  # In a factor, no answer is a level like any other.
-  amounts <- c(expressions, lapply(covariates[!grepl("factor\\(|==|%in%", covariates)], str2lang))
-  notes <- c(notes, between_terms(formula[[3]], data), lapply(amounts, non_answers, data))
   values <- lapply(expressions, evaluate_term, data, environment)
   roles <- c("outcome", "treatment")[seq_along(values)]
   columns <- Map(with_labels, lapply(values, encode_column), values, roles)
   names(columns) <- vapply(expressions, term_name, "")
   if (length(covariates) > 0) {
-    check_covariates(covariates, expressions, data, environment)
     columns <- c(columns, lapply(covariate_columns(covariates, data, environment), encode_column))
   }
   # A term that is not itself a column of the data must not take the place of one.
   own <- names(columns) %in% as_utf8(c(all.vars(terms)))
   taken <- c(setdiff(as_utf8(names(data)), names(columns)[own]), names(columns))
   names(columns) <- utils::tail(make.unique(gsub("`", "", taken)), length(columns))
+  results <- stats::setNames(names(columns)[seq_along(roles)], roles)
   quoted <- paste0("`", names(columns), "`")
   right <- c(if (awaited && length(covariates) > 0) "treat", quoted[-1])
   list(
     formula = paste(quoted[1], "~", if (length(right) > 0) paste(right, collapse = " + ") else 1),
-    columns = columns, variables = all.vars(terms), notes = unlist(notes),
-    comparisons = lapply(expressions, comparison, data),
+    columns = columns, variables = all.vars(terms),
+    facts = formula_facts(formula, c(expressions, lapply(covariates, str2lang)), results, data),
     after_draw = if (drawn) after_draw(expressions, data),
     source_of_treatment = if (drawn) intersect(variables(expressions[[2]]), names(data))
   )
@@ -128,28 +124,6 @@ extracted <- function(expression, data, environment) {
   # Inside with() or the like, it may have no value here.
   value <- function() tryCatch(eval(expression, data, environment), error = function(error) NULL)
   if (length(name) == 1 && identical(value(), data[[name]])) name
-}
-
-check_covariates <- function(labels, expressions, data, environment) {
-  used <- lapply(expressions, function(x) intersect(variables(x), names(data)))
-  used[[1]] <- union(used[[1]], extracted(expressions[[1]], data, environment))
-  columns <- character()
-  for (label in labels) {
-    reached <- intersect(extracted(str2lang(label), data, environment), used[[1]])
-    columns <- c(columns, variables(str2lang(label)), reached)
-    if (any(unlist(used[-1]) %in% columns)) {
-      fail(
-        "The covariate '", label, "' involves the treatment. Covariates must be fixed before ",
-        "the draw, and no interaction is needed. Join them with +."
-      )
-    }
-    if (length(used[[1]]) > 0 && all(used[[1]] %in% columns)) {
-      fail(
-        "The covariate '", label, "', alone or with those before it, is made from the outcome. ",
-        "Use only what was measured before treatment."
-      )
-    }
-  }
 }
 
 covariate_columns <- function(labels, data, environment) {

@@ -109,21 +109,17 @@ encode_igraph <- function(graph, has_id) {
   ends <- igraph::as_edgelist(graph)
   weight <- if (igraph::is_weighted(graph)) igraph::edge_attr(graph, "weight") else 1
   weight <- rep_len(if (is.numeric(weight)) replace(weight, is.na(weight), 1) else 1, nrow(ends))
-  if (any(weight == 0)) {
-    doubt(
-      "Left out ", sum(weight == 0), " edges of weight 0, as the graph's adjacency matrix would. ",
-      "If they are links, give them a weight above 0."
-    )
-  }
   edges <- data.frame(from = ends[, 1], to = ends[, 2], weight)[weight != 0, ]
   if (!igraph::is_directed(graph)) {
     edges <- rbind(edges, stats::setNames(edges[c(2, 1, 3)], names(edges)))
   }
-  if (has_id || igraph::is_named(graph)) {
-    return(encode_frame(edges))
-  }
   n <- igraph::vcount(graph)
-  tagged("adjacency", i = edges$from, j = edges$to, x = edges$weight, dim = c(n, n))
+  encoded <- if (has_id || igraph::is_named(graph)) {
+    encode_frame(edges)
+  } else {
+    tagged("adjacency", i = edges$from, j = edges$to, x = edges$weight, dim = c(n, n))
+  }
+  c(encoded, zero_weights = sum(weight == 0))
 }
 
 encode_adjacency <- function(graph, data, has_id) {

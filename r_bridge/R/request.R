@@ -54,7 +54,7 @@ build_request <- function(name, model, data, arguments) {
     arguments$alternative <- "two-sided"
   }
   # Doubts raised on the way go to Python, so that they stand in the fit's notes with the others.
-  notes <- model$notes
+  notes <- character()
   keep <- function(doubt) notes <<- union(notes, conditionMessage(doubt))
   arguments <- withCallingHandlers(encode_arguments(arguments, data), causalbound_doubt = keep)
   frame <- encode_frame(data, c(model$variables, mentioned(arguments), "saturation"))
@@ -65,13 +65,9 @@ build_request <- function(name, model, data, arguments) {
   arguments$data <- tagged(
     "table",
     frame = frame, formula_columns = as_utf8(model$variables), notes = as_utf8(notes),
-    comparisons = as.list(model$comparisons), after_draw = model$after_draw,
+    model = model$facts, after_draw = model$after_draw,
     source_of_treatment = as_utf8(model$source_of_treatment)
   )
-  if (is.null(model)) {
-    lapply(notes, caution)
-    arguments$data$notes <- character()
-  }
   list(name = name, arguments = arguments)
 }
 

@@ -1,8 +1,12 @@
-schools_with_zones <- function() {
+skip_without_python <- function() {
   if (!python_available()) {
     stopifnot("Python is required here" = Sys.getenv("CAUSALBOUND_REQUIRE") != "R")
     testthat::skip("no Python with causalbound and rpy2")
   }
+}
+
+schools_with_zones <- function() {
+  skip_without_python()
   data <- simulated_schools()
   data$zone <- data$school %% 3
   data$village <- data$school %/% 4 * 2 + data$treat

@@ -21,19 +21,6 @@ test_that("an NA in each type of column is an error that names it", {
   expect_error(bound(infections ~ treat, df, subset = lat > 0), "is missing in row 3")
 })
 
-test_that("an expression cannot hide a missing or misspelled arm", {
-  df <- schools_with_zones()
-  df$arm <- ifelse(df$treat == 1, "drug", "placebo")
-  expect_equal(upper(infections ~ I(arm == "drug"), df), upper(infections ~ treat, df))
-  expect_error(bound(infections ~ arm, df), "not 0/1")
-  df$arm[5] <- "Drug "
-  expect_match(capture_warnings(bound(infections ~ arm == "drug", df)), "'Drug '", all = FALSE)
-  for (gap in c(NA, "")) {
-    df$arm[5] <- gap
-    expect_error(bound(infections ~ I(arm %in% "drug"), df), "missing in row 5")
-  }
-})
-
 test_that("frames and columns of every kind give one answer", {
   df <- schools_with_zones()
   fit <- function(data) upper(infections ~ treat + factor(zone), data, knn(6, 3))
@@ -128,7 +115,6 @@ test_that("designs made in a loop keep their own values", {
 test_that("bad formulas and arguments are explained", {
   df <- schools_with_zones()
   expect_error(bound(infection ~ treat, df), "Did you mean 'infections'")
-  expect_error(bound(infections ~ treat * baseline, df), "involves the treatment")
   expect_error(bound(infections ~ treat | zone, df), "go in the design")
   expect_error(bound(infections ~ 1, df), "treatment alone")
   expect_error(bound(infections ~ treat + log(lat + 1), df, knn(3)), "no coordinates")

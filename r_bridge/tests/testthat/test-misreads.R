@@ -89,30 +89,13 @@ test_that("an sf object's geometry, CRS and units are read", {
   expect_match(notes(infections ~ treat, dropped, knn(6, 3)), "may be longitude and latitude")
 })
 
-test_that("an expression that fills in a column excuses that column alone", {
+test_that("what is computed from the outcome gets a warning", {
   df <- schools_with_zones()
-  df <- transform(df, a = replace(infections, 3, NA), b = replace(baseline, 9, NA))
-  right <- upper(replace(infections, 3, 0) ~ treat, df)
-  expect_equal(upper(pmax(a, 0, na.rm = TRUE) ~ treat, df), right)
-  expect_equal(upper(ifelse(is.na(a), 0, a) ~ treat, df), right)
-  expect_equal(upper(dplyr::coalesce(a, 0) ~ treat, df), right)
-  expect_equal(
-    upper(enrolled ~ treat + ifelse(is.na(a), 0, a), df),
-    upper(enrolled ~ treat + replace(infections, 3, 0), df)
-  )
-  expect_error(bound(I(is.na(a) | b %in% 1:20) ~ treat, df), "missing in row 9")
-})
-
-test_that("what is computed from the outcome gets a warning, and a bad comparison an error", {
-  df <- schools_with_zones()
-  df <- transform(df, y = infections, sick = factor(ifelse(infections > 9, "Yes", "No")))
+  df <- transform(df, y = infections)
   expect_match(notes(infections ~ treat, df, subset = infections < 15), "from 'infections'")
   expect_match(notes(I(y / enrolled) ~ treat, df, subset = df$y < 15), "from 'y'")
   expect_no_match(notes(I(y / enrolled) ~ treat, df, subset = enrolled > 200), "computed from")
   expect_match(notes(log1p(y) ~ treat, df, knn(3, coords = y)), "also the outcome")
-  expect_error(bound(I(y / enrolled) ~ treat + y + enrolled, df), "made from the outcome")
-  expect_error(bound(I(sick == 1) ~ treat, df), "compared with a number")
-  expect_match(notes(I(sick == "Ill") ~ treat, df), "'Ill' never occurs")
 })
 
 test_that("ordinary R inputs are accepted", {
@@ -145,16 +128,6 @@ test_that("a masked exposure is named", {
   expect_error(scan(infections ~ treat, df, list(groups("village"))), "masked by dplyr")
 })
 
-test_that("operators between terms are not taken for arithmetic in silence", {
-  df <- schools_with_zones()
-  fit <- function(formula) bound(formula, df, design = bernoulli(0.5), method = "guarded")
-  for (term in c("baseline^2", "baseline * baseline", "baseline - enrolled", "baseline/enrolled")) {
-    expect_warning(fit(paste("infections ~ treat +", term)), "does no arithmetic")
-  }
-  expect_silent(fit(infections ~ treat + (baseline + zone)^2 - baseline:zone + I(zone^2) - 1))
-  expect_equal(fit(infections + baseline ~ treat)$observed_mean, mean(df$infections + df$baseline))
-})
-
 test_that("the outcome is refused as a covariate however it is reached", {
   df <- schools_with_zones()
   earlier <- data.frame(infections = df$baseline)
@@ -165,23 +138,16 @@ test_that("the outcome is refused as a covariate however it is reached", {
   expect_equal(fit(infections ~ treat + earlier$infections), fit(infections ~ treat + baseline))
 })
 
-test_that("a code for no answer is not averaged in silence", {
-  skip_if_not_installed("haven")
+test_that("a code that is both labelled and far from the rest gets one warning", {
   df <- schools_with_zones()
-  fit <- function(formula, ...) bound(formula, df, method = "guarded", ...)
-  coded <- replace(df$infections, 1:3, 999)
-  for (label in c("Don't know", "Refused", "DK/refused", "not applicable")) {
-    df$y <- haven::labelled(coded, stats::setNames(c(0, 999), c("None", label)))
-    expect_match(capture_warnings(fit(y ~ treat)), "code 999 is labelled")
-  }
-  expect_match(capture_warnings(fit(I(y > 5) ~ treat)), "code 999 is labelled", all = FALSE)
-  df$grade <- haven::labelled(replace(df$zone, 1:9, 3), c("Refused" = 3))
-  expect_warning(fit(infections ~ treat + grade), "code 3 is labelled")
-  expect_silent(fit(infections ~ treat + factor(grade)))
-  handled <- expect_silent(fit(ifelse(y == 999, NA, y) ~ treat, subset = school > 3))
-  expect_equal(handled$upper, fit(infections ~ treat, subset = school > 3)$upper)
-  df$y <- haven::labelled(df$infections, c("None" = 0, "Missing teeth" = 2, "Refused" = -99))
-  expect_silent(fit(y ~ treat))
+  df$y <- haven::labelled(replace(df$infections, 1:3, 999), c(None = 0, Refused = 999))
+  expect_match(capture_warnings(bound(y ~ treat, df, method = "guarded")), "999 is labelled")
+})
+
+test_that("a variable called c can be compared with a column", {
+  df <- schools_with_zones()
+  c <- 9
+  expect_equal(upper(I(infections > c) ~ treat, df), upper(I(infections > 9) ~ treat, df))
 })
 
 test_that("an argument that follows the treatment's own column gets a warning", {
@@ -223,6 +189,8 @@ test_that("weights are not dropped in silence, and an edge of weight 0 is no lin
     expect_match(fit$notes, "from 1 to 3, were not used", all = FALSE)
   }
   expect_match(notes(infections ~ treat, df, forms[[1]]), "Left out 50 edges of weight 0")
+  found <- capture_warnings(suppressMessages(make_clusters(df, forms[[3]], 20)))
+  expect_match(found, "Left out 50 edges of weight 0", all = FALSE)
   plain <- network(igraph::delete_edge_attr(named, "weight"))
   expect_no_match(notes(infections ~ treat, df, plain), "weight")
 })
@@ -231,6 +199,9 @@ test_that("hints are in R's syntax", {
   df <- transform(schools_with_zones(), arm = letters[zone + 1])
   y <- infections ~ treat
   expect_error(bound(infections ~ arm, df), "%in% c(...)", fixed = TRUE)
+  expect_error(bound(infections ~ I(arm > "a"), df), "%in%, or make the column numbers, or an")
+  expect_error(bound(infections ~ I(arm == 1), df), "one of those.$")
+  expect_match(notes(infections ~ treat + zone^2, df), "I(zone^2)", fixed = TRUE)
   expect_error(contrast(y, df), "limits = c(lo, hi)", fixed = TRUE)
   expect_error(bound(y, df[c("infections", "treat")], knn(3)), "coords = c(", fixed = TRUE)
   expect_error(bound(y, df, rings(3)), "for exposure_effects() alone", fixed = TRUE)

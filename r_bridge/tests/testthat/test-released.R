@@ -1,4 +1,4 @@
-test_that("calls give the numbers of version 0.1.0", {
+test_that("every kind of fit saved by version 0.1.0 opens whole, with the same numbers", {
   new <- released_fits(schools_with_zones())
   old <- readRDS(test_path("released-0.1.0.rds"))
   expect_named(new, names(old))
@@ -7,11 +7,6 @@ test_that("calls give the numbers of version 0.1.0", {
     expect_equal(new[[name]]$table[columns], old[[name]]$table[columns], tolerance = 1e-10)
     expect_true(all(names(old[[name]]) %in% names(new[[name]])), label = name)
   }
-})
-
-test_that("every kind of fit saved by version 0.1.0 opens whole", {
-  new <- released_fits(schools_with_zones())
-  old <- readRDS(test_path("released-0.1.0.rds"))
   withr::local_pdf(NULL)
   for (name in names(old)) {
     expect_output(print(summary(old[[name]])), "Outcome")

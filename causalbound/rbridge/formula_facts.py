@@ -1,0 +1,99 @@
+"""Judging a formula that R has evaluated, from the facts in ``r_bridge/R/expressions.R``."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import Note, show
+from ..inputs.experiment import read_mask
+from ..inputs.formulas import rules
+from ..inputs.formulas.expression import near_misses
+from ..inputs.formulas.syntax import _between_terms as between_terms
+from ..inputs.tables.table import Table
+from ..inputs.tables.values import is_numeric, parse_numbers
+
+Facts = dict[str, Any]
+
+
+def formula_notes(model: Facts, table: Table, subset: Any) -> list[Note]:
+    """Raise the errors, and return the doubts, that the same formula would meet in Python."""
+    notes = [
+        Note(f"In {show(model['text'])}, {doubt}")
+        for doubt in between_terms(_listed(model["right"]), _listed(model["amounts"]).__contains__)
+    ]
+    for facts in model["terms"]:
+        for comparison in facts["comparisons"]:
+            notes += _comparison_notes(comparison)
+    notes += _covariate_notes(model["terms"], table)
+    everyone = np.ones(table.n, bool)
+    wanted = everyone if subset is None else read_mask(table.argument(subset, "subset"))
+    for facts in model["terms"]:
+        rows = everyone if facts["role"] == "treatment" else wanted
+        notes += spelling_notes(facts, table) + _no_answer_notes(facts, table, rows)
+    return notes
+
+
+def spelling_notes(facts: Facts, table: Table) -> list[Note]:
+    """Warn of text in a term's columns that differs from the term's own only in letter case."""
+    term, notes = _term(facts), []
+    for name, values in table.frame.items():
+        if term.strings and name in term.columns:
+            words = {word for word in values.unique() if isinstance(word, str)}
+            notes += near_misses(term.text, set(term.strings), f"the column {show(name)}", words)
+    return notes
+
+
+def _comparison_notes(comparison: Facts) -> list[Note]:
+    """R would compare text with a number as text, and order it by the alphabet."""
+    text, values = comparison["text"], _listed(comparison["values"])
+    if comparison["by_order"]:
+        if comparison["is_text"] and not all(re.match(r"\d{4}-\d\d", str(v)) for v in values):
+            raise ValueError(f"In {show(text)}, {rules.NO_ORDER}.")
+        return []
+    absent, words = _listed(comparison["absent"]), _listed(comparison["words"])
+    if absent and type(absent[0]) in (int, float) and parse_numbers(pd.Series(words))[1].any():
+        raise ValueError(f"In {show(text)}, {rules.mismatch('text', words)}.")
+    return rules.absent_notes(text, absent)
+
+
+def _covariate_notes(terms: list[Facts], table: Table) -> list[Note]:
+    outcome = {*_listed(terms[0]["columns"]), *_listed(terms[0]["extracted"])}
+    covariates, arms = [], set(table.source_of_treatment)
+    for facts in terms:
+        if facts["role"] == "covariate":
+            term = _term(facts)
+            reached = outcome.intersection(_listed(facts["extracted"]))
+            covariates.append(term._replace(columns=term.columns | reached))
+    numerator = {name for name, role in table.after_draw.items() if role == "outcome"}
+    return rules.check_covariates(covariates, outcome, numerator, arms)
+
+
+def _no_answer_notes(facts: Facts, table: Table, rows: Any) -> list[Note]:
+    term, notes, covariate = _term(facts), [], facts["role"] == "covariate"
+    if not covariate:
+        rows = rows & table.column(facts["result"]).values.notna().to_numpy()
+    known = {
+        found["column"]: dict(zip(_listed(found["codes"]), _listed(found["labels"]), strict=True))
+        for found in facts["value_labels"]
+    }
+    for name, values in table.frame.items():
+        # Text that is the outcome or the treatment by itself is read later, word by word.
+        if name in term.columns and (is_numeric(values) or name != term.text):
+            notes += rules.no_answer_notes(term, values[rows], known.get(name), covariate=covariate)
+    return notes
+
+
+def _term(facts: Facts) -> rules.Term:
+    strings = {string for string in _listed(facts["strings"]) if isinstance(string, str)}
+    return rules.Term(facts["text"], set(_listed(facts["columns"])), strings)
+
+
+def _listed(value: Any) -> list[Any]:
+    """R does not tell one value from a vector of one."""
+    if value is None:
+        return []
+    return value if isinstance(value, list) else [value]
