@@ -15,23 +15,21 @@ from ..inputs.formulas.expression import near_misses
 from ..inputs.formulas.syntax import _between_terms as between_terms
 from ..inputs.tables.table import Table
 from ..inputs.tables.values import is_numeric, parse_numbers
+from ..numerics.arrays import Bools
 
 Facts = dict[str, Any]
 
 
 def formula_notes(model: Facts, table: Table, subset: Any) -> list[Note]:
     """Raise the errors, and return the doubts, that the same formula would meet in Python."""
-    notes = [
-        Note(f"In {show(model['text'])}, {doubt}")
-        for doubt in between_terms(_listed(model["right"]), _listed(model["amounts"]).__contains__)
-    ]
-    for facts in model["terms"]:
-        for comparison in facts["comparisons"]:
-            notes += _comparison_notes(comparison)
+    doubts = between_terms(_listed(model["right"]), lambda name: name in _listed(model["amounts"]))
+    notes = [Note(f"In {show(model['text'])}, {doubt}") for doubt in doubts]
     notes += _covariate_notes(model["terms"], table)
     everyone = np.ones(table.n, bool)
     wanted = everyone if subset is None else read_mask(table.argument(subset, "subset"))
     for facts in model["terms"]:
+        for comparison in facts["comparisons"]:
+            notes += _comparison_notes(comparison)
         rows = everyone if facts["role"] == "treatment" else wanted
         notes += spelling_notes(facts, table) + _no_answer_notes(facts, table, rows)
     return notes
@@ -72,7 +70,7 @@ def _covariate_notes(terms: list[Facts], table: Table) -> list[Note]:
     return rules.check_covariates(covariates, outcome, numerator, arms)
 
 
-def _no_answer_notes(facts: Facts, table: Table, rows: Any) -> list[Note]:
+def _no_answer_notes(facts: Facts, table: Table, rows: Bools) -> list[Note]:
     term, notes, covariate = _term(facts), [], facts["role"] == "covariate"
     if not covariate:
         rows = rows & table.column(facts["result"]).values.notna().to_numpy()

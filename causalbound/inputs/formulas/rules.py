@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..._messages import Note, count, first_few, show
+from ..._messages import Note, first_few, show
 from ..tables.codes import code_cause
 from ..tables.values import is_numeric, label_text
 
@@ -67,14 +67,11 @@ def check_covariates(
 
 def absent_notes(text: str, absent: list[Any]) -> list[Note]:
     """Warn of values that the expression ``text`` looks for, and no row has."""
-    if not absent:
-        return []
-    return [
-        Note(
-            f"In {show(text)}, {first_few(absent, len(absent))} never occurs in the column "
-            f"that it is compared with. Check its spelling, and how the column is coded."
-        )
-    ]
+    text = (
+        f"In {show(text)}, {first_few(absent, len(absent))} never occurs in the column that it is "
+        "compared with. Check its spelling, and how the column is coded."
+    )
+    return [Note(text)] if absent else []
 
 
 def mismatch(what: str, found: Any) -> str:
@@ -95,28 +92,25 @@ def no_answer_notes(
     else codes that ``labels`` explains. A label or code that the term mentions is one that it deals
     with. In a covariate that only tells categories apart, no answer is a category like any other.
     """
-    if labels:
-        if covariate and re.search(r"factor\(|[=!]=|%in%", term.text):
-            return []
+    name, cause = show(values.name), code_cause(values.name)
+    if labels and not (covariate and re.search(r"factor\(|[=!]=|%in%", term.text)):
         typed = re.findall(r"[\w.-]+", term.text)
         for code, label in labels.items():
             if _NO_ANSWER.match(label) and label_text(code) not in typed and (values == code).any():
                 text = (
-                    f"In {show(values.name)} the code {label_text(code)} is labelled "
-                    f"{show(label)}, but was used as the number that it is. Set it to NaN."
+                    f"In {name} the code {label_text(code)} is labelled {show(label)}, but was "
+                    "used as the number that it is. Set it to NaN."
                 )
-                return [Note(text, cause=code_cause(values.name))]
-    elif not is_numeric(values) and (not covariate or re.search("[<>]", term.text)):
-        for word in values.unique():
-            if (
-                isinstance(word, str)
-                and _NO_ANSWER.match(word)
-                and word.strip() not in term.strings
-            ):
-                text = (
-                    f"In {show(values.name)} the label {show(word)} is in "
-                    f"{count((values == word).sum(), 'row')}, and {show(term.text)} counts it as "
-                    "an answer. Set it to NaN, or name it in the expression if that is meant."
-                )
-                return [Note(text, cause=code_cause(values.name))]
+                return [Note(text, cause=cause)]
+    ranked = re.search(rf"(?<!\w){re.escape(str(values.name))}`? *[<>]", term.text)
+    if is_numeric(values) or (covariate and not ranked):
+        return []
+    for word in (word.strip() for word in values.unique() if isinstance(word, str)):
+        # DK and NA are also Denmark and Namibia.
+        if len(word) > 2 and _NO_ANSWER.match(word) and word not in term.strings:
+            text = (
+                f"{show(term.text)} counts {show(word)} in {name} as an answer. Set it to NaN, or "
+                "name it in the expression if that is meant."
+            )
+            return [Note(text, cause=cause)]
     return []
