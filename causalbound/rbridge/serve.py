@@ -79,14 +79,21 @@ def _reply(result: Any, follow_up: dict[str, Any] | None, caught: list[str]) -> 
     another level."""
     if follow_up is None:
         return encode(result)
-    for step in map(decode, follow_up["path"]):
+    parts = [_part(result, path) for path in follow_up.get("paths", [follow_up["path"]])]
+    # The fit's own warnings were raised when it was made.
+    caught.clear()
+    if follow_up.get("compare") is not None:
+        return parts[0].compare(*decode(follow_up["compare"])).to_frame().T
+    alpha = decode(follow_up.get("alpha"))
+    if alpha is None:
+        return encode_map(parts[0])
+    return np.concatenate([part.conf_int(alpha).to_numpy()[0] for part in parts])
+
+
+def _part(result: Any, path: list[Any]) -> Any:
+    for step in map(decode, path):
         if isinstance(step, int):
             result = result[step - 1]
         else:
             result = result[step] if isinstance(result, dict) else getattr(result, step)
-    # The fit's own warnings were raised when it was made.
-    caught.clear()
-    if follow_up.get("compare") is not None:
-        return result.compare(*decode(follow_up["compare"])).to_frame().T
-    alpha = decode(follow_up.get("alpha"))
-    return encode_map(result) if alpha is None else result.conf_int(alpha).to_numpy()[0]
+    return result

@@ -91,7 +91,7 @@ confint.causalbound_fit <- function(object, parm, level = NULL, ...) {
   fit <- headline(object)
   # At another level, another of a scan's exposures may be the best.
   fits <- if (inherits(object, "causalbound_scan")) object$results else list(fit)
-  ends <- vapply(fits, ends_at, numeric(2), level, length(fits))
+  ends <- ends_at(fits, level, length(fits))
   ends <- c(max(ends[1, ]), min(ends[2, ]))
   request <- attr(object, "request")
   if (request$name == "scan" && length(fits) == 1 && isTRUE(1 - level > fit$alpha * (1 + 1e-9))) {
@@ -101,13 +101,14 @@ confint.causalbound_fit <- function(object, parm, level = NULL, ...) {
   if (missing(parm)) interval else interval[parm, , drop = FALSE]
 }
 
+# A column of ends for each part of one fit. Python repeats the whole analysis, so it is asked once.
 # `among` is the number of exposures in a scan, which share its alpha.
-ends_at <- function(fit, level, among) {
-  if (is.null(level)) {
-    return(c(fit$lower, fit$upper))
+ends_at <- function(fits, level, among) {
+  alpha <- if (!is.null(level)) alpha_of(level) / among
+  if (all(abs(alpha / vapply(fits, `[[`, 0, "alpha") - 1) < 1e-12)) {
+    return(unname(vapply(fits, function(fit) c(fit$lower, fit$upper), numeric(2))))
   }
-  alpha <- alpha_of(level) / among
-  if (abs(alpha / fit$alpha - 1) < 1e-12) c(fit$lower, fit$upper) else follow_up(fit, alpha = alpha)
+  matrix(follow_up(fits[[1]], alpha = alpha, paths = unname(lapply(fits, attr, "path"))), 2)
 }
 
 alpha_of <- function(level) {
@@ -131,7 +132,7 @@ tidy.causalbound_fit <- function(x, ...) {
     list(x)
   )
   among <- max(1, length(x[["results"]]))
-  ends <- unname(vapply(fits, ends_at, numeric(2), list(...)[["conf.level"]], among))
+  ends <- ends_at(fits, list(...)[["conf.level"]], among)
   data.frame(
     table[intersect("layer", names(table))], table[c("term", "estimate")],
     std.error = table$std_error, conf.low = ends[1, ], conf.high = ends[2, ],
