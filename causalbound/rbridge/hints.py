@@ -27,7 +27,7 @@ _IDIOMS = [
     (r"\bpd\.to_datetime\b", "as.Date()"),
     (r"(A power is I\(.*)\*\*", r"\1^"),
     (r"\ban ordered categorical\b", "numbers, or an ordered factor"),
-    (r"(one of those), or read a Stata file with convert_categoricals=False", r"\1"),
+    (r"(one of those), or read a Stata file with convert_categoricals=\w+", r"\1"),
     (r"\binside C\(\)", "inside factor()"),
     (r"\bdata\.query\(\.\.\.\)", "subset(data, ...)"),
     (r"(?<![\w.])effects\(\)", "exposure_effects()"),

@@ -89,15 +89,18 @@ comparisons <- function(expression, data) {
     return(as.list(do.call(c, lapply(parts, comparisons, data))))
   }
   column <- data[[as.character(parts[[which(known)]])]]
-  values <- eval(parts[[which(!known)]], baseenv())
+  list(comparison_facts(expression, column, eval(parts[[which(!known)]], baseenv())))
+}
+
+comparison_facts <- function(expression, column, values) {
   by_order <- grepl("[<>]", function_name(expression))
   found <- if (by_order) values else unique(plain_vector(column))
   absent <- values[!is.na(values) & !values %in% found]
-  list(list(
+  list(
     text = term_name(expression), by_order = by_order, is_text = is.character(column),
     values = plain_vector(values), absent = plain_vector(absent),
     words = if (length(absent) > 0 && is.character(found)) found[!is.na(found)]
-  ))
+  )
 }
 
 # A side of a formula as its own operators and parentheses, and its terms, each as one piece.
