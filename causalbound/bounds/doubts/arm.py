@@ -23,6 +23,7 @@ _LOOSER = "Try a looser dmin or share."
 def arm_notes(
     spec: Specification, arm: MeanEstimator, exposed: Bools, bound: MeanBound, alpha: float
 ) -> list[Note]:
+    """Gather the warnings and remarks on one arm's bound, for the draw that was observed."""
     fit, notes = bound.fit, arm.notes + _aside_notes(arm)
     notes += [Note(text, doubt=False) for text in arm.estimator.remarks]
     if len(arm.rows):
@@ -32,12 +33,9 @@ def arm_notes(
         remedy = "Use fewer covariates." if fit.failure == SATURATED else _LOOSER
         if spec.on_average:
             instead = "The observed mean is used, with a margin for its noise"
-        notes.append(
-            Note(
-                f"There is no normal bound: {fit.failure}. {instead}. {remedy}"
-                + ' method="guarded" needs no variance.' * (fit.failure == NO_VARIANCE)
-            )
-        )
+        if fit.failure == NO_VARIANCE:
+            remedy += ' method="guarded" needs no variance.'
+        notes.append(Note(f"There is no normal bound: {fit.failure}. {instead}. {remedy}"))
     elif arm.estimator.has_condition and not fit.condition_met(alpha):
         notes.append(
             Note(

@@ -52,8 +52,8 @@ class Ids:
         lost = rows < 0
         if lost.any():
             unknown = wanted[lost].unique()
-            kinds = wanted.inferred_type, self.labels.inferred_type
-            differ = " They differ in type: {} against {}.".format(*kinds) * (kinds[0] != kinds[1])
+            theirs, ours = wanted.inferred_type, self.labels.inferred_type
+            differ = "" if theirs == ours else f" They differ in type: {theirs} against {ours}."
             raise ValueError(
                 f"Ids in {source} are not in {self.title}: {first_few(unknown, len(unknown))}."
                 f"{differ}{self._advice} A neighbor with no outcome still needs a row with its "
@@ -125,18 +125,15 @@ def rival_notes(table: Table, rows: list[Ints], what: str) -> tuple[Note, ...]:
 
 
 def _could_be_ids(values: pd.Series) -> bool:
-    if not is_numeric(values) and pd.api.types.infer_dtype(values) not in (
-        "string",
-        "integer",
-        "categorical",
-    ):
+    kinds = "string", "integer", "categorical"
+    if not is_numeric(values) and pd.api.types.infer_dtype(values) not in kinds:
         return False
     found = parse_numbers(values)[0]
     return bool((found == np.floor(found)).all() and len(np.unique(found)) == len(found))
 
 
 def unlabelled_notes(ids: Ids, what: str) -> tuple[Note, ...]:
-    """For ``id=`` with a matrix, whose rows may follow the data's or the sorted ids."""
+    """Warn of ``id=`` with a bare matrix, whose rows may follow the data's or the sorted ids."""
     if ids.labels.is_monotonic_increasing:
         return ()
     text = (

@@ -15,8 +15,9 @@ from ...numerics.arrays import Bools, Floats, Ints
 from .table import Column
 
 _NO_NUMBER = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "null", "<na>"})
-_YES = frozenset({"yes", "true", "treated", "treatment", "intervention"})
-_NO = frozenset({"no", "false", "control", "untreated"})
+YES_OR_NO = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
+_ARMS = {"treated": 1.0, "treatment": 1.0, "intervention": 1.0, "control": 0.0, "untreated": 0.0}
+_ANSWERS = YES_OR_NO | _ARMS
 _COMMA_NUMBER = re.compile(r"[-+]?[\d. ]*,\d[\d,.]*")
 
 
@@ -29,6 +30,7 @@ def distinct(values: pd.Series) -> tuple[Ints, list[Any]]:
 
 
 def is_numeric(values: pd.Series) -> bool:
+    """Whether the dtype is one of real numbers or booleans. A categorical's never is."""
     dtype = values.dtype
     return (types.is_numeric_dtype(dtype) or types.is_bool_dtype(dtype)) and not (
         types.is_complex_dtype(dtype) or isinstance(dtype, pd.CategoricalDtype)
@@ -51,7 +53,7 @@ def parse_numbers(values: pd.Series) -> tuple[Floats, Bools]:
 
 
 def none_notes(column: Column) -> list[Note]:
-    """The text "None" is what Python prints for a missing value, and what people write for 0."""
+    """Warn that "None" was read as missing: Python prints it for that, but people mean 0."""
     if is_numeric(column.values):
         return []
     levels = distinct(column.values)[1]
@@ -76,12 +78,13 @@ def answers_as_numbers(column: Column, used: Bools) -> Column:
     if is_numeric(column.values):
         return column
     codes, levels = distinct(column.values)
-    known = dict.fromkeys(_NO_NUMBER, np.nan) | {"yes": 1, "true": 1, "no": 0, "false": 0}
+    known = dict.fromkeys(_NO_NUMBER, np.nan) | YES_OR_NO
     floats = np.array([*(known.get(str(v).casefold(), -1) for v in levels), np.nan])[codes]
     return column if (floats[used] == -1).any() else replace(column, values=pd.Series(floats))
 
 
 def has_commas(values: pd.Series) -> bool:
+    """Whether the first values include numbers written with commas, such as "1,5"."""
     return any(isinstance(v, str) and _COMMA_NUMBER.fullmatch(v.strip()) for v in values.iloc[:100])
 
 
@@ -108,6 +111,7 @@ def numbers(column: Column, used: Bools | None = None, *, missing: str | None = 
 
 
 def not_numbers(column: Column, rows: Bools) -> ValueError:
+    """The error for rows that are not numbers, with a remedy for the likeliest cause."""
     if has_commas(column.values[rows]):
         remedy = (
             "If these are decimal commas, read the file with decimal=','; if they separate "
@@ -137,7 +141,7 @@ def answers(column: Column) -> Floats:
 
 
 def yes_or_no(column: Column, *, missing: str, other: str) -> Bools:
-    """``missing`` and ``other`` are the remedies for such values."""
+    """Read a column as booleans. ``missing`` and ``other`` are the remedies for such values."""
     floats = answers(column)
     column.require(~np.isnan(floats), "is missing", missing, values=False)
     fine = (floats == 0) | (floats == 1)
@@ -152,10 +156,11 @@ def yes_or_no(column: Column, *, missing: str, other: str) -> Bools:
 
 def is_answer(word: str) -> bool:
     """Whether a word by itself says treated or control."""
-    return word.strip().casefold() in _YES | _NO
+    return word.strip().casefold() in _ANSWERS
 
 
 def label_text(value: Any) -> str:
+    """One spelling for a label, so that 12, 12.0 and " 12" match."""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     return str(value).strip()
@@ -190,8 +195,8 @@ def _number(value: Any) -> float | None:
 
 def _answer(value: Any) -> float:
     word = str(value).casefold()
-    if word in _YES or word in _NO:
-        return float(word in _YES)
+    if word in _ANSWERS:
+        return _ANSWERS[word]
     number = _number(value)
     return -1.0 if number is None else number
 

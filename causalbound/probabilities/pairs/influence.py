@@ -16,6 +16,8 @@ from .dependent_pairs import regrouped
 
 
 class Influence:
+    """Bounds sums of |ℓᵢⱼ − 1| over pairs, in time that is linear in the memberships."""
+
     def __init__(self, model: ExposureModel, units: Bools) -> None:
         weights, own, event, p = model.reach()
         linked = model.mechanism.linked
@@ -25,11 +27,7 @@ class Influence:
         prob[self._at] = model.prob[units]
         inside: Floats | float
         if weights.dtype == bool:
-            data, inside, outside = (
-                np.ones(weights.nnz),
-                1.0,
-                np.diff(weights.indptr) - 1.0,
-            )
+            data, inside, outside = np.ones(weights.nnz), 1.0, np.diff(weights.indptr) - 1.0
         else:
             rows = row_numbers(weights)
             inside = np.bincount(
