@@ -23,6 +23,7 @@ from . import kinds
 from .names import SafeNames
 from .operators import NAME, Operators
 from .rewrite import Rewriter
+from .rules import Term, no_answer_notes
 
 
 class Expression:
@@ -76,6 +77,8 @@ class Expression:
             if strings and not is_numeric(inputs[alias]):
                 words = {level for level in distinct(column.values)[1] if isinstance(level, str)}
                 notes += near_misses(self.text, strings, column.title, words)
+        if covariate:
+            notes += self._no_answers(inputs, used, covariate=True)
         return inputs, notes
 
     def gaps(self, alias: str, values: pd.Series) -> Bools:
@@ -108,6 +111,7 @@ class Expression:
             if gaps.any():
                 series = series.astype(float if is_numeric(series) else object).mask(gaps)
         notes += operators.notes(self.text)
+        notes += self._no_answers(inputs, used & series.notna().to_numpy(), covariate=False)
         return Column(series, f"the {role} {show(self.text)}", table.index, tuple(notes))
 
     def restore(self, text: str) -> str:
@@ -116,6 +120,15 @@ class Expression:
         for alias, name in self.columns.items():
             text = text.replace(alias, str(name))
         return text
+
+    def _no_answers(
+        self, inputs: dict[str, pd.Series], rows: Bools, *, covariate: bool
+    ) -> list[Note]:
+        term, notes = Term(self.text, self.names, self._reads.strings), []
+        for alias, values in inputs.items():
+            column = values[rows].rename(self.columns[alias])
+            notes += no_answer_notes(term, column, covariate=covariate)
+        return notes
 
     def _alias(self, name: str) -> str:
         column = self._table.find(name)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -10,6 +9,7 @@ from ..._messages import Note, show
 from ..tables.table import Table
 from .expression import Expression
 from .names import SafeNames
+from .rules import Term, check_covariates
 from .syntax import check_syntax, one_outcome
 
 _SHAPE = 'Write it as "outcome ~ treatment" or "outcome ~ treatment + covariates".'
@@ -100,27 +100,9 @@ def _terms(side: Any, names: SafeNames) -> list[list[Any]]:
 def _check_pre_treatment(
     outcome: Expression, treatment: Expression | None, covariates: list[list[Expression]]
 ) -> list[Note]:
-    seen: set[Hashable] = set()
-    for term in covariates:
-        columns = {column for factor in term for column in factor.names}
-        name = show(":".join(factor.text for factor in term))
-        if treatment and columns & treatment.names:
-            raise ValueError(
-                f"The covariate {name} involves the treatment. Covariates must be fixed before the "
-                "draw, and no interaction is needed: the fit already uses the exposed units alone. "
-                "Join the covariates with +."
-            )
-        seen |= columns
-        if seen >= outcome.names:
-            alone = columns >= outcome.names
-            raise ValueError(
-                f"The covariate {name}{'' if alone else ', with those before it,'} is made from "
-                f"the outcome. Use only what was measured before treatment."
-            )
-    return [
-        Note(
-            f"A covariate reads {show(column)}, the numerator of the outcome. The "
-            "result holds only if that was measured before treatment."
-        )
-        for column in seen & outcome.numerator
+    terms = [
+        Term(":".join(factor.text for factor in term), {c for f in term for c in f.names})
+        for term in covariates
     ]
+    arms = treatment.names if treatment else set()
+    return check_covariates(terms, outcome.names, outcome.numerator, arms)

@@ -15,6 +15,7 @@ import pandas as pd
 from ..._messages import Note, first_few, show
 from ..tables.values import label_text
 from .kinds import are_iso_dates, in_days
+from .rules import NO_ORDER, absent_notes, mismatch
 
 NAME = "_operators_"
 """What rewritten code calls an ``Operators``."""
@@ -38,15 +39,7 @@ class Operators:
 
     def notes(self, text: str) -> list[Note]:
         """Warn of values that the expression ``text`` looked for and never found."""
-        absent = list(dict.fromkeys(self._absent))
-        if not absent:
-            return []
-        return [
-            Note(
-                f"In {show(text)}, {first_few(absent, len(absent))} never occurs in the column "
-                f"that it is compared with. Check its spelling, and how the column is coded."
-            )
-        ]
+        return absent_notes(text, list(dict.fromkeys(self._absent)))
 
     def arithmetic(self, name: str, left: Any, right: Any) -> Any:
         """``+``, ``*`` and the like, by their names in `operator`. Text can only be joined."""
@@ -212,10 +205,7 @@ def _ranks(left: Any, right: Any) -> tuple[Any, Any]:
     elif all(map(are_iso_dates, sides)):
         order = sorted({*sides[0], *sides[1]})
     else:
-        raise TypeError(
-            "text has no order but the alphabet's. Use == or .isin([...]), or make the column an "
-            "ordered categorical"
-        )
+        raise TypeError(NO_ORDER)
     rank = {level: float(place) for place, level in enumerate(order)}
     strangers = [level for side in sides for level in side if level not in rank]
     if strangers:
@@ -233,8 +223,4 @@ def _mismatch(left: Any, right: Any) -> TypeError:
     column = left if _is_rows(left) else right
     found = pd.Series(column).dropna().unique()
     what = "a date" if "date" in (_kind(left), _kind(right)) else "text"
-    return TypeError(
-        f"{what} is compared with a number. The column's values are "
-        f"{first_few(found, len(found))}: compare it with one of those, or read a Stata file with "
-        f"convert_categoricals=False"
-    )
+    return TypeError(mismatch(what, found))

@@ -41,7 +41,7 @@ def check_syntax(formula: str, names: SafeNames, table: Table) -> list[Note]:
         found = table.find(names.name(factor))
         return found is not None and is_numeric(table.column(found).values)
 
-    doubts = [*_between_terms(outer[middle + 1 :], is_amount), *_precedence(formula, runs)]
+    doubts = [*between_terms(outer[middle + 1 :], is_amount), *_precedence(formula, runs)]
     return [Note(f"In {show(formula)}, {names.restore(doubt)}") for doubt in doubts]
 
 
@@ -74,13 +74,15 @@ def _split(tokens: list[str]) -> _Parts:
     return _Parts(outer, runs)
 
 
-def _between_terms(right: list[str], is_amount: Callable[[str], bool]) -> Iterator[str]:
+def between_terms(right: list[str], is_amount: Callable[[str], bool]) -> Iterator[str]:
+    """Doubts about operators that look like arithmetic and do none, from the right side's tokens.
+    In R, a dot there stands for every other column."""
     for at, token in enumerate(right[:-1]):
         before, after = right[at - 1] if at else "", right[at + 1]
         if (token in ("^", "**") and before != ")") or (token in ("*", ":") and before == after):
             power = after if token in ("^", "**") else 2
             yield f"{before}{token}{after} is just {before}. A power is I({before}**{power})."
-        elif token == "-" and after not in ("0", "1", "(", *right[:at]):
+        elif token == "-" and after not in ("0", "1", "(", *right[:at]) and "." not in right[:at]:
             yield f"- {after} removes a term, and subtracts nothing. Arithmetic goes inside I()."
         elif token == "/" and is_amount(before):
             yield f"{before}/{after} nests two terms, and divides nothing. A ratio goes inside I()."
