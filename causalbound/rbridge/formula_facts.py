@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from .._messages import Note, show
-from ..inputs.experiment import read_mask
 from ..inputs.formulas import rules
 from ..inputs.formulas.expression import near_misses
 from ..inputs.formulas.syntax import between_terms
+from ..inputs.reading import read_mask
 from ..inputs.tables.table import Table
 from ..inputs.tables.values import is_numeric, parse_numbers
 from ..numerics.arrays import Bools
