@@ -33,6 +33,7 @@ rehearsal = simulate(
     scenarios=["no_effect", expected],
     design=design,
     method="centered",
+    reps=300,
     rng=0,
 )
 print(rehearsal.summary())

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import causalbound as cb
+from causalbound.contrasts import margins
 
 from .. import reference
 from ..cases import DESIGNS, EXPOSURES, assert_covers, make_case
@@ -128,7 +129,15 @@ def test_the_exact_interval_nears_the_normal_one():
 
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("exposure", [None, cb.knn(4, 2)], ids=repr)
-def test_covers_under_global_interference(schools, exposure, sign):
+def test_covers_under_global_interference(schools, exposure, sign, monkeypatch):
+    known, find = [], margins.top_eigenvalue
+
+    def once(*arguments, **options):
+        """It depends on the design alone."""
+        known[:] = known or [find(*arguments, **options)]
+        return known[0]
+
+    monkeypatch.setattr(margins, "top_eigenvalue", once)
     rng, reps, covered = np.random.default_rng(1), 300, 0
     control = (schools.lat > schools.lat.median()).to_numpy() * 1
     for _ in range(reps):

@@ -52,7 +52,9 @@ def ring(n, steps):
 @pytest.mark.parametrize("beyond", [False, True])
 @pytest.mark.parametrize("design", DESIGNS[:-1])
 @pytest.mark.allows("smallest", "stories")
-def test_no_spillover_is_exact_under_large_uneven_direct_effects(design, beyond):
+def test_no_spillover_is_exact_under_large_uneven_direct_effects(design, beyond, monkeypatch):
+    # A short search picks poorer focal units, and the test must be exact for any.
+    monkeypatch.setattr("causalbound.randomization.focal._ROUNDS", 6)
     n = 11 if design in ("clusters", "clusters_many_p", "fixed_clusters", "both", "pairs") else 8
     case = make_case("own", design, 8, n + (design == "pairs"))
     n = len(case.data)
