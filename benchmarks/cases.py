@@ -183,6 +183,21 @@ def social(n: int, degree: int, power_law: bool) -> Call:
     return guarded(units(n, "none"), cb.network(pd.DataFrame(ends.reshape(-1, 2)), share=0.6), COIN)
 
 
+def with_hubs(analysis: Callable[..., Any], n: int, **options: Any) -> Call:
+    """Five edges a user, whose ends are drawn with weights (i + 8)^-0.65."""
+    rng, weights = np.random.default_rng(1), (np.arange(n) + 8.0) ** -0.65
+    edges = pd.DataFrame(rng.choice(n, (5 * n, 2), p=weights / weights.sum()))
+    exposure = cb.network(edges, share=0.6)
+    return partial(analysis, "out ~ treat", units(n, "none"), exposure, design=COIN, **options)
+
+
+def outcomes(n: int, count: int) -> Call:
+    noise = np.random.default_rng(1).normal(size=(count, n))
+    data = units(n).assign(**{f"y{k}": values for k, values in enumerate(noise)})
+    formula = " + ".join(f"y{k}" for k in range(count)) + " ~ treat"
+    return partial(cb.effects, formula, data, KNN, design=COIN)
+
+
 def own_chances(n: int) -> Call:
     p, luck = np.random.default_rng(1).uniform((0.4, 0), (0.6, 1), (n, 2)).T
     return guarded(units(n).assign(treat=luck < p), KNN, cb.bernoulli(p))
@@ -201,8 +216,8 @@ def peer_effects(n: int) -> Call:
     )
 
 
-def test(n: int, exposure: Any) -> Call:
-    return partial(cb.randomization_test, "out ~ treat", units(n), exposure)
+def test(n: int, exposure: Any, **options: Any) -> Call:
+    return partial(cb.randomization_test, "out ~ treat", units(n), exposure, **options)
 
 
 def clustering(n: int, on_network: bool) -> Call:
@@ -257,6 +272,12 @@ CASES: dict[str, Callable[[], Call]] = {
     "import causalbound": partial(importing, "causalbound"),
     "import statsmodels.formula.api": partial(importing, "statsmodels.formula.api"),
     "effects, knn, 1M": partial(effects, MILLION),
+    "effects, hubs, 1M": partial(with_hubs, cb.effects, MILLION),
+    "guarded, hubs, 1M": partial(with_hubs, cb.bound, MILLION, method="guarded"),
+    "effects, ten outcomes, 200,000": partial(outcomes, 200_000, 10),
+    "effects, one outcome, 200,000": partial(outcomes, 200_000, 1),
+    "links test, 1M": partial(test, MILLION, KNN, method="links"),
+    "report, 200,000": lambda: partial(cb.report, "out ~ treat", units(200_000), KNN),
     "effects, network, 4,000": partial(effects, 4000, True),
     "effects, 5,000": partial(peer_effects, 5000),
     "test of no effect, 100,000": partial(test, 100_000, None),

@@ -102,9 +102,10 @@ def estimate_effects(
 
     results = {}
     for study in studies:
-        experiment, limits = study.experiment, _limits(asked.limits, study, studies)
+        experiment, limits = study.experiment, _worst_limits(asked.limits, study, studies)
         whole = Key.of(experiment)
-        notes = study_notes(experiment, assignment, partial(groups.losses, experiment)) + on_draw
+        losses = partial(groups.losses, experiment) if len(levels.values) > 1 else None
+        notes = study_notes(experiment, assignment, losses) + on_draw
         if by is None:
             results[whole] = result(groups.of(experiment, limits, received), notes)
             continue
@@ -186,8 +187,6 @@ class _Groups:
             return np.nan, ""
         worst = min(found, key=found.__getitem__)
         pvalue = min(found[worst] * len(found), 1)
-        if len(self._levels.values) == 1:
-            return pvalue, "the arms"
         where = f", most of all for {worst!r}" if pvalue <= 0.05 else ""
         return pvalue, f"the levels, over {count(len(found), 'comparison')}{where}"
 
@@ -212,7 +211,7 @@ class _Groups:
         return Draw(self._treated, self._place, take(outcome, self._levels.hoods.order))
 
 
-def _limits(limits: Any, study: Study, studies: list[Study]) -> tuple[float, float] | None:
+def _worst_limits(limits: Any, study: Study, studies: list[Study]) -> tuple[float, float] | None:
     experiment = study.experiment
     if experiment.missing != "worst":
         return None

@@ -38,6 +38,11 @@ ADJUSTED = {
     ),
 }
 
+WEIGHTED = {
+    "complete": "lm_robust(y ~ z, d, weights = w)",
+    "clustered": "lm_robust(y ~ z, d, weights = w, clusters = village)",
+}
+
 
 def trial(name):
     blocks, sizes, share = LAYOUTS[name]
@@ -50,7 +55,7 @@ def trial(name):
     by_block, by_village, x, own = rng.normal(size=(4, len(data)))
     z = cb.assign(data, design, rng=0).treat
     y = 3 * by_block[data.block] + by_village[village] + x + own * (1 + z) + z
-    return data.assign(x=x, y=y, z=z), design, given
+    return data.assign(x=x, y=y, z=z, w=np.exp(x / 2 + rng.normal(0, 0.6, len(x)))), design, given
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +73,8 @@ def theirs(tmp_path_factory):
         roles = dict.fromkeys(("blocks", "clusters"), "")
         roles |= {role: f", {role} = {column}" for role, column in given.items()}
         lines.append(f"d <- read.csv('{number}.csv')")
-        for adjusted, call in enumerate((PLAIN.format(**roles), ADJUSTED[name][1])):
+        calls = PLAIN.format(**roles), ADJUSTED[name][1], WEIGHTED.get(name)
+        for adjusted, call in enumerate(filter(None, calls)):
             numbers = "format(c(f$coefficients[['z']], f$std.error[['z']]), digits = 15)"
             lines += [f"f <- {call}", f"cat('{name}', {adjusted}, {numbers}, '\\n', sep = ',')"]
     (folder / "peer.R").write_text("\n".join(lines))
@@ -93,3 +99,14 @@ def test_with_a_covariate(theirs, name):
     estimate, error = theirs.loc[name, 1]
     assert ours.params["direct"] == pytest.approx(estimate, abs=0.25 * error)
     assert ours.bse["direct"] == pytest.approx(error, rel=0.05)
+
+
+@pytest.mark.parametrize("name", WEIGHTED)
+def test_with_weights(theirs, name):
+    data, design, _ = trial(name)
+    ours, (estimate, error) = (
+        cb.effects("y ~ z", data, design=design, weights="w"),
+        theirs.loc[name, 2],
+    )
+    assert ours.params["direct"] == pytest.approx(estimate)
+    assert ours.bse["direct"] == pytest.approx(error, rel=0.03)

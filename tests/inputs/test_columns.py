@@ -151,7 +151,7 @@ def test_advice_that_does_not_guess(schools):
     with pytest.raises(ValueError, match="stray '-'") as error:
         upper(schools.assign(treat=schools.treat.astype(str).mask(schools.school == 3, "-")))
     assert "I(treat ==" not in str(error.value)
-    with pytest.raises(ValueError, match=r"With 3 arms.*I\(treat == \.\.\.\)"):
+    with pytest.raises(ValueError, match=r"With 3 arms, name the control arm with control="):
         upper(schools.assign(treat=np.take(list("xyz"), schools.school % 3)))
     with pytest.raises(ValueError, match="skiprows=1 and sep=';'"):
         upper(pd.read_csv(io.StringIO("sep=;\n" + schools.to_csv(sep=";", index=False))))

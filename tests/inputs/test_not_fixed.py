@@ -37,14 +37,16 @@ def test_a_subset_made_from_the_arms_is_doubted(three_arms, analysis, formula):
     )
 
 
-def test_both_remedies_for_a_third_arm_give_the_two_arm_estimate(three_arms):
+def test_the_remedy_for_a_third_arm_gives_the_two_arm_estimate(three_arms):
     formula, two = 'y ~ I(arm == "pill")', three_arms.query("arm != 'cash'")
     right = cb.effects(formula, two, design=cb.complete(blocks="block"))
     gaps = two.groupby(["block", "arm"]).y.mean().unstack().eval("pill - none")
     assert right.params["direct"] == pytest.approx(np.average(gaps, weights=[28, 54]))
     kept = three_arms.arm != "cash"
-    with pytest.warns(cb.CausalBoundWarning, match="subset follows.*does not apply"):
-        stayed = cb.effects(formula, three_arms, design=cb.bernoulli(kept / 2), subset=kept)
+    with pytest.warns(cb.CausalBoundWarning, match="subset follows.*pass control= and arms="):
+        cb.effects(formula, three_arms, subset=kept)
+    thirds = cb.bernoulli(dict.fromkeys(three_arms.arm, 1 / 3))
+    stayed = cb.effects("y ~ arm", three_arms, design=thirds, control="none", arms="pill")
     removed = cb.effects(formula, two, design=cb.bernoulli(0.5))
     assert stayed.conf_int().to_numpy() == pytest.approx(removed.conf_int().to_numpy())
 
