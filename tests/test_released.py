@@ -45,7 +45,7 @@ def test_the_numbers_of_the_first_release(name):
 def test_the_numbers_of_the_second_release(name):
     found = columns(LATER_CALLS[name]())
     for column, values in LATER_RECORD[name].items():
-        if name.startswith("effects") and "stage" in name:
+        if name.startswith("stages effects"):
             # The direct effects at higher saturations come after the released rows.
             found[column] = found[column][: len(values)]
         if column in CORRECTED.get(name, ()):

@@ -14,6 +14,7 @@ from .._messages import Note, check_alpha, check_choice, raise_warnings
 from ..exposures.mapping import ExposureMapping
 from ..output.outline import Outline, level
 from ..output.result import Interval, need_matplotlib
+from ..result_sets.result import Tabled
 from . import wording
 from .doubts.guard_check import fires, missed_note, thin_note
 from .doubts.monotonicity import as_frame, objection
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 Picture = Literal["outcomes", "map"]
 
 
-class BoundResult(Interval):
+class BoundResult(Interval, Tabled):
     """A confidence bound on a mean outcome that the experiment did not observe.
 
     One of ``lower`` and ``upper`` is the bound. The other is 0 or the cap, or is infinite.
@@ -79,7 +80,7 @@ class BoundResult(Interval):
     ) -> None:
         """``scanned`` is the number of exposures that it is corrected for."""
         experiment, arm_fits, first = spec.experiment, fitted.arms, fitted.arms[0]
-        self._experiment = experiment
+        self._experiment, self._design = experiment, spec.assignment.words
         self._spec, self._whole, self._checks = spec, fitted.bounds.whole, fitted.checks
         self._exposure_facts, self._layout, self._scanned = (
             mapping.facts(first.arm),

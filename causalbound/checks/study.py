@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
@@ -19,6 +20,8 @@ from .balance import balance_notes, weight_notes
 LossTest = Callable[[], tuple[float, str]]
 """Gives the p-value of equal losses, and what they were compared between."""
 
+DROPPED, UNEQUAL = "dropped", "unequal losses"
+"""The causes of the warnings on units with no outcome."""
 _BOUNDED = (
     'missing="worst" assumes nothing about who is lost, in bound() and effects(); effects() also '
     'takes missing="trim".'
@@ -26,13 +29,13 @@ _BOUNDED = (
 
 
 def study_notes(
-    experiment: Experiment, assignment: Assignment, losses: LossTest | None = None
+    experiment: Experiment, assignment: Assignment, *, losses: bool = True
 ) -> list[Note]:
-    """``losses`` takes the place of the test between the arms."""
+    """An analysis that tests the ``losses`` in its own way leaves them out here."""
     mechanism = assignment.mechanism
     return [
         *experiment.notes,
-        *loss_notes(experiment, losses or (lambda: between_arms(experiment, assignment))),
+        *(loss_notes(experiment, partial(between_arms, experiment, assignment)) if losses else ()),
         *assignment.notes,
         *treated_notes(mechanism, experiment),
         *balance_notes(experiment, mechanism),
@@ -70,14 +73,14 @@ def loss_notes(
             f"Losses differ between {between} ({p_words(pvalue)}), so treatment may have decided "
             f"who is missing, and the result may be biased. {_BOUNDED}"
         )
-        return [Note(text, cause="unequal losses")]
+        return [Note(text, cause=UNEQUAL)]
     if pvalue > 0.05:
         text += f"Losses do not clearly differ between {between} ({p_words(pvalue)}). "
     text += (
         "The result holds only if treatment did not affect who is missing, so report these counts "
         f"with it. {_BOUNDED}"
     )
-    return [Note(text, cause="dropped")]
+    return [Note(text, cause=DROPPED)]
 
 
 def between_arms(experiment: Experiment, assignment: Assignment) -> tuple[float, str]:

@@ -13,6 +13,7 @@ from ..exposures.mapping import ExposureMapping
 from ..inputs.experiment import Experiment
 from ..output.outline import Outline, level
 from ..output.result import Interval, need_matplotlib
+from ..result_sets.result import Tabled
 from .comparison import Comparison
 from .margins import ExactMargin
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class ContrastResult(Interval):
+class ContrastResult(Interval, Tabled):
     """A confidence interval for the part of an observed contrast that treatment caused.
 
     Attributes

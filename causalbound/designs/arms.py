@@ -12,7 +12,7 @@ import numpy as np
 from .._messages import first_few, show
 from ..inputs.tables.categories import plain_label
 from ..inputs.tables.values import label_text
-from ..numerics.arrays import Bools, Floats, Ints
+from ..numerics.arrays import Bools, Floats
 from .sampling import in_order_of_luck
 from .stratified import Stratified, by_block
 
@@ -66,11 +66,6 @@ def check_labels(design: object, declared: list[Any], found: list[Any]) -> None:
             raise ValueError(f"The arm {first_few(odd, len(odd))} {problem} {design!r}. {remedy}")
 
 
-def value_of(values: dict[Any, Any], label: Any) -> Any:
-    """An arm's entry, however its label was typed."""
-    return next(value for own, value in values.items() if label_text(own) == label_text(label))
-
-
 def pick_arms(luck: Floats, chances: Floats, labels: list[Any]) -> Any:
     """For each uniform number, the label in whose stretch of the ``chances`` it falls."""
     code = (luck[:, None] >= np.cumsum(chances, axis=-1)[..., :-1]).sum(axis=1)
@@ -97,14 +92,21 @@ class ArmMechanisms:
         """The first arm against the second, given the rows that got ``others``, whose chance is
         then 0."""
         one, other = self.each[first], self.each[second]
-        held = one.by_cell(others)
+        held, total = one.by_cell(others), one.p + other.p
         if one.block is None or one.block_treated is None:
-            total = one.p + other.p
             p = np.divide(one.p, total, np.zeros(len(held)), where=~held & (total > 0))
-            return Stratified(one.cell, p)
-        counts = np.append(one.block_treated, 0)
-        present, block = np.unique(np.where(held, len(counts) - 1, one.block), return_inverse=True)
-        return Stratified.with_counts(*by_block(one.cell, block), counts[present])
+            pair = Stratified(one.cell, p)
+        else:
+            counts = np.append(one.block_treated, 0)
+            present, block = np.unique(
+                np.where(held, len(counts) - 1, one.block), return_inverse=True
+            )
+            pair = Stratified.with_counts(*by_block(one.cell, block), counts[present])
+        chance = np.ones(len(held))
+        chance[pair.cell] = total[one.cell]
+        if not pair.random.any() or np.ptp(chance[pair.random]) < 1e-9:
+            return pair
+        return replace(pair, stands_for=1 / np.where(pair.random, chance, 1))
 
     def draw(self, rng: np.random.Generator) -> tuple[Bools, Bools]:
         """By row: who gets the arm, and who gets the control."""
@@ -122,8 +124,9 @@ class ArmMechanisms:
 def without_rows(mechanism: Stratified, kept: Bools) -> Stratified:
     """Among the ``kept`` rows. The others make up whole cells that are never treated."""
     cells, cell = np.unique(mechanism.cell[kept], return_inverse=True)
+    stands_for = None if mechanism.stands_for is None else mechanism.stands_for[cells]
     if mechanism.block is None or mechanism.block_treated is None:
-        return Stratified(cell, mechanism.p[cells])
-    block: Ints
+        return Stratified(cell, mechanism.p[cells], stands_for=stands_for)
     present, block = np.unique(mechanism.block[cells], return_inverse=True)
-    return Stratified.with_counts(cell, block, mechanism.block_treated[present])
+    fixed = Stratified.with_counts(cell, block, mechanism.block_treated[present])
+    return replace(fixed, stands_for=stands_for)

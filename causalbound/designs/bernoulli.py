@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from .._messages import check_number
+from ..inputs.arms import of_arm
 from ..inputs.tables.table import Table, name_of
 from ..inputs.tables.values import numbers
 from ..numerics.arrays import Bools
-from .arms import check_total, normalized, pick_arms, read_arm_values, value_of
+from .arms import check_total, normalized, pick_arms, read_arm_values
 from .base import Assignment, Dealt, Design, RandomizationUnits
 from .stratified import Stratified
 
@@ -78,7 +79,7 @@ class Bernoulli(Design):
     def _for_arm(self, label: Any) -> Design:
         if self._arms is None:
             return super()._for_arm(label)
-        return Bernoulli(value_of(self._arms, label), self._clusters)
+        return Bernoulli(of_arm("p", self._arms, label), self._clusters)
 
     def _assign(self, table: Table, rng: np.random.Generator) -> Dealt:
         if self._arms is None:

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._messages import Note, check_number, count, first_few, show
+from ..inputs.arms import of_arm
 from ..inputs.tables.table import Table, name_of
 from ..numerics.arrays import Bools, Floats, Ints, inverse
-from .arms import normalized, pick_arms, read_arm_values, value_of
+from .arms import normalized, pick_arms, read_arm_values
 from .base import Assignment, Dealt, Design, RandomizationUnits
 from .mechanism import Mechanism
 from .sampling import subsets
@@ -79,7 +80,11 @@ class Complete(Design):
     def _for_arm(self, label: Any) -> Design:
         if self._share is not None:
             return super()._for_arm(label)
-        return replace(self, _share=value_of(self._arms, label), _arms=None) if self._arms else self
+        return (
+            replace(self, _share=of_arm("share", self._arms, label), _arms=None)
+            if self._arms
+            else self
+        )
 
     def _assign(self, table: Table, rng: np.random.Generator) -> Dealt:
         """With several arms, a block's cells take evenly spaced places along the shares, in a

@@ -52,6 +52,8 @@ class Mechanism(ABC):
     """For each row of the data."""
     p: Floats
     """Each cell's chance of treatment."""
+    stands_for: Floats | None = None
+    """For two arms of several: one over each cell's chance of being in either, if that varies."""
 
     @abstractmethod
     def sample(self, rng: np.random.Generator, count: int) -> Bools:

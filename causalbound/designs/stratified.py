@@ -34,6 +34,7 @@ class Stratified(Mechanism):
     block: Ints | None = None
     """Each cell's block. Cells are numbered block by block."""
     block_treated: Ints | None = None
+    stands_for: Floats | None = None
     sampled = None
 
     @classmethod

@@ -11,7 +11,7 @@ import numpy as np
 from .._messages import Note, check_choice, count, show
 from ..checks.balance import neighbor_balance_notes
 from ..checks.exposed import neighbor_notes
-from ..checks.study import study_notes
+from ..checks.study import between_arms, loss_notes, study_notes
 from ..designs.assignment import read_design
 from ..designs.base import Design
 from ..designs.mechanism import Mechanism
@@ -29,7 +29,7 @@ from .find_levels import cluster_of, find_levels
 from .levels import Levels
 from .result import EffectsResult
 from .sources import Difference, Group, Source
-from .subgroups import read_subgroups
+from .subgroups import read_subgroups, split
 from .take_up import Received
 from .weighting import Weighting
 
@@ -84,7 +84,8 @@ def estimate_effects(
     levels = find_levels(
         every, exposure, mechanism, treated, asked.settings, asked.counts, asked.shares
     )
-    by = None if asked.by is None else read_subgroups(asked.by, every, used, mechanism)
+    lost = np.logical_or.reduce([study.experiment.lost for study in studies])
+    by = None if asked.by is None else read_subgroups(asked.by, every, lost, mechanism)
     received = None if asked.received is None else Received.read(asked.received, every)
     groups = _Groups(
         levels, mechanism, every.experiment, asked, reused=len(studies) > 1 or bool(by)
@@ -100,38 +101,40 @@ def estimate_effects(
     def result(source: Source, notes: list[Note]) -> EffectsResult:
         return EffectsResult(source, assignment, asked.method, asked.average, asked.alpha, notes)
 
+    def on_losses(experiment: Experiment) -> list[Note]:
+        if len(levels.values) == 1:
+            return loss_notes(experiment, partial(between_arms, experiment, assignment))
+        return loss_notes(experiment, partial(groups.losses, experiment))
+
     results = {}
     for study in studies:
         experiment, limits = study.experiment, _worst_limits(asked.limits, study, studies)
-        whole = Key.of(experiment)
-        losses = partial(groups.losses, experiment) if len(levels.values) > 1 else None
-        notes = study_notes(experiment, assignment, losses) + on_draw
+        key, notes = Key.of(experiment), study_notes(experiment, assignment, losses=False) + on_draw
+        if by is None or (experiment.lost & (by.code < 0)).any():
+            notes = on_losses(experiment) + notes
         if by is None:
-            results[whole] = result(groups.of(experiment, limits, received), notes)
+            results[key] = result(groups.of(experiment, limits, received), notes)
             continue
-        parts = {}
-        for code, label in enumerate(by.labels):
-            part = replace(
-                experiment.among(by.code == code), group=f"{name_of(asked.by)} is {show(label)}"
-            )
-            if not part.measured.any():
-                raise ValueError(
-                    f"No unit whose {part.group} has an outcome for {experiment.outcome_name}. "
-                    "Leave that subgroup out with subset=, or merge it with another."
-                )
-            parts[label] = groups.of(part, limits, received)
-            results[whole._replace(group=label)] = result(parts[label], notes)
-        (first, base), *rest = parts.items()
-        for label, group in rest:
+        parts = {
+            label: groups.of(part, limits, received)
+            for label, part in split(experiment, by, name_of(asked.by)).items()
+        }
+        own = {
+            label: result(part, on_losses(part.experiment) + notes) for label, part in parts.items()
+        }
+        first, *rest = parts
+        for label in rest:
             doubts = [
-                note if note in notes else note.of(str(each))
-                for each in (label, first)
-                for note in results[whole._replace(group=each)]._notes
-                if note in notes or note.doubt
+                n.of(str(k))
+                for k in (label, first)
+                for n in own[k]._notes
+                if n.doubt and n not in notes
             ]
-            words = f"{group.experiment.group}, less where it is {show(first)}"
-            difference = result(Difference(group, base, words), doubts)
-            results[whole._replace(group=f"{label} - {first}")] = difference
+            words = f"{parts[label].experiment.group}, less where it is {show(first)}"
+            own[f"{label} - {first}"] = result(
+                Difference(parts[label], parts[first], words), notes + doubts
+            )
+        results |= {key._replace(group=label): each for label, each in own.items()}
     groups.forget()
     return results
 

@@ -70,7 +70,8 @@ def effects(
     weights
     received
         A column that says who took the treatment. Each direct effect then gets a row
-        ``"complier"``, for those who take it only if assigned to it.
+        ``"complier"``, for those who take it only if assigned to it. With several arms, the label
+        of the arm that each unit took, or a dict of columns by arm.
     counts, shares
         In place of high and low, the lower ends of classes of the number, or the share, of other
         members treated. The first class starts at 0.

@@ -24,15 +24,17 @@ from .shared_fit import shared_fit
 from .weighting import OfClusterMeans, OfUnits, Side, Weighting
 
 _UNEVEN = 0.1
+_WEIGHTED_BACK = (
+    "The two arms make up more of some blocks, or are likelier for some units. Those were weighted "
+    "down, so that the estimates are about the units of all arms."
+)
 _BLOCKS_LEFT_OUT = (
-    "The blocks were left out of the covariates: with small blocks of uneven clusters or weights, "
-    "they would change whose effects count most. The standard errors allow for the blocks all the "
-    "same."
+    "The blocks were left out of the covariates: with small blocks of uneven clusters, they would "
+    "change whose effects count most. The standard errors allow for the blocks all the same."
 )
 _BLOCKS_LEAN = (
-    "With small blocks of uneven clusters among the covariates, the estimates give the larger "
-    "clusters too little weight. If effects may vary with a cluster's size, take the blocks out of "
-    "the formula."
+    "With small blocks of uneven {0}s among the covariates, the estimates give the larger {0}s too "
+    "little weight. If effects may vary with a {0}'s size, take the blocks out of the formula."
 )
 
 
@@ -73,6 +75,10 @@ class LevelEstimator:
         if average == "clusters" and self._cluster is not None:
             totals = np.bincount(self._cluster, self.weight * self.subset)
             self.weight = self.weight / np.where(totals > 0, totals, 1)[self._cluster]
+        self.notes: list[Note] = []
+        if mechanism.stands_for is not None:
+            self.weight = self.weight * mechanism.stands_for[mechanism.cell[order]]
+            self.notes.append(Note(_WEIGHTED_BACK, doubt=False))
         self._possible = {
             level: self.subset
             & (prob > 0)
@@ -80,7 +86,6 @@ class LevelEstimator:
             for level, prob in levels.prob.items()
         }
         self._comparisons = comparisons or Comparisons(levels.hoods, levels.rule, mechanism)
-        self.notes: list[Note] = []
         self._small_blocks = False
         if self.covariates is not None and (strata := mechanism.strata):
             self._read_blocks(self.covariates, strata)
@@ -104,12 +109,14 @@ class LevelEstimator:
         alike = self._cluster is None and not self._weighted
         if not small or alike or present.std() < _UNEVEN * present.mean():
             return
-        if self._comparisons.strata:
+        if self._comparisons.strata and self._cluster is not None:
             self.covariates = None if columns.all() else covariates[:, ~columns]
             self._small_blocks = False
             self.notes.append(Note(_BLOCKS_LEFT_OUT, doubt=False))
         else:
-            self.notes.append(Note(_BLOCKS_LEAN))
+            self.notes.append(
+                Note(_BLOCKS_LEAN.format("unit" if self._cluster is None else "cluster"))
+            )
 
     @property
     def blocks(self) -> Ints | None:

@@ -14,6 +14,7 @@ from ..designs.base import Assignment
 from ..numerics.arrays import Bools
 from ..output.outline import Grid, Outline, level, number, p_value
 from ..output.result import Result, need_matplotlib
+from ..result_sets.result import Tabled
 from .diagnostics import level_notes, ruled_out_note, unlike_note
 from .estimate import Estimate, name
 from .levels import ByDistance, BySaturation, Level
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 _METHODS = {"hajek": "Hájek (weighted means)", "ht": "Horvitz–Thompson (weighted totals)"}
 
 
-class EffectsResult(Result):
+class EffectsResult(Result, Tabled):
     """Comparisons between levels of exposure. They hold if the exposure is the whole story.
 
     Attributes

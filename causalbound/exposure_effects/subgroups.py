@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._messages import Note
+from .._messages import Note, show
 from ..checks.balance import follows_treatment
 from ..designs.mechanism import Mechanism
-from ..inputs.experiment import Study
+from ..inputs.experiment import Experiment, Study
 from ..inputs.tables.categories import MOST, Categories, read_categories
-from ..inputs.tables.labels import label_columns
+from ..inputs.tables.labels import has_label, label_columns
 from ..inputs.tables.table import name_of
 from ..numerics.arrays import Bools
 
 _FEWER = "For a measured trait, make a few classes first, as with pd.qcut."
 
 
-def read_subgroups(by: Any, study: Study, used: Bools, mechanism: Mechanism) -> Categories:
-    """For the ``used`` rows. With several columns, each combination is a subgroup."""
+def read_subgroups(by: Any, study: Study, lost: Bools, mechanism: Mechanism) -> Categories:
+    """For the units that are averaged over, and any ``lost`` ones whose subgroup is known. With
+    several columns, each combination is a subgroup."""
+    used = study.experiment.subset | (lost & has_label(study.table, by, "by"))
     found, *others = (
         read_categories(column, used, _FEWER) for column in label_columns(study.table, by, "by")
     )
@@ -36,7 +39,10 @@ def read_subgroups(by: Any, study: Study, used: Bools, mechanism: Mechanism) -> 
             f"averaged over, not {len(found.labels)}."
         )
     members = (found.code[:, None] == np.arange(len(found.labels))) * np.float32(1)
-    if found.notes or not follows_treatment(members, study.experiment, mechanism).any():
+    if (
+        found.notes
+        or not follows_treatment(members, replace(study.experiment, subset=used), mechanism).any()
+    ):
         return found
     text = (
         f"The subgroups of {name_of(by)!r} follow the treatment more closely than randomization "
@@ -44,3 +50,17 @@ def read_subgroups(by: Any, study: Study, used: Bools, mechanism: Mechanism) -> 
         "the draw; for take-up, pass received=."
     )
     return found._replace(notes=(Note(text),))
+
+
+def split(experiment: Experiment, by: Categories, name: str) -> dict[Any, Experiment]:
+    """The experiment within each subgroup, by its label."""
+    parts = {}
+    for code, label in enumerate(by.labels):
+        part = replace(experiment.among(by.code == code), by=name, group=f"{name} is {show(label)}")
+        if not part.measured.any():
+            raise ValueError(
+                f"No unit whose {part.group} has an outcome for {experiment.outcome_name}. Leave "
+                "that subgroup out with subset=, or merge it with another."
+            )
+        parts[label] = part
+    return parts

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from .._messages import Note
+from ..inputs.arms import of_arm
 from ..inputs.experiment import Study
 from ..inputs.tables.table import name_of
-from ..inputs.tables.values import answers
+from ..inputs.tables.values import answers, distinct, label_text
 from ..numerics.arrays import Floats
 from ..output.outline import number, p_words
 from .estimate import Estimate
@@ -31,9 +33,36 @@ class Received:
 
     @classmethod
     def read(cls, received: Any, study: Study) -> Received:
-        """For the units that are averaged over."""
-        column, used = study.table.as_measured(received, "received"), study.experiment.subset
-        values = answers(column)
+        """For the units that are averaged over. With named arms, it can be a dict by arm, or say
+        which arm each unit took."""
+        experiment, arms, own = study.experiment, study.experiment.arms, False
+        if isinstance(received, Mapping):
+            received, own = (
+                of_arm("received", received, None if arms is None else arms.labels[arms.arm]),
+                True,
+            )
+        column, used = study.table.as_measured(received, "received"), experiment.subset
+        values, notes = answers(column), column.notes
+        if arms is not None and not np.isin(values[used & ~np.isnan(values)], (0, 1)).all():
+            codes, found = distinct(column.values)
+            names = [*map(label_text, found), ""]
+            # Shares of 0 and 1 are no sign that the column holds labels.
+            if set(map(label_text, arms.labels)) & set(names) - {"0", "1"}:
+                took = np.equal(names, label_text(arms.labels[arms.arm]))[codes]
+                values, own = np.where(np.isnan(values), np.nan, took), True
+        if (
+            arms is not None
+            and arms.several
+            and not own
+            and values[used & experiment.control].any()
+        ):
+            text = (
+                f"Some controls took a treatment, and one column ({name_of(received)}) cannot say "
+                "which arm's. Each was counted as the arm that is compared, which biases the "
+                "effect on compliers if it was another. Pass the label of the arm that each unit "
+                "took, or a dict from each arm to its own column."
+            )
+            notes += (Note(text),)
         column.require(
             ~(used & np.isnan(values)),
             "is missing",
@@ -45,7 +74,7 @@ class Received:
             "is not 0/1, yes/no or a share",
             "Code it as 1 for those who took the treatment, and 0 for the rest.",
         )
-        return cls(np.where(used, values, 0), name_of(received), column.notes)
+        return cls(np.where(used, values, 0), name_of(received), notes)
 
 
 @dataclass(frozen=True, kw_only=True)

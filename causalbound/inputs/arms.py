@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from .._messages import Note, count, first_few, show
 from ..numerics.arrays import Bools, Ints
 from .tables.categories import Categories, read_categories
 from .tables.table import Column
+from .tables.values import label_text
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,18 @@ def check_control(control: Any, arms: Any) -> None:
     """Refuse ``arms`` with nothing to compare them with."""
     if control is None and arms is not None:
         raise ValueError("arms= needs control=, the arm to compare them with.")
+
+
+def of_arm(name: str, given: Any, arm: Any) -> Any:
+    """An argument's entry for one arm, if it is a dict by arm."""
+    if not isinstance(given, Mapping):
+        return given
+    for label, value in given.items():
+        if arm is not None and label_text(label) == label_text(arm):
+            return value
+    raise ValueError(
+        f"{name}={show(given)} needs control=, and an entry for each arm that is compared."
+    )
 
 
 def _listed(arms: Any) -> list[Any]:

@@ -63,6 +63,8 @@ class Experiment:
     """How much each unit counts in an average: above 0 in ``subset``, and at most 1."""
     weight_name: str = ""
     arms: Arms | None = None
+    by: str = ""
+    """The name of the column of subgroups."""
     group: str = ""
     """The subgroup that ``subset`` has been cut down to, in words."""
 

@@ -13,7 +13,6 @@ from .._messages import Note, check_count, raise_warnings, show
 from .._parameters import shared_parameters
 from ..bounds.specification import Options, Specification, or_guarded, specify
 from ..bounds.target import Rehearsed
-from ..designs.arms import value_of
 from ..designs.assignment import read_design, with_arms_drawn
 from ..designs.base import Design, check_design
 from ..designs.mechanism import Mechanism
@@ -22,8 +21,8 @@ from ..exposure_effects.find_levels import cluster_of, find_levels
 from ..exposures.base import Exposure, as_exposure
 from ..exposures.mapping import ExposureMapping, build_all, build_one, name_exposures
 from ..exposures.rings import Rings
+from ..inputs.arms import of_arm
 from ..inputs.experiment import Study
-from ..inputs.tables.values import label_text
 from ..numerics.arrays import Bools
 from ..result_sets.members import Key
 from ..result_sets.result import OrResultSet, gathered
@@ -132,7 +131,7 @@ def plan(
         widest = max((mapping for mapping, _ in built), key=lambda m: m.neighborhoods.members.nnz)
         widest = widest if reach is None else _build([(None, reach)], study)[0][0]
         for arm, studies in _by_arm(study, named, given, seed).items():
-            sizes = _of_arm("direct", direct, arm), _of_arm("spillover", spillover, arm)
+            sizes = of_arm("direct", direct, arm), of_arm("spillover", spillover, arm)
             sizes = check_effects(*sizes)
             asked = replace(_options(options, *sizes), rng=seed, n_jobs=n_jobs)
             outcomes = Outcomes.checked(study, outcome, *sizes, widest.neighborhoods)
@@ -160,16 +159,6 @@ def _by_arm(
     if any(len(studies) < len(designs) for studies in found.values()):
         raise ValueError("The designs name different arms. Pass those that all have, as arms=.")
     return found
-
-
-def _of_arm(name: str, given: Any, arm: Any) -> Any:
-    if not isinstance(given, Mapping):
-        return given
-    if arm is None or label_text(arm) not in map(label_text, given):
-        raise ValueError(
-            f"{name}={show(given)} needs control=, and an entry for each arm that is compared."
-        )
-    return value_of(dict(given), arm)
 
 
 def _rehearsal(

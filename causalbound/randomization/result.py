@@ -16,6 +16,7 @@ from ..numerics.arrays import Bools
 from ..output.outline import Outline, number, p_value, p_words
 from ..output.result import Result, need_matplotlib
 from ..probabilities.routes import is_given
+from ..result_sets.result import Tabled
 from .distribution import Reference
 from .seed_error import OtherSeeds, draw_variance
 
@@ -36,7 +37,7 @@ class Hypothesis(NamedTuple):
     facts: Sequence[tuple[str, str]] = ()
 
 
-class RandomizationResult(Result):
+class RandomizationResult(Result, Tabled):
     """A test that assumes only that treatment was assigned as the design says.
 
     Attributes

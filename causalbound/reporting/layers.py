@@ -193,14 +193,7 @@ def _answered(study: Study) -> Study:
     experiment = study.experiment
     if experiment.missing not in ("worst", "trim") or not experiment.lost.any():
         return study
-    text = (
-        "The tests leave out the units with no outcome. So a small p-value may mean that treatment "
-        "changed who was lost, and not the outcome."
-    )
-    notes = (*experiment.notes, Note(text, doubt=False))
-    return study.having(
-        subset=experiment.measured, lost=np.zeros_like(experiment.lost), notes=notes
-    )
+    return study.having(subset=experiment.measured, lost=np.zeros_like(experiment.lost))
 
 
 def _attempt(run: Callable[[], R]) -> R | Skipped:

@@ -85,7 +85,7 @@ class Report(Result):
         )
         self.links_test: RandomizationResult | None = _done(layers.links_test)
         self.subgroups: ResultSet | None = _done(layers.subgroups)
-        self.alpha = layers.alpha
+        self.alpha, self._design = layers.alpha, layers.design
         self.everyone: BoundResult | None = _done(layers.everyone)
         self._objection, self._opening = layers.objection, opening.sentence(layers)
         self.bound_applies = self._last is not None and self._objection is None
@@ -197,6 +197,8 @@ class Report(Result):
         guarded bounds and the opening one. This is the way to keep the numbers."""
         check_choice("layers", layers, get_args(Wanted))
         wanted = {name: self._layers[name] for name in _INTERVALS if name in self._layers}
+        if self.effects and self._experiment.missing == "trim":
+            wanted["Effects"] = self.effects
         if layers == "all":
             # The rows of earlier releases keep their places.
             wanted = {name: layer for name, layer in self._layers.items() if name not in _LATER}

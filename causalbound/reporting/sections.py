@@ -24,7 +24,7 @@ _DESIGN = "Treatment was assigned as the design says. Spillover may be of any ki
 def write_sections(layers: Layers, *, pictures: bool) -> list[Section]:
     """The five steps, in order."""
     draw: Painter = picture if pictures else lambda *_: ""
-    first = _test("Did treatment do anything?", layers.effect_test, layers.alpha, draw)
+    first = _test("Did treatment do anything?", layers.effect_test, layers, draw)
     contrast = layers.contrast
     if isinstance(contrast, Skipped):
         more = Part(remark=contrast.reason)
@@ -34,7 +34,7 @@ def write_sections(layers: Layers, *, pictures: bool) -> list[Section]:
     last = _effects(layers.effects, draw)
     return [
         replace(first, parts=[*first.parts, more]),
-        _test("Does it spill over?", layers.on_spillover, layers.alpha, draw),
+        _test("Does it spill over?", layers.on_spillover, layers, draw),
         _monotone(layers, draw),
         _exposed(layers, draw),
         replace(last, parts=[*last.parts, *_subgroups(layers.subgroups, draw)]),
@@ -61,7 +61,7 @@ def _skipped(heading: str, layer: Skipped) -> Section:
 
 
 def _test(
-    heading: str, test: RandomizationResult | Skipped, alpha: float, draw: Painter
+    heading: str, test: RandomizationResult | Skipped, layers: Layers, draw: Painter
 ) -> Section:
     if isinstance(test, Skipped):
         return _skipped(heading, test)
@@ -71,14 +71,18 @@ def _test(
     remark = f"If {test._null_words()}, redrawing the treatment would give the grey results."
     if test.method == "links":
         remark = f"If {test._null_words()}, the slope would follow about the grey curve."
+    finding = test._finding(short=True, alpha=layers.alpha)
+    verdict = "Yes" if test.pvalue <= layers.alpha else "No clear evidence"
+    if verdict == "Yes" and layers.experiment.lost.any():
+        verdict = "Yes, on the outcome or on who was lost"
+        finding += " The test sees only units with an outcome, so that may be on who was lost."
     part = Part(
-        test._finding(short=True, alpha=alpha),
+        finding,
         remark if image else "",
         test._outline(),
         image,
         tabled=False,
     )
-    verdict = "Yes" if test.pvalue <= alpha else "No clear evidence"
     return Section(
         heading, f"{verdict} ({p_words(test.pvalue)})", "The randomization alone", _DESIGN, [part]
     )

@@ -27,9 +27,9 @@ def draw(frame: pd.DataFrame, columns: list[str], alpha: float, ax: Axes | None)
 
     columns = [name for name in columns if name != "outcome"] or ["term"]
     names = list(dict.fromkeys(label(row, columns) for _, row in frame.iterrows()))
-    across = min(len(outcomes), 3)
+    across = min(len(outcomes), 3 if len(names) > 2 else 1)
     down = -(-len(outcomes) // across)
-    size = 2 + 2.8 * across, (1.5 + 0.3 * len(names)) * down
+    size = 3 + 2.8 * across, (0.9 + 0.3 * len(names)) * down + 0.4
     grid = pyplot.subplots(down, across, figsize=size, sharey=True, layout="constrained")[1].ravel()
     for panel, outcome in zip(grid, outcomes, strict=False):
         _panel(frame[frame.outcome == outcome], columns, names, alpha, style.axes(panel))
@@ -56,6 +56,7 @@ def _panel(
     zero = [] if frame.term.str.startswith("all_").all() else [0]
     ends = [*zero, *numbers[np.isfinite(numbers)]] or [0]
     room = (max(ends) - min(ends)) / 6 or 1
+    ax.locator_params(axis="x", nbins=4)
     ax.set_xlim(min(ends) - room, max(ends) + room)
     for place, (_, row) in zip(at, frame.iterrows(), strict=True):
         _line(row, place, (min(ends) - 0.7 * room, max(ends) + 0.7 * room), ax)

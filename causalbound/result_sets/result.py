@@ -13,6 +13,8 @@ import numpy as np
 import pandas as pd
 
 from .._messages import Note, count, first_few
+from ..checks.study import DROPPED, UNEQUAL
+from ..inputs.experiment import Experiment
 from ..output.outline import Outline, Page, level
 from ..output.result import Result, need_matplotlib
 from .adjusting import holm
@@ -128,8 +130,8 @@ class ResultSet(Result):
         return frame[np.array([key in self._members for key in keys], bool)].reset_index(drop=True)
 
     @cached_property
-    def _lines(self) -> pd.DataFrame:
-        """The rows that the tables and the plot show, with every column that those read."""
+    def _digests(self) -> pd.DataFrame:
+        """The members' rows, with every column that the tables and the plot read."""
         digests = {key: each._digest() for key, each in self._family.items()}
         if any(digest is None for digest in digests.values()):
             raise ValueError(
@@ -138,7 +140,22 @@ class ResultSet(Result):
                 f"results[{self.keys()[0]!r}].plot()."
             )
         wanted = ["term", *_NUMBERS, "precision", "reference", "nobs"]
-        return self._stack({key: frame.reindex(columns=wanted) for key, frame in digests.items()})
+        return self._stack(
+            {
+                key: frame.reindex(columns=wanted).round({"reference": 12})
+                for key, frame in digests.items()
+            }
+        )
+
+    @cached_property
+    def _lines(self) -> pd.DataFrame:
+        """The same, with labels that can be read alone."""
+        lines = self._digests.copy()
+        if "arm" in lines:
+            lines["arm"] = [arm if isinstance(arm, str) else f"arm {arm}" for arm in lines.arm]
+        if "group" in lines:
+            lines["group"] = [f"{self._first._experiment.by}: {group}" for group in lines.group]
+        return lines
 
     @property
     def _columns(self) -> list[str]:
@@ -149,7 +166,7 @@ class ResultSet(Result):
     @property
     def params(self) -> pd.Series:
         """The estimates, indexed by the results' labels and ``term``."""
-        return self._indexed(self._lines).estimate.rename(None)
+        return self._indexed(self._digests).estimate.rename(None)
 
     def conf_int(self, alpha: float | None = None) -> pd.DataFrame:
         """Each result's intervals, in columns 0 and 1. To have m of them hold all at once, pass
@@ -180,9 +197,38 @@ class ResultSet(Result):
         if lines.pvalue.notna().any():
             legend.append(f"P-values are adjusted by {self._correction}.")
         if lines.reference.notna().any():
-            legend.append("The reference mean is that of the level that is subtracted.")
-        legend.append(f"All assume {self._first._assumed()}.")
+            legend.append("The reference mean (ref.) is that of the level that is subtracted.")
+        legend += [f"Design: {self._design.rstrip('.')}.", f"All assume {self._first._assumed()}."]
+        legend += self._cautions()
         return Page([paper_table(lines, self._columns)], [], [" ".join(legend)])
+
+    def _cautions(self) -> list[str]:
+        """What a reader of the table alone must know of the warnings."""
+        experiments, found = [each._experiment for each in self.values()], []
+        lost = [e.lost.sum() / (e.subset | e.lost).sum() for e in experiments]
+        if max(lost) and experiments[0].missing == "drop":
+            shares = " to ".join(dict.fromkeys(f"{share:.1%}" for share in (min(lost), max(lost))))
+            found.append(
+                f"Units with no outcome ({shares}) were dropped, which assumes that treatment did "
+                "not affect who was lost."
+            )
+        doubts = {
+            key: {n.cause for n in each._notes if n.doubt} - {DROPPED}
+            for key, each in self._members.items()
+        }
+        for words, keys in (
+            ("Losses differ between the levels", [k for k in doubts if UNEQUAL in doubts[k]]),
+            ("The notes have a warning", [k for k in doubts if doubts[k] - {UNEQUAL}]),
+        ):
+            if keys:
+                which = "" if len(keys) == len(self) else f" for {name_of_some(keys, [*doubts])}"
+                found.append(f"{words}{which}.")
+        return found
+
+    @property
+    def _design(self) -> str:
+        designs = list(dict.fromkeys(each._design for each in self.values()))
+        return designs[0] if len(designs) == 1 else f"{designs[0]}; and likewise for the rest"
 
     @property
     def _control(self) -> str:
@@ -211,6 +257,8 @@ class ResultSet(Result):
         ]
         if "Arms" not in dict(common) and (control := self._control):
             facts.append(("Control", control))
+        if self._first._experiment.by:
+            facts.append(("Groups by", self._first._experiment.by))
         facts += common
         if self._first._digest() is None:
             grids = []
@@ -219,8 +267,8 @@ class ResultSet(Result):
                 grids += replace(outline, title=name, facts=own).page().grids
             finding = " ".join(f"{name}: {outline.finding}" for name, outline in outlines.items())
             return Outline(first.title, facts, [], [], self.notes, finding, tuple(grids))
-        if "Design" not in dict(facts) and (design := dict(first.facts).get("Design")):
-            facts.append(("Design", f"{design}; and likewise for the rest"))
+        if "Design" not in dict(facts):
+            facts.append(("Design", self._design))
         if self._lines.term.nunique() == 1:
             facts.append(("Term", self._lines.term.iloc[0]))
         grid = long_table(self._lines, self._columns, self.alpha)
@@ -255,6 +303,16 @@ class ResultSet(Result):
     def __repr__(self) -> str:
         kind = type(self._first).__name__
         return f"<ResultSet of {len(self)} {kind}s: {first_few(self.keys(), len(self), 3)}>"
+
+
+class Tabled:
+    """Gives one result the table that a set of them has."""
+
+    _experiment: Experiment
+
+    def table(self) -> Summary:
+        """A table for a paper. It has ``as_latex``, ``as_html``, ``as_csv`` and ``as_text``."""
+        return ResultSet({Key.of(self._experiment): self}).table()
 
 
 def gathered(members: dict[Key, Any], adjusted: dict[Key, float] | None = None) -> Any:

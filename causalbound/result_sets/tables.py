@@ -38,16 +38,18 @@ def paper_table(frame: pd.DataFrame, columns: list[str]) -> Grid:
     """A column for each outcome, and a few lines for each comparison."""
     outcomes, rows = list(frame.outcome.unique()), []
     columns = [name for name in columns if name != "outcome"] or ["term"]
+    footer = {"reference": "Reference mean", "nobs": "Units"}
+    counts = frame.groupby("outcome")[[*footer]].nunique().max()
     for _, same in _with_precision(frame).groupby(columns, sort=False):
-        by_outcome = {row.outcome: _stacked(row) for _, row in same.iterrows()}
-        lines = [[by_outcome.get(name, [""] * 3)[k] for name in outcomes] for k in range(3)]
+        by_outcome = {
+            row.outcome: _stacked(row, [*counts.index[counts > 1]]) for _, row in same.iterrows()
+        }
+        lines = [[by_outcome.get(name, [""] * 4)[k] for name in outcomes] for k in range(4)]
         for k, line in enumerate(filter(any, lines)):
             rows.append(["" if k else label(same.iloc[0], columns), *line])
-    for title, name in (("Reference mean", "reference"), ("Units", "nobs")):
-        if frame[name].notna().any():
-            rows.append(
-                [title, *(_span(frame[name][frame.outcome == each], name) for each in outcomes)]
-            )
+    for name in counts.index[counts == 1]:
+        values = frame.groupby("outcome", sort=False)[name].first()
+        rows.append([footer[name], *(f"{x:,.0f}" if name == "nobs" else number(x) for x in values)])
     return Grid("", ["", *outcomes], rows)
 
 
@@ -81,7 +83,12 @@ def _fixed(value: float, precision: float) -> str:
     return f"{value:z.{max(1 - math.floor(math.log10(precision)), 0)}f}"
 
 
-def _stacked(row: Any) -> list[str]:
+def _stacked(row: Any, own: list[str]) -> list[str]:
+    """``own`` names what differs between rows, and so cannot stand at the table's foot."""
+    words = {
+        "reference": f"ref. {_fixed(row.reference, row.precision)}",
+        "nobs": f"n = {row.nobs:,.0f}",
+    }
     cells = _cells(row)
     interval = f"[{cells['lower']}, {cells['upper']}]" if cells["lower"] else ""
     if not interval and cells["pvalue"]:
@@ -90,9 +97,5 @@ def _stacked(row: Any) -> list[str]:
         f"{cells['estimate']} ({cells['std_error']})" if cells["std_error"] else cells["estimate"],
         interval,
         f"adjusted p {cells['pvalue_adjusted']}" if cells["pvalue_adjusted"] else "",
+        ", ".join(words[name] for name in own if not math.isnan(row[name])),
     ]
-
-
-def _span(values: pd.Series, name: str) -> str:
-    ends = (f"{x:,.0f}" if name == "nobs" else number(x) for x in (values.min(), values.max()))
-    return " to ".join(dict.fromkeys(ends))

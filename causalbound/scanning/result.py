@@ -35,7 +35,7 @@ class ScanResult(Result):
     def __init__(self, results: list[BoundResult], alpha: float) -> None:
         self.results, self.alpha = results, alpha
         self.best = max(results, key=lambda result: (result._gain, result._reach))
-        self._experiment = self.best._experiment
+        self._experiment, self._design = self.best._experiment, self.best._design
         self.lower, self.upper = self.best.lower, self.best.upper
         # Monotonicity is one assumption, whatever the exposure, so it gets one warning.
         checks = [check for result in results for check in result._checks]

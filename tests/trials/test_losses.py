@@ -185,3 +185,14 @@ def test_refusals(pair, analysis, options, words):
 def test_0_is_not_the_worst_for_an_outcome_that_goes_below_it(pair):
     with pytest.raises(ValueError, match=r"Pass limits=\(lo, hi\)"):
         cb.bound("I(y - 10) ~ treat", lose(pair, 0.1, 0.1), missing="worst", direction="increase")
+
+
+def test_losses_are_tested_in_each_subgroup(pair):
+    pair["y"] = pair.y.mask(((pair.sex == "f") == pair.treat) & (pair.x < 0.5))
+    with pytest.warns(cb.CausalBoundWarning, match="Losses differ") as caught:
+        found = cb.effects("y ~ treat", pair, design=DESIGN, by="sex", missing="drop")
+    assert len(caught) == 1
+    assert f"0 of {((pair.sex == 'f') & ~pair.treat).sum()} control" in found["f"].notes[0]
+    legend = " ".join(str(found.table()).split())
+    assert "were dropped, which assumes" in legend
+    assert "Losses differ" in legend

@@ -161,8 +161,10 @@ def test_the_table_has_each_number_under_its_outcome(trial):
     table = found.table().tables[0]
     one = found["z", "B"]
     assert [str(cell) for cell in table[0]] == ["", "y", "z"]
-    assert str(table[4][0]) == "B"
-    assert str(table[4][2]) == f"{one.params['direct']:.2f} ({one.bse['direct']:.2f})"
+    assert str(table[5][0]) == "B"
+    assert str(table[5][2]) == f"{one.params['direct']:.2f} ({one.bse['direct']:.2f})"
+    assert str(table[8][2]) == f"n = {(trial.arm != 'A').sum()}"
+    assert str(table[5][2]) in one.table().as_latex()
 
 
 @pytest.mark.allows("box")
@@ -190,5 +192,7 @@ def test_a_report_takes_take_up_and_trimming(pair):
     pair["y"] = pair.y.where(pair.x > 0.1 * pair.treat)
     page = cb.report("y ~ treat", pair, missing="trim", reps=99)
     assert not page.bound_applies
+    assert page.answers.answer[0].startswith("Yes, on the outcome or on who was lost")
+    assert len(page.to_frame()) == 1
     assert "no trimmed bound" in page.answers.answer[2]
     assert f"{page.effects.to_frame().estimate_low[0]:.3f} to" in page.html

@@ -69,3 +69,14 @@ def test_refusals(pair):
         cb.effects("y ~ treat", pair, received=pair.x.where(pair.treat))
     with pytest.raises(ValueError, match="rings"):
         cb.effects("y ~ treat", pair, cb.rings(0.002, coords="x"), received="treat")
+
+
+def test_controls_who_cross_over_need_the_arm_that_they_took(trial):
+    trial["got"] = np.where(trial.x < 0.3, "A", np.where(trial.x < 0.8, trial.arm, "none"))
+    trial["y"] = trial.village % 2 / 1000 + (trial.got != "none") - (trial.x < 0.3)
+    given = {"design": cb.complete(clusters="village"), "control": "none", "arms": "B"}
+    for received in ("got", {"B": trial.got == "B"}):
+        found = cb.effects("y ~ arm", trial, received=received, **given)
+        assert found.params["complier"] == pytest.approx(1, abs=0.002)
+    with pytest.warns(cb.CausalBoundWarning, match="cannot say which arm"):
+        cb.effects("y ~ arm", trial, received=trial.got != "none", **given)
