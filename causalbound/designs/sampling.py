@@ -23,7 +23,8 @@ def coins(rng: np.random.Generator, p: Floats, count: int) -> Bools:
         return words.view(np.uint8)[: rows * width].reshape(rows, width)
 
     if (p == 0.5).all():
-        return np.unpackbits(random_bytes(len(p), -(-count // 8)), axis=1, count=count).view(bool)
+        flips = np.unpackbits(random_bytes(len(p), -(-count // 8))).view(bool)
+        return np.ascontiguousarray(flips.reshape(len(p), -(-count // 8) * 8)[:, :count])
     treated = np.empty((len(p), count), bool)
     for rows in slices(len(p), 2**20 // count):
         whole = np.minimum(np.floor(256 * p[rows]), 255)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal, get_args
@@ -35,6 +36,7 @@ from .weighting import Weighting
 
 Method = Literal["hajek", "ht"]
 Average = Literal["units", "clusters"]
+_OFTEN = 4
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,7 @@ def estimate_effects(
     )
     on_draw = [
         *levels.hoods.notes,
+        *groups.route_notes(),
         *neighbor_balance_notes(every.experiment, mechanism, levels.hoods),
         *neighbor_notes(levels.hoods, mechanism, treated),
         *(by.notes if by else ()),
@@ -157,7 +160,8 @@ class _Groups:
             raise ValueError(
                 'average="clusters" needs clusters in the design, or groups() as the exposure.'
             )
-        self._comparisons = Comparisons(levels.hoods, levels.rule, mechanism)
+        steps = 0 if asked.settings.probabilities == "pair-free" else math.inf
+        self._comparisons = Comparisons(levels.hoods, levels.rule, mechanism, steps=steps)
         self._treated = take(experiment.treated, levels.hoods.order)
         self._place = levels.classify(self._treated)
         self._known: dict[bytes, tuple[LevelEstimator, dict[object, Weighting]]] = {}
@@ -192,6 +196,19 @@ class _Groups:
         pvalue = min(found[worst] * len(found), 1)
         where = f", most of all for {worst!r}" if pvalue <= 0.05 else ""
         return pvalue, f"the levels, over {count(len(found), 'comparison')}{where}"
+
+    def route_notes(self) -> list[Note]:
+        """What a variance that visits no pairs costs."""
+        if self._comparisons.strata or not (overlap := self._comparisons.overlap).pair_free:
+            return []
+        times = overlap.times_counted
+        text = (
+            "The standard errors are pair-free: two units count once for each neighbor that they "
+            f"share, about {times:.2g} times on average, and not just once. That can widen them."
+        )
+        if times > _OFTEN:
+            text += " So many times can make the intervals far too wide. Use smaller neighborhoods."
+        return [Note(text, doubt=times > _OFTEN)]
 
     def forget(self) -> None:
         """Free what was kept for the next outcome."""

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal
+from typing import Any
 
 from .._messages import check_alpha, raise_warnings
 from .._parameters import shared_parameters
 from ..designs.base import Design
 from ..exposures.base import Exposure
 from ..inputs.reading import MissingOrBounded, read_studies
-from ..probabilities.simulated.batches import Settings
+from ..probabilities.simulated.batches import Probabilities, Settings
 from ..result_sets.members import Key
 from ..result_sets.result import OrResultSet, gathered
 from ..runtime.progress import showing
@@ -39,7 +39,7 @@ def effects(
     subset: Any = None,
     missing: MissingOrBounded = "raise",
     limits: tuple[float, float] | Mapping[str, tuple[float, float]] | None = None,
-    probabilities: Literal["auto", "exact", "simulated"] = "auto",
+    probabilities: Probabilities = "auto",
     draws: int | None = None,
     rng: Rng = 0,
     n_jobs: int | None = None,
@@ -91,6 +91,8 @@ def effects(
         by outcome. ``None`` means that outcomes are 0 or 1.
     probabilities
         How each unit's chance of each level is found. ``"auto"`` is exact where that is quick.
+        ``"pair-free"`` is that, with a variance that visits no pairs of units, as is used anyway
+        where hubs make those too many.
     draws
     rng
     n_jobs

@@ -31,9 +31,8 @@ def chances(
 
     By position, for every rule in turn; and the route, in words. The widest come last.
     """
+    settings = settings.without("pair-free")
     asked, n = settings.probabilities, len(mechanism.cell)
-    if asked == "pair-free":
-        raise ValueError('No pairs are needed here. Pass probabilities="auto" or "simulated".')
     problems = [Problem(hoods, rules[0], mechanism, treated, settings) for hoods, rules in ruled]
     if (
         asked != "simulated"

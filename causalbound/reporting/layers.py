@@ -127,7 +127,7 @@ def run_layers(study: Study, wanted: Wanted, limits: Any) -> Layers:
     plain = settings.without("pair-free")
     guarded: dict[str, BoundResult] = {}
     of_effects = Asked(
-        design, plain, alpha, limits=limits if worst else None, received=wanted.received
+        design, settings, alpha, limits=limits if worst else None, received=wanted.received
     )
     of_effects.check(experiment)
 

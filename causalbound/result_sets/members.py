@@ -43,7 +43,11 @@ def matching(keys: list[Key], given: Any) -> list[Key]:
     found = {
         at: matches
         for at in combinations(range(len(Key._fields)), len(parts))
-        if (matches := [key for key in keys if [label_text(key[k]) for k in at] == parts])
+        if (
+            matches := [
+                key for key in keys if [key[k] is None or label_text(key[k]) for k in at] == parts
+            ]
+        )
     }
     if fields in found:
         return found[fields]

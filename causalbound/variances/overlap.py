@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
+from .._messages import warn_now
 from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
-from ..numerics.arrays import Bools, Floats, Ints, Sparse, row_slice, row_totals
+from ..numerics.arrays import Bools, Floats, Ints, Sparse, probe, row_slice, row_totals
 from ..numerics.regression import Kernel, Part
 from ..probabilities.budget import Budget, TooLarge
 from ..probabilities.events import Events, digest, first_of_each, sum_runs
 from ..probabilities.pairs.dependent_pairs import count_overlaps, regrouped, with_diagonal
-from ..runtime.chunks import chunks
+from ..runtime.chunks import chunks, slices
 from ..runtime.threads import thread_map
 
 _MOST_STORED = 200_000_000
@@ -25,7 +28,7 @@ class Overlap:
 
     It is asked only about the units ``among``. If their pairs would take more than ``steps``, a
     pair counts once for each cell that it shares, which needs no visit to the pairs. Where
-    neighbors are alike, that widens a variance. With no ``steps``, too many pairs are refused.
+    neighbors are alike, that widens a variance. It does so too past the package's limits on pairs.
     """
 
     def __init__(
@@ -48,16 +51,32 @@ class Overlap:
         """By position: a number that units share if they reach the same cells."""
         self._reach, self._pairs = reach, math.inf
         self._strips: dict[int, Sparse] = {}
-        try:
-            remedy = "Use smaller neighborhoods, or bound()."
-            self._pairs = count_overlaps(reach, Budget(steps), remedy=remedy).pairs
-        except TooLarge:
-            if steps == math.inf:
-                raise
+        self._ones = np.ones(0)
+        with suppress(TooLarge):
+            self._pairs = count_overlaps(reach, Budget(steps)).pairs
+        if steps == math.inf > self._pairs > _MOST_STORED:
+            warn_now(
+                "Neighborhoods overlap in so many pairs that the standard errors may take minutes. "
+                'probabilities="pair-free" takes a quicker route.'
+            )
+
+    @property
+    def pair_free(self) -> bool:
+        """Whether a pair counts once for each cell that it shares."""
+        return self._pairs == math.inf
+
+    @cached_property
+    def times_counted(self) -> float:
+        """About how often a pair then counts, on average."""
+        reach = self._reach
+        sample = probe(reach.shape[0], 16)
+        shared = reach @ reach[sample].T.astype(np.int32)
+        own = np.diff(reach.indptr)[sample].sum()
+        return float((shared.data.sum() - own) / max(shared.nnz - len(sample), 1))
 
     def forget(self) -> None:
         """Free the memory of the pairs. They are found again if needed."""
-        self._strips = {}
+        self._strips, self._ones = {}, np.ones(0)
 
     def is_one_clump(self, units: Ints) -> bool:
         """Whether one cell is in every one of these units' neighborhoods."""
@@ -71,10 +90,9 @@ class Overlap:
         """D among ``units``, times a matrix. A unit may be listed twice."""
         reach, rows = self._reach, self.pool[units]
         n = reach.shape[0]
+        if self.pair_free:
+            return self._by_cells(rows, values)
         spread = np.column_stack([np.bincount(rows, column, n) for column in values.T])
-        if self._pairs == math.inf:
-            repeats = np.diff(reach.indptr)[:, None] - 1
-            return (reach @ (reach.T @ spread) - repeats * spread).take(rows, 0)
         if not self._strips:
             self._transposed = reach.T.tocsr()
             work = row_totals(reach, np.diff(self._transposed.indptr), np.int64)
@@ -83,12 +101,35 @@ class Overlap:
         def visit(part: slice) -> Floats:
             strip = self._strips.get(part.start)
             if strip is None:
-                strip = row_slice(reach, part) @ self._transposed
+                strip = self._as_floats(row_slice(reach, part) @ self._transposed)
                 if self._pairs <= _MOST_STORED:
                     self._strips[part.start] = strip
             return strip @ spread
 
         return np.concatenate(thread_map(visit, self._parts)).take(rows, 0)
+
+    def _by_cells(self, rows: Ints, values: Floats) -> Floats:
+        present = np.bincount(rows, minlength=self._reach.shape[0]) > 0
+        reach, at = self._as_floats(self._reach[present]), (np.cumsum(present) - 1)[rows]
+        repeats = np.diff(reach.indptr)[:, None] - 1
+
+        def product(columns: slice) -> Floats:
+            spread = np.column_stack([np.bincount(at, column) for column in values.T[columns]])
+            return (reach @ (reach.T @ spread) - repeats * spread).take(at, 0)
+
+        return np.hstack(thread_map(product, slices(values.shape[1], -(-values.shape[1] // 2))))
+
+    def _as_floats(self, pattern: Sparse) -> Sparse:
+        """With 1s that all such matrices share. SciPy would convert the entries at each product."""
+        ones = self._ones if len(self._ones) >= pattern.nnz else np.ones(int(1.2 * pattern.nnz))
+        self._ones, matrix = ones, Sparse(pattern.shape)
+        # The constructor would copy a short view of a long array.
+        matrix.data, matrix.indices, matrix.indptr = (
+            ones[: pattern.nnz],
+            pattern.indices,
+            pattern.indptr,
+        )
+        return matrix
 
 
 class OverlapKernel(Kernel):

@@ -46,8 +46,8 @@ def check_covariates(
         if term.columns & arms:
             raise ValueError(
                 f"The covariate {show(term.text)} involves the treatment. Covariates must be fixed "
-                "before the draw, and no interaction is needed: the fit already uses the exposed "
-                "units alone. Join the covariates with +."
+                "before the draw, and need no interaction: each level has its own slopes. Join the "
+                "covariates with +. For the effect in each subgroup, pass by= to effects()."
             )
         seen |= term.columns
         if outcome and seen >= outcome:

@@ -11,6 +11,8 @@ import pandas as pd
 
 from ..._messages import Note, first_few, show
 from ...numerics.arrays import Ints, take
+from ...runtime.chunks import slices
+from ...runtime.threads import thread_map
 from ..tables.table import Column, Table
 from ..tables.values import is_numeric, label_text, parse_numbers, too_large_for_ids
 
@@ -36,7 +38,8 @@ class Ids:
         self.title, self.name = column.title, name
         self._advice = " If the ids are in a column, name it with id=." if name is None else ""
         column.require(column.values.notna().to_numpy(), "is missing", remedy, values=False)
-        if not self.labels.is_unique:
+        # pandas would make a Python object of each label to tell whether they are unique.
+        if not (column.values.is_unique if _in_arrow(self.labels) else self.labels.is_unique):
             raise column.error("has duplicated ids", self.labels.duplicated(keep=False), remedy)
 
     def rows(self, wanted: Any, source: str) -> Ints:
@@ -80,6 +83,8 @@ class Ids:
                 return take(rows, wanted.to_numpy() - low)
         if wanted.dtype.kind in "iuf" and self.labels.dtype.kind in "iuf":
             return self.labels.get_indexer(wanted)
+        if _in_arrow(wanted) and _in_arrow(self.labels) and len(wanted):
+            return _arrow_rows(wanted, self.labels)
         # Hashing each distinct id once is much the faster way for text.
         codes, found = pd.factorize(wanted)
         return np.append(self.labels.to_flat_index().get_indexer(found.to_flat_index()), -1)[codes]
@@ -142,6 +147,24 @@ def unlabelled_notes(ids: Ids, what: str) -> tuple[Note, ...]:
         "ids, label them, as in pd.DataFrame(matrix, index=ids, columns=ids)."
     )
     return (Note(text),)
+
+
+def _in_arrow(ids: pd.Index) -> bool:
+    """Whether these are text that pyarrow holds, so that it is installed."""
+    return isinstance(ids.dtype, pd.StringDtype) and ids.dtype.storage == "pyarrow"
+
+
+def _arrow_rows(wanted: pd.Index, labels: pd.Index) -> Ints:
+    import pyarrow
+    from pyarrow import compute
+
+    ids, known = pyarrow.array(wanted.array), pyarrow.array(labels.array)
+
+    def find(part: slice) -> Ints:
+        return np.asarray(compute.index_in(ids[part], value_set=known).fill_null(-1))
+
+    # Each part hashes the labels anew, so there are few.
+    return np.concatenate(thread_map(find, slices(len(ids), max(len(ids) // 2 + 1, len(known)))))
 
 
 def _index(values: Any) -> pd.Index:

@@ -162,9 +162,7 @@ class OverlapCount(NamedTuple):
         return (self.shared / 2 + 3 * self.pairs) * self.visited
 
 
-def count_overlaps(
-    members: Sparse, budget: Budget, *, of_blocks: bool = False, remedy: str = _limits.TRY_GUARDED
-) -> OverlapCount:
+def count_overlaps(members: Sparse, budget: Budget, *, of_blocks: bool = False) -> OverlapCount:
     """Estimate how many pairs of rows share a column. Raises `TooLarge` if too many do."""
     n = members.shape[0]
     overlap_degree = np.zeros(members.shape[1])
@@ -173,7 +171,7 @@ def count_overlaps(
     work, most = float((overlap_degree**2).sum()), overlap_degree.max(initial=0)
     pairs = min(work, float(n) ** 2)
     limit = max(_limits.PAIRS, _limits.PAIRS_PER_UNIT * n)
-    advice = (_BLOCKS if of_blocks else _HUBS).format(most) + remedy
+    advice = (_BLOCKS if of_blocks else _HUBS).format(most) + _limits.TRY_GUARDED
     if work > 2 * _limits.SHARED_MEMBERS:
         raise TooLarge(
             f"Too many overlapping pairs: the neighborhoods share {work / 2:,.0f} members, summed "

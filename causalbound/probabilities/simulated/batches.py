@@ -16,9 +16,11 @@ from ...exposures.rule import RuleTable
 from ...numerics.arrays import Bools, Ints, row_slice
 from ...runtime.chunks import slices
 from ...runtime.seeds import Seed
+from ...runtime.threads import thread_map
 from ...runtime.workers import check_jobs, run_batches
 from ..events import Events
 from .bits import BitMatrix, pack
+from .counting import can_count, exposed_words
 
 Probabilities = Literal["auto", "exact", "simulated", "pair-free"]
 
@@ -84,17 +86,19 @@ def exposure_bits(
             f"{n_draws:,} draws for {len(events):,} units are past the limit of "
             f"{_limits.DRAW_BITS:,} for their product. Use fewer draws."
         )
-    dtype = np.min_scalar_type(int(rules[0].sizes[-1]) + 1)
-    job = _Job(
-        replace(events, weights=events.weights.astype(dtype)),
-        rules,
-        mechanism,
-        None if treated is None else mechanism.by_cell(treated),
-        settings.seed,
-    )
     width = 64 * int(np.clip(2**25 // (64 * len(mechanism.p)), 1, 16))
-    batches = run_batches(_Job.run, job, slices(n_draws, width), settings.n_jobs, "Draws")
-    return [BitMatrix(np.hstack(parts), n_draws, observed) for parts in zip(*batches, strict=True)]
+    by_words = can_count(events, rules)
+    if not by_words:
+        dtype = np.min_scalar_type(int(rules[0].sizes[-1]) + 1)
+        events = replace(events, weights=events.weights.astype(dtype))
+    observed_cells = None if treated is None else mechanism.by_cell(treated)
+    job = _Job(events, rules, mechanism, observed_cells, settings.seed, width)
+    run, step = (
+        (_Job.by_words, width * -(-1024 // width)) if by_words else (_Job.by_products, width)
+    )
+    batches = run_batches(run, job, slices(n_draws, step), settings.n_jobs, "Draws")
+    joined = batches[0] if len(batches) == 1 else map(np.hstack, zip(*batches, strict=True))
+    return [BitMatrix(packed, n_draws, observed) for packed in joined]
 
 
 @dataclass(frozen=True)
@@ -106,16 +110,41 @@ class _Job:
     mechanism: Mechanism
     observed: Bools | None
     seed: Seed
+    width: int
+    """The draws that share a random stream."""
 
-    def run(self, draws: slice) -> list[Ints]:
-        """The packed bits of these draws, for each rule."""
-        events, width = self.events, draws.stop - draws.start
+    def _sample(self, draws: slice) -> Bools:
         if isinstance(self.mechanism, Draws):
             treated = np.ascontiguousarray(self.mechanism.assignments[:, draws])
         else:
-            treated = self.mechanism.sample(self.seed.stream(0, draws.start), width)
+            treated = self.mechanism.sample(
+                self.seed.stream(0, draws.start), draws.stop - draws.start
+            )
         if self.observed is not None and draws.start == 0:
             treated[:, 0] = self.observed
+        return treated
+
+    def by_words(self, draws: slice) -> list[Ints]:
+        """The packed bits of these draws, for each rule."""
+        count = draws.stop - draws.start
+        treated = np.zeros((len(self.mechanism.p) + 1, -(-count // 64)), np.uint64)
+
+        def draw(part: slice) -> None:
+            words = pack(
+                self._sample(slice(draws.start + part.start, draws.start + part.stop))
+            ).view(np.uint64)
+            treated[:-1, part.start // 64 : part.start // 64 + words.shape[1]] = words
+
+        thread_map(draw, slices(count, self.width))
+        found = exposed_words(self.events, self.rules, treated)
+        if count % 64:
+            for words in found:
+                words &= pack(np.ones((1, count), bool)).view(np.uint64)
+        return [words.view(np.uint8) for words in found]
+
+    def by_products(self, draws: slice) -> list[Ints]:
+        """The same for any weights and rules, but several times slower."""
+        events, width, treated = self.events, draws.stop - draws.start, self._sample(draws)
         dtype = events.weights.dtype
         numbers = treated.view(np.uint8).astype(dtype, copy=False)
         bits = [np.empty((len(events), -(-width // 64) * 8), np.uint8) for _ in self.rules]

@@ -17,6 +17,9 @@ _ONES = _BITS.sum(axis=1).astype(np.uint8)
 
 def pack(flags: Bools) -> Ints:
     """Rows of bytes, filled out with zeros to whole 64-bit words."""
+    if flags.shape[1] % 64 == 0 and flags.flags.c_contiguous:
+        # Packing row by row is far slower for short rows.
+        return np.packbits(flags).reshape(len(flags), flags.shape[1] // 8)
     packed = np.packbits(flags, axis=1)
     spare = -packed.shape[1] % 8
     return np.pad(packed, ((0, 0), (0, spare))) if spare else np.ascontiguousarray(packed)
@@ -25,7 +28,7 @@ def pack(flags: Bools) -> Ints:
 def count_ones(packed: Ints) -> Ints:
     """The number of bits that are set in each row."""
     if hasattr(np, "bitwise_count"):
-        return np.bitwise_count(packed.view(np.uint64)).sum(axis=1, dtype=np.int32)
+        return np.einsum("ij->i", np.bitwise_count(packed.view(np.uint64)), dtype=np.int32)
     return _ONES[packed].sum(axis=1, dtype=np.int32)
 
 
