@@ -79,6 +79,8 @@ def _column(column: dict[str, Any]) -> pd.Series:
     if column.get("labels") is not None:
         labels = dict(zip(_floats(column["codes"]), column["labels"], strict=True))
         values = read_labelled(values, labels, decode(column.get("role")) or "treatment")
+    if column.get("levels") is not None:
+        values = values.astype(pd.CategoricalDtype(list(column["levels"])))
     return values.rename(decode(column.get("name")))
 
 
@@ -126,7 +128,7 @@ def decode_arguments(encoded: dict[str, Any]) -> dict[str, Any]:
                 f"changed."
             )
             for name in part.get("reads", [])
-            if name in table.after_draw
+            if name in table.after_draw and role != "received"
         ]
     return arguments | {"data": replace(table, notes=tuple(dict.fromkeys(notes)))}
 
@@ -137,7 +139,8 @@ def _parts(value: Any, role: str) -> Iterator[tuple[str, dict[str, Any]]]:
         if ".type" in value:
             yield role, value
         for name, item in value.items():
-            yield from _parts(item, name)
+            # The chances in p may be listed by arm, and an arm may have any name.
+            yield from _parts(item, role if role == "p" else name)
     elif isinstance(value, list):
         for item in value:
             yield from _parts(item, role)

@@ -12,11 +12,15 @@ from ..bounds.result import BoundResult
 from ..contrasts.result import ContrastResult
 from ..exposure_effects.estimate import name as level_name
 from ..exposure_effects.result import EffectsResult
+from ..inputs.tables.values import label_text
 from ..output import layout, markup
 from ..output.result import Interval, Result
 from ..planning.result import PlanResult
 from ..randomization.result import RandomizationResult
 from ..reporting.result import Report
+from ..reporting.several import ReportSet
+from ..result_sets.members import Key
+from ..result_sets.result import ResultSet
 from ..scanning.result import ScanResult
 from ..simulation.result import SimulationResult
 from .hints import for_r
@@ -32,7 +36,7 @@ _FIELDS: dict[type, str] = {
     SimulationResult: "alpha reps method",
     Report: (
         "contrast monotone exposed html effect_test spillover_test effects guarded answers "
-        "links_test everyone bound_applies"
+        "links_test everyone bound_applies subgroups"
     ),
     EffectsResult: "alpha nobs method average exposure probabilities levels",
     RandomizationResult: (
@@ -40,6 +44,13 @@ _FIELDS: dict[type, str] = {
         "n_focal nobs null alternative method pvalue_links pvalue_spread"
     ),
     PlanResult: "true_effect alpha reps nobs",
+}
+
+_WRITERS = {
+    "text": markup.as_text,
+    "latex": markup.as_latex,
+    "html": markup.as_html,
+    "csv": markup.as_csv,
 }
 
 
@@ -53,19 +64,9 @@ def encode(value: Any) -> Any:
         return {"labels": value, **value.attrs}
     if not isinstance(value, Result):
         return value
-    outline, table = value._outline(), value.to_frame()
-    outline = replace(
-        outline, notes=list(map(for_r, outline.notes)), finding=for_r(outline.finding)
-    )
-    if "notes" in table:
-        table["notes"] = table.notes.map(for_r)
-    fit = {
-        ".class": type(value).__name__.removesuffix("Result").lower(),
-        "notes": np.array(list(map(for_r, value.notes)), object),
-        "table": table,
-        "text": markup.as_text(outline.page()),
-        "finding": outline.finding,
-    }
+    if isinstance(value, ResultSet):
+        return _encode_set(value)
+    fit = {".class": type(value).__name__.removesuffix("Result").lower(), **_described(value)}
     for kind, names in _FIELDS.items():
         if isinstance(value, kind):
             fit |= {name: encode(getattr(value, name)) for name in names.split()}
@@ -97,6 +98,60 @@ def encode(value: Any) -> Any:
         fit["nobs"] = value._experiment.subset.sum()
         fit["losses"], fit["balance"] = value.losses.reset_index(), value.balance.reset_index()
     return fit
+
+
+def _described(result: Result) -> dict[str, Any]:
+    """What every result has, with its hints in R's syntax."""
+    outline, table = result._outline(), result.to_frame()
+    outline = replace(
+        outline, notes=list(map(for_r, outline.notes)), finding=for_r(outline.finding)
+    )
+    if "notes" in table:
+        table["notes"] = table.notes.map(for_r)
+    return {
+        "notes": np.array(list(map(for_r, result.notes)), object),
+        "table": table,
+        "text": markup.as_text(outline.page()),
+        "finding": outline.finding,
+    }
+
+
+def _encode_set(results: ResultSet) -> dict[str, Any]:
+    keys = pd.DataFrame(list(results._members), dtype=object).dropna(axis=1)
+    has_lines = results._first._digest() is not None
+    described = describe_set(results)
+    return described | {
+        ".class": "set",
+        "members": encode(results.values()),
+        "keys": _labels_as_text(keys),
+        "table": _labels_as_text(described["table"]),
+        "lines": _labels_as_text(results._lines) if has_lines else None,
+        "alpha": results.alpha,
+        "control": _control(results),
+        "adjustment": "Holm" if results._adjusted is None else "Westfall-Young",
+    }
+
+
+def describe_set(results: ResultSet) -> dict[str, Any]:
+    """A set's summary, its table for a paper in each format, and any page."""
+    described = _described(results)
+    if results._first._digest() is not None and len(results._lines):
+        page = results._paper_page()
+        described["paper"] = {name: write(page) for name, write in _WRITERS.items()}
+    if isinstance(results, ReportSet):
+        described["html"] = results.html
+    return described
+
+
+def _control(results: ResultSet) -> str | None:
+    arms = results._first._experiment.arms
+    return None if arms is None else label_text(arms.labels[arms.control])
+
+
+def _labels_as_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """A column of R has one type, while the groups may be 1, 2 and "2 - 1"."""
+    names = (name for name in Key._fields if name in frame)
+    return frame.assign(**{name: frame[name].map(label_text) for name in names})
 
 
 def encode_map(result: BoundResult) -> dict[str, Any]:

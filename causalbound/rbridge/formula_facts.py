@@ -59,7 +59,13 @@ def _comparison_notes(comparison: Facts) -> list[Note]:
 
 
 def _covariate_notes(terms: list[Facts], table: Table) -> list[Note]:
-    outcome = {*_listed(terms[0]["columns"]), *_listed(terms[0]["extracted"])}
+    outcomes = (facts for facts in terms if facts["role"] == "outcome")
+    return [note for facts in outcomes for note in _notes_against(facts, terms, table)]
+
+
+def _notes_against(left: Facts, terms: list[Facts], table: Table) -> list[Note]:
+    """Check the covariates against one outcome."""
+    outcome = {*_listed(left["columns"]), *_listed(left["extracted"])}
     covariates, arms = [], set(table.source_of_treatment)
     for facts in terms:
         if facts["role"] == "covariate":
@@ -67,7 +73,7 @@ def _covariate_notes(terms: list[Facts], table: Table) -> list[Note]:
             reached = outcome.intersection(_listed(facts["extracted"]))
             covariates.append(term._replace(columns=term.columns | reached))
     numerator = {name for name, role in table.after_draw.items() if role == "outcome"}
-    return rules.check_covariates(covariates, outcome, numerator, arms)
+    return rules.check_covariates(covariates, outcome, numerator & outcome, arms)
 
 
 def _no_answer_notes(facts: Facts, table: Table, rows: Bools) -> list[Note]:

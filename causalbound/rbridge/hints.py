@@ -4,8 +4,40 @@ from __future__ import annotations
 
 import re
 
+_LABEL = r"""(?:'[^']*'|"[^"]*"|-?[\d.]+)"""
+_NA_STRINGS = 'read it again with na.strings = ""'
+
+
+def _named_vector(found: re.Match[str]) -> str:
+    """``{'A': 0.5, 2: 0.5}`` as ``c('A' = 0.5, '2' = 0.5)``."""
+    entries = re.sub(rf"({_LABEL}): ", lambda name: f"{_quoted(name[1])} = ", found[2])
+    start = found[1].replace("=", " = ")
+    return f"{start}c({'Control = ..., A = ...' if entries == '...' else entries})"
+
+
+def _member(found: re.Match[str]) -> str:
+    """``results['A'].plot()`` as ``plot(results[['A']])``."""
+    return f"plot(results[[{', '.join(map(_quoted, re.findall(_LABEL, found[1])))}]])"
+
+
+def _quoted(label: str) -> str:
+    return label if label[0] in "'\"" else f"'{label}'"
+
+
 # In order. Each is an idiom of the package's own messages, so that users' text is left alone.
 _IDIOMS = [
+    (r"\b((?:share|p|direct|spillover)=|bernoulli\()\{([^{}]*)\}", _named_vector),
+    (r"\bresults\[(.*?)\]\.plot\(\)", _member),
+    (r"\bsummary\(\) or to_frame\(\)", "summary() or as.data.frame()"),
+    (r"(name the control arm) with control=", r'\1 with control = "<its label>"'),
+    (rf"\bcontrol=({_LABEL})", r"control = \1"),
+    (r"\bpd\.qcut\b", "cut()"),
+    (
+        r"pandas reads (that word|'[^']*') as missing(; read it with|, unless) "
+        r"keep_default_na=False",
+        rf"If \1 was read from the file as missing, {_NA_STRINGS}",
+    ),
+    (r"(take several outcomes), joined by \+", r"\1, as in cbind(y1, y2)"),
     (r"== or \.isin\(\[\.\.\.\]\)", "== or %in%"),
     (r"\.isin\(\[\.\.\.\]\)", " %in% c(...)"),
     (r"\b(coords|counts|saturation|limits)=[\[(]([^\[\]()]*)[\])]", r"\1 = c(\2)"),

@@ -13,9 +13,11 @@ import numpy as np
 import causalbound
 
 from .._messages import CausalBoundWarning, SlowWarning, raise_warnings
+from ..exposure_effects.result import EffectsResult
 from ..reporting.api import layers
+from ..result_sets.result import ResultSet
 from .decode import decode, decode_arguments
-from .encode import encode, encode_map
+from .encode import describe_set, encode, encode_map
 from .hints import for_r
 
 
@@ -75,24 +77,30 @@ def serve(request: dict[str, Any]) -> dict[str, Any]:
 
 
 def _reply(result: Any, follow_up: dict[str, Any] | None, caught: list[str]) -> Any:
-    """A fit; or, for a fit that R already has, its map, another comparison, or its interval at
-    another level."""
+    """A fit; or, for a fit that R already has, its map, another comparison, or its intervals at
+    another level; or the words and tables for a part of a set."""
     if follow_up is None:
         return encode(result)
     parts = [_part(result, path) for path in follow_up.get("paths", [follow_up["path"]])]
     # The fit's own warnings were raised when it was made.
     caught.clear()
+    if follow_up.get("describe") is not None:
+        return describe_set(parts[0])
     if follow_up.get("compare") is not None:
         return parts[0].compare(*decode(follow_up["compare"])).to_frame().T
     alpha = decode(follow_up.get("alpha"))
     if alpha is None:
         return encode_map(parts[0])
-    return np.concatenate([part.conf_int(alpha).to_numpy()[0] for part in parts])
+    rows = slice(None if isinstance(parts[0], EffectsResult) else 1)
+    return np.concatenate([part.conf_int(alpha).to_numpy(float)[rows].ravel() for part in parts])
 
 
 def _part(result: Any, path: list[Any]) -> Any:
     for step in map(decode, path):
-        if isinstance(step, int):
+        if isinstance(result, ResultSet):
+            # A member is found by its place, and a part of the set by a list of labels.
+            result = result[tuple(step)] if isinstance(step, list) else result.values()[step - 1]
+        elif isinstance(step, int):
             result = result[step - 1]
         else:
             result = result[step] if isinstance(result, dict) else getattr(result, step)

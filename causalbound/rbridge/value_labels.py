@@ -37,6 +37,12 @@ def read_labelled(values: pd.Series, labels: dict[float, str], role: str) -> pd.
                 "I(sick == 1)."
             )
             warnings.warn(text, CausalBoundWarning, stacklevel=1)
+    elif wrong and codes <= {0, 1} and role == "received":
+        raise ValueError(
+            f"In received, the code {wrong[0]:g} is labelled {show(labels[wrong[0]])}, but 1 is "
+            "read as having taken the treatment. Say which code that is, as in "
+            "received = took == 0."
+        )
     elif wrong and codes <= {0, 1}:
         raise ValueError(
             f"In the {role}, the code {wrong[0]:g} is labelled {show(labels[wrong[0]])}, but 1 is "

@@ -27,9 +27,10 @@ resolve_column <- function(column, data, name) {
     column <- made_logical(column, data)
   }
   expression <- column$expression
-  labels <- name %in% c("column", "blocks", "clusters")
+  labels <- name %in% c("column", "blocks", "clusters", "by")
   if (name %in% c("coords", "id") || (labels && lists_columns(expression, data))) {
-    return(resolve_names(column, data, name))
+    found <- resolve_names(column, data, name)
+    return(if (name == "by") encode_subgroups(found, expression, data) else found)
   }
   check_extractions(expression, column$environment, nrow(data))
   if (labels) {
@@ -43,7 +44,43 @@ resolve_column <- function(column, data, name) {
   if (rlang::is_formula(value, lhs = FALSE)) {
     return(resolve_column(capture(rlang::as_quosure(value)), data, name))
   }
-  encode_resolved(value, expression, data, name, labels)
+  switch(name,
+    by = encode_subgroups(value, expression, data),
+    p = encode_chances(value, expression, data),
+    received = encode_received(value, expression, data),
+    encode_resolved(value, expression, data, name, labels)
+  )
+}
+
+# Subgroups go as a table of their own, in which a factor keeps its order, and a code has its label.
+encode_subgroups <- function(value, expression, data) {
+  if (is.character(value) && length(value) < nrow(data)) {
+    columns <- as.list(data)[intersect(value, names(data))]
+    coded <- vapply(columns, has_levels, TRUE)
+    if (!all(value %in% names(data)) || !any(coded)) {
+      return(encode_value(value, "by"))
+    }
+    reads <- names(columns)[coded]
+  } else if (has_levels(value) && is_column(value) && length(value) == nrow(data)) {
+    written <- is.language(expression)
+    columns <- stats::setNames(list(value), if (written) deparse1(expression) else "subgroup")
+    reads <- if (written) intersect(all.vars(expression), names(data))
+  } else {
+    return(encode_resolved(value, expression, data, "by", TRUE))
+  }
+  tagged(
+    "frame",
+    names = as_utf8(names(columns)), rows = row_labels(data), reads = as_utf8(reads),
+    columns = unname(lapply(lapply(columns, with_named_na), encode_categories))
+  )
+}
+
+# Value labels may say which code means that the unit took the treatment.
+encode_received <- function(value, expression, data) {
+  if (rlang::is_string(value) && !is.null(value_labels(data[[value]]))) {
+    return(by_row(data[[value]], as.symbol(value), data, "received"))
+  }
+  encode_resolved(value, expression, data, "received", FALSE)
 }
 
 encode_resolved <- function(value, expression, data, name, labels) {
@@ -64,7 +101,7 @@ by_row <- function(value, expression, data, name) {
   written <- is.language(expression)
   column <- encode_column(with_named_na(value), if (written) as_utf8(deparse1(expression)))
   column$reads <- as_utf8(if (written) intersect(all.vars(expression), names(data)))
-  if (name %in% c("subset", "focal")) with_labels(column, value, name) else column
+  if (name %in% c("subset", "focal", "received")) with_labels(column, value, name) else column
 }
 
 lists_columns <- function(expression, data) {

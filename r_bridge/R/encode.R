@@ -78,13 +78,17 @@ encode_frame <- function(data, wanted = names(data)) {
   }
   unused <- vapply(columns, is_words, TRUE) & !trimws(names) %in% trimws(as_utf8(wanted)) &
     !grepl("lon|lng|lat|east|north|^ *[xy] *$|[^ -~]", names, TRUE, useBytes = TRUE)
-  rows <- attr(data, "row.names")
   tagged(
     "frame",
     names = names[!unused], unused = names[unused],
     columns = unname(lapply(lapply(columns[!unused], with_named_na), encode_column)),
-    rows = if (is.character(rows)) as_utf8(rows) else rows
+    rows = row_labels(data)
   )
+}
+
+row_labels <- function(data) {
+  rows <- attr(data, "row.names")
+  if (is.character(rows)) as_utf8(rows) else rows
 }
 
 encode_matrix <- function(x, name) {

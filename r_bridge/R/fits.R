@@ -4,6 +4,9 @@
 as_fit <- function(value, request, rows, path = list()) {
   kind <- value[[".class"]]
   value[[".class"]] <- NULL
+  if (kind == "set") {
+    return(as_set(value, request, rows, path))
+  }
   nested <- function(x) is.list(x) && !is.null(x[[".class"]])
   for (name in names(Filter(nested, value))) {
     value[[name]] <- as_fit(value[[name]], request, rows, c(path, name))
@@ -164,19 +167,24 @@ formula.causalbound_fit <- function(x, ...) {
 }
 
 update.causalbound_fit <- function(object, formula, ..., evaluate = TRUE) {
+  changes <- match.call(expand.dots = FALSE)$...
+  call <- updated_call(object, if (!missing(formula)) formula, changes)
+  if (evaluate) eval(call, parent.frame()) else call
+}
+
+updated_call <- function(object, formula, changes) {
   call <- object[["call"]]
   if (is.null(call)) {
     fail("This fit has no call to update: it is part of another, or was saved by version 0.1.0.")
   }
-  if (!missing(formula)) {
+  if (!is.null(formula)) {
     call$formula <- as.call(as.list(stats::update(object$formula, formula)))
   }
-  changes <- match.call(expand.dots = FALSE)$...
   if (length(changes) != sum(nzchar(names(changes)))) {
     fail("Name each argument that is to change, as in method = \"guarded\".")
   }
   call[names(changes)] <- changes
-  if (evaluate) eval(call, parent.frame()) else call
+  call
 }
 
 augment.causalbound_fit <- function(x, data = NULL, ...) {
@@ -200,7 +208,8 @@ augment.causalbound_fit <- function(x, data = NULL, ...) {
 check_same_rows <- function(data, frame) {
   differs <- function(name, column) {
     now <- data[[name]]
-    is.numeric(now) && !isTRUE(all(plain_vector(now) == column$values, na.rm = TRUE))
+    is.numeric(now) && !is.character(column$values) &&
+      !isTRUE(all(plain_vector(now) == column$values, na.rm = TRUE))
   }
   if (nrow(data) != length(frame$rows) || any(mapply(differs, frame$names, frame$columns))) {
     fail("data must be the rows that were analyzed, in the same order.")

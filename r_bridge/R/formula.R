@@ -1,17 +1,25 @@
 # R evaluates the formula. Python gets its terms as columns, and a formula that only names them.
 
-read_model <- function(formula, data, analysis) {
+read_model <- function(formula, data, analysis, has_arms = FALSE) {
   terms <- read_terms(formula, data, analysis)
   labels <- attr(terms, "term.labels")
   environment <- environment(terms)
   awaited <- analysis == "simulate" && is_undrawn(labels[1], data, environment)
   drawn <- analysis != "plan" && !awaited
-  expressions <- c(terms[[2]], if (drawn) str2lang(labels[1]))
+  outcomes <- read_outcomes(terms[[2]], data, analysis)
+  treatment <- if (drawn) str2lang(labels[1])
+  expressions <- c(unname(outcomes), treatment)
+  notes <- sum_notes(terms[[2]], data, analysis)
   covariates <- if (analysis == "plan") labels else labels[-1]
   values <- lapply(expressions, evaluate_term, data, environment)
-  roles <- c("outcome", "treatment")[seq_along(values)]
+  left <- seq_along(outcomes)
+  roles <- c(rep("outcome", length(left)), if (drawn) "treatment")
   columns <- Map(with_labels, lapply(values, encode_column), values, roles)
-  names(columns) <- vapply(expressions, term_name, "")
+  arms <- if (drawn && has_arms) values[[length(values)]]
+  if (!is.null(arms)) {
+    columns[[length(values)]] <- encode_categories(arms)
+  }
+  names(columns) <- c(names(outcomes), if (drawn) term_name(treatment))
   if (length(covariates) > 0) {
     columns <- c(columns, lapply(covariate_columns(covariates, data, environment), encode_column))
   }
@@ -21,14 +29,19 @@ read_model <- function(formula, data, analysis) {
   names(columns) <- utils::tail(make.unique(gsub("`", "", taken)), length(columns))
   results <- stats::setNames(names(columns)[seq_along(roles)], roles)
   quoted <- paste0("`", names(columns), "`")
-  right <- c(if (awaited && length(covariates) > 0) "treat", quoted[-1])
+  right <- c(if (awaited && length(covariates) > 0) "treat", quoted[-left])
   list(
-    formula = paste(quoted[1], "~", if (length(right) > 0) paste(right, collapse = " + ") else 1),
-    columns = columns, variables = all.vars(terms),
+    formula = paste(joined(quoted[left]), "~", joined(right)),
+    columns = columns, variables = all.vars(terms), notes = notes, arm_codes = codes_of(arms),
+    outcomes = stats::setNames(outcomes, results[left]),
     facts = formula_facts(formula, c(expressions, lapply(covariates, str2lang)), results, data),
-    after_draw = if (drawn) after_draw(expressions, data),
-    source_of_treatment = if (drawn) intersect(variables(expressions[[2]]), names(data))
+    after_draw = if (drawn) after_draw(outcomes, treatment, data),
+    source_of_treatment = if (drawn) intersect(variables(treatment), names(data))
   )
+}
+
+joined <- function(terms) {
+  if (length(terms) > 0) paste(terms, collapse = " + ") else "1"
 }
 
 is_undrawn <- function(label, data, environment) {
@@ -37,15 +50,15 @@ is_undrawn <- function(label, data, environment) {
 
 # The columns that treatment has changed. An expression may also read what came before, as the
 # denominator of a rate does.
-after_draw <- function(expressions, data) {
-  outcome <- expressions[[1]]
-  while (is.call(outcome) && deparse1(outcome[[1]]) %in% c("I", "(", "/")) {
-    outcome <- outcome[[2]]
-  }
-  found <- list(
-    outcome = intersect(variables(outcome), names(data)),
-    treatment = if (is.symbol(expressions[[2]])) as.character(expressions[[2]])
-  )
+after_draw <- function(outcomes, treatment, data) {
+  found <- lapply(outcomes, function(outcome) {
+    while (is.call(outcome) && deparse1(outcome[[1]]) %in% c("I", "(", "/")) {
+      outcome <- outcome[[2]]
+    }
+    intersect(variables(outcome), names(data))
+  })
+  names(found) <- rep("outcome", length(found))
+  found <- c(found, list(treatment = if (is.symbol(treatment)) as.character(treatment)))
   found <- found[lengths(found) == 1]
   stats::setNames(as.list(names(found)), as_utf8(unlist(found)))
 }

@@ -1,22 +1,44 @@
 # Methods for fits that hold p-values: effects, and randomization tests.
 
 confint.causalbound_effects <- function(object, parm, level = NULL, ...) {
-  table <- object$table
-  alpha <- if (is.null(level)) object$alpha else alpha_of(level)
-  margin <- stats::qt(1 - alpha / 2, table$df) * table$std_error
-  interval <- cbind(lower = table$estimate - margin, upper = table$estimate + margin)
-  rownames(interval) <- table$term
+  interval <- effect_ends(list(object), level)
   if (missing(parm)) interval else interval[parm, , drop = FALSE]
+}
+
+# A row of ends for each effect in some fits of one request, so that Python is asked at most once.
+effect_ends <- function(fits, level) {
+  table <- do.call(rbind, lapply(unname(fits), `[[`, "table"))
+  alpha <- if (is.null(level)) fits[[1]]$alpha else alpha_of(level)
+  # With compliers or lost outcomes, an interval is not the estimate plus and minus a margin.
+  if (!is_bracketed(table) && !any(startsWith(as.character(table$term), "complier"))) {
+    margin <- stats::qt(1 - alpha / 2, table$df) * table$std_error
+    ends <- c(table$estimate - margin, table$estimate + margin)
+  } else if (abs(alpha / fits[[1]]$alpha - 1) < 1e-12) {
+    ends <- c(table$lower, table$upper)
+  } else {
+    found <- follow_up(fits[[1]], alpha = alpha, paths = unname(lapply(fits, attr, "path")))
+    ends <- t(matrix(replace(found, is.na(found), NA), 2))
+  }
+  matrix(ends, ncol = 2, dimnames = list(table$term, c("lower", "upper")))
+}
+
+# Whether lost outcomes have left two ends in place of each estimate.
+is_bracketed <- function(table) {
+  "estimate_low" %in% names(table)
 }
 
 tidy.causalbound_effects <- function(x, ...) {
   table <- x$table
   ends <- unname(confint(x, level = list(...)[["conf.level"]]))
-  data.frame(
+  found <- data.frame(
     table[c("term", "estimate")],
     std.error = table$std_error, statistic = table$estimate / table$std_error,
     p.value = table$pvalue, conf.low = ends[, 1], conf.high = ends[, 2], table[c("df", "nobs")]
   )
+  if (is_bracketed(table)) {
+    found[c("estimate.low", "estimate.high")] <- table[c("estimate_low", "estimate_high")]
+  }
+  found
 }
 
 glance.causalbound_effects <- function(x, ...) {
@@ -24,6 +46,9 @@ glance.causalbound_effects <- function(x, ...) {
 }
 
 compare_levels <- function(fit, first, second) {
+  if (inherits(fit, "causalbound_set")) {
+    fail("fit holds several results. Pass one, as in fit[[", deparse1(names(fit)[1]), "]].")
+  }
   if (!inherits(fit, "causalbound_effects")) {
     fail("fit must come from exposure_effects().")
   }

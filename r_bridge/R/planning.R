@@ -26,6 +26,8 @@ assign_treatment <- function(data, design, rng) {
   data <- read_data(data)
   arguments <- unmasked(list(design = design, rng = rng), match.call(), parent.frame())
   drawn <- list2DF(ask_python(build_request("assign", NULL, data, arguments)))
-  drawn$treat <- as.integer(drawn$treat)
+  if (!is.character(drawn$treat)) {
+    drawn$treat <- as.integer(drawn$treat)
+  }
   structure(drawn, row.names = .row_names_info(data, 0))
 }

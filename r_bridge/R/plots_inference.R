@@ -8,7 +8,7 @@ plot.causalbound_effects <- function(x, ...) {
   values <- unique(means$neighborhood)
   values <- values[order(if (is.character(values)) values == "high" else values)]
   at <- match(means$neighborhood, values) + 0.08 * (means$treated - 0.5)
-  ends <- stats::na.omit(unlist(means[c("estimate", "lower", "upper")]))
+  ends <- Filter(is.finite, unlist(means[c("estimate", "lower", "upper")]))
   canvas(
     list(...),
     xlim = c(0.6, length(values) + 0.4), xaxt = "n", xlab = x$axis, bty = "l", las = 1,
@@ -20,6 +20,10 @@ plot.causalbound_effects <- function(x, ...) {
     rows <- which(means$treated == arm - 1)
     rows <- rows[order(at[rows])]
     graphics::segments(at[rows], means$lower[rows], y1 = means$upper[rows], col = pens$col[arm])
+    if (is_bracketed(means)) {
+      bar <- means[rows, c("estimate_low", "estimate_high")]
+      graphics::segments(at[rows], bar[[1]], y1 = bar[[2]], col = pens$col[arm], lwd = 6)
+    }
     do.call(graphics::lines, c(list(at[rows], means$estimate[rows], "b"), lapply(pens, `[`, arm)))
   }
   title <- paste0(x$exposure, ", with ", 100 * (1 - x$alpha), "% intervals")

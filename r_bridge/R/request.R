@@ -8,7 +8,9 @@ analyze <- function(name, call, caller, formula, data, progress, arguments) {
   }
   data <- read_data(data)
   arguments <- unmasked(arguments, call, caller)
-  request <- build_request(name, read_model(formula, data, name), data, arguments)
+  model <- read_model(formula, data, name, has_arms = !is.null(arguments[["control"]]))
+  check_limits(arguments[["limits"]], names(model$outcomes))
+  request <- build_request(name, model, data, arguments)
   slow <- name %in% c("simulate", "plan")
   request$arguments$progress <- if (is.null(progress)) interactive() && slow else progress
   value <- ask_python(request)
@@ -25,8 +27,20 @@ analyze <- function(name, call, caller, formula, data, progress, arguments) {
     )
     call[[1]] <- str2lang(paste0("causalbound::", in_r))
   }
+  if (inherits(fit, "causalbound_set")) {
+    return(with_call(fit, call, formula, model$outcomes))
+  }
   fit[c("call", "formula")] <- list(call, formula)
   fit
+}
+
+check_limits <- function(limits, outcomes) {
+  if (is.atomic(limits) && any(names(limits) %in% outcomes)) {
+    fail(
+      "limits has the name of an outcome, but is not a list. Give each outcome its pair, as in ",
+      "limits = list(", outcomes[1], " = c(0, 10)), or pass one pair with no names."
+    )
+  }
 }
 
 # A plain data frame. An sf object's locations go along as an attribute.
@@ -54,9 +68,10 @@ build_request <- function(name, model, data, arguments) {
     arguments$alternative <- "two-sided"
   }
   # Doubts raised on the way go to Python, so that they stand in the fit's notes with the others.
-  notes <- character()
+  notes <- as.character(model$notes)
   keep <- function(doubt) notes <<- union(notes, conditionMessage(doubt))
   arguments <- withCallingHandlers(encode_arguments(arguments, data), causalbound_doubt = keep)
+  arguments <- settle_arms(arguments, model$arm_codes)
   frame <- encode_frame(data, c(model$variables, mentioned(arguments), "saturation"))
   others <- !frame$names %in% names(model$columns)
   frame$names <- c(frame$names[others], names(model$columns))

@@ -101,7 +101,8 @@ print.causalbound_spec <- function(x, ...) {
     if (inherits(value, "causalbound_column")) {
       return(deparse1(value$expression))
     }
-    if (is.atomic(value) && length(value) == 1) deparse1(value) else "..."
+    short <- length(value) == 1 || (length(value) <= 8 && rlang::is_named(value))
+    if (is.atomic(value) && short) deparse1(value) else "..."
   }, "")
   shown <- shown[shown != "NULL"]
   cat(x$name, "(", paste(names(shown), shown, sep = " = ", collapse = ", "), ")\n", sep = "")
@@ -120,6 +121,10 @@ encode_spec <- function(x, kind, data) {
   }
   on_map <- x$name %in% c("knn", "radius", "rings")
   given <- if (on_map) locate_spec(x$arguments, data) else x$arguments
+  if (kind == "exposure") {
+    # This share is of the neighbors, whatever its name.
+    given$share <- unname(given[["share"]])
+  }
   arguments <- encode_arguments(given, data)
   # R has put a matrix in the order of the data already.
   if (any(c(arguments$distances$.type, arguments$graph$.type) %in% c("matrix", "adjacency"))) {
@@ -175,6 +180,9 @@ encode_arguments <- function(arguments, data) {
       graph = encode_graph(value, data, !is.null(id)),
       distances = encode_distances(value, data, id),
       assignments = encode_draws(value, data),
+      share = ,
+      direct = ,
+      spillover = encode_by_arm(value, name),
       scenarios = encode_value(if (is.character(value)) as.list(value) else value, name),
       encode_value(value, name)
     )

@@ -3,6 +3,9 @@
 
 as_parameters <- function(model, ci = NULL, ...) {
   rows <- table_rows(model, ci)
+  if (inherits(model, "causalbound_set")) {
+    rows$adj.p.value <- adjusted_for_rows(model, rows$Parameter)
+  }
   rownames(rows) <- NULL
   rows
 }
@@ -12,6 +15,7 @@ table_rows <- function(fit, level) {
     causalbound_effects = effect_rows(fit, level),
     causalbound_randomization = test_rows(fit, level),
     causalbound_report = report_rows(fit, level),
+    causalbound_set = set_rows(fit, level),
     interval_rows(fit, level)
   )
 }
@@ -25,7 +29,39 @@ rows_of <- function(term, estimate, se = NA_real_, ends = cbind(NA_real_, NA_rea
 
 effect_rows <- function(fit, level) {
   table <- fit$table
-  rows_of(table$term, table$estimate, table$std_error, confint(fit, level = level), table$pvalue)
+  if (!is_bracketed(table)) {
+    ends <- confint(fit, level = level)
+    return(rows_of(table$term, table$estimate, table$std_error, ends, table$pvalue))
+  }
+  percent <- paste0(signif(100 * (1 - fit$alpha), 6), "% ")
+  kinds <- c("low estimate", "high estimate", paste0(percent, c("lower end", "upper end")))
+  values <- t(table[c("estimate_low", "estimate_high", "lower", "upper")])
+  rows_of(paste0(rep(table$term, each = 4), ", ", kinds), c(values))
+}
+
+set_rows <- function(set, level) {
+  fits <- as.list(set)
+  if (inherits(fits[[1]], "causalbound_effects") && !is_bracketed(fits[[1]]$table)) {
+    found <- tidy(set, conf.level = level)
+    ends <- cbind(found$conf.low, found$conf.high)
+    return(rows_of(row_names(set, found), found$estimate, found$std.error, ends, found$p.value))
+  }
+  do.call(rbind, Map(function(fit, name) {
+    rows <- table_rows(fit, level)
+    rows$Parameter <- paste0(name, ": ", rows$Parameter)
+    rows
+  }, fits, names(fits)))
+}
+
+# For modelsummary(statistic = "adj.p.value").
+adjusted_for_rows <- function(set, parameters) {
+  lines <- set_lines(set)
+  if (inherits(set[[1L]], "causalbound_randomization")) {
+    lines$term <- paste("p-value of", sub("_", " ", set[[1L]]$null))
+  } else if (inherits(set[[1L]], "causalbound_report")) {
+    lines$term <- paste(lines$term, "(effects)")
+  }
+  lines$pvalue_adjusted[match(parameters, row_names(set, lines))]
 }
 
 test_rows <- function(fit, level) {
@@ -65,7 +101,8 @@ report_rows <- function(fit, level) {
   guarded <- if (!is.null(bounds)) as.list(fit[["guarded"]])
   names(guarded) <- if (length(guarded) > 0) paste0(names(guarded), ", guarded")
   first <- fit[intersect(c("effect_test", spillover, "contrast", bounds), names(fit))]
-  layers <- Filter(Negate(is.null), c(first, guarded, list(effects = fit[["effects"]])))
+  last <- list(effects = fit[["effects"]], subgroups = fit[["subgroups"]])
+  layers <- Filter(Negate(is.null), c(first, guarded, last))
   do.call(rbind, Map(function(layer, name) {
     rows <- table_rows(layer, level)
     rows$Parameter <- paste0(rows$Parameter, " (", sub("_", " ", name), ")")

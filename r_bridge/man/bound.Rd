@@ -10,7 +10,8 @@ as it was chosen without looking at the outcomes.
 bound(formula, data, exposure = NULL, design = NULL, method = NULL, alpha = 0.05,
       target = "treated", direction = "decrease", cap = NULL, subset = NULL,
       missing = "raise", progress = NULL, probabilities = "auto", draws = NULL,
-      rng = 0, n_jobs = NULL, joint = NULL, monotone = "unit")
+      rng = 0, n_jobs = NULL, joint = NULL, monotone = "unit", control = NULL,
+      arms = NULL, weights = NULL)
 }
 \arguments{
 \item{formula}{\code{outcome ~ treatment}, optionally \code{+} pre-treatment covariates. R
@@ -23,7 +24,7 @@ bound(formula, data, exposure = NULL, design = NULL, method = NULL, alpha = 0.05
   \code{"choi"}, the paper's bound; \code{"centered"}, the tightest; or \code{"finite"}, which is
   proved for every sample size. \code{NULL} is \code{"choi"}, or \code{"centered"} with covariates,
   or \code{"guarded"} where those cannot serve: with no exact probabilities, no cap, negative
-  outcomes, \code{joint} or \code{monotone = "average"}.}
+  outcomes, \code{weights}, \code{joint} or \code{monotone = "average"}.}
 \item{alpha}{One minus the confidence level.}
 \item{target}{The mean if all were \code{"treated"}, if all were \code{"control"}, or the first
   minus the second, \code{"effect"}.}
@@ -33,7 +34,8 @@ bound(formula, data, exposure = NULL, design = NULL, method = NULL, alpha = 0.05
   need it where the target's outcomes lie above the observed ones.}
 \item{subset}{A logical column or expression, or row numbers: the units to average over. The others stay in
   neighborhoods.}
-\item{missing}{\code{"drop"} treats units with no outcome as outside \code{subset}, with a warning.}
+\item{missing}{\code{"drop"} treats units with no outcome as outside \code{subset}, with a warning.
+  \code{"worst"} gives a bound that holds whatever those outcomes were.}
 \item{progress}{\code{TRUE} shows a progress bar.}
 \item{probabilities}{\code{"auto"} lets \code{"guarded"} take the quickest sound route:
   \code{"exact"}, \code{"simulated"} or \code{"pair-free"}.}
@@ -46,6 +48,12 @@ bound(formula, data, exposure = NULL, design = NULL, method = NULL, alpha = 0.05
 \item{monotone}{\code{"unit"} assumes that full treatment would make no unit's outcome worse.
   \code{"average"} assumes that only of each unit's expected outcome, such as its risk, and bounds
   the mean of those. Its margin is wider.}
+\item{control}{The label of the control arm. The treatment then holds arms, as text, numbers, a factor
+  or a labelled column, and each is compared with this one. A labelled column takes the label or the
+  code. A factor's levels, or the codes, give the order of the arms.}
+\item{arms}{With \code{control}, the arms to compare with it. By default all.}
+\item{weights}{A column of sampling weights or sizes, fixed before the draw. Means are then weighted.
+  The chances of treatment are allowed for already.}
 }
 \value{
 A \link[=causalbound_fit]{fit} with \code{estimate}, \code{lower}, \code{upper}, \code{std_error},
@@ -57,6 +65,8 @@ effect, \code{parts}. One end of the interval is the bound; the other is 0 or th
 \code{monotonicity} is a data frame of checks of the assumption: whether the outcome goes against
 \code{direction} with own treatment, or with the neighbors' among the treated or the untreated. Each
 has an \code{estimate} and a one-sided \code{pvalue}. One under 0.002 raises a warning.
+
+More than one comparison gives a \link[=causalbound_set]{set} of fits.
 }
 \references{
 Choi (2018), \emph{Using Exposure Mappings as Side Information in Experiments with Interference},

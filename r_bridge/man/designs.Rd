@@ -18,10 +18,13 @@ two_stage(clusters, saturation, blocks = NULL, within = NULL)
 from_draws(assignments, probabilities = NULL)
 }
 \arguments{
-\item{p}{The chance of treatment: a number, or a column, which may hold 0 and 1.}
+\item{p}{The chance of treatment: a number, or a column, which may hold 0 and 1. For several arms, a
+  vector or list with each arm's chance under its label, the control's too: all numbers, or all columns.
+  A vector with a value for each row is always read by row, whatever its names.}
 \item{clusters}{The column, or columns, that label the clusters.}
 \item{blocks}{The same for the blocks or matched pairs, as in \code{c(district, sex)}.}
-\item{share}{The fraction to treat in each block: needed before the draw, and checked after it.}
+\item{share}{The fraction to treat in each block: needed before the draw, and checked after it. For
+  several arms, a vector or list with each arm's share under its label, the control's too.}
 \item{saturation}{The column with each cluster's assigned share, from 0 to 1. Before the draw, some
   shares to spread evenly; after it, that same design reads the column \code{saturation}.}
 \item{within}{\code{"complete"} or \code{"bernoulli"}. \code{NULL} is the first, unless some
@@ -44,6 +47,7 @@ or cluster like any other.
 \examples{
 bernoulli(0.5)
 complete(blocks = district, clusters = village)
+complete(share = c(Control = 0.5, A = 0.25, B = 0.25))
 two_stage(village, c(0.2, 0.8))
 from_draws(replicate(1000, sample(rep(0:1, 10))))
 }

@@ -11,13 +11,31 @@ this is wrong if spillover reaches past the neighborhoods.
 exposure_effects(formula, data, exposure = NULL, design = NULL, counts = NULL,
                  shares = NULL, method = "hajek", average = "units", alpha = 0.05,
                  subset = NULL, missing = "raise", probabilities = "auto",
-                 draws = NULL, rng = 0, n_jobs = NULL, progress = NULL)
+                 draws = NULL, rng = 0, n_jobs = NULL, progress = NULL,
+                 control = NULL, arms = NULL, by = NULL, weights = NULL,
+                 received = NULL, limits = NULL)
 
 compare_levels(fit, first, second)
 }
 \arguments{
-\item{formula, data, design, alpha, subset, missing, probabilities, draws, rng, n_jobs, progress}{As
-  for \code{\link{bound}}. Outcomes may be negative.}
+\item{formula}{As for \code{\link{bound}}, and outcomes may be negative. Several outcomes go inside
+  \code{cbind}, as in \code{cbind(y1, y2) ~ treat}. \code{y1 + y2 ~ treat} is their sum, with a warning
+  unless it is inside \code{I()}.}
+\item{data, design, alpha, subset, probabilities, draws, rng, n_jobs, progress}{As for
+  \code{\link{bound}}.}
+\item{control, arms, weights}{As for \code{\link{bound}}.}
+\item{by}{A column, or columns, of subgroups that were fixed before the draw. Each gets a result, and
+  so does its difference from the first. A factor's levels give their order.}
+\item{received}{A column that says who took the treatment. Each direct effect then gets a row
+  \code{complier}, for those who take it only if assigned to it. Where assignment hardly changed
+  take-up, its interval has infinite ends.}
+\item{missing}{\code{"drop"} leaves out units with no outcome. \code{"worst"} gives the least and the
+  most that each effect could be, whatever the lost outcomes. \code{"trim"} gives tighter ends, for the
+  units that would be measured at both levels, if one level loses only units that the other would lose
+  too. With either, \code{estimate} is \code{NA}, and the table has \code{estimate_low} and
+  \code{estimate_high}.}
+\item{limits}{For \code{missing = "worst"}, the smallest and largest possible outcome, or a list of such
+  pairs named by outcome. \code{NULL} means that outcomes are 0 or 1.}
 \item{exposure}{A neighborhood is \code{"high"} if its other members do what the exposure asks of
   them, else \code{"low"}. Or \code{\link{rings}}. \code{NULL} compares the saturations of
   \code{\link{two_stage}}, and under any other design the two arms.}
@@ -35,6 +53,9 @@ level, the means are about different units; \code{comparable_means}, which the p
 same ones. Under \code{\link{rings}}, \code{direct} includes the spillover that treated units get from
 one another. \code{compare_levels} gives one row,
 for the first level minus the second.
+
+Under \code{\link{two_stage}} each further saturation has its own direct effect, as in
+\code{direct at 0.8}. Several arms, outcomes or subgroups give a \link[=causalbound_set]{set} of fits.
 }
 \examples{
 if (python_available()) {

@@ -26,12 +26,14 @@ assign_treatment(data, design, rng)
 \item{formula}{\code{baseline ~ 1}, or with covariates on the right.}
 \item{designs, exposures}{Lists, named or not.}
 \item{direct, spillover}{The effects as fractions of the baseline. If they differ in sign there is no
-  bound, and nor is there for \code{\link{rings}}.}
+  bound, and nor is there for \code{\link{rings}}. With \code{control}, either can be named by arm, as
+  in \code{c(A = -0.2, B = -0.1)}.}
 \item{outcome}{\code{"binary"} reads the baseline as each unit's chance of a 1, and \code{"count"} as
   its Poisson mean. \code{"continuous"} takes it as the outcome itself. So does \code{NULL}, except that
   0s and 1s are thinned or added to, and that it warns of a baseline that looks like risks or fitted
   means.}
-\item{...}{Options of \code{\link{bound}}, by name.}
+\item{...}{Options of \code{\link{bound}}, by name. With \code{control}, the designs name the arms,
+  and several arms give a \link[=causalbound_set]{set} of plans.}
 \item{reach}{The exposure along which spillover really travels. By default the widest.}
 \item{reps, n_jobs, progress}{As for \code{\link{simulate_coverage}}.}
 \item{design}{From \code{\link{bernoulli}}, \code{complete} with \code{share}, or \code{two_stage}
@@ -43,7 +45,7 @@ assign_treatment(data, design, rng)
 \code{share_inside}. \code{plan_experiment} gives a \link[=causalbound_fit]{fit} with a row for each
 design and exposure; \code{power_effect} is how often the bound on the effect of treating everyone is
 beyond 0. \code{assign_treatment} gives a data frame with \code{treat}, and for two
-stages \code{saturation}.
+stages \code{saturation}. \code{treat} is 0 or 1, or the arm's label as text if the design names arms.
 }
 \examples{
 if (python_available()) {

@@ -10,10 +10,13 @@ of the units, so \code{method = "links"} is the one to report.
 randomization_test(formula, data, exposure = NULL, design = NULL, null = NULL,
                    beyond = NULL, focal = NULL, alternative = "two-sided",
                    reps = 9999, rng = 0, subset = NULL, missing = "raise",
-                   n_jobs = NULL, progress = NULL, method = "focal")
+                   n_jobs = NULL, progress = NULL, method = "focal", control = NULL,
+                   arms = NULL, weights = NULL)
 }
 \arguments{
-\item{formula, data, subset, missing, n_jobs, progress}{As for \code{\link{bound}}.}
+\item{formula}{As for \code{\link{exposure_effects}}.}
+\item{data, subset, n_jobs, progress, control, arms, weights}{As for \code{\link{bound}}.}
+\item{missing}{\code{"drop"} treats units with no outcome as outside \code{subset}, with a warning.}
 \item{exposure}{Its neighborhoods say where to look for spillover.}
 \item{design}{As for \code{\link{bound}}, except that \code{NULL} assumes a fixed number treated.}
 \item{null}{\code{"no_effect"} or \code{"no_spillover"}. \code{NULL} is the second if there is an
@@ -32,7 +35,8 @@ randomization_test(formula, data, exposure = NULL, design = NULL, null = NULL,
 A \link[=causalbound_fit]{fit} with \code{pvalue}, \code{statistic}, \code{null_distribution},
 \code{n_focal} and \code{exact}. \code{pvalue_spread} is how far another seed would typically move the
 p-value. For no spillover, \code{pvalue_links} is that of the links test, and \code{confint} gives the slopes on the share of
-neighbors treated that the test does not reject.
+neighbors treated that the test does not reject. Several arms or outcomes give a
+\link[=causalbound_set]{set} of fits.
 }
 \examples{
 if (python_available()) {

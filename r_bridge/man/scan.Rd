@@ -20,7 +20,8 @@ simulate_coverage(formula, data, exposures, ..., scenarios = NULL, reps = 1000,
   \code{baseline ~ 1} with a design.}
 \item{exposures}{A list of exposures, named or not, as from \code{\link{knn_grid}}. Repeats count
   once.}
-\item{...}{Options of \code{\link{bound}}, by name.}
+\item{...}{Options of \code{\link{bound}}, by name, such as \code{control} and \code{weights}.
+  Several arms give a \link[=causalbound_set]{set} of fits.}
 \item{n_jobs}{The number of worker processes; -1 for all cores.}
 \item{progress}{Whether to show a bar. \code{NULL} shows one for an interactive simulation.}
 \item{scenarios}{Any of \code{"no_effect"}, \code{"clustered"}, \code{"exposure_model"} and

@@ -1,0 +1,194 @@
+# Methods for a set of results.
+
+print.causalbound_set <- function(x, digits = 3, ...) {
+  about <- attr(x, "about")
+  finding <- about[["finding"]]
+  if (NROW(about$lines) > 0) {
+    numbers <- c(
+      "estimate", "estimate_low", "estimate_high", "std_error", "lower", "upper", "pvalue",
+      "pvalue_adjusted"
+    )
+    shown <- about$lines[c(varying(about$keys), "term", numbers)]
+    print(Filter(function(column) !all(is.na(column)), shown), digits = digits, row.names = FALSE)
+  } else {
+    finding <- paste0(names(x), ": ", vapply(x, `[[`, "", "finding"))
+  }
+  print.causalbound_fit(list(finding = finding, notes = about$notes))
+  invisible(x)
+}
+
+summary.causalbound_set <- function(object, ...) {
+  summary.causalbound_fit(described(object))
+}
+
+as.data.frame.causalbound_set <- function(x, ...) {
+  attr(x, "about")$table
+}
+
+paper_table <- function(x, format = c("text", "latex", "html", "csv")) {
+  if (!inherits(x, "causalbound_set")) {
+    fail("x must hold the results for several arms, outcomes or subgroups. For one, see tidy().")
+  }
+  format <- match.arg(format)
+  set_lines(x)
+  structure(described(x)$paper[[format]], class = c("causalbound_text", "character"))
+}
+
+print.causalbound_text <- function(x, ...) {
+  writeLines(x)
+  invisible(x)
+}
+
+# The fits that tidy(), coef() and confint() are about. Reports are compared by their effects.
+compared <- function(set) {
+  fits <- as.list(set)
+  if (!inherits(fits[[1]], "causalbound_report")) {
+    return(fits)
+  }
+  fits <- Filter(Negate(is.null), lapply(fits, `[[`, "effects"))
+  if (length(fits) == 0) fail("These reports have no effects. See as.data.frame().") else fits
+}
+
+# Tables of the fits, one under the other, after the labels of each.
+stacked <- function(set, tables) {
+  at <- rep(match(names(tables), names(set)), vapply(tables, nrow, 0L))
+  keys <- attr(set, "about")$keys[at, , drop = FALSE]
+  rows <- do.call(rbind, unname(tables))
+  found <- cbind(keys, rows[setdiff(names(rows), names(keys))])
+  rownames(found) <- NULL
+  found
+}
+
+# The ends for all the fits, where Python can be asked for them at once; or NULL.
+ends_together <- function(fits, level) {
+  switch(class(fits[[1]])[1],
+    causalbound_effects = effect_ends(fits, level),
+    causalbound_bound = ,
+    causalbound_contrast = t(ends_at(fits, level, 1))
+  )
+}
+
+tidy.causalbound_set <- function(x, ...) {
+  fits <- compared(x)
+  level <- list(...)[["conf.level"]]
+  ends <- ends_together(fits, level)
+  found <- stacked(x, lapply(fits, tidy, conf.level = if (is.null(ends)) level))
+  if (!is.null(ends)) {
+    found[c("conf.low", "conf.high")] <- list(unname(ends[, 1]), unname(ends[, 2]))
+  }
+  if ("p.value" %in% names(found)) {
+    lines <- attr(x, "about")$lines
+    before <- seq_len(match("p.value", names(found)))
+    adjusted <- lines$pvalue_adjusted[match(row_names(x, found), row_names(x, lines))]
+    found <- cbind(found[before], adj.p.value = adjusted, found[-before])
+  }
+  found
+}
+
+glance.causalbound_set <- function(x, ...) {
+  about <- attr(x, "about")
+  sizes <- nobs(x)
+  tested <- !all(is.na(about$lines$pvalue_adjusted))
+  data.frame(
+    n_results = length(x), nobs_min = min(sizes), nobs_max = max(sizes), alpha = about$alpha,
+    control = if (is.null(about$control)) NA_character_ else about$control,
+    adjustment = if (tested) about$adjustment else NA_character_
+  )
+}
+
+nobs.causalbound_set <- function(object, ...) {
+  vapply(object, nobs, 0)
+}
+
+coef.causalbound_set <- function(object, ...) {
+  found <- lapply(compared(object), coef)
+  stats::setNames(unlist(found, use.names = FALSE), coef_names(found))
+}
+
+coef_names <- function(estimates) {
+  terms <- unlist(lapply(estimates, names), use.names = FALSE)
+  paste0(rep(names(estimates), lengths(estimates)), ": ", terms, recycle0 = TRUE)
+}
+
+confint.causalbound_set <- function(object, parm, level = NULL, ...) {
+  fits <- compared(object)
+  ends <- ends_together(fits, level)
+  if (is.null(ends)) {
+    each <- function(fit) if (is.null(level)) confint(fit) else confint(fit, level = level)
+    ends <- do.call(rbind, lapply(fits, each))
+  }
+  dimnames(ends) <- list(coef_names(lapply(fits, coef)), c("lower", "upper"))
+  if (missing(parm)) ends else ends[parm, , drop = FALSE]
+}
+
+augment.causalbound_set <- function(x, ...) {
+  fail("x holds several results. Pass one, as in x[[", deparse1(names(x)[1]), "]].")
+}
+
+formula.causalbound_set <- function(x, ...) {
+  found <- attr(x, "about")[["formula"]]
+  if (is.null(found)) formula(x[[1L]]) else found
+}
+
+update.causalbound_set <- function(object, formula, ..., evaluate = TRUE) {
+  changes <- match.call(expand.dots = FALSE)$...
+  call <- updated_call(attr(object, "about"), if (!missing(formula)) formula, changes)
+  if (evaluate) eval(call, parent.frame()) else call
+}
+
+# A forest plot. Outcomes get a panel each, as their scales differ.
+plot.causalbound_set <- function(x, ...) {
+  lines <- set_lines(x)
+  fields <- setdiff(varying(attr(x, "about")$keys), "outcome")
+  if (length(fields) == 0 || length(unique(lines$term)) > 1) {
+    fields <- c(fields, "term")
+  }
+  lines$label <- pasted(lines[fields])
+  outcomes <- unique(lines$outcome)
+  old <- graphics::par()[c(if (length(outcomes) > 1) c("mfrow", "cex"), "mar")]
+  on.exit(graphics::par(old))
+  if (length(outcomes) > 1) {
+    # Past four, the panels go on to another page.
+    graphics::par(mfrow = c(if (length(outcomes) > 2) 2 else 1, 2))
+    graphics::par(cex = 0.7)
+  }
+  margins(lines$label)
+  graphics::par(mar = replace(graphics::par("mar"), 3, 2.6))
+  look <- list(...)
+  for (outcome in outcomes) {
+    rows <- lines[lines$outcome == outcome, ]
+    draw <- if (all(is.na(rows$lower)) && !all(is.na(rows$pvalue))) plot_pvalues else plot_forest
+    draw(rows, unique(lines$label), attr(x, "about")$alpha, look)
+    graphics::title(if (is.null(look$main)) outcome else look$main, cex.main = 1)
+  }
+  invisible(x)
+}
+
+plot_forest <- function(rows, labels, alpha, look) {
+  # A mean is not judged against 0, as an effect is.
+  zero <- if (!all(startsWith(rows$term, "all_"))) 0
+  numbers <- unlist(rows[c("estimate", "estimate_low", "estimate_high", "lower", "upper")])
+  ends <- c(zero, numbers[is.finite(numbers)])
+  ends <- if (length(ends) > 0) range(ends) else c(0, 0)
+  room <- if (ends[2] > ends[1]) diff(ends) / 10 else 1
+  axis <- paste0("Each with ", 100 * (1 - alpha), "% confidence")
+  row_plot(look, ends + c(-room, room), labels, axis)
+  edges <- graphics::grconvertX(c(0.02, 0.98), "npc")
+  y <- match(rows$label, labels)
+  blue <- colours[["blue"]]
+  graphics::abline(v = zero, lty = 3)
+  graphics::segments(pmax(rows$lower, edges[1]), y, pmin(rows$upper, edges[2]), y, blue, lwd = 1.5)
+  graphics::points(ifelse(rows$lower == -Inf, edges[1], NA), y, pch = "<", col = blue)
+  graphics::points(ifelse(rows$upper == Inf, edges[2], NA), y, pch = ">", col = blue)
+  graphics::segments(rows$estimate_low, y, rows$estimate_high, y, blue, lwd = 6, lend = "butt")
+  graphics::points(rows$estimate, y, pch = 16, col = blue)
+}
+
+# Tests of no effect have no interval.
+plot_pvalues <- function(rows, labels, alpha, look) {
+  values <- pmax(rows$pvalue_adjusted, 1e-16)
+  look <- utils::modifyList(list(log = "x"), look)
+  row_plot(look, c(values, alpha, 1), labels, "Adjusted p-value")
+  graphics::abline(v = alpha, lty = 3)
+  graphics::points(values, match(rows$label, labels), pch = 16, col = colours[["blue"]])
+}
