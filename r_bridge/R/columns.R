@@ -30,7 +30,7 @@ resolve_column <- function(column, data, name) {
   labels <- name %in% c("column", "blocks", "clusters", "by")
   if (name %in% c("coords", "id") || (labels && lists_columns(expression, data))) {
     found <- resolve_names(column, data, name)
-    return(if (name == "by") encode_subgroups(found, expression, data) else found)
+    return(if (name == "by") named_subgroups(found, data) else found)
   }
   check_extractions(expression, column$environment, nrow(data))
   if (labels) {
@@ -44,6 +44,10 @@ resolve_column <- function(column, data, name) {
   if (rlang::is_formula(value, lhs = FALSE)) {
     return(resolve_column(capture(rlang::as_quosure(value)), data, name))
   }
+  encode_argument(value, expression, data, name, labels)
+}
+
+encode_argument <- function(value, expression, data, name, labels) {
   switch(name,
     by = encode_subgroups(value, expression, data),
     p = encode_chances(value, expression, data),
@@ -52,22 +56,31 @@ resolve_column <- function(column, data, name) {
   )
 }
 
-# Subgroups go as a table of their own, in which a factor keeps its order, and a code has its label.
 encode_subgroups <- function(value, expression, data) {
   if (is.character(value) && length(value) < nrow(data)) {
-    columns <- as.list(data)[intersect(value, names(data))]
-    coded <- vapply(columns, has_levels, TRUE)
-    if (!all(value %in% names(data)) || !any(coded)) {
-      return(encode_value(value, "by"))
-    }
-    reads <- names(columns)[coded]
-  } else if (has_levels(value) && is_column(value) && length(value) == nrow(data)) {
-    written <- is.language(expression)
-    columns <- stats::setNames(list(value), if (written) deparse1(expression) else "subgroup")
-    reads <- if (written) intersect(all.vars(expression), names(data))
-  } else {
+    return(named_subgroups(value, data))
+  }
+  if (!is_column(value) || length(value) != nrow(data) || !has_levels(value)) {
     return(encode_resolved(value, expression, data, "by", TRUE))
   }
+  if (!is.language(expression)) {
+    return(subgroup_frame(list(subgroup = value), NULL, data))
+  }
+  columns <- stats::setNames(list(value), deparse1(expression))
+  subgroup_frame(columns, intersect(all.vars(expression), names(data)), data)
+}
+
+named_subgroups <- function(wanted, data) {
+  columns <- as.list(data)[intersect(wanted, names(data))]
+  coded <- names(Filter(has_levels, columns))
+  if (!all(wanted %in% names(data)) || length(coded) == 0) {
+    return(encode_value(wanted, "by"))
+  }
+  subgroup_frame(columns, coded, data)
+}
+
+# Subgroups as a table of their own, in which a factor keeps its order, and a code has its label.
+subgroup_frame <- function(columns, reads, data) {
   tagged(
     "frame",
     names = as_utf8(names(columns)), rows = row_labels(data), reads = as_utf8(reads),

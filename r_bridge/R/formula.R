@@ -13,13 +13,13 @@ read_model <- function(formula, data, analysis, has_arms = FALSE) {
   covariates <- if (analysis == "plan") labels else labels[-1]
   values <- lapply(expressions, evaluate_term, data, environment)
   left <- seq_along(outcomes)
-  roles <- c(rep("outcome", length(left)), if (drawn) "treatment")
+  roles <- c(rep("outcome", length(left)), "treatment")[seq_along(values)]
   columns <- Map(with_labels, lapply(values, encode_column), values, roles)
   arms <- if (drawn && has_arms) values[[length(values)]]
   if (!is.null(arms)) {
     columns[[length(values)]] <- encode_categories(arms)
   }
-  names(columns) <- c(names(outcomes), if (drawn) term_name(treatment))
+  names(columns) <- c(names(outcomes), vapply(expressions[-left], term_name, ""))
   if (length(covariates) > 0) {
     columns <- c(columns, lapply(covariate_columns(covariates, data, environment), encode_column))
   }
@@ -36,7 +36,7 @@ read_model <- function(formula, data, analysis, has_arms = FALSE) {
     outcomes = stats::setNames(outcomes, results[left]),
     facts = formula_facts(formula, c(expressions, lapply(covariates, str2lang)), results, data),
     after_draw = if (drawn) after_draw(outcomes, treatment, data),
-    source_of_treatment = if (drawn) intersect(variables(treatment), names(data))
+    source_of_treatment = intersect(variables(treatment), names(data))
   )
 }
 

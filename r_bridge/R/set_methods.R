@@ -148,8 +148,9 @@ plot.causalbound_set <- function(x, ...) {
   old <- graphics::par()[c(if (length(outcomes) > 1) c("mfrow", "cex"), "mar")]
   on.exit(graphics::par(old))
   if (length(outcomes) > 1) {
-    # Past four, the panels go on to another page.
-    graphics::par(mfrow = c(if (length(outcomes) > 2) 2 else 1, 2))
+    # Past twelve, the panels go on to another page.
+    across <- if (length(outcomes) > 4) 3 else 2
+    graphics::par(mfrow = c(min(4, ceiling(length(outcomes) / across)), across))
     graphics::par(cex = 0.7)
   }
   margins(lines$label)
@@ -181,7 +182,9 @@ plot_forest <- function(rows, labels, alpha, look) {
   graphics::points(ifelse(rows$lower == -Inf, edges[1], NA), y, pch = "<", col = blue)
   graphics::points(ifelse(rows$upper == Inf, edges[2], NA), y, pch = ">", col = blue)
   graphics::segments(rows$estimate_low, y, rows$estimate_high, y, blue, lwd = 6, lend = "butt")
-  graphics::points(rows$estimate, y, pch = 16, col = blue)
+  # With no outcome lost, the two ends are one point.
+  met <- ifelse(rows$estimate_low == rows$estimate_high, rows$estimate_low, NA)
+  graphics::points(c(rows$estimate, met), c(y, y), pch = 16, col = blue)
 }
 
 # Tests of no effect have no interval.

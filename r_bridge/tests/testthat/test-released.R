@@ -26,15 +26,17 @@ test_that("every kind of fit saved by version 0.2.0 opens whole, with the same n
   for (name in names(old)) {
     expect_true(all(names(old[[name]]) %in% names(new[[name]])), label = name)
     expect_output(print(summary(old[[name]])), "Design")
-    # New columns come after the old ones.
+    # New rows and columns come after the old ones.
     saved <- tidy(old[[name]], conf.level = 0.8)
-    expect_equal(saved, tidy(new[[name]], conf.level = 0.8)[seq_along(saved)])
+    now <- tidy(new[[name]], conf.level = 0.8)
+    expect_equal(saved, now[seq_len(nrow(now) - (name == "stages")), seq_along(saved)])
     expect_equal(glance(old[[name]]), glance(new[[name]]))
     expect_silent(plot(old[[name]], main = "Title", xlab = "x"))
   }
   for (name in setdiff(names(old), "plan")) {
     expect_output(print(old[[name]]))
-    expect_equal(confint(old[[name]]), confint(new[[name]]))
+    saved <- confint(old[[name]])
+    expect_equal(saved, confint(new[[name]])[seq_len(nrow(saved)), , drop = FALSE])
   }
   total <- suppressWarnings(compare_levels(old$effects, c(1, "high"), c(0, "low")))
   expect_equal(total$estimate, coef(old$effects)[["total"]])

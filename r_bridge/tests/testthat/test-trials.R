@@ -1,9 +1,10 @@
 # Several arms, outcomes and subgroups; weights, take-up and lost outcomes.
 
+skip_without_python()
+
 thirds <- c(Placebo = 1 / 3, Low = 1 / 3, High = 1 / 3)
 
 trial_data <- function(n = 240) {
-  skip_without_python()
   withr::local_seed(1)
   df <- data.frame(
     arm = factor(sample(rep(names(thirds), n / 3)), names(thirds)), w = stats::runif(n, 1, 3),
@@ -92,7 +93,8 @@ test_that("values by arm and values by row are not mistaken for each other", {
   expect_identical(draw(stats::setNames(by_sex, row.names(df))), draw(unname(by_sex)))
   expect_identical(draw(c(treat = 0.5)), draw(0.5))
   expect_refused(draw(by_sex[-1]), "239 values")
-  expect_match(capture_warnings(assign_treatment(df[1:3, ], bernoulli(odds), 1))[1], "could be arms")
+  doubts <- capture_warnings(assign_treatment(df[1:3, ], bernoulli(odds), 1))
+  expect_match(doubts[1], "could be arms")
   expect_refused(draw(c(A = 0.5, 0.5)), "a name of its own")
   one <- bernoulli(c("0" = 0.3))
   expect_refused(of_arms(y1 ~ treat, df, design = one, control = 0), "two or more different arms")
@@ -110,7 +112,7 @@ test_that("a sum on the left stays a sum, and says so where it could be two outc
   wanted <- stats::coef(stats::lm(y1 + y2 ~ treat, df))[["treat"]]
   expect_warning(fit <- exposure_effects(y1 + y2 ~ treat, df), "write cbind(y1, y2)", fixed = TRUE)
   expect_equal(coef(fit)[["direct"]], wanted)
-  expect_warning(randomization_test(y1 + y2 ~ treat, df, reps = 19), "one sum")
+  expect_warning(randomization_test(y1 + y2 ~ treat, df, reps = 99), "one sum")
   expect_silent(exposure_effects(I(y1 + y2) ~ treat, df))
   expect_silent(exposure_effects(y1 + 1 ~ treat, df))
   expect_equal(expect_silent(contrast(y1 + y2 ~ treat, df, limits = c(0, 30)))$estimate, wanted)
