@@ -29,8 +29,7 @@ resolve_column <- function(column, data, name) {
   expression <- column$expression
   labels <- name %in% c("column", "blocks", "clusters", "by")
   if (name %in% c("coords", "id") || (labels && lists_columns(expression, data))) {
-    found <- resolve_names(column, data, name)
-    return(if (name == "by") named_subgroups(found, data) else found)
+    return(encode_names(resolve_names(column, data, name), data, name))
   }
   check_extractions(expression, column$environment, nrow(data))
   if (labels) {
@@ -45,6 +44,10 @@ resolve_column <- function(column, data, name) {
     return(resolve_column(capture(rlang::as_quosure(value)), data, name))
   }
   encode_argument(value, expression, data, name, labels)
+}
+
+encode_names <- function(found, data, name) {
+  if (name == "by") named_subgroups(found, data) else found
 }
 
 encode_argument <- function(value, expression, data, name, labels) {
