@@ -27,9 +27,9 @@ resolve_column <- function(column, data, name) {
     column <- made_logical(column, data)
   }
   expression <- column$expression
-  labels <- name %in% c("column", "blocks", "clusters")
+  labels <- name %in% c("column", "blocks", "clusters", "by")
   if (name %in% c("coords", "id") || (labels && lists_columns(expression, data))) {
-    return(resolve_names(column, data, name))
+    return(encode_names(resolve_names(column, data, name), data, name))
   }
   check_extractions(expression, column$environment, nrow(data))
   if (labels) {
@@ -43,7 +43,60 @@ resolve_column <- function(column, data, name) {
   if (rlang::is_formula(value, lhs = FALSE)) {
     return(resolve_column(capture(rlang::as_quosure(value)), data, name))
   }
-  encode_resolved(value, expression, data, name, labels)
+  encode_argument(value, expression, data, name, labels)
+}
+
+encode_names <- function(found, data, name) {
+  if (name == "by") named_subgroups(found, data) else found
+}
+
+encode_argument <- function(value, expression, data, name, labels) {
+  switch(name,
+    by = encode_subgroups(value, expression, data),
+    p = encode_chances(value, expression, data),
+    received = encode_received(value, expression, data),
+    encode_resolved(value, expression, data, name, labels)
+  )
+}
+
+encode_subgroups <- function(value, expression, data) {
+  if (is.character(value) && length(value) < nrow(data)) {
+    return(named_subgroups(value, data))
+  }
+  if (!is_column(value) || length(value) != nrow(data) || !has_levels(value)) {
+    return(encode_resolved(value, expression, data, "by", TRUE))
+  }
+  if (!is.language(expression)) {
+    return(subgroup_frame(list(subgroup = value), NULL, data))
+  }
+  columns <- stats::setNames(list(value), deparse1(expression))
+  subgroup_frame(columns, intersect(all.vars(expression), names(data)), data)
+}
+
+named_subgroups <- function(wanted, data) {
+  columns <- as.list(data)[intersect(wanted, names(data))]
+  coded <- names(Filter(has_levels, columns))
+  if (!all(wanted %in% names(data)) || length(coded) == 0) {
+    return(encode_value(wanted, "by"))
+  }
+  subgroup_frame(columns, coded, data)
+}
+
+# Subgroups as a table of their own, in which a factor keeps its order, and a code has its label.
+subgroup_frame <- function(columns, reads, data) {
+  tagged(
+    "frame",
+    names = as_utf8(names(columns)), rows = row_labels(data), reads = as_utf8(reads),
+    columns = unname(lapply(lapply(columns, with_named_na), encode_categories))
+  )
+}
+
+# Value labels may say which code means that the unit took the treatment.
+encode_received <- function(value, expression, data) {
+  if (rlang::is_string(value) && !is.null(value_labels(data[[value]]))) {
+    return(by_row(data[[value]], as.symbol(value), data, "received"))
+  }
+  encode_resolved(value, expression, data, "received", FALSE)
 }
 
 encode_resolved <- function(value, expression, data, name, labels) {
@@ -64,7 +117,7 @@ by_row <- function(value, expression, data, name) {
   written <- is.language(expression)
   column <- encode_column(with_named_na(value), if (written) as_utf8(deparse1(expression)))
   column$reads <- as_utf8(if (written) intersect(all.vars(expression), names(data)))
-  if (name %in% c("subset", "focal")) with_labels(column, value, name) else column
+  if (name %in% c("subset", "focal", "received")) with_labels(column, value, name) else column
 }
 
 lists_columns <- function(expression, data) {
