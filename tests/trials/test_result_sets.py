@@ -196,3 +196,8 @@ def test_a_report_takes_take_up_and_trimming(pair):
     assert len(page.to_frame()) == 1
     assert "no trimmed bound" in page.answers.answer[2]
     assert f"{page.effects.to_frame().estimate_low[0]:.3f} to" in page.html
+
+
+def test_an_arm_called_none_is_no_absent_group(trial):
+    trial["arm"] = trial.arm.replace("A", "None")
+    assert cb.effects("y + z ~ arm", trial, control="B")["None"].keys() == ["y", "z"]

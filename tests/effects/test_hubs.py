@@ -1,0 +1,46 @@
+"""The variance that visits no pairs."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import causalbound as cb
+
+COIN = cb.bernoulli(0.5)
+
+
+def units(n):
+    rng = np.random.default_rng(0)
+    return pd.DataFrame({"treat": rng.random(n) < 0.5, "y": rng.normal(size=n), "x": rng.random(n)})
+
+
+@pytest.mark.allows("left_out", "tails", "unlike")
+def test_where_no_two_units_share_two_cells_it_is_the_usual_variance():
+    data = units(1200)
+    follows = pd.DataFrame({"fan": np.arange(200, 1200), "hub": np.arange(1000) % 200})
+    given = "y ~ treat + x", data, cb.network(follows, directed=True)
+    usual, free = (cb.effects(*given, design=COIN, probabilities=p) for p in ("auto", "pair-free"))
+    np.testing.assert_allclose(free.conf_int(), usual.conf_int(), rtol=1e-9)
+    assert "pair-free" in free.notes[0]
+
+
+@pytest.mark.allows("left_out", "tails", "unlike")
+def test_a_hub_is_not_refused():
+    n, rng = 100_000, np.random.default_rng(1)
+    edges = np.vstack(
+        [
+            rng.integers(0, n, (2 * n, 2)),
+            np.column_stack([np.zeros(35_000, int), np.arange(35_000)]),
+        ]
+    )
+    data = units(n).assign(y=lambda d: d.y + d.treat)
+    found = cb.effects("y ~ treat", data, cb.network(edges, share=0.6), design=COIN)
+    assert any("pair-free" in note for note in found.notes)
+    assert found.params["direct"] == pytest.approx(1, abs=0.04)
+    assert found.bse["direct"] < 0.03
+
+
+@pytest.mark.allows("left_out", "tails", "unlike")
+def test_wide_neighborhoods_get_a_warning():
+    with pytest.warns(cb.CausalBoundWarning, match="far too wide"):
+        cb.effects("y ~ treat", units(2000), cb.knn(30, 16, coords="x"), probabilities="pair-free")
