@@ -205,4 +205,4 @@ def measure(part: str, layout: str, variant: Any, reps: int, seed: int) -> dict[
 def trials(reps: int) -> None:
     for part, (_, variants) in PARTS.items():
         keys = [(part, layout, variant) for layout in LAYOUTS for variant in variants]
-        show(part, in_worlds(measure, keys, reps // 2).droplevel(0))
+        show(part, in_worlds(measure, keys, reps // 4).droplevel(0))

@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from .._messages import check_count, show
 from .._parameters import shared_parameters
 from ..inputs.neighbors.graphs import is_bare_matrix, read_edges
 from ..inputs.neighbors.ids import Ids
 from ..inputs.tables.table import Table
-from ..numerics.arrays import Sparse, probe
+from ..numerics.arrays import Ints, Sparse, pattern, probe
 from ..runtime.chunks import slices
 from .base import Exposure, Searches, content_key
 from .neighborhoods import Neighborhoods, check_members
@@ -106,10 +105,8 @@ class Linked(Exposure):
         n = table.n
         units = np.arange(n, dtype=np.int32)
         edges = read_edges(self._graph, table, self._id, directed=self._directed)
-        first, second = edges.first.astype(np.int32), edges.second.astype(np.int32)
-        rows = np.concatenate([units, first] if self._directed else [units, first, second])
-        columns = np.concatenate([units, second] if self._directed else [units, second, first])
-        step = sparse.coo_array((np.ones(len(rows), bool), (rows, columns)), shape=(n, n)).tocsr()
+        ends = [(units, units), (edges.first, edges.second)]
+        step = _linking(ends if self._directed else [*ends, ends[1][::-1]], n)
         if self._hops > 1:
             sample, total = probe(n, 200), 0
             for part in slices(len(sample), 10):
@@ -130,3 +127,12 @@ class Linked(Exposure):
             if reached.nnz == before:
                 break
         return reached
+
+
+def _linking(ends: list[tuple[Ints, Ints]], n: int) -> Sparse:
+    """The matrix with an entry for each distinct pair. Sorting them is several times quicker than
+    SciPy's scattered writes."""
+    keys = np.concatenate([(rows.astype(np.int64) << 32) | columns for rows, columns in ends])
+    keys.sort()
+    keys = keys[np.append(True, keys[1:] != keys[:-1])]
+    return pattern(keys & (2**32 - 1), np.bincount(keys >> 32, minlength=n), n)

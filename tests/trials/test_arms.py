@@ -248,7 +248,7 @@ def test_simulated_draws_of_three_arms_cover(trial):
 def test_arms_whose_shares_differ_by_block_are_about_one_population(coins):
     arms = np.repeat(["none", "A", "B", "none", "A", "B"], [20, 80, 20, 20, 20, 80])
     data = pd.DataFrame({"arm": arms, "town": np.arange(240) < 120})
-    data["y"] = data.town * (10 + 2 * (arms != "none")) + np.resize([-1, 1], 240)
+    data["y"] = data.town * (10 + 2 * (arms != "none")) + np.resize([0.5, 2.5], 240)
     shares = pd.crosstab(data.town, data.arm, normalize="index").reindex(data.town)
     design = cb.bernoulli({arm: shares[arm].to_numpy() for arm in shares})
     design = design if coins else cb.complete(blocks="town")

@@ -7,6 +7,7 @@ the exact probabilities of a design that the experiment did follow.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from ...designs.mechanism import Mechanism
 from ...exposures.neighborhoods import Neighborhoods
 from ...exposures.rule import RuleTable
-from ...numerics.arrays import Bools, Floats, Ints, Sparse, row_numbers
+from ...numerics.arrays import Bools, Floats, Ints, Sparse
 from ...runtime.chunks import slices
 from ...runtime.progress import track
 from ..budget import Budget
@@ -81,13 +82,22 @@ class SimulatedModel(ExposureModel):
         reach = with_diagonal(regrouped(self._reach.weights[self._examples[rows]], group))
         overlaps = count_overlaps(reach, budget)
         budget.check(overlaps.steps + overlaps.pairs * budget.share * self.n_draws / 500)
-        dependent = Overlaps(reach, reach, rows, self._lifts, overlaps.pairs, 500_000)
+        # With only these rows' bits, the scattered reads stay in a smaller space.
+        lifts = partial(_lifts, self.bits.take(rows), self._prob[rows])
+        tags = np.arange(len(rows), dtype=np.int32)
+        dependent = Overlaps(reach, reach, tags, lifts, overlaps.pairs, 500_000)
         return JointProb(self.prob[units], dependent, None, event)
 
-    def _lifts(self, rows: Ints, columns: Ints, product: Sparse) -> tuple[Ints, Floats, None]:
-        i, j = rows[row_numbers(product)], columns[product.indices]
-        lift = self.bits.together(i, j) / self.n_draws / self._prob[i] / self._prob[j]
-        return np.arange(len(lift), dtype=np.int32), lift, None
+
+def _lifts(
+    bits: BitMatrix, prob: Floats, rows: Ints, columns: Ints, product: Sparse
+) -> tuple[Ints, Floats, None]:
+    sizes = np.diff(product.indptr)
+    j = product.indices if len(columns) == len(prob) else columns[product.indices]
+    lift = bits.together(np.repeat(rows, sizes), j) / bits.n_draws
+    lift /= np.repeat(prob[rows], sizes)
+    lift /= prob.take(j)
+    return np.arange(len(lift), dtype=np.int32), lift, None
 
 
 class _AllPairs(DependentPairs):
