@@ -200,4 +200,4 @@ def test_a_report_takes_take_up_and_trimming(pair):
 
 def test_an_arm_called_none_is_no_absent_group(trial):
     trial["arm"] = trial.arm.replace("none", "None")
-    assert cb.effects("y + z ~ arm", trial, control="B")["None"].keys() == ["y", "z"]
+    assert cb.effects("y + z ~ arm", trial, control="B", arms=["A", "None"])["None"].keys() == ["y", "z"]
