@@ -33,8 +33,10 @@ def estimator(world: World, method: str, route: str = "auto") -> MeanEstimator |
     return prepared_arms(spec, build_one(world.layout.exposure, study.table))[0]
 
 
-def measure(layout: str, outcome: str, reps: int, names: list[str]) -> list[dict[str, Any]]:
-    world, rng = World.of(layout, outcome), np.random.default_rng(1)
+def measure(
+    layout: str, outcome: str, reps: int, names: list[str], seed: int = 1
+) -> list[dict[str, Any]]:
+    world, rng = World.of(layout, outcome), np.random.default_rng(seed)
     found = {name: estimator(world, *name.split(", ")) for name in names}
     arms = {name: arm for name, arm in found.items() if arm}
     outcomes, truth, record = world.outcomes(), world.data.out.mean(), []
@@ -45,7 +47,8 @@ def measure(layout: str, outcome: str, reps: int, names: list[str]) -> list[dict
         }
         uppers = {name: bound.interval(ALPHA)[1] for name, bound in bounds.items()}
         for name, upper in uppers.items():
-            warned = fires(upper, upper - bounds[name].estimate, uppers["guarded"], rises=False)
+            margin = upper - bounds[name].estimate
+            warned = fires(name, upper, margin, uppers["guarded"], rises=False)
             warned = warned and upper < outcomes(treated).mean()
             missed = upper < truth * (1 - 1e-12)
             record.append((name, not missed, missed and not warned, warned, upper - truth))

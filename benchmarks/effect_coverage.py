@@ -1,4 +1,4 @@
-"""Coverage of ``effects`` on every layout, where the exposure is right and effects vary by unit."""
+"""Coverage of ``effects`` on every layout, where the exposure is right, and how well it warns."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 import joblib
 import numpy as np
 import pandas as pd
-from battery import show
+from battery import show, worst_again
 from worlds import World, layouts
 
 from causalbound.designs.saturations import Saturations
@@ -29,10 +29,36 @@ KINDS = (
     "a hot spot",
     "rare covariate levels",
 )
+OTHER_KINDS = (
+    "Pareto(1.5)",
+    "a hot fifth",
+    "an outbreak",
+    "normal",
+    "spending, with last year's",
+    "informative blocks",
+)
+OTHER_EFFECTS = ("constant", "noisy", "damping")
+"""The warnings' thresholds were not chosen on these outcomes or effects."""
+Key = tuple[str, str, str, int]
+"""A layout, an outcome, an effect, and how many copies of the layout lie side by side."""
 
 
-def measure(layout: str, outcome: str, copies: int, reps: int) -> list[dict[str, Any]]:
-    """``copies`` of the layout lie side by side, so that there are larger worlds too."""
+def potential_outcomes(out: Any, effect: str, n_values: int, rng: np.random.Generator) -> Any:
+    """By own treatment, exposure and unit."""
+    steps, shape = np.add.outer([0, 1], range(n_values))[..., None], (2, n_values, len(out))
+    if effect == "constant":
+        return out + 0.3 * out.std() * steps
+    if effect == "noisy":
+        return out + out.std() * steps * rng.normal(0, 1.5, shape)
+    if effect == "damping":
+        return out.mean() + (out - out.mean()) / (1 + steps) + 0.3 * out.std() * steps
+    gains = rng.gamma(2, 0.25, shape) * steps
+    return out * (1 + gains) + out.std() * gains
+
+
+def simulated(key: Key, reps: int, seed: int, only: str | None = None) -> pd.DataFrame:
+    """A row for each draw and comparison that has an interval. The seed changes the draws alone."""
+    layout, outcome, effect, copies = key
     world, rng = World.of(layout, outcome), np.random.default_rng(3)
     apart = {"x": 2, "block": 1000, "pair": 1000, "village": 1000}
     data = pd.concat(
@@ -52,17 +78,14 @@ def measure(layout: str, outcome: str, copies: int, reps: int) -> list[dict[str,
         levels, study.experiment, mechanism, "hajek", "units", cluster_of(mechanism, levels)
     )
     n, order = len(data), levels.hoods.order
-    gains = (
-        rng.gamma(2, 0.25, (2, len(levels.values), n))
-        * np.add.outer([0, 1], range(len(levels.values)))[..., None]
-    )
-    potential = data.out.to_numpy() * (1 + gains) + data.out.std() * gains
+    potential = potential_outcomes(data.out.to_numpy(), effect, len(levels.values), rng)
     pairs = {
         t: p
         for t, p in levels.comparisons().items()
         if t != "spillover on treated" and p[0][0] is not None and estimator.kept(*p).any()
     }
-    record = []
+    pairs = pairs if only is None else {only: pairs[only]}
+    record, rng = [], np.random.default_rng(seed)
     for _ in range(reps):
         treated, saturation = (
             mechanism.deal(rng)
@@ -81,29 +104,55 @@ def measure(layout: str, outcome: str, copies: int, reps: int) -> list[dict[str,
             if not estimate.failure:
                 warned = any(note.doubt and note.cause != "left out" for note in notes)
                 record.append((term, lower <= truth <= upper, warned, estimate.value, estimate.se))
-    draws = pd.DataFrame(record, columns=["term", "covered", "warned", "value", "se"])
-    return [
+    return pd.DataFrame(record, columns=["term", "covered", "warned", "value", "se"])
+
+
+def figures(rows: pd.DataFrame, reps: int) -> dict[str, float]:
+    return {
+        "coverage": rows.covered.mean(),
+        "warned": rows.warned.mean(),
+        "missed unwarned": (~rows.warned & ~rows.covered).sum() / reps,
+        "error over spread": rows.se.median() / rows.value.std(),
+    }
+
+
+def measure(
+    layout: str, outcome: str, effect: str, copies: int, term: str, reps: int, seed: int
+) -> dict[str, float]:
+    return figures(simulated((layout, outcome, effect, copies), reps, seed, term), reps)
+
+
+def battery(title: str, keys: list[Key], reps: int) -> None:
+    found = joblib.Parallel(-1)(joblib.delayed(simulated)(key, reps, 1) for key in keys)
+    table = pd.DataFrame(
         {
-            "world": f"{layout} ×{copies}; {outcome}; {term}",
-            "coverage": rows.covered.mean(),
-            "warned": rows.warned.mean(),
-            "missed unwarned": (~rows.warned & ~rows.covered).sum() / reps,
-            "error over spread": rows.se.median() / rows.value.std(),
+            (*key, term): figures(rows, reps)
+            for key, draws in zip(keys, found, strict=True)
+            for term, rows in draws.groupby("term")
         }
-        for term, rows in draws.groupby("term")
-    ]
-
-
-def effects(reps: int) -> None:
-    keys = [key for key in product(layouts(), KINDS, (1, 4)) if key[0] != "hubs" or key[2] == 1]
-    found = joblib.Parallel(-1)(joblib.delayed(measure)(*key, reps // 4) for key in keys)
-    table = pd.DataFrame([row for rows in found for row in rows]).set_index("world")
+    ).T
     healthy, silent = table.coverage >= 0.94, table["missed unwarned"]
-    show(f"{len(keys)} worlds, {len(table)} comparisons", table.agg(["min", "median", "max"]))
+    show(f"{len(keys)} {title}, {len(table)} comparisons", table.agg(["min", "median", "max"]))
     print(
         f"{healthy.sum()} cover 0.94 or more; {table.warned[healthy].mean():.3f} of their draws "
         f"warn, and over a tenth in {(table.warned[healthy] > 0.1).sum()} of them. "
         f"{(table.coverage < 0.9).sum()} cover under 0.90. In {(silent > 0.08).sum()}, over 0.08 "
         "of draws miss with no warning."
     )
-    show("Those that miss most with no warning", table.nlargest(12, "missed unwarned"))
+    count = max(8, int((silent > 0.08).sum()))
+    again = worst_again(measure, silent, reps, count, highest=True)
+    show("Those that miss most with no warning, on fresh draws", again)
+
+
+def effects(reps: int) -> None:
+    keys = [
+        (layout, outcome, "gains", copies)
+        for layout, outcome, copies in product(layouts(), KINDS, (1, 4))
+        if layout != "hubs" or copies == 1
+    ]
+    battery("worlds", keys, reps // 4)
+    others = [
+        (layout, outcome, OTHER_EFFECTS[(i + j) % len(OTHER_EFFECTS)], 1)
+        for (i, layout), (j, outcome) in product(enumerate(layouts()), enumerate(OTHER_KINDS))
+    ]
+    battery("other worlds", others, reps // 4)

@@ -133,7 +133,8 @@ class BoundResult(Interval):
         guarded, alpha = fitted.guarded.whole.value(self.alpha), fitted.arms[0].alpha
         # An arm with no estimate has no margin either.
         margin = sum(abs(b.value(alpha) - b.estimate) for b in fitted.bounds.arms if not b.failed)
-        return guarded if fires(self._bound, margin, guarded, rises=self._rises) else None
+        far = fires(self.method, self._bound, margin, guarded, rises=self._rises)
+        return guarded if far else None
 
     def _unboxed_if_better(self, fitted: Fitted) -> float | None:
         """The bound with no cap or floor, if those are why this one is so weak."""

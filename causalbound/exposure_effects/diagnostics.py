@@ -8,13 +8,26 @@ from .._messages import Note, attributed, count, first_few
 from ..checks.exposed import FEW, VERY_FEW
 from ..inputs.experiment import Experiment
 from .estimate import SELDOM, Estimate, name
-from .tails import Tails
+from .tails import Risk, Tails
 
 _MANY_LEFT_OUT = 1 / 3
 _WIDE_ENOUGH = 4
 """With no more degrees of freedom than this, one level of very few units still covered 0.99."""
 _WIDER = "Use fewer or wider levels, as with another dmin or share."
 _EXACT = "randomization_test() gives an exact p-value."
+_RESTS = "The variance rests on a few units or clumps"
+_RISKS: dict[Risk, str] = {
+    "long tail": (
+        " with extreme outcomes, and one level seems to have drawn less than its share of them. "
+        "The interval may then be too narrow, and off center. Check the extreme outcomes, and cap "
+        "or transform them, or count a more common event"
+    ),
+    "clumps": (
+        ", and where those clumps landed moves the estimate by over half its margin of error. The "
+        "interval may then cover less often than stated. Look for a hot spot or an unusual "
+        "cluster, and add a baseline covariate that accounts for it"
+    ),
+}
 
 
 def comparison_notes(
@@ -103,13 +116,9 @@ def _notes(estimate: Estimate, experiment: Experiment, tails: Tails) -> list[Not
             notes.append(Note(text, cause="very few"))
         elif effective < FEW:
             notes.append(Note(f"{text}. The degrees of freedom allow for that.", doubt=False))
-    few, at_risk = tails.judge(estimate)
-    text = "The variance rests on a few units or clumps, with extreme outcomes or weights"
-    if at_risk:
-        text += (
-            ", which this draw may have missed at one level. The interval may then cover less "
-            f"often than stated. Check those outcomes, or transform them; {_EXACT}"
-        )
-    if few:
-        notes.append(Note(text if at_risk else f"{text}.", doubt=at_risk))
+    few, risk = tails.judge(estimate)
+    if risk:
+        notes.append(Note(f"{_RESTS}{_RISKS[risk]}; {_EXACT}", cause=risk))
+    elif few:
+        notes.append(Note(f"{_RESTS}, with extreme outcomes or weights.", doubt=False))
     return notes

@@ -15,9 +15,11 @@ ALWAYS_CHECKED = 20_000
 """Up to this many units, the guarded bound is simply computed."""
 
 
-def fires(bound: float, margin: float, guarded: float, *, rises: bool) -> bool:
-    """Whether the guarded bound lies beyond ``bound`` by more than a third of its margin."""
-    return (bound - guarded if rises else guarded - bound) > margin / 3
+def fires(method: str, bound: float, margin: float, guarded: float, *, rises: bool) -> bool:
+    """Whether the guarded bound lies beyond ``bound`` by more than a third of its margin; or three
+    fifths for the centered bound, whose margin is the narrower. Both were chosen by simulation."""
+    share = 3 / 5 if method == "centered" else 1 / 3
+    return (bound - guarded if rises else guarded - bound) > share * margin
 
 
 def may_have_missed(
