@@ -11,6 +11,7 @@ from typing import Any
 import joblib
 import numpy as np
 import pandas as pd
+from battery import in_worlds, show, worst_again
 from worlds import OUTCOMES, World, layouts
 
 from causalbound.bounds.doubts.guard_check import fires
@@ -94,8 +95,23 @@ def battery(reps: int, names: list[str]) -> None:
         print(worst.round(3).to_string(header=False))
 
 
+def _centered(layout: str, outcome: str, reps: int, seed: int) -> dict[str, float]:
+    row, _ = measure(layout, outcome, reps, ["centered", "guarded"], seed)
+    return {name: row[name] for name in ("coverage", "warned", "silent")}
+
+
+def centered_warnings(reps: int) -> None:
+    """On other draws than those on which the check's threshold was chosen."""
+    table = in_worlds(_centered, product(layouts(), OUTCOMES), reps, seed=3)
+    sound = table.warned[table.coverage >= 0.94]
+    print(f"\ncentered warns in {sound.mean():.3f} of draws in {len(sound)} worlds that cover 0.94")
+    again = worst_again(_centered, table.silent, reps, highest=True)
+    show("Those that miss most with no warning, on fresh draws", again)
+
+
 def methods(reps: int) -> None:
     battery(reps, ["choi", "centered", "guarded", "finite"])
+    centered_warnings(reps * 3 // 10)
 
 
 def routes(reps: int) -> None:

@@ -97,7 +97,8 @@ def test_the_warning_comes_exactly_when_the_guarded_bound_is_far(method, options
         )
         side, sign = ("lower", -1) if "direction" in options else ("upper", 1)
         ours, theirs = getattr(normal, side), getattr(guarded, side)
-        far = sign * (theirs - ours) > sign * (ours - normal.estimate) / 3
+        share = {"choi": 1 / 3, "centered": 3 / 5}[method]
+        far = sign * (theirs - ours) > share * sign * (ours - normal.estimate)
         assert sum(MISSED in note for note in normal.notes) == far
         seen.add(far)
     assert True in seen or method == "choi"

@@ -31,7 +31,9 @@ def assert_chances(result, case, value_of):
 
 @pytest.mark.parametrize("design", DESIGNS + TWO_STAGE)
 @pytest.mark.parametrize("exposure", ["knn", "directed", "groups", "parity"])
-@pytest.mark.allows("left_out", "no_estimate", "no_interval", "ruled_out", "unlike", "very_few")
+@pytest.mark.allows(
+    "left_out", "no_estimate", "no_interval", "ruled_out", "tails", "unlike", "very_few"
+)
 def test_level_probabilities_equal_enumeration(exposure, design):
     case = make_case(exposure, design, 2)
 
