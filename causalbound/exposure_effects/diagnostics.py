@@ -18,7 +18,7 @@ _EXACT = "randomization_test() gives an exact p-value."
 _RESTS = "The variance rests on a few units or clumps"
 _RISKS: dict[Risk, str] = {
     "long tail": (
-        " with extreme outcomes, and one level seems to have drawn less than its share of them. "
+        " with extreme outcomes, and one level may have missed its share of them. "
         "The interval may then be too narrow, and off center. Check the extreme outcomes, and cap "
         "or transform them, or count a more common event"
     ),

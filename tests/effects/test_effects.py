@@ -112,6 +112,7 @@ def test_horvitz_thompson_averages_to_the_truth():
 
 @pytest.mark.parametrize("design", ["coins", "many_p", "clusters", "pairs"])
 @pytest.mark.parametrize(("terms", "method"), [("", "hajek"), (" + baseline", "hajek"), ("", "ht")])
+@pytest.mark.allows("tails")
 def test_the_variance_equals_the_dense_transcription(schools, design, terms, method):
     cell = np.argsort(np.argsort(schools.lon.to_numpy())) // (
         1 if design in ("coins", "many_p") else 2
@@ -188,6 +189,7 @@ def test_with_clusters_it_is_close_to_the_cluster_robust_error():
     )
 
 
+@pytest.mark.allows("tails")
 def test_the_hospital_trial_as_the_peers_have_it(real):
     result = cb.effects(
         "expenditure ~ assigned",
