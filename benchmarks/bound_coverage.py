@@ -11,6 +11,7 @@ from typing import Any
 import joblib
 import numpy as np
 import pandas as pd
+from battery import in_worlds, show, worst_again
 from worlds import OUTCOMES, World, layouts
 
 from causalbound.bounds.doubts.guard_check import fires
@@ -33,8 +34,10 @@ def estimator(world: World, method: str, route: str = "auto") -> MeanEstimator |
     return prepared_arms(spec, build_one(world.layout.exposure, study.table))[0]
 
 
-def measure(layout: str, outcome: str, reps: int, names: list[str]) -> list[dict[str, Any]]:
-    world, rng = World.of(layout, outcome), np.random.default_rng(1)
+def measure(
+    layout: str, outcome: str, reps: int, names: list[str], seed: int = 1
+) -> list[dict[str, Any]]:
+    world, rng = World.of(layout, outcome), np.random.default_rng(seed)
     found = {name: estimator(world, *name.split(", ")) for name in names}
     arms = {name: arm for name, arm in found.items() if arm}
     outcomes, truth, record = world.outcomes(), world.data.out.mean(), []
@@ -45,7 +48,8 @@ def measure(layout: str, outcome: str, reps: int, names: list[str]) -> list[dict
         }
         uppers = {name: bound.interval(ALPHA)[1] for name, bound in bounds.items()}
         for name, upper in uppers.items():
-            warned = fires(upper, upper - bounds[name].estimate, uppers["guarded"], rises=False)
+            margin = upper - bounds[name].estimate
+            warned = fires(name, upper, margin, uppers["guarded"], rises=False)
             warned = warned and upper < outcomes(treated).mean()
             missed = upper < truth * (1 - 1e-12)
             record.append((name, not missed, missed and not warned, warned, upper - truth))
@@ -91,8 +95,23 @@ def battery(reps: int, names: list[str]) -> None:
         print(worst.round(3).to_string(header=False))
 
 
+def _centered(layout: str, outcome: str, reps: int, seed: int) -> dict[str, float]:
+    row, _ = measure(layout, outcome, reps, ["centered", "guarded"], seed)
+    return {name: row[name] for name in ("coverage", "warned", "silent")}
+
+
+def centered_warnings(reps: int) -> None:
+    """On other draws than those on which the check's threshold was chosen."""
+    table = in_worlds(_centered, product(layouts(), OUTCOMES), reps, seed=3)
+    sound = table.warned[table.coverage >= 0.94]
+    print(f"\ncentered warns in {sound.mean():.3f} of draws in {len(sound)} worlds that cover 0.94")
+    again = worst_again(_centered, table.silent, reps, highest=True)
+    show("Those that miss most with no warning, on fresh draws", again)
+
+
 def methods(reps: int) -> None:
     battery(reps, ["choi", "centered", "guarded", "finite"])
+    centered_warnings(reps * 3 // 10)
 
 
 def routes(reps: int) -> None:

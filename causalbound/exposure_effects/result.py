@@ -157,8 +157,9 @@ class EffectsResult(Result, Tabled):
                 f"real chance of both."
             )
         estimate = self._source.estimate(*pair)
+        notes = self._source.notes({term: estimate}, self.alpha)
         self._estimator.overlap.forget()
-        raise_warnings(self._source.notes({term: estimate}, self.alpha))
+        raise_warnings(notes)
         return pd.Series({"term": term} | self._row(estimate), name=term)
 
     def _level(self, given: Any) -> Level:
