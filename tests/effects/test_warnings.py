@@ -26,10 +26,7 @@ def trial(treat, out):
     "outcome",
     [
         lambda rng, treat: rng.poisson(6, 200),
-        pytest.param(
-            lambda rng, treat: rng.poisson(np.where(treat, 2, 30)),
-            marks=pytest.mark.xfail(reason="a known false alarm", strict=True),
-        ),
+        lambda rng, treat: rng.poisson(np.where(treat, 2, 30)),
         lambda rng, treat: rng.normal(treat, np.where(treat, 1, 5)),
         lambda rng, treat: rng.normal(treat, np.where(treat, 5, 1)),
     ],

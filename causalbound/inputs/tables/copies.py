@@ -67,6 +67,7 @@ def _whole_rows(table: Table) -> list[Note]:
     ]
     # A measured outcome has a tie now and then.
     named = any(frame.columns[k] not in table.formula_columns for k in telling)
+    telling = [k for k in telling if not _crowded(frame.iloc[distinct, k])]
     everyone = len(suspects) == len(frame) and np.gcd.reduce(rows.value_counts().to_numpy()) > 1
     if not (everyone or named or (telling and len(copies) >= _TOO_MANY_FOR_CHANCE)):
         return []
@@ -77,6 +78,14 @@ def _whole_rows(table: Table) -> list[Note]:
         "drop_duplicates(). If they are different units, add a column of ids."
     )
     return [Note(text)]
+
+
+def _crowded(values: pd.Series) -> bool:
+    """Whether these are counts that fill so much of their range that ties are to be expected."""
+    if not is_numeric(values):
+        return False
+    floats = values.to_numpy(float, na_value=np.nan)
+    return bool((floats % 1 == 0).all() and 10 * len(floats) > np.ptp(floats))
 
 
 def _variety(values: pd.Series) -> int:
