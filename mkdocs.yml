@@ -13,6 +13,7 @@ nav:
   - Bounds: methods.md
   - Choosing an exposure: choosing.md
   - Effects: effects.md
+  - Switchbacks: switchbacks.md
   - R: r.md
   - Limits: limits.md
   - Performance: performance.md

@@ -11,6 +11,7 @@ import effect_coverage
 import effect_precision
 import planned_power
 import size_and_power
+import switchbacks
 import usefulness
 
 import causalbound as cb
@@ -29,6 +30,7 @@ PARTS = {
     "tests": size_and_power.tests,
     "links": size_and_power.links,
     "plans": planned_power.plans,
+    "switchbacks": switchbacks.switchbacks,
 }
 
 

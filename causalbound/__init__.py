@@ -18,6 +18,7 @@ from .designs.two_stage import two_stage
 from .exposure_effects.api import effects
 from .exposure_effects.result import EffectsResult
 from .exposures.base import Exposure
+from .exposures.carryover import carryover
 from .exposures.groups import groups
 from .exposures.knn import knn, knn_grid
 from .exposures.network import network
@@ -54,6 +55,7 @@ __all__ = [
     "assign",
     "bernoulli",
     "bound",
+    "carryover",
     "complete",
     "contrast",
     "datasets",

@@ -15,8 +15,8 @@ Alternative = Literal["two-sided", "greater", "less"]
 _SHARED = {
     "formula": '``"outcome ~ treatment"``, optionally ``+`` pre-treatment covariates.',
     "data": "A pandas or Polars DataFrame, or a dict of columns, with a row for each unit.",
-    "exposure": "From `knn`, `radius`, `network` or `groups`. ``None`` is the unit's own "
-    "treatment alone.",
+    "exposure": "From `knn`, `radius`, `network`, `groups` or `carryover`. ``None`` is the unit's "
+    "own treatment alone.",
     "exposures": "A list, as from `knn_grid`, or a dict that names them. Repeats count once.",
     "design": "How treatment was assigned: from `bernoulli`, `complete`, `two_stage` or "
     "`from_draws`.",

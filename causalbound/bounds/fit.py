@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from .._messages import Note
 from ..checks.balance import neighbor_balance_notes
+from ..checks.schedule import schedule_notes
 from ..exposures.mapping import ExposureMapping
 from ..numerics.arrays import Bools, Floats
 from .doubts.arm import arm_notes, thinness
@@ -78,6 +79,7 @@ def fit_target(
         bounds,
         check_monotonicity(spec, hoods),
         notes=[
+            *schedule_notes(hoods, mechanism, spec.experiment.treated),
             *neighbor_balance_notes(spec.experiment, mechanism, hoods),
             *rival_notes(spec, hoods, leans=any(map(_leans, fits)) or spec.method == "finite"),
         ],

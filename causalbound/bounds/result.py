@@ -26,7 +26,7 @@ from .specification import Specification, is_mirrored
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Picture = Literal["outcomes", "map"]
+Picture = Literal["outcomes", "map", "time"]
 
 
 class BoundResult(Interval):
@@ -371,12 +371,13 @@ class BoundResult(Interval):
         return pd.DataFrame([row]).astype({"variance_floor": float})
 
     def plot(self, kind: Picture = "outcomes", *, ax: Axes | None = None) -> Axes:
-        """Draw the outcomes by exposure with the bound, or the ``"map"`` of who is exposed."""
+        """Draw the outcomes by exposure with the bound, or the ``"map"`` of who is exposed.
+        Under `carryover` the map is over ``"time"``."""
         need_matplotlib()
-        from .plots import maps, outcomes
+        from .plots import maps, outcomes, times
 
         check_choice("kind", kind, get_args(Picture))
-        return (maps if kind == "map" else outcomes).draw(self._view(), ax)
+        return {"outcomes": outcomes, "map": maps, "time": times}[kind].draw(self._view(), ax)
 
     def _view(self) -> BoundView:
         parts = [part._view() for part in self.parts.values()]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import gammainc
@@ -14,6 +15,7 @@ from ..designs.stratified import Stratified
 from ..exposures.neighborhoods import Neighborhoods
 from ..numerics.arrays import Bools, Floats, Ints, dot, probe, row_numbers
 from ..probabilities.model import ExposureModel
+from .schedule import NOT_AS_DRAWN, schedule_notes
 
 FEW = 15
 """An effective count below this is worth a remark."""
@@ -93,17 +95,19 @@ def exposed_notes(
         and gammainc(observed / clump, expected / clump) > UNLIKELY / 10
     ):
         return []
-    return [
-        unlikely_note(
-            f"{observed:,} units are exposed where about {max(expected, 0):,.0f} were expected",
-            f"{_CHOSEN} {_TOGETHER}" if chosen else _TOGETHER,
-        )
-    ]
+    note = unlikely_note(
+        f"{observed:,} units are exposed where about {max(expected, 0):,.0f} were expected",
+        f"{_CHOSEN} {_TOGETHER}" if chosen else _TOGETHER,
+    )
+    # A schedule's own check comes first, and says it better.
+    return [replace(note, cause=NOT_AS_DRAWN) if model.neighborhoods.timeline else note]
 
 
 def neighbor_notes(hoods: Neighborhoods, mechanism: Mechanism, treated: Bools) -> list[Note]:
     """Checks how often neighbors share an arm. It needs no joint probabilities, because coins and
     fixed counts never make two cells more alike than independence would."""
+    if hoods.timeline is not None:
+        return schedule_notes(hoods, mechanism, treated)
     if not isinstance(mechanism, Stratified):
         return []
     n, n_cells = len(hoods.order), len(mechanism.p)

@@ -12,6 +12,7 @@ import numpy as np
 from .. import _limits
 from .._messages import Note, count
 from ..checks.exposed import FEW, VERY_FEW, draws_notes, effective_count, exposed_notes
+from ..checks.schedule import schedule_notes
 from ..designs.assignment import treated_notes
 from ..designs.checks import count_gap, unlikely_note
 from ..designs.mechanism import Mechanism
@@ -113,6 +114,7 @@ def compare_exposed(
     weights = 1 / np.where(z, prob, 1 - prob)
     means = _means(experiment.outcome[rows], weights, z, "exposed")
     notes = budget.notes + treated_notes(design, experiment)
+    notes += schedule_notes(hoods, design, experiment.treated)
     variance = float(covariance(np.ones(len(prob))).sum())
     chosen = not experiment.subset.all()
     notes += exposed_notes(model, units, exposed, experiment.treated, variance, chosen=chosen)

@@ -58,8 +58,8 @@ def effects(
     data
     exposure
         From `knn`, `radius`, `network` or `groups`: a neighborhood is ``"high"`` if its other
-        members do what the exposure asks of them, else ``"low"``. Or `rings`. ``None`` compares the
-        saturations of `two_stage`, and under any other design the two arms.
+        members do what the exposure asks of them, else ``"low"``. Or `rings`, or `carryover`.
+        ``None`` compares the saturations of `two_stage`, and under any other design the two arms.
     design
         ... ``None`` assumes independent assignment at the observed treated share.
     control

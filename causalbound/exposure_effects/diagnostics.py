@@ -8,6 +8,7 @@ from .._messages import Note, attributed, count, first_few
 from ..checks.exposed import FEW, VERY_FEW
 from ..inputs.experiment import Experiment
 from .estimate import SELDOM, Estimate, name
+from .levels import Levels
 from .tails import Tails
 
 _MANY_LEFT_OUT = 1 / 3
@@ -18,11 +19,11 @@ _EXACT = "randomization_test() gives an exact p-value."
 
 
 def comparison_notes(
-    estimates: dict[str, Estimate], experiment: Experiment, tails: Tails
+    estimates: dict[str, Estimate], experiment: Experiment, tails: Tails, levels: Levels
 ) -> list[Note]:
     """Each says which comparisons it is about, unless it is about all."""
     return attributed(
-        [(term, _notes(estimate, experiment, tails)) for term, estimate in estimates.items()]
+        [(term, _notes(each, experiment, tails, levels)) for term, each in estimates.items()]
     )
 
 
@@ -37,7 +38,7 @@ def level_notes(means: list[Estimate]) -> list[Note]:
     return notes
 
 
-def unlike_note(means: list[Estimate], alike: list[Estimate]) -> Note:
+def unlike_note(means: list[Estimate], alike: list[Estimate], levels: Levels) -> Note:
     """For means that are about different units. It is a warning if that moves one of them."""
     common = {mean.levels: mean for mean in alike}
     moved = [
@@ -55,7 +56,7 @@ def unlike_note(means: list[Estimate], alike: list[Estimate]) -> Note:
         f" Read the comparisons, or comparable_means and the plot, which use the same "
         f"{count(alike[0].nobs, 'unit')} throughout."
     )
-    return Note(text, doubt=bool(moved), cause="unlike means")
+    return Note(text, doubt=bool(moved) and not levels.why_uneven, cause="unlike means")
 
 
 def ruled_out_note(terms: list[str], *, only: bool) -> Note:
@@ -67,14 +68,15 @@ def ruled_out_note(terms: list[str], *, only: bool) -> Note:
     )
 
 
-def _notes(estimate: Estimate, experiment: Experiment, tails: Tails) -> list[Note]:
+def _notes(estimate: Estimate, experiment: Experiment, tails: Tails, levels: Levels) -> list[Note]:
     notes, n = [], int(experiment.subset.sum())
     if estimate.nobs < n:
-        many = n - estimate.nobs > _MANY_LEFT_OUT * n
+        many = n - estimate.nobs > _MANY_LEFT_OUT * n and not levels.few_by_nature(*estimate.levels)
+        why = levels.why_uneven or "as with too few or too many neighbors"
         text = (
             f"Left out {count(n - estimate.nobs, 'unit')} of {n:,} whose chance of one of the two "
-            f"levels is 0 or under 1/{SELDOM} of the average, as with too few or too many "
-            f"neighbors. The estimate is about the other {estimate.nobs:,}."
+            f"levels is 0 or under 1/{SELDOM} of the average, {why}. The estimate is about the "
+            f"other {estimate.nobs:,}."
         )
         if many:
             text += " Say so when you report it, or use an exposure that more units can reach."

@@ -12,6 +12,7 @@ from ..exposures.rings import Rings, read_breaks
 from ..inputs.experiment import Study
 from ..numerics.arrays import Bools, Ints
 from ..probabilities.simulated.batches import Settings
+from .history import ByHistory
 from .levels import ByDistance, ByOthers, BySaturation, Levels
 
 
@@ -32,7 +33,8 @@ def find_levels(
         exposure is None or isinstance(exposure, Rings)
     ):
         raise ValueError(
-            "counts and shares need an exposure from knn(), radius(), network() or groups()."
+            "counts and shares need an exposure from knn(), radius(), network(), groups() or "
+            "carryover()."
         )
     if isinstance(exposure, Rings):
         searches: Searches = {}
@@ -43,14 +45,10 @@ def find_levels(
     )
     if mechanism.doses and not mapping.neighborhoods.measure:
         return BySaturation(mechanism.doses)
-    return ByOthers(
-        mapping,
-        _classes("counts", counts),
-        _classes("shares", shares),
-        mechanism,
-        treated,
-        settings,
-    )
+    classes = _classes("counts", counts), _classes("shares", shares)
+    if mapping.neighborhoods.timeline is not None:
+        return ByHistory(mapping, *classes, mechanism, treated, settings, study.experiment)
+    return ByOthers(mapping, *classes, mechanism, treated, settings)
 
 
 def cluster_of(mechanism: Mechanism, levels: Levels) -> Ints | None:

@@ -37,6 +37,8 @@ class Levels(ABC):
     route = "exact"
     remarks: tuple[str, ...] = ()
     """What a reader must know of the comparisons."""
+    why_uneven = ""
+    """Why units differ in the levels that they can reach, if every such experiment has that."""
 
     @abstractmethod
     def classify(self, treated: Bools, saturation: Floats | None = None) -> Ints:
@@ -61,6 +63,10 @@ class Levels(ABC):
     def later_comparisons(self) -> dict[str, tuple[Level, Level]]:
         """Further pairs to report, where the design allows them."""
         return {}
+
+    def few_by_nature(self, *levels: Level) -> bool:
+        """Whether it is no surprise if few units can reach all these levels."""
+        return False
 
     def strongest(self, kind: str) -> list[tuple[Level, Level]]:
         """The comparisons of a kind, from the most exposure down. Where neighbors make no level, as
@@ -92,21 +98,8 @@ class ByOthers(Levels):
             for kind, size in enumerate(self.rule.sizes)
         }
         self._class = np.concatenate([np.append(found, 0) for found in classes.values()])
-        if counts or shares:
-            self.values = [0, *(counts or shares or [])]
-            self.axis = f"{'Number' if counts else 'Share'} of neighbors treated, at least"
-            self.meaning = (
-                f"levels by the {'number' if counts else 'share'} of other members treated, each "
-                f"named by its lower end"
-            )
-        elif self.hoods.measure:
-            self.values, self.axis = ["low", "high"], "Neighbors treated"
-            self.meaning = (
-                "a neighborhood is high when its other members do their part. A unit is treated "
-                f"and high when {mapping.meaning['treated']}"
-            )
-        else:
-            self.values, self.axis, self.meaning = ["all"], "", "neighbors are ignored"
+        self._name(mapping, counts, shares)
+        if len(self.values) == 1:
             self._class[:] = 0
             classes = {1: np.zeros(1, int)}
 
@@ -126,9 +119,31 @@ class ByOthers(Levels):
             (own, self.values[k]): prob for (own, k), prob in zip(places, found, strict=True)
         }
 
-    @staticmethod
+    def _name(
+        self, mapping: ExposureMapping, counts: list[float] | None, shares: list[float] | None
+    ) -> None:
+        if counts or shares:
+            self.values = [0, *(counts or shares or [])]
+            self.axis = f"{'Number' if counts else 'Share'} of neighbors treated, at least"
+            self.meaning = (
+                f"levels by the {'number' if counts else 'share'} of other members treated, each "
+                f"named by its lower end"
+            )
+        elif self.hoods.measure:
+            self.values, self.axis = ["low", "high"], "Neighbors treated"
+            self.meaning = (
+                "a neighborhood is high when its other members do their part. A unit is treated "
+                f"and high when {mapping.meaning['treated']}"
+            )
+        else:
+            self.values, self.axis, self.meaning = ["all"], "", "neighbors are ignored"
+
     def _classes(
-        mapping: ExposureMapping, counts: list[float] | None, shares: list[float] | None, kind: int
+        self,
+        mapping: ExposureMapping,
+        counts: list[float] | None,
+        shares: list[float] | None,
+        kind: int,
     ) -> Ints:
         """For each number of other members treated."""
         rule = mapping.rule

@@ -15,13 +15,14 @@ _ARMS = {
     0: ("Untreated", "s", style.RED, "white", "--"),
     1: ("Treated", "o", style.BLUE, style.BLUE, "-"),
 }
+_RANKS = {"low": 0, "high": 1, "none": 0, "some": 1, "all": 2}
 
 
 def draw(means: pd.DataFrame, title: str, x: str, y: str, ax: Axes | None) -> Axes:
     """A line for each own treatment, across the neighborhood's values."""
     ax = style.axes(ax)
     values = list(means.index.unique("neighborhood"))
-    values = sorted(values, key=lambda value: value == "high" if isinstance(value, str) else value)
+    values = sorted(values, key=lambda value: _RANKS.get(value, value))
     entries = []
     for own, rows in means.groupby(level="treated"):
         words, marker, color, face, dashes = _ARMS[own]
@@ -42,7 +43,7 @@ def draw(means: pd.DataFrame, title: str, x: str, y: str, ax: Axes | None) -> Ax
 
 def _tick(value: Any, values: list[Any]) -> str:
     if isinstance(value, str):
-        return "" if value == "all" else value
+        return "" if values == ["all"] else value
     if math.inf not in values:
         return f"{value:g}"
     inner = values[max(values.index(value) - 1, 0)]

@@ -102,7 +102,7 @@ class EffectsResult(Result):
                 *level_notes(self._means),
                 *source.notes(self._estimates, alpha),
                 *([ruled_out_note(ruled_out, only=not self._estimates)] if ruled_out else []),
-                *([] if all(self._comparable) else [unlike_note(self._means, alike)]),
+                *([] if all(self._comparable) else [unlike_note(self._means, alike, levels)]),
                 *(Note(text, doubt=False) for text in levels.remarks),
             ]
         )

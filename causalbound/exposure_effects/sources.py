@@ -112,7 +112,7 @@ class Group(Source):
             # A ratio's other doubts are those of its direct effect.
             if not isinstance(estimate, Ratio) or estimate.failure:
                 judged[term] = estimate.noisiest
-        return comparison_notes(judged, self.experiment, self._tails) + notes
+        return comparison_notes(judged, self.experiment, self._tails, self.estimator.levels) + notes
 
     def _weigh(self, levels: tuple[Level, ...], among: Bools | None) -> Weighting:
         if self.weightings is None:

@@ -24,7 +24,7 @@ Searches = dict[Hashable, Any]
 class Exposure(ABC):
     """A definition of neighborhoods, and of who is exposed. It can be used on any data.
 
-    Make one with `knn`, `radius`, `network` or `groups`.
+    Make one with `knn`, `radius`, `network`, `groups` or `carryover`.
     """
 
     _rule: Rule
@@ -51,6 +51,10 @@ class Exposure(ABC):
 
     def _ids(self, table: Table) -> pd.Index | None:
         """The labels by which its graph or distances name the units, if they do."""
+        return None
+
+    def _wider(self) -> Exposure | None:
+        """Where to look for spillover past this exposure, if there is an obvious place."""
         return None
 
     def _search_size(self) -> int:
@@ -85,8 +89,9 @@ def as_exposure(exposure: Any) -> Exposure:
         raise TypeError("rings() is for effects() alone. Use radius() here.")
     if not isinstance(exposure, Exposure):
         raise TypeError(
-            "exposure must be None or come from knn(), radius(), network() or groups(), as in "
-            f"knn(d=6, dmin=3), not {show(exposure)}. To compare several, use scan()."
+            "exposure must be None or come from knn(), radius(), network(), groups() or "
+            f"carryover(), as in knn(d=6, dmin=3), not {show(exposure)}. To compare several, use "
+            "scan()."
         )
     return exposure
 

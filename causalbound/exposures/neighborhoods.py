@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .. import _limits
 from .._messages import Note
 from ..inputs.neighbors.coordinates import Coordinates
+from ..inputs.neighbors.timeline import Timeline
 from ..numerics.arrays import Bools, Ints, Sparse, inverse, pattern, row_numbers, row_totals
 from ..runtime.chunks import slices
 from ..runtime.threads import thread_map
@@ -35,6 +36,8 @@ class Neighborhoods:
     groups: Ints | None = None
     """A code for each row of the data, where neighborhoods are groups."""
     notes: tuple[Note, ...] = ()
+    timeline: Timeline | None = None
+    """Where neighborhoods are periods. Positions are then in its order."""
 
     @classmethod
     def alone(cls, n: int) -> Neighborhoods:
@@ -66,12 +69,13 @@ class Neighborhoods:
             order=(np.cumsum(rows, dtype=np.int32) - 1)[self.order[keep]],
             coordinates=coordinates and replace(coordinates, values=coordinates.values[rows]),
             groups=None if self.groups is None else self.groups[rows],
+            timeline=self.timeline and self.timeline.only(keep),
         )
 
     def in_order_of(self, other: Neighborhoods) -> Neighborhoods:
         """Renumbered to the positions of ``other``, so that the two can be compared."""
         at = inverse(self.order)[other.order]
-        return replace(self, members=self.members[at][:, at], order=other.order)
+        return replace(self, members=self.members[at][:, at], order=other.order, timeline=None)
 
     def by_rows(self) -> Sparse:
         """The members, with both units and members numbered as the data's rows."""

@@ -10,12 +10,14 @@ from scipy.spatial.distance import cdist
 
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.neighbors.coordinates import Coordinates
+from ..inputs.neighbors.timeline import Timeline
 from ..numerics.arrays import Floats, Ints, Sparse, probe
 
 # More marks than these run together, so a larger experiment shows a part of itself.
 _MOST_ON_MAP = 1000
 _MOST_ON_NETWORK = 600
 _MOST_EDGES = 8000
+_MOST_LANES, _MOST_PERIODS = 6, 240
 _STRESS_STEPS = 60
 
 
@@ -36,13 +38,43 @@ class Placement:
 
 
 def place(layout: Coordinates | Neighborhoods | None) -> Placement:
-    """Lay the units out by their coordinates, or else by their links."""
+    """Lay the units out by their coordinates, their times, or else by their links."""
     if layout is None:
         raise ValueError(
             "There is no map to draw: this result has no exposure, and data has no single set of "
             "coordinates. Pass an exposure that names them, such as knn(1, coords=...)."
         )
+    if is_in_time(layout):
+        line, rows = in_time(layout)
+        x, name = time_axis(line)
+        axes = (name, line.unit_name) if line.unit_name else (name,)
+        return Placement(rows, np.column_stack([x, line.unit + 1.0]), axes)
     return _on_map(layout) if isinstance(layout, Coordinates) else _on_network(layout)
+
+
+def is_in_time(layout: Coordinates | Neighborhoods | None) -> bool:
+    """Whether the rows are the periods of a switchback."""
+    return isinstance(layout, Neighborhoods) and layout.timeline is not None
+
+
+def in_time(layout: Coordinates | Neighborhoods | None) -> tuple[Timeline, Ints]:
+    """The first periods of the first units, and their rows in the data."""
+    if not isinstance(layout, Neighborhoods) or (line := layout.timeline) is None:
+        raise ValueError(
+            'There is no time to draw along: that needs an exposure such as carryover(2, "hour").'
+        )
+    lane = np.cumsum(np.append(False, ~line.follows))
+    since = np.arange(len(lane)) - np.searchsorted(lane, lane)
+    shown = (lane < _MOST_LANES) & (since < _MOST_PERIODS)
+    return line.only(shown), layout.order[shown]
+
+
+def time_axis(line: Timeline) -> tuple[Floats, str]:
+    """The times as numbers, and the name of their axis. Dates are local days since 1970."""
+    local = line.times.local
+    if local.dtype.kind == "m":
+        return local / np.timedelta64(1, "h"), f"{line.time_name}, in hours"
+    return local.astype(float) / (86_400e6 if line.times.dated else 1), line.time_name
 
 
 def _on_map(coordinates: Coordinates) -> Placement:

@@ -12,6 +12,7 @@ from .._messages import Note, check_number, raise_warnings, show
 from ..exposures.base import Exposure, as_exposure
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.neighbors.coordinates import Coordinates
+from ..inputs.neighbors.timeline import Timeline
 from ..inputs.tables.table import Table
 from ..numerics.arrays import Floats, Ints, Sparse, inverse, row_numbers
 from ..runtime.seeds import Rng, generator
@@ -22,6 +23,7 @@ def make_clusters(data: Any, exposure: Exposure, size: float, *, rng: Rng = 0) -
 
     A map is cut in halves, again and again, into compact clusters of equal size. A network is cut
     by METIS, from the extra ``clusters``, so as to break few links; small components stay whole.
+    Under `carryover`, each unit's time is cut into windows of ``size`` consecutive periods.
 
     Parameters
     ----------
@@ -69,21 +71,25 @@ def make_clusters(data: Any, exposure: Exposure, size: float, *, rng: Rng = 0) -
             f"units."
         )
     hoods = as_exposure(exposure)._build(table, {})
-    notes = list(hoods.notes)
-    if hoods.coordinates is not None:
+    notes, timed = list(hoods.notes), hoods.timeline is not None
+    if hoods.timeline is not None:
+        labels = hoods.by_row(_windows(hoods.timeline, size))
+    elif hoods.coordinates is not None:
         labels = _halves(hoods.coordinates, round(table.n / size), random)
     else:
         labels, found = _parts(hoods.members, size, random)
         labels, notes = hoods.by_row(labels), notes + found
-    clusters = pd.Series(pd.factorize(labels)[0], table.index, name="cluster")
+    clusters = pd.Series(pd.factorize(labels, sort=timed)[0], table.index, name="cluster")
     share, sizes = share_inside(hoods, labels), np.bincount(clusters)
     kept = (
         "have no links to keep" if np.isnan(share) else f"keep {share:.0%} of neighbor links inside"
     )
     span = " to ".join(f"{end:,}" for end in sorted({sizes.min(), sizes.max()}))
+    periods = "periods" if sizes.max() > 1 else "period"
+    what = f"windows of {span} {periods}" if timed else f"clusters of {span} units"
     clusters.attrs = {
         "share_inside": share,
-        "summary": f"{len(sizes):,} clusters of {span} units {kept}.",
+        "summary": f"{len(sizes):,} {what} {kept}.",
     }
     raise_warnings(notes)
     return clusters
@@ -94,6 +100,14 @@ def share_inside(hoods: Neighborhoods, labels: Ints) -> float:
     labels, n = labels[hoods.order], len(labels)
     inside = (labels[row_numbers(hoods.members)] == labels[hoods.members.indices]).sum() - n
     return float(inside / (hoods.members.nnz - n)) if hoods.members.nnz > n else np.nan
+
+
+def _windows(line: Timeline, size: float) -> Ints:
+    """By position. Windows keep to the clock, so that a missing row shifts no later one. They start
+    afresh with each unit, and after a gap as long as a window, such as a night."""
+    fresh = np.append(True, ~line.follows | (np.diff(line.period) > size))
+    window = (line.period - line.period[fresh][np.cumsum(fresh) - 1]) // size
+    return np.cumsum(fresh | (np.diff(window, prepend=0) != 0)) - 1
 
 
 def _halves(coordinates: Coordinates, count: int, rng: np.random.Generator) -> Ints:

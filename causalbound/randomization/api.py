@@ -18,6 +18,7 @@ from ..designs.base import Design
 from ..designs.complete import complete
 from ..designs.mechanism import Mechanism
 from ..exposures.base import Exposure, as_exposure
+from ..exposures.carryover import Carryover
 from ..exposures.mapping import find_neighborhoods, neighborhood_facts
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.experiment import Experiment, Study
@@ -90,6 +91,7 @@ def randomization_test(
         and needs no seed, and its p-value is a large-sample one.
     beyond
         An inner exposure, whose neighborhoods may matter under the null of no spillover.
+        ``carryover(m, ...)`` needs no ``exposure``: the test then looks back 2m + 1 periods.
     focal
         A mask, or a column, of the units whose outcomes are tested while their treatments are held.
         It must not depend on either. By default they are chosen to keep many neighbors free.
@@ -221,7 +223,11 @@ def run_test(
         )
         if exposure is not None:
             notes.append(Note("The exposure plays no part in the test of no effect.", doubt=False))
+        if isinstance(exposure, Carryover):
+            hoods = find_neighborhoods(exposure, study.table, {})
+            notes += neighbor_notes(hoods, mechanism, experiment.treated)
     else:
+        exposure = as_exposure(beyond)._wider() if exposure is None else exposure
         outer, inner = _neighborhoods(study, mechanism, exposure, beyond)
         notes += [note for hoods in (outer, inner) if hoods for note in hoods.notes]
         notes += neighbor_notes(outer, mechanism, experiment.treated) if outer else []

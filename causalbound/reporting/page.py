@@ -131,7 +131,7 @@ def body(
         parts.append("<p>To see the balance of covariates, add them to the formula.</p>")
     parts += [_section(k, section) for k, section in enumerate(sections, 1)]
     if the_map:
-        parts += ["<h2>The map</h2>", the_map]
+        parts.append(the_map)
     parts += ["<h2>Warnings and notes</h2>", markup.notes_html(notes) or "<p>None.</p>"]
     parts += [
         "<h2>To repeat this analysis</h2>",

@@ -18,6 +18,7 @@ from ..bounds.result import BoundResult, Picture
 from ..contrasts.result import ContrastResult
 from ..exposure_effects.result import EffectsResult
 from ..output.files import write_whole
+from ..output.layout import is_in_time
 from ..output.outline import Grid, Outline, level
 from ..output.result import Interval, Result
 from ..randomization.result import RandomizationResult
@@ -143,8 +144,9 @@ class Report(Result):
     def _map(self) -> str:
         if self._last is None or self._last._layout is None:
             return ""
-        return page.picture(
-            lambda ax: self.plot("map", ax=ax), 6, "Map of the treated and the exposed units"
+        name = "Schedule" if is_in_time(self._last._layout) else "Map"
+        return f"<h2>The {name.lower()}</h2>\n" + page.picture(
+            lambda ax: self.plot("map", ax=ax), 6, f"{name} of the treated and the exposed units"
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -9,12 +9,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from ...output import layout, style
+from . import times
 from .groups import groups_of
 from .view import BoundView
 
 
 def draw(view: BoundView, ax: Axes | None) -> Axes:
     """Plot the units where they lie, marked by exposure and sized by outcome."""
+    if layout.is_in_time(view.layout):
+        return times.draw(view, ax)
     placement = layout.place(view.layout)
     rows, place = placement.rows, placement.points
     ax = style.axes(ax, 6)

@@ -1,0 +1,99 @@
+"""The levels of a switchback: own treatment, by how many of the earlier periods were treated."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._messages import count
+from ..designs.mechanism import Mechanism
+from ..exposures.mapping import ExposureMapping
+from ..inputs.experiment import Experiment
+from ..numerics.arrays import Bools, Ints
+from ..probabilities.simulated.batches import Settings
+from .levels import ByOthers, Level
+
+
+class ByHistory(ByOthers):
+    """By whether none, some or all of the earlier periods were treated. A row that lacks some of
+    them has no chance of any level: it cannot show what leaving the treatment on would do."""
+
+    why_uneven = "as with a short history, or a place in the window that rules the level out"
+
+    def __init__(
+        self,
+        mapping: ExposureMapping,
+        counts: list[float] | None,
+        shares: list[float] | None,
+        mechanism: Mechanism,
+        treated: Bools | None,
+        settings: Settings,
+        experiment: Experiment,
+    ) -> None:
+        hoods = mapping.neighborhoods
+        assert hoods.timeline is not None
+        self._periods, self._plain = hoods.timeline.history, not (counts or shares)
+        whole, used = hoods.sizes > self._periods, experiment.subset[hoods.order]
+        earlier = count(self._periods, "earlier period")
+        if not (whole & used).any():
+            raise ValueError(
+                f"No row that is averaged over has {earlier} in the data, so none shows the effect "
+                f"under {mapping.label}. Use fewer periods; or if gaps are the reason, and no time "
+                'that matters passed in them, pass gaps="bridge".'
+            )
+        super().__init__(mapping, counts, shares, mechanism, treated, settings)
+        self.prob = {level: prob * whole for level, prob in self.prob.items()}
+        self._other_arms = experiment.arms is not None and experiment.arms.several
+        if self._other_arms and self._periods:
+            self.why_uneven += ", or an earlier period in another arm"
+        if short := int((used & ~whole).sum()):
+            self.remarks += (
+                f"The effects leave out {count(short, 'row')} without {earlier} in the data, at "
+                "the start or after a gap. They still count as the history of later rows.",
+            )
+        if self._plain and self.rule.indicator[1].sum() > len(self.rule.sizes):
+            self.remarks += (
+                "dmin and share play no part in these levels. For other classes, pass counts= or "
+                "shares=.",
+            )
+
+    def _name(
+        self, mapping: ExposureMapping, counts: list[float] | None, shares: list[float] | None
+    ) -> None:
+        if not self._plain:
+            super()._name(mapping, counts, shares)
+            self.axis = self.axis.replace("neighbors", "earlier periods")
+        elif self._periods == 0:
+            self.values, self.axis, self.meaning = ["all"], "", "earlier periods are ignored"
+        else:
+            self.values = ["none", "some", "all"] if self._periods > 1 else ["none", "all"]
+            self.axis = "Earlier periods treated"
+            self.meaning = (
+                f"levels by whether {', '.join(self.values[:-1])} or all of the "
+                f"{count(self._periods, 'period')} before were treated"
+            )
+
+    def _classes(
+        self,
+        mapping: ExposureMapping,
+        counts: list[float] | None,
+        shares: list[float] | None,
+        kind: int,
+    ) -> Ints:
+        if not self._plain:
+            return super()._classes(mapping, counts, shares, kind)
+        others = np.arange(mapping.rule.sizes[kind])
+        return np.where(others == self._periods, min(self._periods, 2), others > 0)
+
+    def comparisons(self) -> dict[str, tuple[Level, Level]]:
+        if not self._plain:
+            return super().comparisons()
+        least = self.values[0]
+        named: dict[str, tuple[Level, Level]] = {"direct": ((1, least), (0, least))}
+        if self._periods:
+            named["spillover"] = (0, "all"), (0, least)
+            named["spillover on treated"] = (1, "all"), (1, least)
+        return named | {"total": ((1, "all"), (0, least))}
+
+    def few_by_nature(self, *levels: Level) -> bool:
+        """Windows are there to make most periods always on or always off, and nothing else."""
+        return self._other_arms or {*levels} != {(1, self.values[-1]), (0, self.values[0])}
