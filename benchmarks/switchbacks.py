@@ -80,5 +80,6 @@ def measure(layout: str, lasts: int, reps: int, seed: int) -> dict[str, float]:
 
 
 def switchbacks(reps: int) -> None:
-    table = in_worlds(measure, product(LAYOUTS, (DECLARED, 8)), reps // 2)
-    show(f"By layout and true carryover, {reps // 2} draws each", table)
+    for lasts, draws in ((DECLARED, reps // 2), (8, reps // 8)):
+        table = in_worlds(measure, product(LAYOUTS, [lasts]), draws)
+        show(f"A true carryover of {lasts} hours, {draws} draws each", table.droplevel(1))

@@ -18,7 +18,7 @@ NOT_AS_DRAWN = "not as drawn"
 """The cause of every warning that exposure did not come out as the design would have it."""
 
 _RARE = 0.005
-_DRAWS, _FEWEST_DRAWS, _BATCH = 4000, 20, 20
+_DRAWS, _FEWEST_DRAWS = 2000, 20
 _ROWS_DRAWN = 4_000_000
 _FEWEST_SWITCHES = 5
 """Fewer than this can be evenly spaced by accident."""
@@ -45,10 +45,15 @@ def _alternation(line: Timeline, cell: Ints, mechanism: Mechanism, treated: Bool
     chances = np.bincount(line.unit[edges], minlength=len(line.unit_names))
     before, after = cell[edges - 1], cell[edges]
 
-    def switches(arm: Bools) -> Ints:
-        return _regular_switches(line, edges[arm[before] != arm[after]], chances)
+    def switches(arms: Bools) -> Ints:
+        """From cells by draws to draws by units."""
+        draw, edge = np.nonzero((arms[before] != arms[after]).T)
+        at, count = edges[edge], arms.shape[1]
+        series = draw * len(chances) + line.unit[at]
+        found = _regular_switches(series, (at, line.period[at]), np.tile(chances, count))
+        return found.reshape(count, -1)
 
-    seen = switches(treated)
+    (seen,) = switches(treated[:, None])
     if not seen.any():
         return ""
     total, everywhere = seen.sum(), bool((seen > 0)[chances > 0].all())
@@ -56,8 +61,12 @@ def _alternation(line: Timeline, cell: Ints, mechanism: Mechanism, treated: Bool
     rng, reached = np.random.default_rng(0), 0
     drawn: list[int] = []
     while len(drawn) < draws:
-        drawn += [switches(arm).sum() for arm in mechanism.sample(rng, _BATCH).T]
-        reached += sum(each >= total for each in drawn[-_BATCH:])
+        size = max(
+            1, min(len(drawn) or _FEWEST_DRAWS, draws - len(drawn), _ROWS_DRAWN // len(cell))
+        )
+        totals = switches(mechanism.sample(rng, size)).sum(axis=1)
+        drawn += totals.tolist()
+        reached += int((totals >= total).sum())
         if reached > _RARE * draws * everywhere:
             return ""
     if not everywhere and total <= np.mean(drawn) + FAR * np.std(drawn):
@@ -72,13 +81,14 @@ def _alternation(line: Timeline, cell: Ints, mechanism: Mechanism, treated: Bool
     )
 
 
-def _regular_switches(line: Timeline, at: Ints, chances: Ints) -> Ints:
+def _regular_switches(unit: Ints, clocks: tuple[Ints, ...], chances: Ints) -> Ints:
     """For each unit, its number of switches if it alternates, and else 0. It alternates if it
-    switches at each of its ``chances``, or repeats one cycle of on and off throughout."""
-    unit, n = line.unit[at], len(chances)
+    switches at each of its ``chances``, or repeats one cycle of on and off by any of the
+    ``clocks``. Those and ``unit`` have an entry for each switch."""
+    n = len(chances)
     found = np.bincount(unit, minlength=n)
     regular, inside = found == chances, unit[3:] == unit[:-3]
-    for clock in (at, line.period[at]):
+    for clock in clocks:
         cycle = clock[2:] - clock[:-2]
         broken = np.bincount(unit[3:][inside & (cycle[1:] != cycle[:-1])], minlength=n)
         regular |= (broken == 0) & (found >= _FEWEST_SWITCHES)

@@ -213,6 +213,7 @@ class _Groups:
 
 
 def _limits(limits: Any, study: Study, studies: list[Study]) -> tuple[float, float] | None:
+    """The range of one study's outcome, if lost outcomes are taken at their worst."""
     experiment = study.experiment
     if experiment.missing != "worst":
         return None

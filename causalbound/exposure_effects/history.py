@@ -12,6 +12,9 @@ from ..numerics.arrays import Bools, Ints
 from ..probabilities.simulated.batches import Settings
 from .levels import ByOthers, Level
 
+_FEW_SWITCHES = 10
+"""The fewest rows to expect just after a switch, for the comparisons that rest on those."""
+
 
 class ByHistory(ByOthers):
     """By whether none, some or all of the earlier periods were treated. A row that lacks some of
@@ -50,6 +53,17 @@ class ByHistory(ByOthers):
                 f"The effects leave out {count(short, 'row')} without {earlier} in the data, at "
                 "the start or after a gap. They still count as the history of later rows.",
             )
+        expected = {level: prob[used].sum() for level, prob in self.prob.items()}
+        least, most = self.values[0], self.values[-1]
+        switches = min(expected[1, least], expected[0, most])
+        steady = min(expected[0, least], expected[1, most])
+        self._total_only = self._plain and switches < min(_FEW_SWITCHES, 0.4 * steady)
+        if self._total_only:
+            self.remarks += (
+                f"Only the total is reported. The other comparisons rest on the periods just after "
+                f"a switch, and these windows give about {switches:.0f} each way. compare() gives "
+                "them all the same.",
+            )
         if self._plain and self.rule.indicator[1].sum() > len(self.rule.sizes):
             self.remarks += (
                 "dmin and share play no part in these levels. For other classes, pass counts= or "
@@ -85,6 +99,15 @@ class ByHistory(ByOthers):
         return np.where(others == self._periods, min(self._periods, 2), others > 0)
 
     def comparisons(self) -> dict[str, tuple[Level, Level]]:
+        named = self._named()
+        return {"total": named["total"]} if self._total_only else named
+
+    def strongest(self, kind: str) -> list[tuple[Level, Level]]:
+        if not self._plain:
+            return super().strongest(kind)
+        return [pair for term, pair in self._named().items() if term == kind]
+
+    def _named(self) -> dict[str, tuple[Level, Level]]:
         if not self._plain:
             return super().comparisons()
         least = self.values[0]

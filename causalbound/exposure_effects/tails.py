@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Floats, dot
+from ..numerics.arrays import Floats, Ints, dot
 from ..numerics.regression import less_means, residuals
 from .estimate import Estimate
 from .estimator import Draw, LevelEstimator
@@ -39,18 +39,25 @@ class Tails:
             spread = less_means(spread, estimator.blocks[units])
         spread = spread * estimator.weight[units]
         self._estimator, self._scale = estimator, float(np.abs(spread).max()) or 1
-        self._spread, self._clump = np.zeros((2, len(group)))
+        self._spread = np.zeros(len(group))
         self._spread[units] = spread / self._scale
-        self._clump[units] = estimator.overlap.times(units, self._spread[units, None])[:, 0]
+        self._clump = self._clumps(units)
+
+    def _clumps(self, units: Ints) -> Floats:
+        own, sums = self._spread[units], np.zeros(len(self._spread))
+        sums[units] = self._estimator.overlap.times(units, own[:, None])[:, 0]
         # Sums over the units that overlap matter only if their outcomes go together.
-        if dot(self._spread, self._clump) <= 2 * dot(self._spread, self._spread):
-            self._clump = self._spread
+        return sums if dot(own, sums[units]) > 2 * dot(own, own) else self._spread
 
     def judge(self, estimate: Estimate) -> tuple[bool, bool]:
         """Whether the variance rests on a few units or clumps; and whether they then put the
         interval at risk. A long tail does so only if one level has the fewer chances to see it, and
         this draw's variance is far under the typical one."""
-        alone, clumped = (self._moments(estimate, x) for x in (self._spread, self._clump))
+        clump, estimator = self._clump, self._estimator
+        if estimator.levels.few_by_nature(*estimate.levels):
+            # The many units that are no part of the comparison would swell its clumps.
+            clump = self._clumps(np.flatnonzero(estimator.kept(*estimate.levels)))
+        alone, clumped = (self._moments(estimate, x) for x in (self._spread, clump))
         seen = (estimate.se / self._scale) ** 2
         missed = alone.variance > 2.5 * seen and abs(alone.skewness) > 0.3 and alone.parts > 0.5
         few = clumped.parts < 5

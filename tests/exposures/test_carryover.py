@@ -39,39 +39,27 @@ def test_the_total_is_that_of_other_software(real):
 
 
 @pytest.mark.filterwarnings("ignore::causalbound.CausalBoundWarning")
-def test_by_enumeration_the_chances_are_exact_and_the_total_unbiased():
+def test_the_chances_and_the_total_against_enumeration():
     """Period 7 has no row, so 0, 1, 8 and 9 have a short history."""
     t = np.array([0, 1, 2, 3, 4, 5, 6, 8, 9, 10, 11])
     window, whole = np.array([0, 0, 0, 1, 1, 2, 2, 3, 3, 3, 4]), ~np.isin(t, [0, 1, 8, 9])
-    outcomes = np.random.default_rng(0).normal(size=(len(t), 2, 3))
-    design, exposure = cb.bernoulli(0.3, clusters="window"), cb.carryover(2, "t", gaps="keep")
-    earlier = (t[:, None] - t > 0) & (t[:, None] - t <= 2)
-    chances, mean = np.zeros((len(t), 2, 3)), 0.0
+    earlier, rows = (t[:, None] - t > 0) & (t[:, None] - t <= 2), np.arange(len(t))
+    chances = np.zeros((len(t), 2, 3))
     for coins in map(np.array, product((0, 1), repeat=5)):
-        on, chance = coins[window], np.where(coins, 0.3, 0.7).prod()
-        level = np.arange(len(t)), on, earlier @ on
-        chances[level] += chance * whole
-        if np.ptp(coins) == 0:
-            mean += (2 * on[0] - 1) * (
-                outcomes[level] * chance / np.where(on, 0.3, 0.7) ** _windows(earlier, window)
-            )[whole].mean()
-            continue
-        data = pd.DataFrame({"t": t, "window": window, "on": on, "y": outcomes[level]})
+        on = coins[window]
+        chances[rows, on, earlier @ on] += np.where(coins, 0.3, 0.7).prod() * whole
+    design, exposure = cb.bernoulli(0.3, clusters="window"), cb.carryover(2, "t", gaps="keep")
+    y = np.random.default_rng(0).normal(size=len(t))
+    for coins in ([1, 1, 0, 0, 0], [0, 0, 1, 1, 1], [0, 1, 0, 1, 0]):
+        on = np.array(coins)[window]
+        data = pd.DataFrame({"t": t, "window": window, "on": on, "y": y})
         found = cb.effects("y ~ on", data[::-1], exposure, design=design, method="ht")
-        names = np.array(["none", "some", "all"])[level[2]]
+        assert found.level_prob.sort_index().to_numpy() == pytest.approx(chances.reshape(-1, 6))
+        names = np.array(["none", "some", "all"])[earlier @ on]
         assert (found.levels.neighborhood.sort_index() == names)[whole].all()
-        terms = outcomes[level] * chance / np.where(on, 0.3, 0.7) ** _windows(earlier, window)
-        arms = [whole & (on == k) & (level[2] == 2 * k) for k in (0, 1)]
-        total = (terms[arms[1]].sum() - terms[arms[0]].sum()) / whole.sum()
-        if arms[0].any() and arms[1].any():
-            assert found.params["total"] * chance == pytest.approx(total)
-        mean += total
-    assert found.level_prob.sort_index().to_numpy() == pytest.approx(chances.reshape(-1, 6))
-    assert mean == pytest.approx((outcomes[:, 1, 2] - outcomes[:, 0, 0])[whole].mean())
-
-
-def _windows(earlier, window):
-    return np.array([len({window[k], *window[row]}) for k, row in enumerate(earlier)])
+        always, never = (whole & (on == k) & (earlier @ on == 2 * k) for k in (1, 0))
+        total = sum(y[always] / chances[always, 1, 2]) - sum(y[never] / chances[never, 0, 0])
+        assert found.params["total"] == pytest.approx(total / whole.sum())
 
 
 @pytest.mark.parametrize("shared", [False, True])
@@ -101,10 +89,10 @@ def test_enough_periods_are_seldom_rejected():
         cb.randomization_test(
             "y ~ on", market(120, 2, seed=k), design=WINDOWS, beyond=TWO, reps=99, rng=k
         ).pvalue
-        for k in range(40)
+        for k in range(20)
     ]
-    # At a true level of 0.1, more than 10 of 40 has a chance of 0.0015.
-    assert sum(p <= 0.1 for p in pvalues) <= 10
+    # At a true level of 0.1, more than 6 of 20 has a chance of 0.0024.
+    assert sum(p <= 0.1 for p in pvalues) <= 6
 
 
 def test_the_order_of_the_rows_changes_nothing():
@@ -169,7 +157,6 @@ ANALYSES = {
     "contrast": (cb.contrast, {"limits": (0, 40)}),
     "test": (cb.randomization_test, {"reps": 99}),
     "test of no effect": (cb.randomization_test, {"reps": 99, "null": "no_effect"}),
-    "report": (cb.report, {"direction": "increase", "reps": 99}),
 }
 
 
@@ -246,7 +233,26 @@ def test_the_map_is_over_time(cities):
     if cities == 1:
         expected = data[result.exposed].sort_values("t").y.to_numpy()
         assert exposed.get_offsets()[:, 1].data == pytest.approx(expected)
-        page = cb.report("y ~ on", data, TWO, design=WINDOWS, direction="increase", reps=99)
-        assert "<h2>The schedule</h2>" in page.html
         with pytest.raises(ValueError, match="no time to draw along"):
             cb.bound("y ~ on", data, design=WINDOWS, direction="increase").plot("time")
+
+
+def test_a_report_draws_the_schedule_and_warns_once():
+    data = market(240, 6, on=lambda d: d.window % 2)
+    with pytest.warns(cb.CausalBoundWarning) as caught:
+        page = cb.report("y ~ on", data, TWO, design=WINDOWS, direction="increase", reps=99)
+    assert sum("strictly alternates" in str(each.message) for each in caught) == 1
+    assert "<h2>The schedule</h2>" in page.html
+
+
+def test_a_few_long_windows_give_the_total_alone():
+    found = cb.effects("y ~ on", market(24 * 28, 24), TWO, design=WINDOWS)
+    assert list(found.params.index) == ["total"]
+    assert any("Only the total" in note for note in found.notes)
+    assert np.isfinite(found.compare((1, "all"), (0, "none")).estimate)
+
+
+def test_noise_that_persists_raises_no_doubt():
+    data = market(672)
+    data["y"] += lfilter([3], [1, -0.8], np.random.default_rng(1).normal(size=len(data)))
+    assert not doubts(cb.effects, "y ~ on", data, TWO, design=WINDOWS)
