@@ -57,8 +57,8 @@ def measure(layout: str, lasts: int, reps: int, seed: int) -> dict[str, float]:
         test = {"design": DESIGN, "beyond": exposure, "reps": 199, "rng": len(record)}
         try:
             focal = cb.randomization_test(formula, data, **test)
-            pvalues = focal.pvalue, focal.pvalue_links or 1.0
-        except ValueError:
+            pvalues = focal.pvalue, 1.0 if focal.pvalue_links is None else focal.pvalue_links
+        except ValueError:  # With few windows, the focal units may leave nothing to redraw.
             pvalues = 1.0, 1.0
         record.append(
             {
