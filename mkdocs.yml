@@ -14,6 +14,7 @@ nav:
   - Choosing an exposure: choosing.md
   - Effects: effects.md
   - Real trials: trials.md
+  - Switchbacks: switchbacks.md
   - R: r.md
   - Limits: limits.md
   - Performance: performance.md

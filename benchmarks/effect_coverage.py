@@ -18,6 +18,7 @@ from causalbound.exposure_effects.find_levels import cluster_of, find_levels
 from causalbound.exposure_effects.tails import Tails
 from causalbound.inputs.reading import read_study
 from causalbound.probabilities.simulated.batches import Settings
+from causalbound.variances.comparison import Comparisons
 
 KINDS = (
     "Poisson(6)",
@@ -56,7 +57,9 @@ def potential_outcomes(out: Any, effect: str, n_values: int, rng: np.random.Gene
     return out * (1 + gains) + out.std() * gains
 
 
-def simulated(key: Key, reps: int, seed: int, only: str | None = None) -> pd.DataFrame:
+def simulated(
+    key: Key, reps: int, seed: int, only: str | None = None, steps: float = np.inf
+) -> pd.DataFrame:
     """A row for each draw and comparison that has an interval. The seed changes the draws alone."""
     layout, outcome, effect, copies = key
     world, rng = World.of(layout, outcome), np.random.default_rng(3)
@@ -75,7 +78,13 @@ def simulated(key: Key, reps: int, seed: int, only: str | None = None) -> pd.Dat
     exposure = None if layout == "two stages" else world.layout.exposure
     levels = find_levels(study, exposure, mechanism, None, Settings.checked("auto", None, 0, 1))
     estimator = LevelEstimator(
-        levels, study.experiment, mechanism, "hajek", "units", cluster_of(mechanism, levels)
+        levels,
+        study.experiment,
+        mechanism,
+        "hajek",
+        "units",
+        cluster_of(mechanism, levels),
+        Comparisons(levels.hoods, levels.rule, mechanism, steps=steps),
     )
     n, order = len(data), levels.hoods.order
     potential = potential_outcomes(data.out.to_numpy(), effect, len(levels.values), rng)
@@ -99,12 +108,13 @@ def simulated(key: Key, reps: int, seed: int, only: str | None = None) -> pd.Dat
             first, second = (potential[own, levels.values.index(value)] for own, value in pair)
             estimate = estimator.estimate(draw, *pair)
             lower, upper = estimate.interval(0.05)
-            notes = comparison_notes({term: estimate}, study.experiment, tails)
+            notes = comparison_notes({term: estimate}, study.experiment, tails, levels)
             truth = (first - second)[order][estimator.kept(*pair)].mean()
             if not estimate.failure:
                 warned = any(note.doubt and note.cause != "left out" for note in notes)
-                record.append((term, lower <= truth <= upper, warned, estimate.value, estimate.se))
-    return pd.DataFrame(record, columns=["term", "covered", "warned", "value", "se"])
+                covered = lower <= truth <= upper
+                record.append((term, covered, warned, estimate.value, estimate.se, upper - lower))
+    return pd.DataFrame(record, columns=["term", "covered", "warned", "value", "se", "width"])
 
 
 def figures(rows: pd.DataFrame, reps: int) -> dict[str, float]:
@@ -156,3 +166,31 @@ def effects(reps: int) -> None:
         for (i, layout), (j, outcome) in product(enumerate(layouts()), enumerate(OTHER_KINDS))
     ]
     battery("other worlds", others, reps // 4)
+
+
+def _both_routes(layout: str, outcome: str, reps: int) -> pd.DataFrame:
+    usual, free = (
+        simulated((layout, outcome, "gains", 1), reps, 1, steps=steps).groupby("term")
+        for steps in (np.inf, 0)
+    )
+    found = {
+        "coverage": usual.covered.mean(),
+        "pair-free": free.covered.mean(),
+        "width ratio": free.width.median() / usual.width.median(),
+    }
+    return pd.DataFrame(found).assign(layout=layout, outcome=outcome)
+
+
+def pair_free(reps: int) -> None:
+    """The variance for hubs against the usual one, on the same draws."""
+    exposed = [
+        name for name, layout in layouts().items() if layout.exposure and "stages" not in name
+    ]
+    keys = list(product(exposed, ("Poisson(6)", "lognormal", "0/1 at 20%", "smooth")))
+    table = pd.concat(
+        joblib.Parallel(-1)(joblib.delayed(_both_routes)(*k, reps // 5) for k in keys)
+    )
+    table["gain"] = table["pair-free"] - table.coverage
+    show(f"{len(table)} comparisons", table.describe().loc[["min", "50%", "max"]])
+    show("Width ratio by layout", table.groupby("layout")["width ratio"].agg(["median", "max"]))
+    show("Those that lose most", table.nsmallest(6, "gain"))

@@ -11,6 +11,7 @@ import effect_coverage
 import effect_precision
 import planned_power
 import size_and_power
+import switchbacks
 import trials
 import usefulness
 
@@ -26,11 +27,13 @@ PARTS = {
     "certified": usefulness.certified,
     "monotonicity": usefulness.monotonicity,
     "effects": effect_coverage.effects,
+    "pair-free": effect_coverage.pair_free,
     "precision": effect_precision.precision,
     "tests": size_and_power.tests,
     "links": size_and_power.links,
     "plans": planned_power.plans,
     "trials": trials.trials,
+    "switchbacks": switchbacks.switchbacks,
 }
 
 

@@ -125,7 +125,12 @@ class Tails:
             third = dot(squares * around, first * first - second * second)
             return Moments(third / variance**1.5, variance**2 / fourth)
 
-        return moments(own), moments(self._clump[kept])
+        if not estimator.levels.few_by_nature(*estimate.levels):
+            return moments(own), moments(self._clump[kept])
+        # The many units that are no part of the comparison would swell its clumps.
+        return moments(own), moments(
+            estimator.overlap.times(np.flatnonzero(kept), own[:, None])[:, 0]
+        )
 
     def _too_calm(
         self, estimate: Estimate, moments: Moments, kept: Bools, first: Side, second: Side

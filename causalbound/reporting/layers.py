@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -24,7 +25,7 @@ from ..exposures.mapping import ExposureMapping, build_one
 from ..exposures.rings import Rings
 from ..inputs.experiment import Experiment, Study
 from ..inputs.ranges import read_cap, read_limits
-from ..randomization.api import run_test
+from ..randomization.prepare import prepare_test
 from ..randomization.result import RandomizationResult
 from ..result_sets.result import ResultSet, gathered
 
@@ -66,7 +67,8 @@ class Layers:
     design: str
     effect_test: RandomizationResult | Skipped
     contrast: ContrastResult | Skipped
-    spillover_test: RandomizationResult | Skipped
+    focal_test: Callable[[], RandomizationResult] | Skipped
+    """Not yet run. The page needs it only if there is no links test, and it is the slowest."""
     monotone: BoundResult | Skipped
     exposed: BoundResult | Skipped
     effects: EffectsResult | Skipped
@@ -80,13 +82,15 @@ class Layers:
     """What the checks of monotonicity find within the outer ring, which no bound looks at."""
     subgroups: ResultSet | Skipped | None
 
+    @cached_property
+    def spillover_test(self) -> RandomizationResult | Skipped:
+        """The focal test."""
+        return _run(self.focal_test)
+
     @property
-    def on_spillover(self) -> RandomizationResult | Skipped:
-        """The test that answers: the links test, unless only the focal one could be made."""
-        only_focal = isinstance(self.links_test, Skipped) and not isinstance(
-            self.spillover_test, Skipped
-        )
-        return self.spillover_test if only_focal else self.links_test
+    def only_focal(self) -> bool:
+        """Whether the focal test must answer on spillover, as there is no links test."""
+        return isinstance(self.links_test, Skipped) and not isinstance(self.spillover_test, Skipped)
 
     @property
     def objection(self) -> Note | None:
@@ -141,12 +145,12 @@ def run_layers(study: Study, wanted: Wanted, limits: Any) -> Layers:
             guarded[name] = result._safer
         return result
 
-    def test(null: str, method: str = "focal") -> RandomizationResult | Skipped:
+    def test(null: str, method: str = "focal") -> Callable[[], RandomizationResult] | Skipped:
         if null == "no_spillover" and not spills:
             return Skipped(_NO_EXPOSURE)
         looks_at = None if null == "no_effect" else rings._discs[-1] if rings else exposure
         given = answered, looks_at, design, null, n_draws, settings.seed, settings.n_jobs
-        return _attempt(lambda: run_test(*given, method=method))
+        return _attempt(lambda: prepare_test(*given, method=method))
 
     def contrast() -> ContrastResult | Skipped:
         if experiment.weight is not None or answered is not pair:
@@ -173,14 +177,14 @@ def run_layers(study: Study, wanted: Wanted, limits: Any) -> Layers:
         pair.experiment,
         alpha,
         assignment.words,
-        test("no_effect"),
+        _run(test("no_effect")),
         contrast(),
         test("no_spillover"),
         monotone,
         bound("exposed", mapping) if mapping else Skipped(no_rule),
         _attempt(lambda: effects(None)),
         guarded,
-        test("no_spillover", "links"),
+        _run(test("no_spillover", "links")),
         bound("everyone", mapping or own, opening),
         assignment.mechanism,
         by_rings,
@@ -194,6 +198,10 @@ def _answered(study: Study) -> Study:
     if experiment.missing not in ("worst", "trim") or not experiment.lost.any():
         return study
     return study.having(subset=experiment.measured, lost=np.zeros_like(experiment.lost))
+
+
+def _run(job: Callable[[], R] | Skipped) -> R | Skipped:
+    return job if isinstance(job, Skipped) else _attempt(job)
 
 
 def _attempt(run: Callable[[], R]) -> R | Skipped:

@@ -18,6 +18,7 @@ from ..bounds.result import BoundResult, Picture
 from ..contrasts.result import ContrastResult
 from ..exposure_effects.result import EffectsResult
 from ..output.files import write_whole
+from ..output.layout import is_in_time
 from ..output.outline import Grid, Outline, level
 from ..output.result import Interval, Result
 from ..randomization.result import RandomizationResult
@@ -33,7 +34,7 @@ Wanted = Literal["intervals", "all"]
 _LIBRARIES = ("numpy", "scipy", "pandas", "formulaic", "statsmodels")
 _INTERVALS = ("Randomization", "Monotonicity", "Exposure")
 _GUARDED = {"Monotonicity": "monotone", "Exposure": "exposed"}
-_LATER = ("Links test", "Everyone", "Subgroups")
+_EARLIER = ("Effect test", "Randomization", "Spillover test", "Monotonicity", "Exposure", "Effects")
 
 
 class Report(Result):
@@ -52,9 +53,8 @@ class Report(Result):
         keep their numbers, but the page does not state them.
     losses, balance : pandas.DataFrame
         The units of each arm, and the covariates' means in each.
-    effect_test, links_test, spillover_test : RandomizationResult or None
-        Of no effect; and of no spillover, by all links and by focal units. The page gives the first
-        two.
+    effect_test, links_test : RandomizationResult or None
+        Of no effect, and of no spillover.
     contrast : ContrastResult or None
         Between the arms. It needs limits on the outcome.
     monotone, exposed : BoundResult or None
@@ -73,7 +73,7 @@ class Report(Result):
 
     def __init__(self, layers: Layers, call: str) -> None:
         self.effect_test: RandomizationResult | None = _done(layers.effect_test)
-        self.spillover_test: RandomizationResult | None = _done(layers.spillover_test)
+        self._source = layers
         self.contrast: ContrastResult | None = _done(layers.contrast)
         self.monotone: BoundResult | None = _done(layers.monotone)
         self.exposed: BoundResult | None = _done(layers.exposed)
@@ -96,7 +96,7 @@ class Report(Result):
         named = {
             "Effect test": layers.effect_test,
             "Randomization": layers.contrast,
-            "Spillover test": layers.spillover_test,
+            "Spillover test": layers.spillover_test if layers.only_focal else None,
             "Monotonicity": layers.monotone,
             "Exposure": layers.exposed,
             "Effects": layers.effects,
@@ -140,11 +140,17 @@ class Report(Result):
         )
         self.html = page.document(title, self._body)
 
+    @property
+    def spillover_test(self) -> RandomizationResult | None:
+        """The test of no spillover by focal units. It is run when first asked for."""
+        return _done(self._source.spillover_test)
+
     def _map(self) -> str:
         if self._last is None or self._last._layout is None:
             return ""
-        return page.picture(
-            lambda ax: self.plot("map", ax=ax), 6, "Map of the treated and the exposed units"
+        name = "Schedule" if is_in_time(self._last._layout) else "Map"
+        return f"<h2>The {name.lower()}</h2>\n" + page.picture(
+            lambda ax: self.plot("map", ax=ax), 6, f"{name} of the treated and the exposed units"
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -201,7 +207,8 @@ class Report(Result):
             wanted["Effects"] = self.effects
         if layers == "all":
             # The rows of earlier releases keep their places.
-            wanted = {name: layer for name, layer in self._layers.items() if name not in _LATER}
+            found = self._layers | {"Spillover test": self.spillover_test}
+            wanted = {name: layer for name in _EARLIER if (layer := found.get(name))}
             for name, key in _GUARDED.items():
                 wanted |= {f"{name}, guarded": self.guarded[key]} if key in self.guarded else {}
             wanted |= self._layers
@@ -241,7 +248,7 @@ class Report(Result):
 def _notes(layers: Layers, named: dict[str, Any]) -> list[Note]:
     """Those of the layers that the page states. The last bound's come first, as it closes a
     summary."""
-    unstated = {"Links test" if layers.on_spillover is layers.spillover_test else "Spillover test"}
+    unstated = {"Links test" if layers.only_focal else "Spillover test"}
     if layers.objection:
         unstated |= {*_GUARDED, "Everyone"}
     order = sorted(

@@ -34,7 +34,12 @@ def write_sections(layers: Layers, *, pictures: bool) -> list[Section]:
     last = _effects(layers.effects, draw)
     return [
         replace(first, parts=[*first.parts, more]),
-        _test("Does it spill over?", layers.on_spillover, layers, draw),
+        _test(
+            "Does it spill over?",
+            layers.spillover_test if layers.only_focal else layers.links_test,
+            layers,
+            draw,
+        ),
         _monotone(layers, draw),
         _exposed(layers, draw),
         replace(last, parts=[*last.parts, *_subgroups(layers.subgroups, draw)]),
