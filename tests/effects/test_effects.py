@@ -246,6 +246,7 @@ def test_saturations_of_zero_and_one(villages, terms, method):
             "total at 1": 7,
             "overall at 0.5": 3.5,
             "overall at 1": 7,
+            "direct at 0.5": 3,
         }
     )
     assert ((result.params - truth).abs() < 3 * result.bse).all()

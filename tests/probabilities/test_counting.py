@@ -21,7 +21,9 @@ def few_treated(x):
 
 
 @pytest.mark.parametrize(
-    "options", [{"share": 0.6}, {"dmin": 3}, {}, {"rule": few_treated}], ids=str
+    "options",
+    [{"share": 0.6}, {"dmin": 3}, {}, {"rule": few_treated}],
+    ids=["share", "dmin", "all", "rule"],
 )
 @pytest.mark.parametrize("p", [0.5, np.resize([0, 0.3, 0.7, 0.6, 1], N)], ids=["coin", "own"])
 @pytest.mark.filterwarnings("ignore::causalbound.CausalBoundWarning")
