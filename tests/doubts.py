@@ -23,6 +23,7 @@ DOUBTS = {
     "positions": "The labels of the graph are",
     "ruled_out": "gives no unit a real chance of both",
     "scenario": "breaks monotonicity in",
+    "short_history": "the effect may differ in them",
     "smallest": "smallest p-value",
     "stories": "different stories",
     "tails": "rests on a few units",

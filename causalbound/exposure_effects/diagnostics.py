@@ -14,7 +14,6 @@ from .tails import Risk, Tails
 _MANY_LEFT_OUT = 1 / 3
 _WIDE_ENOUGH = 4
 """With no more degrees of freedom than this, one level of very few units still covered 0.99."""
-_WIDER = "Use fewer or wider levels, as with another dmin or share."
 _EXACT = "randomization_test() gives an exact p-value."
 _RESTS = "The variance rests on a few units or clumps"
 _RISKS: dict[Risk, str] = {
@@ -40,14 +39,15 @@ def comparison_notes(
     )
 
 
-def level_notes(means: list[Estimate]) -> list[Note]:
+def level_notes(means: list[Estimate], levels: Levels) -> list[Note]:
     """For levels that are too empty to have a mean with an interval."""
     notes = []
     for least, words in ((0, "Nobody reached"), (1, "Only one unit reached")):
-        levels = [name(mean.levels[0]) for mean in means if mean.seen[0] == least]
-        if levels:
+        names = [name(mean.levels[0]) for mean in means if mean.seen[0] == least]
+        if names:
             # A comparison with a level of one unit has a warning of its own.
-            notes.append(Note(f"{words} {', '.join(levels)}. {_WIDER}", not least, "no estimate"))
+            text = f"{words} {', '.join(names)}. {levels.wider}"
+            notes.append(Note(text, not least, "no estimate"))
     return notes
 
 

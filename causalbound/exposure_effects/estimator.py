@@ -189,7 +189,7 @@ class LevelEstimator:
     def _more_units(self) -> str:
         if len(self.levels.values) == 1 or isinstance(self.levels, BySaturation):
             return "Report the estimate alone, if there is one, or use randomization_test()."
-        return "Use fewer or wider levels, or smaller neighborhoods."
+        return self.levels.wider
 
     @property
     def _by_cluster(self) -> bool:

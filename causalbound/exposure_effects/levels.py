@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._messages import Note
 from ..designs.mechanism import Doses, Mechanism
 from ..exposures.mapping import ExposureMapping, neighborhood_facts
 from ..exposures.neighborhoods import Neighborhoods
@@ -35,8 +36,10 @@ class Levels(ABC):
     axis: str
     """What the values measure, for a plot."""
     route = "exact"
-    remarks: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     """What a reader must know of the comparisons."""
+    wider = "Use fewer or wider levels, as with another dmin or share, or smaller neighborhoods."
+    """What to do about a level with too few units."""
     why_uneven = ""
     """Why units differ in the levels that they can reach, if every such experiment has that."""
 
@@ -66,6 +69,11 @@ class Levels(ABC):
 
     def few_by_nature(self, *levels: Level) -> bool:
         """Whether it is no surprise if few units can reach all these levels."""
+        return False
+
+    def set_apart(self, level: Level) -> bool:
+        """Whether only a special kind of unit can reach the level, so that it belongs neither in
+        the headline nor on the plot."""
         return False
 
     def strongest(self, kind: str) -> list[tuple[Level, Level]]:
@@ -162,10 +170,13 @@ class ByOthers(Levels):
 class ByDistance(Levels):
     """By the first of some nested discs that holds a treated unit."""
 
-    remarks = (
-        'Under rings(), "direct" includes the spillover that treated units get from one another, '
-        "as they are one level however near. For the effect of own treatment alone, use radius() "
-        "with counts=[1].",
+    notes = (
+        Note(
+            'Under rings(), "direct" includes the spillover that treated units get from one '
+            "another, as they are one level however near. For the effect of own treatment alone, "
+            "use radius() with counts=[1].",
+            doubt=False,
+        ),
     )
 
     def __init__(

@@ -75,7 +75,13 @@ class EffectsResult(Result, Tabled):
             for key in levels.prob
             if key[0] is not None and source.kept(key).any()
         ]
-        shown, common = _common({mean.levels[0]: source.kept(*mean.levels) for mean in self._means})
+        shown, common = _common(
+            {
+                mean.levels[0]: source.kept(*mean.levels)
+                for mean in self._means
+                if not levels.set_apart(mean.levels[0])
+            }
+        )
         self._comparable = [m.levels[0] in shown and m.nobs == common.sum() for m in self._means]
         alike = [
             mean if same else source.estimate(*mean.levels, among=common)
@@ -100,11 +106,11 @@ class EffectsResult(Result, Tabled):
             [
                 *notes,
                 *estimator.notes,
-                *level_notes(self._means),
+                *level_notes(self._means, levels),
                 *source.notes(self._estimates, alpha),
                 *([ruled_out_note(ruled_out, only=not self._estimates)] if ruled_out else []),
                 *([] if all(self._comparable) else [unlike_note(self._means, alike, levels)]),
-                *(Note(text, doubt=False) for text in levels.remarks),
+                *levels.notes,
             ]
         )
 
@@ -246,8 +252,11 @@ class EffectsResult(Result, Tabled):
 
     def _headlines(self) -> list[str]:
         found = {}
-        rings = isinstance(self._estimator.levels, ByDistance)
+        levels = self._estimator.levels
+        rings = isinstance(levels, ByDistance)
         for term, estimate in self._estimates.items():
+            if not term.startswith("complier") and any(map(levels.set_apart, estimate.levels)):
+                continue
             words = "direct plus spillover on the treated" if rings and term == "direct" else term
             words += "," if words[-1].isdigit() else ""
             if not estimate.failure:

@@ -25,6 +25,8 @@ _EXTREME = 3
 """Standard deviations of the unit's own level, as the levels' spreads may truly differ."""
 _WIDE_ENOUGH = 8
 """With no more degrees of freedom than this, the interval has room for a shift."""
+_HUB = 6
+"""A hub overlaps this many times as many units as the median unit does."""
 _LEAST_LEFT = 0.2
 """Of a level's weight, so that a clump that holds all of it moves the mean a finite way."""
 
@@ -159,5 +161,10 @@ class Tails:
             columns[side.units, k + 2] = side.weight
         units = np.flatnonzero(estimator.subset)
         totals, shares = np.hsplit(estimator.overlap.times(units, columns[units]), 2)
+        if not self._go_together:
+            # Dropping a hub drops much of the experiment, which would move any estimate.
+            sizes = estimator.overlap.times(units, np.ones((len(units), 1)))
+            if sizes.max() > _HUB * np.median(sizes):
+                return 0
         moves = totals / np.maximum(1 - shares, _LEAST_LEFT)
         return float(np.abs(moves[:, 0] - moves[:, 1]).max())

@@ -83,7 +83,8 @@ class LinksTest(Reference):
         if links is None or not scale > 1e-9:
             raise NoLinksTest(
                 "There are no links to test: a unit's own treatment and covariates settle the "
-                f"share of its neighbors treated. {NOTHING_VARIES}. Use wider neighborhoods."
+                f"share of its neighbors treated. {NOTHING_VARIES}. Use wider neighborhoods, or "
+                "smaller clusters."
             )
         unit = float(np.abs(e).max() / np.abs(s).max()) or 1.0
         e /= unit

@@ -44,3 +44,12 @@ def test_a_hub_is_not_refused():
 def test_wide_neighborhoods_get_a_warning():
     with pytest.warns(cb.CausalBoundWarning, match="far too wide"):
         cb.effects("y ~ treat", units(2000), cb.knn(30, 16, coords="x"), probabilities="pair-free")
+
+
+def test_hubs_alone_are_no_reason_for_doubt():
+    graph = pytest.importorskip("networkx").barabasi_albert_graph(2000, 4, seed=1)
+    data, rng = pd.DataFrame({"id": range(2000)}), np.random.default_rng(0)
+    data["treat"], data["y"] = rng.integers(0, 2, 2000), rng.normal(size=2000)
+    exposure = cb.network(graph, share=0.5, id="id")
+    found = cb.effects("y ~ treat", data, exposure, design=cb.bernoulli(0.5))
+    assert not any("where those clumps landed" in note for note in found.notes)

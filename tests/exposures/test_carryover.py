@@ -256,3 +256,30 @@ def test_noise_that_persists_raises_no_doubt():
     data = market(672)
     data["y"] += lfilter([3], [1, -0.8], np.random.default_rng(1).normal(size=len(data)))
     assert not doubts(cb.effects, "y ~ on", data, TWO, design=WINDOWS)
+
+
+def test_opening_hours_are_not_left_out_in_silence():
+    data = market(24 * 60, 6, lags=[0]).query("t % 24 < 12")
+    data["y"] += 30 * data.on * (data.t % 24 < 2)
+    kept, bridged = (cb.carryover(2, "t", gaps=gaps) for gaps in ("keep", "bridge"))
+    (text,) = doubts(cb.effects, "y ~ on", data, kept, design=WINDOWS)
+    assert "17% of the rows" in text
+    assert 'gaps="bridge"' in text
+    lower, upper = cb.effects("y ~ on", data, bridged, design=WINDOWS).conf_int().loc["total"]
+    assert 0 < lower < 30 / 6 < upper
+
+
+def test_the_headline_and_the_plot_are_about_leaving_it_on():
+    found = cb.effects("y ~ on", market(), TWO, design=WINDOWS)
+    off, on = found.comparable_means.estimate
+    assert on - off == pytest.approx(found.params["total"])
+    assert "direct" in found.params
+    assert "direct" not in found._finding()
+
+
+@pytest.mark.parametrize(("step", "packed"), [("MS", "%Y%m"), ("h", "%Y%m%d%H")])
+def test_times_packed_into_numbers_have_no_gaps(step, packed):
+    data = market(240)
+    expected = cb.effects("y ~ on", data, TWO, design=WINDOWS).params
+    data["t"] = pd.date_range("2001-01-25", periods=240, freq=step).strftime(packed).astype(int)
+    assert cb.effects("y ~ on", data, TWO, design=WINDOWS).params.equals(expected)

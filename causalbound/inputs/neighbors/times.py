@@ -22,6 +22,8 @@ _DATE_FIRST = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{1,2})(?:[ T,]+(\d.*))?$"
 _MONTH_NAME = r"(?i)jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _QUARTER = r"\d{4}[- ]?[Qq][1-4]"
 _CONVERT = "Pass period numbers, or convert it with pd.to_datetime(..., format=...)."
+_PACKED = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+"""How a date is packed into a whole number of so many digits."""
 _MOMENT = "datetime64[us]"
 
 
@@ -111,9 +113,11 @@ def _of_numbers(column: Column, numbers: NDArray[Any]) -> Times:
     if not ((numbers % 1 == 0).all() and np.abs(numbers).max() < 2**63):
         return Times(numbers, numbers)
     numbers = numbers.astype(np.int64)
-    if numbers.min() >= 1900_01_01 and numbers.max() <= 2100_12_31:
+    digits = len(str(numbers.min()))
+    scale = 10 ** max(digits - 4, 0)
+    if digits in _PACKED and 1900 * scale <= numbers.min() <= numbers.max() < 2101 * scale:
         days, codes = np.unique(numbers, return_inverse=True)
-        dates = _parse(pd.Series(days.astype(str)), "%Y%m%d")
+        dates = _parse(pd.Series(days.astype(str)), _PACKED[digits])
         if dates.notna().all():
             return Times(_moments(dates), _moments(dates)).take(codes)
     return Times(numbers, numbers)
