@@ -31,6 +31,7 @@ _MAKERS = (
     "from_draws",
     "rings",
     "two_stage",
+    "carryover",
 )
 
 
@@ -44,6 +45,9 @@ def decode(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     match decode(value.get(".type")):
+        case "column" if "rows" in value:
+            # Only a Series keeps the order of its categories.
+            return _column(value).set_axis(_row_labels(value["rows"]))
         case "column":
             # It is in row order; a Series would be matched by label.
             return pd.Index(_column(value))
@@ -80,16 +84,22 @@ def _column(column: dict[str, Any]) -> pd.Series:
         labels = dict(zip(_floats(column["codes"]), column["labels"], strict=True))
         values = read_labelled(values, labels, decode(column.get("role")) or "treatment")
     if column.get("levels") is not None:
-        values = values.astype(pd.CategoricalDtype(list(column["levels"])))
+        values = values.astype(pd.CategoricalDtype(list(column["levels"]), "ordered" in column))
+    if "seconds" in column:
+        finite = values.where(np.isfinite(values))
+        values = pd.to_timedelta((finite * 1e6).round(), unit="us")
     return values.rename(decode(column.get("name")))
+
+
+def _row_labels(rows: pd.Series) -> Any:
+    return rows.to_numpy(object if rows.dtype == object else np.int64)
 
 
 def _frame(frame: dict[str, Any]) -> pd.DataFrame:
     columns = pd.DataFrame(
         dict(enumerate(map(_column, frame["columns"]))), index=range(len(frame["rows"]))
     )
-    rows = frame["rows"]
-    labels = rows.to_numpy(object if rows.dtype == object else np.int64)
+    labels = _row_labels(frame["rows"])
     # Text that nothing names stays in R. Its names still help with a misspelled one.
     unused = pd.DataFrame(np.nan, columns.index, list(frame.get("unused", [])), np.float32)
     return pd.concat([columns.set_axis(list(frame["names"]), axis=1), unused], axis=1).set_axis(
@@ -139,8 +149,8 @@ def _parts(value: Any, role: str) -> Iterator[tuple[str, dict[str, Any]]]:
         if ".type" in value:
             yield role, value
         for name, item in value.items():
-            # The chances in p may be listed by arm, and an arm may have any name.
-            yield from _parts(item, role if role == "p" else name)
+            # These two may be listed by arm, and an arm may have any name.
+            yield from _parts(item, role if role in ("p", "received") else name)
     elif isinstance(value, list):
         for item in value:
             yield from _parts(item, role)

@@ -35,7 +35,7 @@ _FIELDS: dict[type, str] = {
     ScanResult: "results best lower upper alpha",
     SimulationResult: "alpha reps method",
     Report: (
-        "contrast monotone exposed html effect_test spillover_test effects guarded answers "
+        "contrast monotone exposed html effect_test effects guarded answers "
         "links_test everyone bound_applies subgroups"
     ),
     EffectsResult: "alpha nobs method average exposure probabilities levels",
@@ -54,18 +54,19 @@ _WRITERS = {
 }
 
 
-def encode(value: Any) -> Any:
-    """A result, or any inside a list or dict, as the fields of an R fit."""
+def encode(value: Any, *, defer: bool = False) -> Any:
+    """A result, or any inside a list or dict, as the fields of an R fit. With ``defer``, R asks
+    for a report's focal test when it needs it."""
     if isinstance(value, dict):
         return {name: encode(item) for name, item in value.items()}
     if isinstance(value, list):
-        return [encode(item) for item in value]
+        return [encode(item, defer=defer) for item in value]
     if isinstance(value, pd.Series) and value.attrs:
         return {"labels": value, **value.attrs}
     if not isinstance(value, Result):
         return value
     if isinstance(value, ResultSet):
-        return _encode_set(value)
+        return _encode_set(value, defer)
     fit = {".class": type(value).__name__.removesuffix("Result").lower(), **_described(value)}
     for kind, names in _FIELDS.items():
         if isinstance(value, kind):
@@ -96,6 +97,8 @@ def encode(value: Any) -> Any:
             fit[best] = None if row is None else value.to_frame().loc[[row.name]]
     if isinstance(value, Report):
         fit["nobs"] = value._experiment.subset.sum()
+        pending = value.links_test is not None and callable(value._source.focal_test)
+        fit["spillover_test"] = "deferred" if defer and pending else encode(value.spillover_test)
         fit["losses"], fit["balance"] = value.losses.reset_index(), value.balance.reset_index()
     return fit
 
@@ -116,13 +119,13 @@ def _described(result: Result) -> dict[str, Any]:
     }
 
 
-def _encode_set(results: ResultSet) -> dict[str, Any]:
+def _encode_set(results: ResultSet, defer: bool) -> dict[str, Any]:
     keys = pd.DataFrame(list(results._members), dtype=object).dropna(axis=1)
     has_lines = results._first._digest() is not None
     described = describe_set(results)
     return described | {
         ".class": "set",
-        "members": encode(results.values()),
+        "members": encode(results.values(), defer=defer),
         "keys": _labels_as_text(keys),
         "table": _labels_as_text(described["table"]),
         "lines": _labels_as_text(results._lines) if has_lines else None,
@@ -136,11 +139,20 @@ def describe_set(results: ResultSet) -> dict[str, Any]:
     """A set's summary, its table for a paper in each format, and any page."""
     described = _described(results)
     if results._first._digest() is not None and len(results._lines):
-        page = results._paper_page()
-        described["paper"] = {name: write(page) for name, write in _WRITERS.items()}
+        described["paper"] = encode_paper(results)
     if isinstance(results, ReportSet):
         described["html"] = results.html
     return described
+
+
+def encode_paper(result: Any) -> dict[str, str]:
+    """The table for a paper of a set, or of one result, in each format."""
+    if not isinstance(result, ResultSet):
+        if result._digest().empty:
+            raise ValueError("This result has no estimates for a paper's table. See summary().")
+        result = ResultSet({Key.of(result._experiment): result})
+    page = result._paper_page()
+    return {name: write(page) for name, write in _WRITERS.items()}
 
 
 def _control(results: ResultSet) -> str | None:
@@ -154,8 +166,16 @@ def _labels_as_text(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**{name: frame[name].map(label_text) for name in names})
 
 
-def encode_map(result: BoundResult) -> dict[str, Any]:
-    """Where to draw the units, with R's numbering."""
+def encode_map(result: BoundResult, *, in_time: bool = False) -> dict[str, Any]:
+    """Where to draw the units, with R's numbering. ``in_time`` insists on a switchback."""
+    timeline = {}
+    if in_time or layout.is_in_time(result._layout):
+        line, _ = layout.in_time(result._layout)
+        timeline = {
+            "dated": line.times.dated,
+            "unit_names": np.array(line.unit_names, object)[np.unique(line.unit)],
+            "period": line.period,
+        }
     placement = layout.place(result._layout)
     edges = np.zeros((0, 2)) if placement.edges is None else placement.edges
     return {
@@ -166,4 +186,5 @@ def encode_map(result: BoundResult) -> dict[str, Any]:
         "aspect": placement.aspect,
         "from": edges[:, 0] + 1,
         "to": edges[:, 1] + 1,
+        **timeline,
     }

@@ -20,6 +20,12 @@ def _member(found: re.Match[str]) -> str:
     return f"plot(results[[{', '.join(map(_quoted, re.findall(_LABEL, found[1])))}]])"
 
 
+def _aggregate(found: re.Match[str]) -> str:
+    """``data.groupby(['city', 'hour'], ...).agg(...)`` as a call of ``aggregate``."""
+    keys = " + ".join(label.strip("'\"") for label in re.findall(_LABEL, found[1]))
+    return f"aggregate(cbind(y, treat) ~ {keys}, data, mean)"
+
+
 def _quoted(label: str) -> str:
     return label if label[0] in "'\"" else f"'{label}'"
 
@@ -32,6 +38,7 @@ _IDIOMS = [
     (r"(name the control arm) with control=", r'\1 with control = "<its label>"'),
     (rf"\bcontrol=({_LABEL})", r"control = \1"),
     (r"\bpd\.qcut\b", "cut()"),
+    (r"\bdata\.groupby\(\[(.*?)\], as_index=False\)\.agg\(\{.*?\}\)", _aggregate),
     (
         r"pandas reads (that word|'[^']*') as missing(; read it with|, unless) "
         r"keep_default_na=False",
@@ -56,6 +63,16 @@ _IDIOMS = [
     (r"drop_duplicates\(\)", "unique()"),
     (r"data\.loc\[data\.index\.repeat\(counts\)\]", "data[rep(seq_len(nrow(data)), counts), ]"),
     (r"\bafter melt\(\)", "after tidyr::pivot_longer()"),
+    (r"\bpd\.to_datetime\(\.\.\., format=\.\.\.\)", "as.POSIXct(..., format = ..., tz = ...)"),
+    (r'\.dt\.round\("h"\)', 'round(time, "hours")'),
+    (
+        r'in order of time, \.dt\.tz_localize\("Europe/Paris", ambiguous="infer"\)',
+        "write each with its offset from UTC, as in 2024-10-27 02:00+02:00 and "
+        "2024-10-27 02:00+01:00",
+    ),
+    (r"\.dt\.tz_localize\(\)", 'as.POSIXct(..., tz = "Europe/Paris")'),
+    (r'\bgaps=("keep"|"bridge")', r"gaps = \1"),
+    (r"\ba dict from each arm to its own column", "a list such as list(A = took_a, B = took_b)"),
     (r"\bpd\.to_datetime\b", "as.Date()"),
     (r"(A power is I\(.*)\*\*", r"\1^"),
     (r"\ban ordered categorical\b", "numbers, or an ordered factor"),

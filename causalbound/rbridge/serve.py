@@ -17,7 +17,7 @@ from ..exposure_effects.result import EffectsResult
 from ..reporting.api import layers
 from ..result_sets.result import ResultSet
 from .decode import decode, decode_arguments
-from .encode import describe_set, encode, encode_map
+from .encode import describe_set, encode, encode_map, encode_paper
 from .hints import for_r
 
 
@@ -65,7 +65,10 @@ def serve(request: dict[str, Any]) -> dict[str, Any]:
                 # Only an analysis has notes of its own, among which to raise these.
                 raise_warnings(arguments["data"].notes)
             result = _FUNCTIONS[decode(request["name"])](**arguments)
-            value = _reply(result, request.get("follow_up"), caught)
+            if request.get("follow_up") is None:
+                value = encode(result, defer="defer" in request)
+            else:
+                value = _follow_up(result, request["follow_up"], caught)
         except (ValueError, TypeError, OSError, ImportError) as failure:
             error = str(failure)
         except Exception:
@@ -76,21 +79,23 @@ def serve(request: dict[str, Any]) -> dict[str, Any]:
     return {"value": value, "error": error and for_r(error), "warnings": raised}
 
 
-def _reply(result: Any, follow_up: dict[str, Any] | None, caught: list[str]) -> Any:
-    """A fit; or, for a fit that R already has, its map, another comparison, or its intervals at
-    another level; or the words and tables for a part of a set."""
-    if follow_up is None:
-        return encode(result)
+def _follow_up(result: Any, follow_up: dict[str, Any], caught: list[str]) -> Any:
+    """For a fit that R already has: its map, its table for a paper, a deferred layer, another
+    comparison, or its intervals at another level; or the words and tables for a part of a set."""
     parts = [_part(result, path) for path in follow_up.get("paths", [follow_up["path"]])]
     # The fit's own warnings were raised when it was made.
     caught.clear()
     if follow_up.get("describe") is not None:
         return describe_set(parts[0])
+    if follow_up.get("paper") is not None:
+        return encode_paper(parts[0])
+    if follow_up.get("whole") is not None:
+        return encode(parts[0])
     if follow_up.get("compare") is not None:
         return parts[0].compare(*decode(follow_up["compare"])).to_frame().T
     alpha = decode(follow_up.get("alpha"))
     if alpha is None:
-        return encode_map(parts[0])
+        return encode_map(parts[0], in_time=bool(decode(follow_up.get("in_time"))))
     rows = slice(None if isinstance(parts[0], EffectsResult) else 1)
     return np.concatenate([part.conf_int(alpha).to_numpy(float)[rows].ravel() for part in parts])
 

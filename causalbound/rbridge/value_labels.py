@@ -43,6 +43,11 @@ def read_labelled(values: pd.Series, labels: dict[float, str], role: str) -> pd.
             "read as having taken the treatment. Say which code that is, as in "
             "received = took == 0."
         )
+    elif wrong and codes <= {0, 1} and role in ("subset", "focal"):
+        raise ValueError(
+            f"In the {role}, the code {wrong[0]:g} is labelled {show(labels[wrong[0]])}, but 1 is "
+            f"read as yes. Say which code that is, as in {role} = x == 0 or {role} = x == 1."
+        )
     elif wrong and codes <= {0, 1}:
         raise ValueError(
             f"In the {role}, the code {wrong[0]:g} is labelled {show(labels[wrong[0]])}, but 1 is "

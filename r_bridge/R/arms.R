@@ -51,9 +51,9 @@ encode_by_arm <- function(value, name) {
   stats::setNames(lapply(unname(as.list(value)), encode_value, name), as_utf8(names(value)))
 }
 
-check_arm_names <- function(value, name) {
+check_arm_names <- function(value, name, example = "c(Control = 0.5, A = 0.5)") {
   if (!rlang::is_named(value) || anyDuplicated(names(value))) {
-    fail("In ", name, ", give every arm a name of its own, as in c(Control = 0.5, A = 0.5).")
+    fail("In ", name, ", give every arm a name of its own, as in ", example, ".")
   }
 }
 
@@ -123,7 +123,7 @@ settle_arms <- function(arguments, codes) {
     if (!is.null(spec)) spec$arguments <- within(spec$arguments, c("p", "share"))
     spec
   }
-  arguments <- within(arguments, c("direct", "spillover"))
+  arguments <- within(arguments, c("direct", "spillover", "received"))
   for (name in intersect(c("control", "arms", "design", "designs"), names(arguments))) {
     given <- arguments[[name]]
     arguments[name] <- list(switch(name,

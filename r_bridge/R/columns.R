@@ -13,23 +13,31 @@ evaluate <- function(expression, environment, data) {
   eval(expression, data, environment)
 }
 
-# !!x as base R reads it, if x is a column or a number for each row.
-made_logical <- function(column, data) {
+# !!x as base R reads it, if x is a column or a number for each row. A labelled yes or no keeps
+# its labels.
+made_logical <- function(column, data, name) {
+  if (!name %in% c("subset", "focal") || is.null(column$negated)) {
+    return(column)
+  }
   x <- if (column$negated %in% names(data)) data[[column$negated]] else column$expression
   if (!is.numeric(x) && !is.logical(x) || length(x) != nrow(data)) {
     return(column)
   }
-  list(expression = as.logical(x), environment = baseenv())
+  codes <- stats::na.omit(unique(plain_vector(x)))
+  labels <- value_labels(x)
+  answered <- !is.null(labels) && length(codes) <= 2 && all(codes %in% c(0, 1, labels))
+  list(expression = if (answered) x else as.logical(x), environment = baseenv())
 }
 
 resolve_column <- function(column, data, name) {
-  if (name %in% c("subset", "focal") && !is.null(column$negated)) {
-    column <- made_logical(column, data)
-  }
+  column <- made_logical(column, data, name)
   expression <- column$expression
-  labels <- name %in% c("column", "blocks", "clusters", "by")
+  labels <- name %in% c("column", "blocks", "clusters", "by", "unit")
   if (name %in% c("coords", "id") || (labels && lists_columns(expression, data))) {
     return(encode_names(resolve_names(column, data, name), data, name))
+  }
+  if (name == "received" && lists_by_arm(expression)) {
+    return(resolve_by_arm(column, data))
   }
   check_extractions(expression, column$environment, nrow(data))
   if (labels) {
@@ -55,6 +63,7 @@ encode_argument <- function(value, expression, data, name, labels) {
     by = encode_subgroups(value, expression, data),
     p = encode_chances(value, expression, data),
     received = encode_received(value, expression, data),
+    time = encode_times(value, expression, data),
     encode_resolved(value, expression, data, name, labels)
   )
 }
@@ -91,15 +100,42 @@ subgroup_frame <- function(columns, reads, data) {
   )
 }
 
-# Value labels may say which code means that the unit took the treatment.
-encode_received <- function(value, expression, data) {
-  if (rlang::is_string(value) && !is.null(value_labels(data[[value]]))) {
-    return(by_row(data[[value]], as.symbol(value), data, "received"))
+# The column that Python would find by this name, if there is just one.
+column_called <- function(name, data) {
+  at <- which(names(data) == name)
+  if (length(at) == 0) {
+    at <- which(trimws(as_utf8(names(data))) == trimws(as_utf8(name)))
   }
-  encode_resolved(value, expression, data, "received", FALSE)
+  if (length(at) == 1) data[[at]]
+}
+
+# The arguments that say yes or no for each row. Value labels may say which code is which.
+answers <- c("subset", "focal", "received")
+
+# Value labels for codes that are stored as text, such as "0" and "1", count as any others do.
+with_number_codes <- function(x) {
+  labels <- attr(x, "labels", exact = TRUE)
+  if (!is.character(x) || is.null(names(labels))) {
+    return(x)
+  }
+  text <- plain_vector(x)
+  if (!all(grepl("^[0-9]+$", c(text[!is.na(text)], labels)))) {
+    return(x)
+  }
+  structure(as.numeric(text), labels = stats::setNames(as.numeric(labels), names(labels)))
+}
+
+has_value_labels <- function(x) {
+  !is.null(value_labels(with_number_codes(x)))
 }
 
 encode_resolved <- function(value, expression, data, name, labels) {
+  if (name %in% answers && rlang::is_string(value)) {
+    # The copy of the data that Python gets has no value labels.
+    if (has_value_labels(column_called(value, data))) {
+      return(by_row(column_called(value, data), as.symbol(value), data, name))
+    }
+  }
   if (name %in% c("subset", "focal")) {
     value <- as_mask(value, nrow(data), name)
   }
@@ -114,10 +150,13 @@ by_row <- function(value, expression, data, name) {
   if (!is_column(value)) {
     fail(name, " must name a column of data, or give one value for each row.")
   }
+  if (name %in% answers) {
+    value <- with_number_codes(value)
+  }
   written <- is.language(expression)
   column <- encode_column(with_named_na(value), if (written) as_utf8(deparse1(expression)))
   column$reads <- as_utf8(if (written) intersect(all.vars(expression), names(data)))
-  if (name %in% c("subset", "focal", "received")) with_labels(column, value, name) else column
+  if (name %in% answers) with_labels(column, value, name) else column
 }
 
 lists_columns <- function(expression, data) {

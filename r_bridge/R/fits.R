@@ -17,6 +17,9 @@ as_fit <- function(value, request, rows, path = list()) {
       as_fit(value[[name]][[step]], request, rows, c(path, name, step))
     })
   }
+  if (identical(value[["spillover_test"]], "deferred")) {
+    value$spillover_test <- new.env(parent = emptyenv())
+  }
   if (kind %in% c("bound", "contrast")) {
     names(value$exposed) <- names(value$exposure_prob) <- rows
   }

@@ -33,6 +33,7 @@ read_model <- function(formula, data, analysis, has_arms = FALSE) {
   list(
     formula = paste(joined(quoted[left]), "~", joined(right)),
     columns = columns, variables = all.vars(terms), notes = notes, arm_codes = codes_of(arms),
+    arm_labels = if (!is.null(arms)) label_text(unique(encode_categories(arms)$values)),
     outcomes = stats::setNames(outcomes, results[left]),
     facts = formula_facts(formula, c(expressions, lapply(covariates, str2lang)), results, data),
     after_draw = if (drawn) after_draw(outcomes, treatment, data),

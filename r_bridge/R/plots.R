@@ -15,10 +15,11 @@ canvas <- function(look, ...) {
   do.call(graphics::plot, c(list(NA, type = "n"), settings), quote = TRUE)
 }
 
-heading <- function(look, title, legend, ...) {
+heading <- function(look, title, legend, ..., above = 0) {
   graphics::title(if (is.null(look$main)) title else look$main, line = 3.6, cex.main = 1)
   spaced <- paste0(legend, "   ")
-  graphics::legend("bottom", legend = spaced, inset = 1, xpd = NA, bty = "n", cex = 0.85, ...)
+  inset <- 1 + above
+  graphics::legend("bottom", legend = spaced, inset = inset, xpd = NA, bty = "n", cex = 0.85, ...)
 }
 
 unit_groups <- function(fit) {
@@ -27,11 +28,16 @@ unit_groups <- function(fit) {
   factor(ifelse(fit$exposed, 1, ifelse(fit$treated != control, 2, 3)), 1:3, c("Exposed", labels))
 }
 
-plot.causalbound_bound <- function(x, kind = c("outcomes", "map"), ...) {
+plot.causalbound_bound <- function(x, kind = c("outcomes", "map", "time"), ...) {
   kind <- match.arg(kind)
   old <- margins()
   on.exit(graphics::par(old))
-  if (kind == "map") plot_map(x, list(...)) else plot_outcomes(x, list(...))
+  if (kind == "outcomes") {
+    plot_outcomes(x, list(...))
+  } else {
+    map <- follow_up(x, in_time = kind == "time")
+    if (is.null(map[["period"]])) plot_map(x, map, list(...)) else plot_time(x, map, list(...))
+  }
   invisible(x)
 }
 
@@ -68,8 +74,7 @@ plot_outcomes <- function(fit, look) {
   )
 }
 
-plot_map <- function(fit, look) {
-  map <- follow_up(fit)
+plot_map <- function(fit, map, look) {
   outcome <- fit$outcome[map$rows]
   outcome <- outcome - min(outcome, 0, na.rm = TRUE)
   outcome[is.na(outcome)] <- 0

@@ -6,7 +6,8 @@ plot.causalbound_effects <- function(x, ...) {
   # A fit saved by version 0.2.0 has only the plain means.
   means <- if (is.null(x$comparable_means)) x$means else x$comparable_means
   values <- unique(means$neighborhood)
-  values <- values[order(if (is.character(values)) values == "high" else values)]
+  classes <- c("low", "high", "none", "some", "all")
+  values <- values[order(if (is.character(values)) match(values, classes, 0) else values)]
   at <- match(means$neighborhood, values) + 0.08 * (means$treated - 0.5)
   ends <- Filter(is.finite, unlist(means[c("estimate", "lower", "upper")]))
   canvas(

@@ -13,7 +13,7 @@ analyze <- function(name, call, caller, formula, data, progress, arguments) {
   request <- build_request(name, model, data, arguments)
   slow <- name %in% c("simulate", "plan")
   request$arguments$progress <- if (is.null(progress)) interactive() && slow else progress
-  value <- ask_python(request)
+  value <- ask_python(c(request, defer = TRUE))
   # Later questions to Python must not write the report again.
   request$arguments$path <- NULL
   # An environment, so that the fits inside a fit share one copy of the data when saved.
@@ -72,6 +72,9 @@ build_request <- function(name, model, data, arguments) {
   keep <- function(doubt) notes <<- union(notes, conditionMessage(doubt))
   arguments <- withCallingHandlers(encode_arguments(arguments, data), causalbound_doubt = keep)
   arguments <- settle_arms(arguments, model$arm_codes)
+  if (!is.null(arguments[["received"]])) {
+    arguments$received <- settle_received(arguments$received, arguments[["control"]], model, data)
+  }
   frame <- encode_frame(data, c(model$variables, mentioned(arguments), "saturation"))
   others <- !frame$names %in% names(model$columns)
   frame$names <- c(frame$names[others], names(model$columns))

@@ -26,12 +26,20 @@ as.data.frame.causalbound_set <- function(x, ...) {
 }
 
 paper_table <- function(x, format = c("text", "latex", "html", "csv")) {
-  if (!inherits(x, "causalbound_set")) {
-    fail("x must hold the results for several arms, outcomes or subgroups. For one, see tidy().")
+  if (!inherits(x, c("causalbound_set", "causalbound_fit"))) {
+    fail("x must be a fit, or the results for several arms, outcomes or subgroups.")
   }
   format <- match.arg(format)
-  set_lines(x)
-  structure(described(x)$paper[[format]], class = c("causalbound_text", "character"))
+  if (is_rehearsal(x)) {
+    fail("A simulation or a plan has no estimates for a paper's table. See as.data.frame().")
+  }
+  if (inherits(x, "causalbound_set")) {
+    set_lines(x)
+    paper <- described(x)$paper
+  } else {
+    paper <- follow_up(x, paper = TRUE)
+  }
+  structure(paper[[format]], class = c("causalbound_text", "character"))
 }
 
 print.causalbound_text <- function(x, ...) {

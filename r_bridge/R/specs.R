@@ -9,7 +9,7 @@ spec <- function(name, kind, ...) {
 }
 
 makers <- list(
-  exposure = c("knn", "radius", "network", "groups", "rings"),
+  exposure = c("knn", "radius", "network", "groups", "rings", "carryover"),
   design = c("bernoulli", "complete", "two_stage", "from_draws")
 )
 
@@ -64,6 +64,17 @@ groups <- function(column, dmin = NULL, share = NULL) {
     fail("groups() needs the column that labels the groups.")
   }
   spec("groups", "exposure", column = capture(enquo0(column)), dmin = dmin, share = share)
+}
+
+carryover <- function(periods, time, unit = NULL, dmin = NULL, share = NULL, gaps = NULL) {
+  if (missing(periods) || missing(time)) {
+    fail("carryover() needs the number of periods and the time column, as in carryover(2, hour).")
+  }
+  spec(
+    "carryover", "exposure",
+    periods = periods, time = capture(enquo0(time)), unit = capture(enquo0(unit)), dmin = dmin,
+    share = share, gaps = gaps
+  )
 }
 
 bernoulli <- function(p, clusters = NULL) {

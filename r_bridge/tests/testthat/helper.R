@@ -42,3 +42,7 @@ upper <- function(...) {
 quietly <- function(code) {
   suppressWarnings(code, classes = "causalbound_warning")
 }
+
+expect_refused <- function(code, text) {
+  testthat::expect_error(code, text, fixed = TRUE, class = "causalbound_error")
+}

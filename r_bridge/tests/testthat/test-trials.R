@@ -21,10 +21,6 @@ of_arms <- function(formula, data, ..., control = "Placebo") {
   exposure_effects(formula, data, ..., control = control)
 }
 
-expect_refused <- function(code, text) {
-  testthat::expect_error(code, text, fixed = TRUE, class = "causalbound_error")
-}
-
 test_that("arms, outcomes, weights and compliers agree with estimatr and p.adjust", {
   skip_if_not_installed("estimatr")
   df <- trial_data()
@@ -246,4 +242,86 @@ test_that("every other analysis takes arms, and a set of reports is one page", {
   subgroups <- reports[["High"]]$subgroups
   expect_equal(confint(subgroups, level = 0.8), confint(effects[["High"]], level = 0.8))
   expect_identical(tidy(reports)$term, rep(c("direct", "complier"), 2))
+})
+
+test_that("received takes the arm that each unit took, or a column for each arm", {
+  df <- trial_data()
+  df$got <- replace(df$arm, df$took == 0, "Placebo")
+  df$got[df$arm == "Placebo"][1:12] <- c("Low", "High", "High")
+  df[c("low", "high")] <- list(df$got == "Low", df$got == "High")
+  df$coded <- haven::labelled(as.numeric(df$arm), c(Placebo = 1, Low = 2, High = 3))
+  df$own_codes <- haven::labelled(3 - as.numeric(df$got), c(High = 0, Low = 1, Nothing = 2))
+  df$code <- as.numeric(df$got)
+  df$said <- haven::labelled(1 - df$low, c(Yes = 0, No = 1))
+  gap <- function(x, arm) mean(x[df$arm == arm]) - mean(x[df$arm == "Placebo"])
+  wanted <- c(gap(df$y1, "Low") / gap(df$low, "Low"), gap(df$y1, "High") / gap(df$high, "High"))
+  passed <- function(first) of_arms(y1 ~ arm, df, received = list(Low = {{ first }}, High = high))
+  fits <- expect_silent(list(
+    of_arms(y1 ~ arm, df, received = got),
+    of_arms(y1 ~ arm, df, received = own_codes),
+    of_arms(y1 ~ coded, df, received = code),
+    of_arms(y1 ~ arm, df, received = c(Low = said, High = treat * high + (1 - treat) * high)),
+    of_arms(y1 ~ coded, df, received = c("3" = "high", "2" = "said")),
+    of_arms(y1 ~ arm, df, received = data.frame(Low = said, High = factor(high))),
+    passed(said)
+  ))
+  for (fit in fits) {
+    expect_equal(unname(coef(fit)[c("Low: complier", "High: complier")]), wanted)
+  }
+  expect_refused(of_arms(y1 ~ arm, df, received = list(Low = low)), "an entry for each arm")
+  expect_refused(of_arms(y1 ~ arm, df, received = list(Low = low, high)), "a name of its own")
+  expect_warning(of_arms(y1 ~ arm, df, received = low | high), "list(A = took_a", fixed = TRUE)
+})
+
+test_that("a labelled yes or no is read by its labels, however its column is named", {
+  df <- trial_data()
+  yes <- df$y2 == 1
+  df$inn <- haven::labelled(1 - df$y2, c(Yes = 0, No = 1))
+  df$one_two <- haven::labelled(2 - df$y2, c(Yes = 1, No = 2))
+  df$digits <- haven::labelled(as.character(1 - df$y2), c(Yes = "0", No = "1"))
+  df$unclear <- haven::labelled(1 - df$y2, c("Included in it" = 0, "Not in it" = 1))
+  name <- "inn"
+  rows <- function(kept) !is.na(quietly(bound(y1 ~ treat, df, subset = {{ kept }}))$outcome)
+  found <- list(
+    rows(inn), rows("inn"), rows(~inn), rows(df$inn), rows(.data$inn), rows(name), rows(!!name),
+    rows(one_two), rows(digits), !is.na(quietly(bound(y1 ~ treat, df, subset = !!inn))$outcome)
+  )
+  expect_identical(unique(found), list(yes))
+  expect_refused(rows(unclear), "subset = x == 0")
+  test <- quietly(randomization_test(y1 ~ treat, df, knn(3), focal = inn, reps = 19))
+  expect_identical(unname(test$focal), yes)
+  complier <- function(took) coef(quietly(exposure_effects(y1 ~ treat, df, received = {{ took }})))
+  expect_equal(complier("inn"), complier(y2))
+})
+
+test_that("one fit has a table for a paper, and effects can be pair-free", {
+  df <- trial_data()
+  fit <- quietly(exposure_effects(y1 ~ treat, df, knn(3, 2), probabilities = "pair-free"))
+  expect_match(fit$notes, "pair-free", all = FALSE)
+  expect_match(paper_table(fit, "latex"), "\\begin{tabular}", fixed = TRUE)
+  member <- of_arms(y1 ~ arm, df)[["High"]]
+  expect_match(paper_table(member), sprintf("%.2f", coef(member)), fixed = TRUE)
+  others <- quietly(list(
+    bound(y1 ~ treat, df), contrast(y2 ~ treat, df), scan(y1 ~ treat, df, knn(2)),
+    randomization_test(y1 ~ treat, df, reps = 19)
+  ))
+  for (other in others) {
+    expect_match(paper_table(other, "html"), "<table")
+  }
+})
+
+test_that("a report runs its focal test when that is first asked for, and keeps it", {
+  df <- trial_data()
+  page <- quietly(report(y1 ~ treat, df, knn(3, 2), bound = FALSE, reps = 19))
+  expect_length(.subset2(page, "spillover_test"), 0)
+  expect_match(paper_table(page), "direct")
+  wanted <- quietly(randomization_test(y1 ~ treat, df, knn(3, 2), reps = 19))
+  expect_equal(tidy(page$spillover_test, conf.level = 0.8), tidy(wanted, conf.level = 0.8))
+  saved <- unserialize(serialize(page, NULL))
+  withr::local_options(causalbound.python = "no such Python")
+  found <- list(
+    saved[["spillover_test"]], saved["spillover_test"][[1]], with(saved, spillover_test),
+    lapply(saved, identity)$spillover_test
+  )
+  expect_identical(vapply(found, `[[`, 0, "pvalue"), rep(wanted$pvalue, 4))
 })
