@@ -1,18 +1,22 @@
 """R objects to Python's and back, through rpy2's low-level interface.
 
-Vectors are converted one at a time, with R's own ``is.na``: rpy2's ``pandas2ri`` turns an integer
-NA into -2147483648, and mangles logical and character ones.
+Vectors are converted one at a time: rpy2's ``pandas2ri`` leaves an integer NA as -2147483648, and
+mangles logical and character ones.
 """
 
 from __future__ import annotations
 
 import os
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from rpy2 import rinterface as ri
 from rpy2.rinterface_lib import embedded
+
+_NA_INTEGER = -(2**31)
+_BYTES = "function(x) as.integer(writeBin(as.vector(x), raw(), useBytes = TRUE))"
 
 
 def start() -> None:
@@ -35,29 +39,44 @@ def write(value: Any, file: str) -> None:
 
 
 def _call(function: str, *arguments: Any, **options: Any) -> Any:
-    return ri.baseenv[function](*arguments, **options)
+    return _function(function)(*arguments, **options)
+
+
+@cache
+def _function(code: str) -> Any:
+    """A function of base R, by its name or its source. A look-up costs as much as a call."""
+    return ri.baseenv["eval"](ri.parse(code), ri.baseenv)
 
 
 def _from_r(value: Any) -> Any:
-    if value.typeof == ri.RTYPES.NILSXP:
+    kind = value.typeof
+    if kind == ri.RTYPES.NILSXP:
         return None
-    if value.typeof == ri.RTYPES.VECSXP:
+    if kind == ri.RTYPES.VECSXP:
         items = [_from_r(item) for item in value]
-        names = _from_r(_call("names", value))
-        return items if names is None else dict(zip(names, items, strict=True))
-    missing = _numbers(_call("is.na", value)) != 0
-    if value.typeof == ri.RTYPES.STRSXP:
-        # One block of bytes, each string ending in 0, is far faster than a call for each.
-        block = _call("writeBin", _call("as.vector", value), _call("raw"), useBytes=True)
-        data = _numbers(_call("as.integer", block)).astype(np.uint8).tobytes()
-        words = data.decode(errors="replace").split("\0")[:-1]
-        return pd.Series(words, dtype=object).mask(missing)
+        names = _call("names", value)
+        if names.typeof == ri.RTYPES.NILSXP:
+            return items
+        return dict(zip(_words(names), items, strict=True))
+    if kind == ri.RTYPES.STRSXP:
+        return pd.Series(_words(value), dtype=object)
     numbers = _numbers(value)
-    if value.typeof == ri.RTYPES.REALSXP:
-        return pd.Series(np.where(missing, np.nan, numbers))
-    if value.typeof == ri.RTYPES.LGLSXP:
+    if kind == ri.RTYPES.REALSXP:
+        return pd.Series(np.where(np.isnan(numbers), np.nan, numbers))
+    missing = numbers == _NA_INTEGER
+    if kind == ri.RTYPES.LGLSXP:
         return pd.Series(pd.arrays.BooleanArray(numbers != 0, missing))
     return pd.Series(pd.arrays.IntegerArray(numbers.astype(np.int64), missing))
+
+
+def _words(vector: Any) -> Any:
+    # One block of bytes, each string ending in 0, is far faster than a call for each.
+    data = _numbers(_call(_BYTES, vector)).astype(np.uint8).tobytes()
+    words = np.array(data.decode(errors="replace").split("\0")[:-1], object)
+    # The block does not tell NA from the text "NA".
+    if b"NA\0" in data:
+        words[_numbers(_call("is.na", vector)) != 0] = np.nan
+    return words
 
 
 def _numbers(vector: Any) -> Any:

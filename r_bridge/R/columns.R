@@ -23,10 +23,12 @@ made_logical <- function(column, data, name) {
   if (!is.numeric(x) && !is.logical(x) || length(x) != nrow(data)) {
     return(column)
   }
+  list(expression = if (is_labelled_pair(x)) x else as.logical(x), environment = baseenv())
+}
+
+is_labelled_pair <- function(x) {
   codes <- stats::na.omit(unique(plain_vector(x)))
-  labels <- value_labels(x)
-  answered <- !is.null(labels) && length(codes) <= 2 && all(codes %in% c(0, 1, labels))
-  list(expression = if (answered) x else as.logical(x), environment = baseenv())
+  has_value_labels(x) && length(codes) <= 2 && all(codes %in% c(0, 1, value_labels(x)))
 }
 
 resolve_column <- function(column, data, name) {

@@ -44,9 +44,10 @@ settle_received <- function(received, control, model, data) {
     # As in columns["took"], the name of a single value means nothing unless there are arms.
     return(if (is.null(control) && length(received) == 1) received[[1]] else received)
   }
-  if (is.null(control) || is.null(received)) {
-    return(received)
-  }
+  if (is.null(control)) received else with_arm_labels(received, control, model, data)
+}
+
+with_arm_labels <- function(received, control, model, data) {
   column <- received
   if (rlang::is_string(received) && is.numeric(column_called(received, data))) {
     column <- encode_column(column_called(received, data), received)

@@ -24,7 +24,8 @@ plan have \code{augment}, \code{coef} and
 \code{confint}, which for a scan give its best exposure and for a report its last bound.
 
 A fit survives \code{saveRDS}. It holds a copy of the data, and needs Python again only for a map,
-another comparison, or an interval at another level.
+another comparison, an interval at another level, \code{\link{paper_table}}, or the first look at a
+report's \code{spillover_test}.
 
 Errors have the class \code{causalbound_error}, and warnings \code{causalbound_warning}.
 }
@@ -37,7 +38,7 @@ Errors have the class \code{causalbound_error}, and warnings \code{causalbound_w
 
 \method{augment}{causalbound_fit}(x, data = NULL, ...)
 
-\method{plot}{causalbound_bound}(x, kind = c("outcomes", "map"), ...)
+\method{plot}{causalbound_bound}(x, kind = c("outcomes", "map", "time"), ...)
 
 \method{plot}{causalbound_simulation}(x, kind = c("coverage", "width"), ...)
 }
@@ -48,7 +49,7 @@ Errors have the class \code{causalbound_error}, and warnings \code{causalbound_w
 \item{evaluate}{If false, return the new call without running it.}
 \item{data}{The rows that were analyzed. By default the fit's own copy, which has no unused text.}
 \item{level}{The confidence level. By default the fit's own.}
-\item{kind}{What to draw.}
+\item{kind}{What to draw. \code{"time"} needs \code{\link{carryover}}, under which \code{"map"} is the same.}
 \item{...}{For \code{tidy}, \code{conf.level}. For \code{update}, the arguments to change. For
   \code{plot}, such as \code{main}, \code{xlab} and \code{ylim}.}
 }

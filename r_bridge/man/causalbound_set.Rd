@@ -23,7 +23,7 @@ An analysis with more than one comparison gives a named list of ordinary
 paper_table(x, format = c("text", "latex", "html", "csv"))
 }
 \arguments{
-\item{x, object}{A set of results.}
+\item{x, object}{A set of results. \code{paper_table} also takes one fit.}
 \item{i}{A label, or a place in the list. A single number is a place, so the arm 2 is \code{"2"}.}
 \item{...}{For \code{[[}, more labels, in the order outcome, arm, group. For \code{tidy},
   \code{conf.level}. For \code{plot}, graphical parameters such as \code{xlim} and \code{main}.}

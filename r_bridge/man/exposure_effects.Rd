@@ -21,14 +21,16 @@ compare_levels(fit, first, second)
 \item{formula}{As for \code{\link{bound}}, and outcomes may be negative. Several outcomes go inside
   \code{cbind}, as in \code{cbind(y1, y2) ~ treat}. \code{y1 + y2 ~ treat} is their sum, with a warning
   unless it is inside \code{I()}.}
-\item{data, design, alpha, subset, probabilities, draws, rng, n_jobs, progress}{As for
-  \code{\link{bound}}.}
+\item{data, design, alpha, subset, draws, rng, n_jobs, progress}{As for \code{\link{bound}}.}
+\item{probabilities}{As for \code{\link{bound}}. \code{"pair-free"} gives a variance that visits no
+  pairs of units.}
 \item{control, arms, weights}{As for \code{\link{bound}}.}
 \item{by}{A column, or columns, of subgroups that were fixed before the draw. Each gets a result, and
   so does its difference from the first. A factor's levels give their order.}
 \item{received}{A column that says who took the treatment. Each direct effect then gets a row
   \code{complier}, for those who take it only if assigned to it. Where assignment hardly changed
-  take-up, its interval has infinite ends.}
+  take-up, its interval has infinite ends. With \code{control}, it can hold the arm that each unit took,
+  or be a column for each arm, as in \code{list(A = took_a, B = took_b)}.}
 \item{missing}{\code{"drop"} leaves out units with no outcome. \code{"worst"} gives the least and the
   most that each effect could be, whatever the lost outcomes. \code{"trim"} gives tighter ends, for the
   units that would be measured at both levels, if one level loses only units that the other would lose
@@ -37,7 +39,8 @@ compare_levels(fit, first, second)
 \item{limits}{For \code{missing = "worst"}, the smallest and largest possible outcome, or a list of such
   pairs named by outcome. \code{NULL} means that outcomes are 0 or 1.}
 \item{exposure}{A neighborhood is \code{"high"} if its other members do what the exposure asks of
-  them, else \code{"low"}. Or \code{\link{rings}}. \code{NULL} compares the saturations of
+  them, else \code{"low"}. Or \code{\link{rings}}, or \code{\link{carryover}}.
+  \code{NULL} compares the saturations of
   \code{\link{two_stage}}, and under any other design the two arms.}
 \item{counts, shares}{In place of high and low, the lower ends of classes of the number, or share,
   of other members treated.}

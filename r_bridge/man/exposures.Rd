@@ -11,7 +11,7 @@ A unit is exposed when it is treated and so is enough of its neighborhood. \code
 count the unit itself. Columns are named as in \code{\link{bernoulli}}.
 
 \code{rings}, for \code{\link{exposure_effects}} alone, sorts untreated units by the distance to the
-nearest treated one.
+nearest treated one. For periods of time, see \code{\link{carryover}}.
 }
 \usage{
 knn(d, dmin = NULL, share = NULL, coords = NULL, distances = NULL, ties = "break",

@@ -4,7 +4,8 @@
 \alias{assign_treatment}
 \title{Plan and Draw an Experiment}
 \description{
-\code{make_clusters} cuts a map or a network into clusters that keep neighbors together.
+\code{make_clusters} cuts a map or a network into clusters that keep neighbors together, or with
+\code{\link{carryover}} cuts time into windows.
 \code{plan_experiment} compares designs and exposures on outcomes of
 \code{baseline * (1 + direct * own + spillover * share)}, with the share treated among a unit's
 neighbors. \code{assign_treatment} draws the treatment. None needs a treatment column.

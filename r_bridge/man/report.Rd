@@ -28,6 +28,9 @@ A \link[=causalbound_fit]{fit} with the page as \code{html}, the tables \code{an
 \code{links_test}, \code{spillover_test}, \code{monotone}, \code{exposed}, \code{guarded},
 \code{effects} and \code{subgroups}. Several arms or outcomes give a \link[=causalbound_set]{set} of
 reports, which \code{path} and \code{html} put on one page.
+
+Where there is a \code{links_test}, the page does not need \code{spillover_test}. Python then runs it
+when it is first read, and the report keeps it.
 }
 \examples{
 if (python_available()) {

@@ -5,9 +5,14 @@ skip_without_python <- function() {
   }
 }
 
+made <- new.env()
+
 schools_with_zones <- function() {
   skip_without_python()
-  data <- simulated_schools()
+  if (is.null(made$schools)) {
+    made$schools <- simulated_schools()
+  }
+  data <- made$schools
   data$zone <- data$school %% 3
   data$village <- data$school %/% 4 * 2 + data$treat
   data

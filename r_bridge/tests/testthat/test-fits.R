@@ -35,7 +35,7 @@ test_that("every fit survives saveRDS, and then needs no Python", {
     contrast(infections > 9 ~ treat, df, alternative = "greater"),
     scan(infections ~ treat, df, knn_grid(3, 1:2)),
     simulate_coverage(infections ~ treat, df, knn(3, 2), reps = 5),
-    report(infections ~ treat, df, cap = 99)
+    report(infections ~ treat, df, cap = 99, reps = 19)
   ))
   file <- withr::local_tempfile()
   saveRDS(fits, file)
@@ -62,7 +62,8 @@ test_that("a fit saved by version 0.1.0 still opens", {
 test_that("a report quotes the R call, and not the data", {
   df <- schools_with_zones()
   withr::local_dir(withr::local_tempdir(pattern = "a folder "))
-  quietly(do.call(report, list(infections ~ treat, df, cap = 99, path = "my report.html")))
+  arguments <- list(infections ~ treat, df, reps = 19, bound = FALSE, path = "my report.html")
+  quietly(do.call(report, arguments))
   page <- readLines("my report.html")
   expect_true(all(c("  formula = infections ~ treat,", "  data = ...,") %in% page))
 })

@@ -28,8 +28,8 @@ test_that("every analysis, exposure and design gives Python's numbers", {
     "scan('infections ~ treat', df, [None, *knn_grid([3, 6], [2, 4])], cap='enrolled', alpha=.1)" =
       scan(infections ~ treat, df, c(list(NULL), knn_grid(c(3, 6), c(2, 4))), cap = enrolled,
            alpha = 0.1),
-    "report('infections ~ treat', df, knn(6, 3), cap=99)" =
-      report(infections ~ treat, df, knn(6, 3), cap = 99)
+    "report('infections ~ treat', df, knn(6, 3), cap=99, reps=19)" =
+      report(infections ~ treat, df, knn(6, 3), cap = 99, reps = 19)
   ))
   expected <- in_python(names(fits), df)
   for (k in seq_along(fits)) {
@@ -77,10 +77,10 @@ test_that("effects, tests and plans give Python's numbers", {
   agree(c("statistic", "pvalue"), quietly(list(
     "randomization_test('infections ~ treat', df, reps=99)" =
       randomization_test(infections ~ treat, df, reps = 99),
-    "randomization_test('infections ~ treat', df, knn(8), beyond=knn(2))" =
-      randomization_test(infections ~ treat, df, knn(8), beyond = knn(2)),
-    "randomization_test('infections ~ treat', df, knn(8), focal=df.zone == 1)" =
-      randomization_test(infections ~ treat, df, knn(8), focal = zone == 1)
+    "randomization_test('infections ~ treat', df, knn(8), beyond=knn(2), reps=499)" =
+      randomization_test(infections ~ treat, df, knn(8), beyond = knn(2), reps = 499),
+    "randomization_test('infections ~ treat', df, knn(8), focal=df.zone == 1, reps=499)" =
+      randomization_test(infections ~ treat, df, knn(8), focal = zone == 1, reps = 499)
   )))
   code <- c(
     "plan('enrolled ~ lat', df, bernoulli(.5), knn(4, 2, coords='lon'), direct=-.2, spillover=-.1,",

@@ -40,4 +40,16 @@ test_that("every kind of fit saved by version 0.2.0 opens whole, with the same n
   }
   total <- suppressWarnings(compare_levels(old$effects, c(1, "high"), c(0, "low")))
   expect_equal(total$estimate, coef(old$effects)[["total"]])
+
+  # A new report runs its focal test when that is first read, and then keeps it.
+  expect_length(.subset2(new$report, "spillover_test"), 0)
+  expect_equal(tidy(new$report$spillover_test), tidy(old$report$spillover_test))
+  saved <- unserialize(serialize(new$report, NULL))
+  expect_length(.subset2(saved, "spillover_test"), 1)
+  found <- list(
+    saved[["spillover_test"]], saved["spillover_test"][[1]], with(saved, spillover_test),
+    lapply(saved, identity)$spillover_test
+  )
+  expect_equal(vapply(found, `[[`, 0, "pvalue"), rep(old$report$spillover_test$pvalue, 4))
+  expect_identical(attr(found[[1]], "path"), attr(old$report$spillover_test, "path"))
 })

@@ -96,7 +96,7 @@ test_that("a switchback in two cities is planned, analyzed and drawn", {
   expect_identical(run(contrast, exposure, limits = c(0, 50))$exposed, fit$exposed)
   expect_equal(nobs(run(simulate_coverage, exposure, scenarios = "no_effect", reps = 2)), 240)
   expect_equal(nobs(quietly(plan_experiment(y ~ 1, df, windows, exposure, -0.1, 0, reps = 2))), 240)
-  page <- run(report, exposure, reps = 19)
+  page <- run(report, exposure, reps = 19, bound = FALSE)
   expect_equal(coef(page$effects), coef(effects))
 
   map <- follow_up(fit)
@@ -109,4 +109,16 @@ test_that("a switchback in two cities is planned, analyzed and drawn", {
   expect_silent(plot(effects))
   expect_identical(graphics::par("mar"), before)
   expect_refused(plot(quietly(bounded(df, groups(window))), "time"), "no time to draw along")
+})
+
+test_that("the plot of effects has its classes in order", {
+  df <- switchback(n = 240)
+  df$on <- assign_treatment(df, bernoulli(0.5), rng = 1)$treat
+  fit <- quietly(exposure_effects(y ~ on, df, carryover(2, hour), bernoulli(0.5)))
+  fit$comparable_means <- fit$comparable_means[order(fit$comparable_means$neighborhood), ]
+  file <- withr::local_tempfile()
+  withr::with_pdf(file, plot(fit), compress = FALSE, useKerning = FALSE)
+  lines <- readLines(file, warn = FALSE)
+  drawn <- grep("[(](none|some|all)[)]", lines, useBytes = TRUE, value = TRUE)
+  expect_identical(sub(".*[(](.*)[)].*", "\\1", drawn), c("none", "some", "all"))
 })

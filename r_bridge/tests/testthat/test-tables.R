@@ -26,6 +26,9 @@ test_that("a table has a row for the bound, and no standard error to mislead", {
   expect_equal(cell("test", "p-value of no effect"), fits$test$pvalue)
   expect_equal(cell("report", "effect, 95% upper bound (everyone)"), fits$report$everyone$upper)
   expect_equal(glance(fits$unbounded), data.frame(nobs = 200))
+  for (name in c("bound", "scan", "contrast", "test", "unbounded")) {
+    expect_match(paper_table(fits[[name]], "html"), "<table", label = name)
+  }
   fits$report$bound_applies <- FALSE
   expect_false(any(grepl("bound", as_parameters(fits$report)$Parameter)))
   saved <- lapply(test_path(c("released-0.1.0.rds", "released-0.2.0.rds")), readRDS)

@@ -301,27 +301,4 @@ test_that("one fit has a table for a paper, and effects can be pair-free", {
   expect_match(paper_table(fit, "latex"), "\\begin{tabular}", fixed = TRUE)
   member <- of_arms(y1 ~ arm, df)[["High"]]
   expect_match(paper_table(member), sprintf("%.2f", coef(member)), fixed = TRUE)
-  others <- quietly(list(
-    bound(y1 ~ treat, df), contrast(y2 ~ treat, df), scan(y1 ~ treat, df, knn(2)),
-    randomization_test(y1 ~ treat, df, reps = 19)
-  ))
-  for (other in others) {
-    expect_match(paper_table(other, "html"), "<table")
-  }
-})
-
-test_that("a report runs its focal test when that is first asked for, and keeps it", {
-  df <- trial_data()
-  page <- quietly(report(y1 ~ treat, df, knn(3, 2), bound = FALSE, reps = 19))
-  expect_length(.subset2(page, "spillover_test"), 0)
-  expect_match(paper_table(page), "direct")
-  wanted <- quietly(randomization_test(y1 ~ treat, df, knn(3, 2), reps = 19))
-  expect_equal(tidy(page$spillover_test, conf.level = 0.8), tidy(wanted, conf.level = 0.8))
-  saved <- unserialize(serialize(page, NULL))
-  withr::local_options(causalbound.python = "no such Python")
-  found <- list(
-    saved[["spillover_test"]], saved["spillover_test"][[1]], with(saved, spillover_test),
-    lapply(saved, identity)$spillover_test
-  )
-  expect_identical(vapply(found, `[[`, 0, "pvalue"), rep(wanted$pvalue, 4))
 })
