@@ -19,6 +19,7 @@ from ..output.outline import number, p_words
 from .estimate import Estimate
 from .weighting import NO_SPREAD, Weighting
 
+_NOTHING = {"", "0", "no", "none", "nothing", "neither", "false", "untreated"}
 _STRONG = math.sqrt(10)
 """The t of the take-up under which the interval is far from symmetric."""
 
@@ -48,6 +49,13 @@ class Received:
             names = [*map(label_text, found), ""]
             # Shares of 0 and 1 are no sign that the column holds labels.
             if set(map(label_text, arms.labels)) & set(names) - {"0", "1"}:
+                known = {*map(label_text, arms.labels)}
+                column.require(
+                    ~used | np.array([n in known or n.lower() in _NOTHING for n in names])[codes],
+                    "is not the label of an arm",
+                    "Give the arm that each unit took, and the control's label or \"none\" for "
+                    "those who took nothing.",
+                )
                 took = np.equal(names, label_text(arms.labels[arms.arm]))[codes]
                 values, own = np.where(np.isnan(values), np.nan, took), True
         if (

@@ -95,8 +95,11 @@ def of_arm(name: str, given: Any, arm: Any) -> Any:
     for label, value in given.items():
         if arm is not None and label_text(label) == label_text(arm):
             return value
+    if arm is None:
+        raise ValueError(f"{name}= gives a value for each arm, so it needs control=.")
     raise ValueError(
-        f"{name}={show(given)} needs control=, and an entry for each arm that is compared."
+        f"{name}= has no entry for the arm {show(arm)}, only for {show(list(given))}. It needs one "
+        "for each arm that is compared."
     )
 
 

@@ -32,7 +32,6 @@ def _quoted(label: str) -> str:
 
 # In order. Each is an idiom of the package's own messages, so that users' text is left alone.
 _IDIOMS = [
-    (r"(?s)^received=\{.* (needs control=, and an entry)", r"A list in received \1"),
     (r"\b((?:share|p|direct|spillover)=|bernoulli\()\{([^{}]*)\}", _named_vector),
     (r"\bresults\[(.*?)\]\.plot\(\)", _member),
     (r"\bsummary\(\) or to_frame\(\)", "summary() or as.data.frame()"),

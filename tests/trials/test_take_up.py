@@ -80,3 +80,13 @@ def test_controls_who_cross_over_need_the_arm_that_they_took(trial):
         assert found.params["complier"] == pytest.approx(1, abs=0.002)
     with pytest.warns(cb.CausalBoundWarning, match="cannot say which arm"):
         cb.effects("y ~ arm", trial, received=trial.got != "none", **given)
+
+
+def test_a_misspelt_arm_is_not_read_as_no_take_up(trial):
+    trial["got"] = trial.arm.where((trial.arm != "B") | (trial.x < 0.5), "b")
+    trial["y"] = trial.x
+    given = {"design": cb.complete(clusters="village"), "control": "none"}
+    with pytest.raises(ValueError, match="is not the label of an arm"):
+        cb.effects("y ~ arm", trial, received="got", **given)
+    with pytest.raises(ValueError, match="no entry for the arm .B."):
+        cb.effects("y ~ arm", trial, received={"A": trial.got == "A"}, **given)
