@@ -268,7 +268,7 @@ test_that("received takes the arm that each unit took, or a column for each arm"
   for (fit in fits) {
     expect_equal(unname(coef(fit)[c("Low: complier", "High: complier")]), wanted)
   }
-  expect_refused(of_arms(y1 ~ arm, df, received = list(Low = said)), "A list in received needs")
+  expect_refused(of_arms(y1 ~ arm, df, received = list(Low = said)), "has no entry for the arm")
   expect_refused(of_arms(y1 ~ arm, df, received = list(Low = low, high)), "a name of its own")
   expect_warning(of_arms(y1 ~ arm, df, received = low | high), "list(A = took_a", fixed = TRUE)
 })
