@@ -52,7 +52,7 @@ def draws_notes(n_draws: int, prob: Floats, *, given: bool, noise: float = 0) ->
         return []
     text = f"{n_draws:,} draws are too few for simulated pair probabilities"
     if not given:
-        return [Note(f"{text}, as exposure is rare. Raise draws=, or try a looser dmin or share.")]
+        return [Note(f"{text}, as exposure is rare. Raise draws=, or try a lower dmin or share.")]
     return [
         Note(
             f"{text}, unless they are all the assignments that the design has. Their noise widens "

@@ -79,7 +79,7 @@ class ContrastResult(Interval, Tabled):
                 Note(
                     "The margin is as wide as the outcome's whole range, so the interval says "
                     "nothing. There are too few units, or some are almost never exposed: try a "
-                    "looser dmin or share, or leave those out with subset=."
+                    "lower dmin or share, or leave those out with subset=."
                 )
             )
         super().__init__(notes)

@@ -76,7 +76,7 @@ def ruled_out_note(terms: list[str], *, only: bool) -> Note:
     """For comparisons that the design does not allow. It is a warning if there are no others."""
     return Note(
         f"Left out {first_few(terms, len(terms))}: the design gives no unit a real chance of both "
-        "levels. compare() gives any other comparison.",
+        "levels. Choose two levels that it allows, with compare().",
         doubt=only,
     )
 

@@ -78,8 +78,8 @@ def read_studies(
         notes += arm_notes
     if not assigned.all():
         text = (
-            f"Left out {count((~assigned).sum(), 'row')} with no treatment, which nothing averages "
-            "over: they count as never assigned, and are no part of the design."
+            f"Left out {count((~assigned).sum(), 'row')} with no treatment. They count as never "
+            "assigned, and are no part of the design. If they were assigned, fill in their arm."
         )
         notes.append(Note(text, doubt=bool((wanted & ~assigned).any())))
     wanted, rows = wanted & assigned, Rows(table.index, None if assigned.all() else assigned)

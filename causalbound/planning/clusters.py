@@ -51,6 +51,10 @@ def make_clusters(data: Any, exposure: Exposure, size: float, *, rng: Rng = 0) -
     --------
     plan : Shows which size is best.
 
+    Notes
+    -----
+    Without METIS, a network is cut by a simpler rule that keeps far fewer links inside.
+
     Examples
     --------
     >>> from causalbound import datasets, knn
@@ -169,8 +173,8 @@ def _cut(links: Sparse, count: int, rng: np.random.Generator) -> tuple[Ints, lis
         import pymetis
     except ImportError:
         text = (
-            "These clusters cut many more links than they need to. For better ones: pip install "
-            "pymetis"
+            "pymetis is not installed, so these clusters cut many more links than they need to. "
+            "For better ones: pip install pymetis"
         )
         place = inverse(csgraph.reverse_cuthill_mckee(links, True).astype(np.int64))
         return place * count // n, [Note(text)]

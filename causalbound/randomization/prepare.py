@@ -185,15 +185,19 @@ def _looks_at(exposure: Exposure | None, outer: Neighborhoods | None) -> list[tu
     return [("Looks at", words), *neighborhood_facts(outer)]
 
 
+def _unused(what: str) -> Note:
+    return Note(
+        f"Your statistic gets the outcomes as they are, so the {what} are unused. Apply them "
+        "inside your statistic, or leave them out."
+    )
+
+
 def _statistic_notes(experiment: Experiment, *, picked: bool) -> list[Note]:
     notes = []
     if experiment.covariates:
-        text = "Your statistic gets the outcomes as they are, so the covariates are unused."
-        notes.append(Note(text))
+        notes.append(_unused("covariates"))
     if experiment.weight is not None:
-        notes.append(
-            Note("Your statistic gets the outcomes as they are, so the weights are unused.")
-        )
+        notes.append(_unused("weights"))
     if picked:
         text = (
             "The simulation error is that of the draws alone. Another seed picks other focal "

@@ -17,7 +17,7 @@ _MANY_ASIDE, _MOST_ASIDE = 0.1, 1 / 3
 """Shares that are worth a remark, and a warning."""
 _LOPSIDED = 0.6
 """The skewness of the exposed units' mean."""
-_LOOSER = "Try a looser dmin or share."
+_LOOSER = "Try a lower dmin or share."
 
 
 def arm_notes(

@@ -51,11 +51,11 @@ def missed_note(quoted: str, effective: float | None, instead: str, *, moot: boo
     """``instead`` is what the assumption alone gives, if that is better than the guarded bound. The
     note is ``moot`` if it is better than this bound too, which then cannot be false."""
     few = "" if effective is None else f" {_few(effective)}"
-    advice = f"that is no better than {instead}, so " if instead else ""
+    advice = f"that is no better than {instead}, so publish the latter" if instead else ""
     return Note(
         "The draw may have missed units that carry much of the outcome, so this bound may cover "
         f'less often than stated.{few} method="guarded" allows for that, and gives {quoted}: '
-        f"{advice}publish that in its place.",
+        f"{advice or 'publish that'} in its place.",
         doubt=not moot,
         cause="missed",
     )

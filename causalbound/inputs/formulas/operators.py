@@ -1,4 +1,4 @@
-"""What the operators of a formula mean, row by row. docs/data.md states it for users.
+"""What the operators of a formula mean, row by row. docs/api.md states it for users.
 
 Numbers are floats, and true and false are 1 and 0. A missing value gives a missing value.
 """

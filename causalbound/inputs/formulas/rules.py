@@ -59,7 +59,7 @@ def check_covariates(
     return [
         Note(
             f"A covariate reads {show(column)}, the numerator of the outcome. The "
-            "result holds only if that was measured before treatment."
+            "result holds only if that was measured before treatment. If not, take it out."
         )
         for column in seen & numerator
     ]

@@ -43,7 +43,7 @@ def code_notes(table: Table, names: Iterable[Hashable], formula: str, used: Bool
             text = (
                 f"The column {show(name)} is {found}. That was used as a number. If it is a code "
                 'for no answer, set it to NaN; then pass missing="drop" for an outcome, or fill in '
-                "a covariate."
+                "a covariate. If it is a real value, the result stands."
             )
             notes.append(Note(text, cause=code_cause(name)))
     return notes
