@@ -4,23 +4,34 @@ use_directory_urls: false
 theme:
   name: readthedocs
 nav:
-  - When it fits: index.md
-  - Data and results: data.md
-  - Exposures: exposures.md
-  - Designs: designs.md
-  - Planning: planning.md
-  - Tests and contrasts: tests.md
-  - Bounds: methods.md
-  - Choosing an exposure: choosing.md
-  - Effects: effects.md
-  - Real trials: trials.md
-  - Switchbacks: switchbacks.md
-  - R: r.md
-  - Limits: limits.md
-  - Performance: performance.md
-  - Derivations: derivations.md
-  - API reference: api.md
-  - Map of the code: contributing.md
+  - Learn:
+      - The idea: index.md
+      - Tutorial: tutorial.md
+      - Glossary: glossary.md
+  - How to:
+      - A village trial: villages.md
+      - A network: networks.md
+      - Two stages: two-stages.md
+      - Several arms, with losses: trials.md
+      - A switchback: switchbacks.md
+      - A cluster of machines: dask.md
+  - Look up:
+      - Data and results: data.md
+      - Exposures: exposures.md
+      - Designs: designs.md
+      - Planning: planning.md
+      - Tests and contrasts: tests.md
+      - Bounds: methods.md
+      - Effects: effects.md
+      - Warnings: warnings.md
+      - R: r.md
+      - Speed: performance.md
+      - Limits: limits.md
+  - In depth:
+      - Derivations and evidence: derivations.md
+      - API reference: api.md
+      - Map of the code: contributing.md
+exclude_docs: "*.py"
 validation:
   omitted_files: warn
   anchors: warn

@@ -1,11 +1,13 @@
 """Every vignette, and every example in the README and the manual, runs."""
 
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from matplotlib import pyplot
 
 from causalbound import __version__
 
@@ -19,34 +21,49 @@ def blocks(page, language):
     )
 
 
-def run(folder, script, *arguments):
-    done = subprocess.run(
-        [sys.executable, script, *arguments], cwd=folder, capture_output=True, encoding="utf-8"
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a script in a folder of its own, and gives what it printed."""
 
+    def run(script, *arguments):
+        if "__main__" in script.read_text("utf-8") or arguments:
+            # Worker processes import the main module, which must then be the script.
+            command = [sys.executable, script, *arguments]
+            done = subprocess.run(command, capture_output=True, encoding="utf-8")
+            assert done.returncode == 0, done.stderr
+            return done.stdout
+        runpy.run_path(str(script))
+        pyplot.close("all")
+        return capsys.readouterr().out
 
-@pytest.fixture(autouse=True)
-def _no_screen(monkeypatch):
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
+    pyplot.switch_backend("agg")
+    return run
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_pages(page, tmp_path):
+def test_pages(page, run, tmp_path):
     script = tmp_path / "page.py"
     script.write_text("\n".join(blocks(page, "python")), "utf-8")
-    printed = run(tmp_path, script)
-    assert all(shown in printed for shown in blocks(page, "text"))
+    printed = re.sub(r" +$", "", run(script), flags=re.MULTILINE)
+    for shown in blocks(page, "text"):
+        assert shown in printed
 
 
+@pytest.mark.filterwarnings("ignore::causalbound.CausalBoundWarning")
 @pytest.mark.parametrize("script", sorted((ROOT / "vignettes").glob("*.py")), ids=lambda p: p.name)
-def test_vignettes(script, tmp_path):
-    assert "95%" in run(tmp_path, script)
+def test_vignettes(script, run):
+    assert "95%" in run(script)
 
 
-def test_the_papers_tables_on_the_real_schools(real_path, tmp_path):
-    printed = run(tmp_path, ROOT / "vignettes" / "paper_tables.py", real_path("worms.csv"))
+def test_the_manual_is_short():
+    apart = {"README.md", "derivations.md", "api.md"}
+    assert sum(len(p.read_text("utf-8").split()) for p in PAGES if p.name not in apart) < 12_000
+
+
+def test_the_papers_tables_on_the_real_schools(real_path, run):
+    printed = run(ROOT / "vignettes" / "paper_tables.py", real_path("worms.csv"))
     assert "6.88 [7.0]" in printed
     cells = re.findall(r"(\d\.\d\d) \[(\d\.\d\d)\]", printed)
     assert len(cells) == 40

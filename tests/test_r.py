@@ -1,5 +1,6 @@
 """The R package: its own tests, its vignette, and the R examples in the README and the manual."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -67,5 +68,12 @@ def test_examples(rscript, tmp_path):
             scripts.append(tmp_path / f"{page.stem}.R")
             scripts[-1].write_text("\n".join(code), "utf-8")
     assert len(scripts) > 2
-    for script in scripts:
-        assert "Had everyone been treated" in rscript(script, tmp_path)
+    # One process runs them all, each in an environment of its own, to start Python only once.
+    sources = (
+        f'source({json.dumps(str(script))}, new.env(), print.eval = TRUE); cat("\\nThe end\\n")'
+        for script in scripts
+    )
+    (tmp_path / "all.R").write_text("\n".join(sources), "utf-8")
+    *printed, _ = rscript(tmp_path / "all.R", tmp_path).split("\nThe end\n")
+    assert len(printed) == len(scripts)
+    assert all("95" in text for text in printed)

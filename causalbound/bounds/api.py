@@ -122,6 +122,39 @@ def bound(
     effects : Two-sided estimates, if the exposure can be trusted.
     contrast, randomization_test : What holds without monotonicity.
 
+    Notes
+    -----
+    The far end of the interval is what is known anyway. Below, it is 0, or minus infinity if any
+    outcome is negative. Above, it is the mean ``cap``, or infinity. Monotonicity alone makes the
+    observed mean a bound, so the summary's last sentence gives that mean if the experiment does no
+    better. That does not hold on average, or with several arms.
+
+    With a cap, a bound on a rise works on ``cap`` less the outcome. So a cap far above the
+    outcomes, or one that varies much between units, widens it. A floor of 0 does the same to
+    outcomes far above it; subtracting a typical value removes the floor.
+
+    With ``joint=False``, each arm's bound is at half of ``alpha``, and their standard errors are
+    added. A joint bound is never on the wrong side of 0.
+
+    Collinear covariates change nothing. If no exposed unit has some level of a covariate, the
+    result says how that was handled. Blocks that are too small to serve as covariates are left out
+    of them.
+
+    The check of monotonicity warns at a p-value under 0.002, which a scan shares among its
+    exposures. It looks at the exposure's neighbors, or under `two_stage` at a unit's cluster. With
+    neither, or if all neighbors lie in the unit's own randomized cluster, it checks own treatment
+    alone. It cannot see harm to a few units, or from beyond the neighborhoods. It can also fail
+    where the bound holds, as when only untreated units are harmed by their neighbors' treatment.
+
+    With several arms, the bound is on the mean over all units, and an exposure counts that arm
+    alone. A stronger arm makes it false only if that arm spills over onto the exposed units, or if
+    some units are set aside. The arms are checked against each other in those cases, though the
+    first cannot be checked without an exposure.
+
+    With ``weights``, the bound is about the units in the data. It does not allow for their being a
+    sample of a larger population. ``"choi"`` takes no weights, and a unit of weight 0 stays as a
+    neighbor.
+
     References
     ----------
     Choi (2018), "Using exposure mappings as side information in experiments with interference",

@@ -96,6 +96,13 @@ def contrast(
     --------
     randomization_test : Whether treatment did anything, for an outcome with no limits.
 
+    Notes
+    -----
+    The margin is a worst case over all outcomes within ``limits``, so it grows with their range.
+    Without an exposure, under plain ``complete()`` or one ``p``, it is the paper's Theorem 4.
+    Otherwise it is Theorem 5, with the groups weighted by their inverse probabilities, and without
+    the units that could not have gone either way. A one-sided interval is infinite at its open end.
+
     References
     ----------
     Choi (2018), arXiv:1806.11219, Theorems 4 and 5.

@@ -45,6 +45,13 @@ def from_draws(assignments: Any, *, probabilities: Any = None) -> Design:
     --------
     bernoulli, complete, two_stage : Designs that need no draws, and allow more tests.
 
+    Notes
+    -----
+    The observed assignment is added if it is not among the draws, so that nothing seen has
+    probability 0. Prefer ``method="guarded"`` for a bound. ``"choi"`` keeps the positive half of
+    every pair's simulation error, so the draws that it needs grow with the square of the number of
+    units. This design takes two arms only.
+
     Examples
     --------
     >>> from_draws([[0, 1, 1], [1, 0, 1], [1, 1, 0], [0, 0, 0]])

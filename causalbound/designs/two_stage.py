@@ -53,6 +53,15 @@ def two_stage(
     --------
     effects : The direct, spillover, total and overall effects.
 
+    Notes
+    -----
+    The number of clusters at each share is fixed, within blocks if there are any. If a few counts
+    are off by exactly 1, too few for coins, ``within=None`` is ``"complete"`` with a warning.
+    Shares within a millionth of each other are one share. If the shares follow the clusters' sizes,
+    as when one member of each chosen household is treated, put the size in ``blocks``.
+
+    This design takes two arms only. A bound under it is guarded, unless you ask for ``"centered"``.
+
     References
     ----------
     Hudgens and Halloran (2008), "Toward causal inference with interference", JASA 103, 832–842.

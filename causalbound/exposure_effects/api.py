@@ -114,6 +114,32 @@ def effects(
     bound : What holds if the exposure is wrong.
     randomization_test : Exact tests for any spillover at all.
 
+    Notes
+    -----
+    With more than two values of the neighborhood, a term names its own, as in ``"spillover at 2"``.
+    Under `two_stage`, ``"direct at 0.8"`` is the direct effect at a higher saturation. A comparison
+    is about the units whose chance of each of its levels is at least a twentieth of the average. A
+    level with one unit or cluster, or a trial of four clusters, has an estimate but no interval.
+
+    With several arms, the units of the other arms are left out of the average, and stay as
+    untreated neighbors. So an effect is the one with the other arms' spillover as it fell. Where
+    the arms' shares differ between blocks, each block is weighted back to its size, so that all
+    arms are about the same population.
+
+    The first subgroup is a categorical's first, or else the first in sorted order. Losses are
+    counted and tested in each subgroup. Subgroups, weights and losses break up matched pairs.
+    ``C(pair)`` in the formula takes the pairs' levels out again, but leans the estimate toward
+    pairs that are whole, or evenly weighted.
+
+    Under ``missing="worst"`` and ``"trim"``, ``estimate`` is NaN, and ``lower`` and ``upper`` cover
+    the effect wherever it lies between ``estimate_low`` and ``estimate_high``. The lost units need
+    their covariates too. These make the two ends more precise, but do not bring them closer. Under
+    ``"trim"``, ``means`` is about the units that have an outcome.
+
+    The interval for compliers is Fieller's. With several arms, one 0/1 column serves as
+    ``received`` only if no control took any. ``received`` cannot be combined with ``"worst"``,
+    ``"trim"`` or `rings`.
+
     References
     ----------
     Aronow and Samii (2017), "Estimating average causal effects under general interference", Annals

@@ -61,6 +61,35 @@ def carryover(
     make_clusters : Windows of consecutive periods, for the design.
     randomization_test : With ``beyond=carryover(...)``, tests whether ``periods`` is enough.
 
+    Notes
+    -----
+    ``time`` and ``unit`` can be columns, or levels of the index. Times are read as follows.
+
+    - Numbers, timedeltas and ordered categoricals are taken as given. Numbers such as 202401,
+      20240131 or 2024013123 are dates.
+    - Datetimes with a zone, or text with offsets, are elapsed time; or the local clock if that is
+      more even, as for days. `make_clusters` counts elapsed periods, so its windows move by an hour
+      when the clocks change.
+    - Datetimes with no zone are the clock. When that changes, a missing hour is a gap and a
+      repeated one is an error, so give the zone.
+    - Months, quarters, years and pandas Periods are calendar steps. Days from Monday to Friday are
+      business days, and a holiday is a gap.
+    - Text such as ``03/04/2024`` is read in the one order of day and month that fits every row. If
+      two fit, that is an error.
+
+    If a period was treated but its outcome is lost, keep its row and pass ``missing=``. A row has a
+    short history if some of its earlier periods have no row. `effects` leaves it out of the
+    averages. `bound` keeps it, and calls it exposed if the history that it has is treated.
+
+    In `effects`, ``direct`` is just switched on against always off, ``spillover`` is just switched
+    off against always off, and ``spillover on treated`` is always on against just switched on.
+    These are about the first period of each window alone, and are left out with under 10 switches
+    each way. With several arms, ``total`` uses the rows whose history holds only the arm or the
+    control.
+
+    `make_clusters` gives each unit its own windows. For one schedule that all units share, cut the
+    windows on a table of the distinct times, and merge it into the data.
+
     References
     ----------
     Bojinov, Simchi-Levi and Zhao (2023), "Design and analysis of switchback experiments",

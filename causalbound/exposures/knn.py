@@ -64,6 +64,31 @@ def knn(
     radius, network, groups : Other neighborhoods.
     knn_grid : Several of these at once.
 
+    Notes
+    -----
+    Without ``coords``, columns are found in any letter case: a GeoDataFrame's geometry; lon/lat,
+    also as ``long``, ``lng``, ``longitude``, ``latitude`` and names such as ``gps_lon`` or
+    ``LATNUM``; x/y; or easting/northing. A column of the formula is never used. Finding none, or
+    two sets, is an error.
+
+    - Longitude and latitude, or a geographic CRS, give great-circle distances in km, on a sphere of
+      radius 6371.0088 km.
+    - A projected CRS, or any other columns, give straight lines in their own units. A polygon
+      counts by its centroid.
+    - In a matrix of ``distances``, row i holds the distances from unit i, and ``inf`` is out of
+      reach. In a long table, a pair that is listed once counts both ways.
+
+    Row order never breaks a tie, because a file sorted by treatment would then make the
+    neighborhoods depend on treatment. Distances within one part in 10⁹ are tied. Tied units are
+    taken smallest coordinates first: longitude before latitude, counted eastward across the date
+    line. Coincident points and ties in ``distances`` are all kept, so a neighborhood can have more
+    than ``d`` members.
+
+    A ``rule`` alone decides who is exposed, own treatment included. For ``target="control"`` it
+    sees 1 for untreated. The other members come in no promised order, so it can depend only on own
+    treatment and the number treated, which makes its probabilities exact. That is checked on every
+    assignment up to 12 members, and on seeded shuffles beyond.
+
     Examples
     --------
     >>> knn(6, 3)

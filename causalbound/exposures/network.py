@@ -54,6 +54,16 @@ def network(
     --------
     make_clusters : Clusters that cut few edges, for the design.
 
+    Notes
+    -----
+    An edge list is read from columns named like ``from`` and ``to``, or ``source`` and ``target``;
+    else from the first two, past any row numbers. A survey's ``id, friend1, friend2, ...`` gives an
+    edge to each friend named. An adjacency matrix is in row order, unless it is a DataFrame with
+    labels or a first column of ids.
+
+    The ids 12, 12.0 and "12" match. Every id in the graph needs a row in the data. Repeated edges
+    and self-loops change nothing. In an edge list every row is an edge, even one of weight 0.
+
     Examples
     --------
     >>> import pandas as pd

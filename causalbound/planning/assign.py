@@ -40,6 +40,11 @@ def assign(data: Any, design: Design, *, rng: int | np.random.Generator) -> pd.D
     --------
     plan : Compares designs first.
 
+    Notes
+    -----
+    Where a block's share is no whole number, it is rounded at random, so that each unit's chance is
+    the share. The analyses then take the numbers that came out as given.
+
     Examples
     --------
     >>> from causalbound import complete

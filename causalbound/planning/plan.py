@@ -105,6 +105,17 @@ def plan(
     make_clusters, assign : The steps before and after.
     simulate : Coverage in worlds that are built to be hard.
 
+    Notes
+    -----
+    A measured 0/1 baseline keeps each unit's value, and so any clustering: a fall turns some 1s to
+    0, and a rise some 0s to 1. A covariate that is the baseline itself, or pairs that are matched
+    on it, overstate the power, as no real one will predict so well.
+
+    ``power_total`` and ``power_spillover`` are at the most exposure that the design allows, and NaN
+    if it allows none. Under `rings` they are of ``direct`` and of the nearest ring. ``coverage``
+    and ``mean_exposed`` are as in `simulate`. Columns that end in ``_se`` are simulation errors,
+    and the summary names a best design only if it leads by over two of them.
+
     Examples
     --------
     >>> from causalbound import bernoulli, datasets, knn, make_clusters

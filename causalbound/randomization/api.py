@@ -107,6 +107,23 @@ def randomization_test(
     effects : How large the effects are, if the exposure is right.
     contrast : An interval that needs only the randomization.
 
+    Notes
+    -----
+    The statistic for no effect is the difference of weighted means, over its standard error. With
+    several arms, the test takes as given which units got the other arms, so it is exact however
+    they spill over.
+
+    The focal test holds the treatments of the focal units, and draws the rest again. Under
+    `two_stage` one untreated unit from each cluster is focal. It takes any design but `from_draws`.
+    ``pvalue_se`` is the error of its draws alone. ``pvalue_spread`` adds the choice of focal units,
+    and is often ten times as large. Sorting the data never changes which units are focal, but can
+    move a p-value by its simulation error.
+
+    The links test takes any design, but with ``beyond`` only `bernoulli` and `complete`.
+
+    ``conf_int`` gives the slopes that the test does not reject. It assumes more than the test does:
+    that spillover is proportional to the share treated, and the same for every unit.
+
     References
     ----------
     Aronow (2012), "A general method for detecting interference between units in randomized

@@ -47,6 +47,13 @@ class ResultSet(Result):
         Each interval holds at this level on its own.
     notes : list of str
         Every warning, and remarks that are not warnings. Each says which results it is about.
+
+    Notes
+    -----
+    ``pvalue_adjusted`` keeps the chance of any false finding at ``alpha`` among the rows of one
+    term, such as all the direct effects. It is Holm's correction. Tests of no effect use Westfall
+    and Young's across outcomes, which loses less when outcomes go together. To have m intervals or
+    bounds hold at once, pass ``alpha / m``.
     """
 
     def __init__(self, members: dict[Key, Any], adjusted: dict[Key, float] | None = None) -> None:

@@ -60,6 +60,11 @@ def scan(
     --------
     simulate, plan : For choosing an exposure before outcomes are seen, which costs no correction.
 
+    Notes
+    -----
+    The correction reaches further into the tail, where a normal approximation is weaker, so keep
+    the list short. For another level, call the scan's own ``conf_int``, which keeps the correction.
+
     References
     ----------
     Choi (2018), arXiv:1806.11219.

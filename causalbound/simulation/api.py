@@ -83,6 +83,32 @@ def simulate(
     --------
     plan : Compares designs too, at effects that you state.
 
+    Notes
+    -----
+    Without a design, the chance of treatment is held at the observed share. The default scenarios
+    draw these outcomes anew each time.
+
+    - ``"no_effect"``: the observed ones, shuffled. With covariates, or a cap for each unit, they
+      stay in place.
+    - ``"clustered"``: no effect, with levels of 3 in the southern half and 15 in the northern. With
+      0/1 outcomes these become chances.
+    - ``"exposure_model"``: a treated unit's outcome if the unit and half of its neighborhood are
+      treated, and else a worse one from the controls.
+    - ``"adversarial"``: of every 49 units, 2 are at 0, 44 at 10 and 3 at 20. A treated unit at 0
+      shows 10.
+
+    Levels are scaled to the data's mean, as far as the cap allows, and mirrored for other targets
+    and directions. On a map, the neighborhood of ``"exposure_model"`` is the six nearest units.
+    Elsewhere it is the widest among the exposures, and the two halves are cut so as to keep
+    neighbors together.
+
+    Your own scenario must draw its random numbers in a way that does not depend on the treatment.
+    With ``monotone="average"``, its truth is the mean over 1,000 states of the generator.
+
+    ``median_margin`` is the median distance from the truth to the bound. ``no_normal_bound`` counts
+    the draws with too few exposed units or no variance. They stay in, with the observed mean as
+    their bound.
+
     References
     ----------
     Choi (2018), arXiv:1806.11219, whose simulations the default scenarios follow.

@@ -88,5 +88,5 @@ def test_a_misspelt_arm_is_not_read_as_no_take_up(trial):
     given = {"design": cb.complete(clusters="village"), "control": "none"}
     with pytest.raises(ValueError, match="is not the label of an arm"):
         cb.effects("y ~ arm", trial, received="got", **given)
-    with pytest.raises(ValueError, match="no entry for the arm .B."):
+    with pytest.raises(ValueError, match=r"no entry for the arm .B."):
         cb.effects("y ~ arm", trial, received={"A": trial.got == "A"}, **given)
