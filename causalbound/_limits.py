@@ -30,6 +30,12 @@ COVARIATE_CELLS = 200_000_000
 """...and its entries."""
 EXACT_CONTRAST_UNITS = 50_000
 """Units for ``contrast(method="exact")``."""
+DASK_UNITS = 2**31 - 1
+"""Rows of a Dask DataFrame."""
+PARTITION_ROWS = 4_000_000
+"""Members of neighborhoods that one Dask task works on, unless a hub has more."""
+SLAB_VALUES = 20_000_000
+"""Values of other partitions' units that one Dask task reads."""
 
 TRY_GUARDED = (
     'method="guarded", with probabilities="auto", is never refused for this. Or use smaller '

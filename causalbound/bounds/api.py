@@ -10,6 +10,7 @@ from ..designs.base import Design
 from ..exposures.base import Exposure
 from ..exposures.mapping import ExposureMapping, build_one
 from ..inputs.reading import MissingOrWorst
+from ..inputs.tables.frames import is_dask
 from ..probabilities.simulated.batches import Probabilities
 from ..result_sets.members import Key
 from ..result_sets.result import OrResultSet, gathered
@@ -17,6 +18,7 @@ from ..runtime.progress import showing
 from ..runtime.seeds import Rng
 from .fit import fit_target, for_check
 from .methods.registry import Method
+from .on_dask.answer import bound_on_dask
 from .result import BoundResult
 from .specification import Aim, Direction, Monotone, Options, Specification, or_guarded, specify
 
@@ -58,6 +60,7 @@ def bound(
     ----------
     formula
     data
+        ... A Dask DataFrame is analyzed where it lies, by ``"guarded"``.
     exposure
     design
         ... ``None`` assumes independent assignment at the observed treated share.
@@ -192,12 +195,16 @@ def bound(
         limits,
     )
     with showing(progress):
-        (study,) = options.read(formula, data)
-        specs = [specify(each, options) for each in study.compared]
-        mapping = build_one(exposure, study.table, study.experiment.subset)
-        result = gathered({Key.of(spec.experiment): answer(spec, mapping) for spec in specs})
+        result = (bound_on_dask if is_dask(data) else _in_memory)(formula, data, exposure, options)
     raise_warnings(result._notes)
     return result
+
+
+def _in_memory(formula: str, data: Any, exposure: Any, options: Options) -> OrResultSet:
+    (study,) = options.read(formula, data)
+    specs = [specify(each, options) for each in study.compared]
+    mapping = build_one(exposure, study.table, study.experiment.subset)
+    return gathered({Key.of(spec.experiment): answer(spec, mapping) for spec in specs})
 
 
 def answer(

@@ -20,6 +20,7 @@ from .doubts.rivals import rival_notes
 from .limit import Bound
 from .mean import MeanBound, MeanEstimator
 from .methods.registry import METHODS
+from .plots.view import Sample
 from .specification import Specification
 from .stacked import Side
 from .target import Bounds, Target, side_of
@@ -35,11 +36,14 @@ class ArmFit:
     exposed: Bools
     """By row of the data, as is ``prob``."""
     prob: Floats
+    n_exposed: int
     n_aside: int
     route: str
     notes: list[Note]
     effective: float | None
     """The effective count, if it is too small."""
+    samples: list[Sample] | None = None
+    """What a plot shows of each group, where the outcomes themselves are not at hand."""
 
 
 @dataclass(frozen=True)
@@ -90,12 +94,12 @@ def fit_target(
         in_full = replace(shared, arms=arms, bounds=guarded)
     elif to_check:
         guarded = _plain(for_check(spec), mapping)
-    if _spoiled(spec, bounds, alpha):
+    if spoiled(spec, bounds, alpha):
         unboxed = _plain(for_check(spec.unboxed()), mapping).whole
     if (
         in_full is not None
         and unboxed is not None
-        and _spoiled(spec.guarded(), in_full.bounds, alpha)
+        and spoiled(spec.guarded(), in_full.bounds, alpha)
     ):
         in_full = replace(in_full, unboxed=unboxed)
     return replace(shared, guarded=guarded, unboxed=unboxed, guarded_in_full=in_full)
@@ -115,7 +119,7 @@ def _fit_arms(
     return list(fits), _combined(spec, mapping, list(sides)), any(to_check)
 
 
-def _spoiled(spec: Specification, bounds: Bounds, alpha: float) -> bool:
+def spoiled(spec: Specification, bounds: Bounds, alpha: float) -> bool:
     """Whether the worst case over the box, and not the draw, may have set the margin."""
     whole, side = bounds.whole, 1 if bounds.whole.ends.rises else -1
     if spec.experiment.binary or whole.failed or not any(map(spec.boxed, spec.arms)):
@@ -150,6 +154,7 @@ def _fit(
         bound,
         by_row(exposed),
         by_row(arm.model.prob),
+        int((exposed & arm.averaged).sum()),
         len(arm.aside_rows),
         arm.dependence.route,
         notes,

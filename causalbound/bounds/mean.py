@@ -21,6 +21,8 @@ from .methods.registry import METHODS
 from .set_aside import dominant_clumps, seldom_exposed
 from .specification import Specification
 
+NOTHING_KEPT = "no unit has a real chance of being exposed"
+
 
 class MeanBound(Bound):
     """An estimator's bound, carried back to all units and to the outcome's own scale. ``aside`` is
@@ -169,4 +171,4 @@ def prepared_arms(spec: Specification, mapping: ExposureMapping) -> list[MeanEst
 
 
 def _nothing_kept(y: Floats) -> Fit:
-    return AssumptionOnly(y, np.nan, "no unit has a real chance of being exposed")
+    return AssumptionOnly(y, np.nan, NOTHING_KEPT)

@@ -88,6 +88,7 @@ class BoundResult(Interval, Tabled):
             scanned,
         )
         self._rows, self._exposed, self._prob = experiment.rows, first.exposed, first.prob
+        self._samples = first.samples
         self.probabilities = "; ".join(dict.fromkeys(arm_fit.route for arm_fit in arm_fits))
         self._rises = self._whole.ends.rises
         self.target = first.arm if len(arm_fits) == 1 else "effect"
@@ -95,8 +96,8 @@ class BoundResult(Interval, Tabled):
         self.method, self.direction, self.exposure = spec.method, spec.direction, mapping.label
         self.monotone, self.joint = spec.monotone, spec.joint and self.target == "effect"
         self.alpha = first.alpha * len(arm_fits)
-        self.nobs = int(experiment.subset.sum())
-        self.n_exposed = int((first.exposed & experiment.subset).sum())
+        self.nobs = experiment.nobs
+        self.n_exposed = first.n_exposed
         self.n_set_aside = first.n_aside
         self.observed_mean, self._free = spec.free(first.arm), spec.free(self.target)
         self.estimate, self._se = self._whole.estimate, float(self._whole.se)
@@ -397,4 +398,5 @@ class BoundResult(Interval, Tabled):
             self._se,
             parts,
             self._guarded,
+            self._samples,
         )

@@ -17,11 +17,26 @@ _MARGIN = 1 + 1e-9
 
 def seldom_exposed(prob: Floats, sizes: Ints) -> Bools:
     """Units never exposed, or so rarely that a few would dominate the estimate's variance."""
-    never, rare = prob == 0, prob * _MARGIN < prob.mean() / 2
+    never, rare = prob == 0, is_rare(prob, prob.mean())
     if not (rare & ~never).any():
         return never
     with np.errstate(divide="ignore"):
         return never | (rare & _undiluted(sizes / prob))
+
+
+def is_rare(prob: Floats, mean: float) -> Bools:
+    """The chances that are low enough for a unit to be set aside, if its load is undiluted."""
+    return prob * _MARGIN < mean / 2
+
+
+def is_diluted(load: Floats, total: Floats | float) -> Bools:
+    """Whether the ``total`` of the loads up to each one outweighs its square tenfold."""
+    return load**2 <= total / 10 * _MARGIN
+
+
+def is_past(load: Floats, diluted: float) -> Bools:
+    """The loads above the largest diluted one."""
+    return load > diluted * _MARGIN
 
 
 def dominant_clumps(prob: Floats, excess: Floats) -> Bools:
@@ -38,5 +53,5 @@ def _undiluted(load: Floats) -> Bools:
     """The loads above the largest one that the loads up to it outweigh tenfold."""
     ranked = np.sort(load[np.isfinite(load)])
     with np.errstate(over="ignore"):
-        diluted = ranked**2 <= np.cumsum(ranked) / 10 * _MARGIN
-    return load > ranked[diluted].max(initial=0) * _MARGIN
+        diluted = is_diluted(ranked, np.cumsum(ranked))
+    return is_past(load, ranked[diluted].max(initial=0))

@@ -70,6 +70,10 @@ class Options:
         given |= {"allowed": MissingOrWorst, "several": False} | more
         return read_studies(formula, data, self.subset, self.missing, **given)
 
+    def is_joint(self, *, unlimited: bool) -> bool:
+        """Whether an effect gets one margin, given whether the outcome lacks a cap or a floor."""
+        return self.target == "effect" and (unlimited if self.joint is None else bool(self.joint))
+
     def for_everyone(self) -> Options:
         """For the effect of treating everyone rather than no one, by the bound to publish."""
         route = "auto" if self.probabilities == "exact" else self.probabilities
@@ -246,7 +250,7 @@ def specify(study: Study, options: Options, *, negative: bool = False) -> Specif
         values,
         name,
         floorless,
-        target == "effect" and (unlimited if options.joint is None else bool(options.joint)),
+        options.is_joint(unlimited=unlimited),
         options.monotone,
         (*study_notes(experiment, assignment), *cap_notes),
         worst,

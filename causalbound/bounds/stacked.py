@@ -7,17 +7,33 @@ no box whose own variance is needlessly wide. See docs/derivations.md.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import stdtrit
 
 from ..numerics.arrays import Bools, Floats, Ints, dot
-from ..variances.comparison import Comparisons, DrawVariance, Linear
+from ..variances.comparison import Comparisons, DrawVariance, Linear, Variance
 from .limit import Bound, Ends
 from .mean import MeanBound
 from .methods.guarded import GuardedFit
 from .methods.hidden import Hidden
+
+
+class Spread(NamedTuple):
+    """How the estimate from one side, or from the first less the second, varies."""
+
+    variance: Variance | None = None
+    skewness: float = 0.0
+    least_slope: float | None = None
+    """Of δ, where noise alone could hide an event."""
+
+
+class Spreads(Protocol):
+    """One draw, as far as a stacked bound needs it."""
+
+    def spread(self, sides: list[Side]) -> Spread:
+        """For one side, or for the first less the second."""
 
 
 class Observed(NamedTuple):
@@ -34,6 +50,23 @@ class Observed(NamedTuple):
     noisy: bool
     """Whether each outcome also has noise of its own, which neighbors may share."""
 
+    def spread(self, sides: list[Side]) -> Spread:
+        """For one side, or for the first less the second."""
+        comparisons, order, weight, treated, dealt, noisy = self
+        parts = [(side, part) for side in sides if (part := _linear(side, weight, noisy))]
+        if not parts:
+            return Spread()
+        linear = parts[0][1] if len(parts) == 1 else parts[0][1].plus(parts[1][1], -1)
+        if parts[0][0] is not sides[0]:
+            linear = linear._replace(a=-linear.a)
+        y = np.concatenate([side.bound.outcome[order[part.units]] for side, part in parts])
+        variance = DrawVariance(comparisons, linear, treated, dealt).of(y)
+        if not noisy:
+            return Spread(variance)
+        whole = all((side.bound.outcome % 1 == 0).all() for side in sides)
+        slope = dot(linear.a, linear.a) if whole else None
+        return Spread(variance, comparisons.skewness(linear, y), slope)
+
 
 class Side(NamedTuple):
     """One arm's bound, and whose outcomes it rests on, by position."""
@@ -48,8 +81,7 @@ class Side(NamedTuple):
 class Stacked(Bound):
     """A bound from a comparison's variance, on one side or on the first less the second."""
 
-    def __init__(self, sides: list[Side], observed: Observed, ends: Ends) -> None:
-        comparisons, order, weight, treated, dealt, noisy = observed
+    def __init__(self, sides: list[Side], observed: Spreads, ends: Ends) -> None:
         signed = list(zip((1, -1), sides, strict=False))
         self.ends, self.failed = ends, all(side.bound.failed for side in sides)
         self.estimate = sum(sign * side.bound.estimate for sign, side in signed)
@@ -59,19 +91,12 @@ class Stacked(Bound):
             for side in sides
             if isinstance(side.bound.fit, GuardedFit)
         )
-        self.se, self._df, self._skew = math.inf, 1.0, 0.0
-        parts = [(side, part) for side in sides if (part := _linear(side, weight, noisy))]
-        if parts:
-            linear = parts[0][1] if len(parts) == 1 else parts[0][1].plus(parts[1][1], -1)
-            if parts[0][0] is not sides[0]:
-                linear = linear._replace(a=-linear.a)
-            y = np.concatenate([side.bound.outcome[order[part.units]] for side, part in parts])
-            if variance := DrawVariance(comparisons, linear, treated, dealt).of(y):
-                self.se, self._df = math.sqrt(max(variance.value, 0)), variance.df
-            if noisy:
-                self._skew = comparisons.skewness(linear, y) * (-1 if ends.rises else 1)
-            if noisy and all((s.bound.outcome % 1 == 0).all() for s in sides):
-                self._hidden = self._hidden.at_least(dot(linear.a, linear.a))
+        variance, skewness, least_slope = observed.spread(sides)
+        self.se, self._df, self._skew = math.inf, 1.0, skewness * (-1 if ends.rises else 1)
+        if variance:
+            self.se, self._df = math.sqrt(max(variance.value, 0)), variance.df
+        if least_slope is not None:
+            self._hidden = self._hidden.at_least(least_slope)
         self._se = self.se
 
     def normal(self, alpha: float) -> float:
@@ -95,7 +120,7 @@ class Stacked(Bound):
 class OneSide(Stacked):
     """One arm's stacked bound. With noise, its margin is never under that for the draw alone."""
 
-    def __init__(self, side: Side, observed: Observed) -> None:
+    def __init__(self, side: Side, observed: Spreads) -> None:
         super().__init__([side], observed, side.bound.ends)
         fit = side.bound.fit
         self._usual = side.bound if isinstance(fit, GuardedFit) and not fit.loose else None
@@ -113,9 +138,7 @@ class Joint(Stacked):
     never more, as it could be where neighborhoods are a large part of a small map.
     """
 
-    def __init__(
-        self, sides: list[Side], arms: list[Bound], observed: Observed, ends: Ends
-    ) -> None:
+    def __init__(self, sides: list[Side], arms: list[Bound], observed: Spreads, ends: Ends) -> None:
         super().__init__(sides, observed, ends)
         self._arms = arms
         added = float(np.nansum([arm.se for arm in arms]))

@@ -15,7 +15,7 @@ from ..variances.comparison import Comparisons
 from .limit import Added, Bound
 from .mean import MeanBound, MeanEstimator, prepared_arms
 from .specification import Specification
-from .stacked import Joint, Observed, OneSide, Side
+from .stacked import Joint, Observed, OneSide, Side, Spreads
 
 
 class Bounds(NamedTuple):
@@ -60,19 +60,30 @@ class Target:
 
     def bounds(self, sides: list[Side], treated: Bools, control: Bools) -> Bounds:
         """Combine the arms' bounds for one draw, whose two arms are given by row."""
-        fitted, noisy = [side.bound for side in sides], self._noisy
-        arms: list[Bound] = list(fitted)
-        if self._joint or noisy or any(bound.fit.loose for bound in fitted):
-            treated = take(treated, self._order)
-            dealt = None if self._several is None else treated + 2 * take(control, self._order)
-            observed = Observed(self._comparisons, self._order, self._weight, treated, dealt, noisy)
-            arms = [OneSide(s, observed) if noisy or s.bound.fit.loose else s.bound for s in sides]
-        whole = arms[0] if len(arms) == 1 else Added(*arms)
-        if len(arms) == 2 and not self._boxed:
-            whole.ends = replace(whole.ends, near=0.0)
-        if self._joint:
-            whole = Joint(sides, arms, observed, whole.ends)
-        return Bounds(whole, arms, fitted)
+
+        def observed() -> Observed:
+            arm = take(treated, self._order)
+            dealt = None if self._several is None else arm + 2 * take(control, self._order)
+            return Observed(self._comparisons, self._order, self._weight, arm, dealt, self._noisy)
+
+        return combine(sides, observed, joint=self._joint, noisy=self._noisy, boxed=self._boxed)
+
+
+def combine(
+    sides: list[Side], observe: Callable[[], Spreads], *, joint: bool, noisy: bool, boxed: bool
+) -> Bounds:
+    """The bound on the target from those on its arms. The draw is observed only if need be."""
+    fitted = [side.bound for side in sides]
+    arms: list[Bound] = list(fitted)
+    if joint or noisy or any(bound.fit.loose for bound in fitted):
+        observed = observe()
+        arms = [OneSide(s, observed) if noisy or s.bound.fit.loose else s.bound for s in sides]
+    whole = arms[0] if len(arms) == 1 else Added(*arms)
+    if len(arms) == 2 and not boxed:
+        whole.ends = replace(whole.ends, near=0.0)
+    if joint:
+        whole = Joint(sides, arms, observed, whole.ends)
+    return Bounds(whole, arms, fitted)
 
 
 class Rehearsed:

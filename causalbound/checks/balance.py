@@ -24,7 +24,7 @@ def balance_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
     if (covariates := experiment.covariates) is None:
         return []
     caused = follows_treatment(covariates.values, experiment, mechanism)
-    return _caused(covariates, caused, "the treatment", "a dose, take-up or the saturation")
+    return caused_notes(covariates, caused, neighbors=False)
 
 
 def weight_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
@@ -59,7 +59,7 @@ def follows_treatment(values: Floats, experiment: Experiment, mechanism: Mechani
     for k in np.flatnonzero(caused):
         column = np.zeros(len(p))
         column[used] = x[:, k]
-        caused[k] = ndtr(-abs(drawn.between_arms(used, column)[1])) < _UNLIKELY
+        caused[k] = is_caused(drawn.between_arms(used, column)[1])
     if (doses := mechanism.doses) is not None and len(doses.dealt) >= 3 * len(doses.shares):
         caused |= _same_within(x, doses.dealt[doses.cluster[used]])
     return caused
@@ -81,8 +81,8 @@ def neighbor_balance_notes(
     for k in np.flatnonzero(caused):
         column = np.zeros(len(order))
         column[used] = x[:, k]
-        caused[k] = ndtr(-abs(links.score(column).z)) < _UNLIKELY
-    return _caused(covariates, caused, "the neighbors' treatment", "their take-up")
+        caused[k] = is_caused(links.score(column).z)
+    return caused_notes(covariates, caused, neighbors=True)
 
 
 def _centered(x: Floats) -> Floats:
@@ -91,10 +91,24 @@ def _centered(x: Floats) -> Floats:
 
 
 def _suspects(x: Floats, gap: Floats) -> Bools:
-    return np.abs(cross(x, gap)) > _SUSPECT * np.sqrt(cross(x * x, gap * gap) + 1e-300)
+    return is_suspect(cross(x, gap), cross(x * x, gap * gap))
 
 
-def _caused(covariates: Covariates, caused: Bools, cause: str, example: str) -> list[Note]:
+def is_suspect(total: Floats, squares: Floats) -> Bools:
+    """Whether a sum is far enough from 0, for the squares of its terms, to get the real test."""
+    return np.abs(total) > _SUSPECT * np.sqrt(squares + 1e-300)
+
+
+def is_caused(z: float) -> bool:
+    """Whether the real test finds that a covariate follows a treatment."""
+    return bool(ndtr(-abs(z)) < _UNLIKELY)
+
+
+def caused_notes(covariates: Covariates, caused: Bools, *, neighbors: bool) -> list[Note]:
+    """The warning for the covariates that follow own treatment, or that of the ``neighbors``."""
+    cause, example = "the treatment", "a dose, take-up or the saturation"
+    if neighbors:
+        cause, example = "the neighbors' treatment", "their take-up"
     names = [covariates.names[k] for k in np.flatnonzero(caused)]
     text = (
         f"The covariates {first_few(names, len(names))} follow {cause} more closely than "

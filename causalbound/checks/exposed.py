@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammainc
@@ -21,6 +22,8 @@ FEW = 15
 """An effective count below this is worth a remark."""
 VERY_FEW = 3.5
 """And one below this, a warning."""
+OFTEN_ENOUGH = 100
+"""The draws in which the median unit, or pair, must be exposed."""
 _LINKS_CHECKED = 100_000
 _TOGETHER = (
     "If neighbors were treated together, or in blocks, say so with clusters= or blocks= in "
@@ -32,6 +35,16 @@ _CHOSEN = (
 )
 
 
+class Coins(NamedTuple):
+    """A draw in which each of ``n`` units had a coin with the chance ``p``."""
+
+    n: int
+    p: float
+    treated: int
+    covariance: float
+    """Of the number exposed with the number treated."""
+
+
 def effective_count(terms: Floats, rows: Ints, *groupings: Ints | None) -> float:
     """How many independent parts a sum has in effect, to judge a normal approximation.
 
@@ -39,8 +52,12 @@ def effective_count(terms: Floats, rows: Ints, *groupings: Ints | None) -> float
     or the groups, whichever gives fewer.
     """
     sums = [np.bincount(group[rows], terms) for group in groupings if group is not None] or [terms]
-    effective = min(float(terms.sum()) ** 2 / max(dot(part, part), 1e-300) for part in sums)
-    return float(np.floor(effective * 10 + 1e-9) / 10)
+    return effective_of(float(terms.sum()), max(dot(part, part) for part in sums))
+
+
+def effective_of(total: float, squares: float) -> float:
+    """The `effective_count`, from the sum of the parts and that of their squares."""
+    return float(np.floor(total**2 / max(squares, 1e-300) * 10 + 1e-9) / 10)
 
 
 def draws_notes(n_draws: int, prob: Floats, *, given: bool, noise: float = 0) -> list[Note]:
@@ -48,8 +65,13 @@ def draws_notes(n_draws: int, prob: Floats, *, given: bool, noise: float = 0) ->
 
     ``noise`` is the share of the variance estimate that simulation error accounts for.
     """
-    if n_draws * float(np.median(prob)) ** 2 >= 100 and noise <= 0.5:
+    if n_draws * float(np.median(prob)) ** 2 >= OFTEN_ENOUGH and noise <= 0.5:
         return []
+    return few_draws_notes(n_draws, given=given)
+
+
+def few_draws_notes(n_draws: int, *, given: bool) -> list[Note]:
+    """The warning of `draws_notes`. ``given`` says that the draws are the user's."""
     text = f"{n_draws:,} draws are too few for simulated pair probabilities"
     if not given:
         return [Note(f"{text}, as exposure is rare. Raise draws=, or try a lower dmin or share.")]
@@ -74,13 +96,25 @@ def exposed_notes(
     """Checks the number exposed among ``units``, whose variance under the design is given.
     ``chosen`` says that some rows are not analyzed."""
     observed, expected = int((exposed & units).sum()), float(model.prob[units].sum())
-    covariance = model.treated_covariance()
+    covariance, coins = model.treated_covariance(), None
     if covariance is not None:
+        p, shared = float(model.mechanism.p[0]), float(covariance[units].sum())
+        coins = Coins(len(assigned), p, int(assigned.sum()), shared)
+    notes = exposed_count_notes(observed, expected, variance, coins, chosen=chosen)
+    # A schedule's own check comes first, and says it better.
+    return [replace(n, cause=NOT_AS_DRAWN) if model.neighborhoods.timeline else n for n in notes]
+
+
+def exposed_count_notes(
+    observed: int, expected: float, variance: float, coins: Coins | None, *, chosen: bool
+) -> list[Note]:
+    """`exposed_notes`, from the number exposed, with its mean and variance under the design."""
+    if coins is not None:
         # Most of the variance comes from the number treated. Allowing for that number shows
         # neighbors treated together at a fraction of the sample size.
-        p, shared = float(model.mechanism.p[0]), float(covariance[units].sum())
-        slope = shared / (len(assigned) * p * (1 - p))
-        shift = slope * (assigned.sum() - p * len(assigned))
+        n, p, treated, shared = coins
+        slope = shared / (n * p * (1 - p))
+        shift = slope * (treated - p * n)
         curvature = (shift**2 / max(expected, 1)) ** 2
         expected, variance = expected + shift, max(variance - slope * shared, 0) + curvature
     gap = observed - expected
@@ -99,8 +133,7 @@ def exposed_notes(
         f"{observed:,} units are exposed where about {max(expected, 0):,.0f} were expected",
         f"{_CHOSEN} {_TOGETHER}" if chosen else _TOGETHER,
     )
-    # A schedule's own check comes first, and says it better.
-    return [replace(note, cause=NOT_AS_DRAWN) if model.neighborhoods.timeline else note]
+    return [note]
 
 
 def neighbor_notes(hoods: Neighborhoods, mechanism: Mechanism, treated: Bools) -> list[Note]:
@@ -126,11 +159,20 @@ def neighbor_notes(hoods: Neighborhoods, mechanism: Mechanism, treated: Bools) -
         # In a block of m, a sum over cells can vary m/(m - 1) times as much as under coins.
         variance /= 1 - 1 / mechanism.block_size[mechanism.block[pairs]]
     spread = math.sqrt(dot(links**2.0, variance.prod(axis=0)))
-    # The sum is skewed, and under a rare arm a few links can make up all of it.
-    if alike <= (FAR + 2) * spread + FAR * (links * np.maximum(p, 1 - p).prod(axis=0)).max():
-        return []
+    largest = (links * np.maximum(p, 1 - p).prod(axis=0)).max()
     seen = np.average(arm[0] == arm[1], weights=links)
     expected = np.average(p.prod(axis=0) + (1 - p).prod(axis=0), weights=links)
+    return alike_notes(alike, spread, largest, seen, expected)
+
+
+def alike_notes(
+    alike: float, spread: float, largest: float, seen: float, expected: float
+) -> list[Note]:
+    """`neighbor_notes`, from Σ(xᵢ − pᵢ)(xⱼ − pⱼ) over the links, with its standard deviation and
+    its largest possible term; and the share of links within an arm, as seen and as expected."""
+    # The sum is skewed, and under a rare arm a few links can make up all of it.
+    if alike <= (FAR + 2) * spread + FAR * largest:
+        return []
     evidence = (
         f"Neighbors that were assigned separately share an arm {seen:.0%} of the time where about "
         f"{expected:.0%} was expected"

@@ -21,6 +21,8 @@ from .checks import CHECK_P, unlikely_note
 from .mechanism import Mechanism
 from .stratified import Stratified
 
+SUBSET_REMEDY = "Which units are averaged over must not depend on the treatment."
+
 
 def read_design(design: Any, study: Study, default: Design | None = None) -> Assignment:
     """Read the design against the data. Without one or a ``default`` it is Bernoulli, at the
@@ -104,8 +106,7 @@ def treated_notes(mechanism: Mechanism, experiment: Experiment) -> list[Note]:
     subset = experiment.subset
     scopes = [(np.ones(len(subset), bool), "", CHECK_P)]
     if not subset.all():
-        why = "Which units are averaged over must not depend on the treatment."
-        scopes.append((subset, " among those averaged over", why))
+        scopes.append((subset, " among those averaged over", SUBSET_REMEDY))
     for rows, where, remedy in scopes if experiment.treatment_name else []:
         notes = count_notes(mechanism, experiment.treated, rows, where, remedy)
         if notes:

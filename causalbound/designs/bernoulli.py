@@ -122,5 +122,9 @@ class Bernoulli(Design):
                 f"each with its own probability ({name_of(self._p)})",
                 notes + column.notes,
             )
-        words = f"Bernoulli: {cells.noun} treated independently, {chance}"
-        return Assignment(Stratified(cells.of_row, p), words, notes)
+        return Assignment(Stratified(cells.of_row, p), coin_words(cells.noun, chance), notes)
+
+
+def coin_words(noun: str, chance: str) -> str:
+    """The design as a summary states it."""
+    return f"Bernoulli: {noun} treated independently, {chance}"

@@ -10,12 +10,15 @@ from .._parameters import shared_parameters
 from ..designs.base import Design
 from ..exposures.base import Exposure
 from ..inputs.reading import MissingOrBounded, read_studies
+from ..inputs.tables.frames import is_dask
+from ..partitioned.reading.request import refuse_given
 from ..probabilities.simulated.batches import Probabilities, Settings
 from ..result_sets.members import Key
 from ..result_sets.result import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng
 from .analysis import Asked, Average, Method, estimate_effects
+from .on_dask.answer import effects_on_dask
 from .result import EffectsResult
 
 
@@ -56,6 +59,7 @@ def effects(
     formula
         ... Several outcomes are joined by ``+``, as in ``"y1 + y2 ~ treat"``.
     data
+        ... A Dask DataFrame is analyzed where it lies, with the pair-free variance.
     exposure
         From `knn`, `radius`, `network` or `groups`: a neighborhood is ``"high"`` if its other
         members do what the exposure asks of them, else ``"low"``. Or `rings`, or `carryover`.
@@ -164,6 +168,12 @@ def effects(
     settings = Settings.checked(probabilities, draws, rng, n_jobs)
     given = counts, shares, method, average, limits, received, by
     asked = Asked(design, settings, check_alpha(alpha), *given)
+    if is_dask(data):
+        refuse_given(control=control, arms=arms, weights=weights, n_jobs=n_jobs)
+        with showing(progress):
+            found = effects_on_dask(formula, data, exposure, subset, missing, asked)
+        raise_warnings(found._notes)
+        return found
     members: dict[Key, EffectsResult] = {}
     with showing(progress):
         studies = read_studies(

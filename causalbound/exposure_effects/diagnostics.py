@@ -82,7 +82,7 @@ def ruled_out_note(terms: list[str], *, only: bool) -> Note:
 
 
 def _notes(estimate: Estimate, experiment: Experiment, tails: Tails, levels: Levels) -> list[Note]:
-    notes, n = [], int(experiment.subset.sum())
+    notes, n = [], experiment.nobs
     if estimate.nobs < n:
         many = n - estimate.nobs > _MANY_LEFT_OUT * n and not levels.few_by_nature(*estimate.levels)
         why = levels.why_uneven or "as with too few or too many neighbors"

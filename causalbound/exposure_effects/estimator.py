@@ -80,9 +80,7 @@ class LevelEstimator:
             self.weight = self.weight * mechanism.stands_for[mechanism.cell[order]]
             self.notes.append(Note(_WEIGHTED_BACK, doubt=False))
         self._possible = {
-            level: self.subset
-            & (prob > 0)
-            & (prob * SELDOM * (1 + 1e-9) >= prob[self.subset].mean())
+            level: self.subset & is_real_chance(prob, prob[self.subset].mean())
             for level, prob in levels.prob.items()
         }
         self._comparisons = comparisons or Comparisons(levels.hoods, levels.rule, mechanism)
@@ -180,16 +178,11 @@ class LevelEstimator:
 
     @property
     def _if_unusable(self) -> tuple[str, str]:
-        why = "nearly all its units depend on the same few clusters or neighbors"
-        if self.covariates is None:
-            return why, self._more_units
-        return f"{why}, or the covariates leave no degrees of freedom", "Use fewer covariates."
+        return if_unusable(self.levels, adjusted=self.covariates is not None)
 
     @property
     def _more_units(self) -> str:
-        if len(self.levels.values) == 1 or isinstance(self.levels, BySaturation):
-            return "Report the estimate alone, if there is one, or use randomization_test()."
-        return self.levels.wider
+        return more_units(self.levels)
 
     @property
     def _by_cluster(self) -> bool:
@@ -295,6 +288,26 @@ class LevelEstimator:
             why, remedy = "the covariates tell its levels apart", "Use fewer covariates."
             return replace(start, failure=why, remedy=remedy), None
         return replace(start, shared=True), linear
+
+
+def is_real_chance(prob: Floats, mean: float) -> Bools:
+    """Whether a chance of a level is enough for a unit to count, given the mean chance of it."""
+    return (prob > 0) & (prob * SELDOM * (1 + 1e-9) >= mean)
+
+
+def more_units(levels: Levels) -> str:
+    """The remedy for a level that has too few."""
+    if len(levels.values) == 1 or isinstance(levels, BySaturation):
+        return "Report the estimate alone, if there is one, or use randomization_test()."
+    return levels.wider
+
+
+def if_unusable(levels: Levels, *, adjusted: bool) -> tuple[str, str]:
+    """The failure and the remedy, should the units at some levels give no variance."""
+    why = "nearly all its units depend on the same few clusters or neighbors"
+    if not adjusted:
+        return why, more_units(levels)
+    return f"{why}, or the covariates leave no degrees of freedom", "Use fewer covariates."
 
 
 def _is_whole(fit: Regression) -> bool:

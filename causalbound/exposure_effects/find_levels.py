@@ -27,15 +27,7 @@ def find_levels(
 ) -> Levels:
     """The levels that the exposure, or else the design, makes, with their chances."""
     table, used = study.table, study.experiment.subset
-    if counts is not None and shares is not None:
-        raise ValueError("Give counts or shares, not both.")
-    if (counts is not None or shares is not None) and (
-        exposure is None or isinstance(exposure, Rings)
-    ):
-        raise ValueError(
-            "counts and shares need an exposure from knn(), radius(), network(), groups() or "
-            "carryover()."
-        )
+    check_classes(exposure, counts, shares)
     if isinstance(exposure, Rings):
         searches: Searches = {}
         discs = [find_neighborhoods(disc, table, searches, used) for disc in exposure._discs]
@@ -45,10 +37,28 @@ def find_levels(
     )
     if mechanism.doses and not mapping.neighborhoods.measure:
         return BySaturation(mechanism.doses)
-    classes = _classes("counts", counts), _classes("shares", shares)
+    classes = read_classes(counts, shares)
     if mapping.neighborhoods.timeline is not None:
         return ByHistory(mapping, *classes, mechanism, treated, settings, study.experiment)
     return ByOthers(mapping, *classes, mechanism, treated, settings)
+
+
+def check_classes(exposure: Any, counts: Any, shares: Any) -> None:
+    """Refuse ``counts`` or ``shares`` where the exposure has no use for them."""
+    if counts is not None and shares is not None:
+        raise ValueError("Give counts or shares, not both.")
+    if (counts is not None or shares is not None) and (
+        exposure is None or isinstance(exposure, Rings)
+    ):
+        raise ValueError(
+            "counts and shares need an exposure from knn(), radius(), network(), groups() or "
+            "carryover()."
+        )
+
+
+def read_classes(counts: Any, shares: Any) -> tuple[list[float] | None, list[float] | None]:
+    """The lower ends of the classes past the first, by number and by share."""
+    return _classes("counts", counts), _classes("shares", shares)
 
 
 def cluster_of(mechanism: Mechanism, levels: Levels) -> Ints | None:

@@ -164,7 +164,11 @@ class ByOthers(Levels):
         return rule.row(own, kind)[own + others].astype(int)
 
     def classify(self, treated: Bools, saturation: Floats | None = None) -> Ints:
-        return self._class[self.rule.starts[self.rule.kind] + self.hoods.count(treated) - treated]
+        return self.place(self.rule.kind, self.hoods.count(treated) - treated)
+
+    def place(self, kind: Ints, others: Ints) -> Ints:
+        """The place in ``values`` of neighborhoods of these kinds, by the other members treated."""
+        return self._class[self.rule.starts[kind] + others]
 
 
 class ByDistance(Levels):

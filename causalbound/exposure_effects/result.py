@@ -67,7 +67,7 @@ class EffectsResult(Result, Tabled):
             average,
         )
         self.exposure, self.probabilities = levels.label, levels.route
-        self.nobs = int(source.experiment.subset.sum())
+        self.nobs = source.experiment.nobs
         wanted = levels.comparisons()
         self._estimates = _comparisons(source, wanted | levels.later_comparisons())
         self._means = [

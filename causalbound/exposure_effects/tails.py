@@ -7,6 +7,7 @@ estimate. See docs/derivations.md. The thresholds were chosen by simulation.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ _EXTREME = 3
 """Standard deviations of the unit's own level, as the levels' spreads may truly differ."""
 _WIDE_ENOUGH = 8
 """With no more degrees of freedom than this, the interval has room for a shift."""
-_HUB = 6
+HUB = 6
 """A hub overlaps this many times as many units as the median unit does."""
 _LEAST_LEFT = 0.2
 """Of a level's weight, so that a clump that holds all of it moves the mean a finite way."""
@@ -37,6 +38,33 @@ class Moments(NamedTuple):
     skewness: float
     parts: float
     """The effective number of units or clumps that the variance comes from."""
+
+    @classmethod
+    def of(cls, sums: Floats) -> Moments:
+        """From the `moment_sums`."""
+        variance, third, fourth = sums
+        if not (variance > 0 and fourth > 0):
+            return cls(0, np.inf)
+        return cls(third / variance**1.5, variance**2 / fourth)
+
+
+class Evidence(NamedTuple):
+    """The sums on which a comparison is judged. Each pair is for its two levels."""
+
+    alone: Floats
+    """The `moment_sums` if units reached their levels one by one..."""
+    clumped: Floats
+    """...and if those that overlap did so together."""
+    scarcity: Floats
+    """The totals of 1/π."""
+    variances: list[float]
+    due: float
+    """The mean extreme residual over all the units..."""
+    extremes: list[float]
+    """...and at each level."""
+    surroundings: float
+    """The difference between the levels in the mean residual of their units' neighbors."""
+    clump_shift: Callable[[], float]
 
 
 class Side(NamedTuple):
@@ -73,37 +101,36 @@ class Tails:
         weight = estimator.weight[units]
         own = np.column_stack([weight * residual, weight])
         sums = estimator.overlap.times(units, own)
-        others = sums - own
         variance = np.bincount(group, residual**2)[group] / np.bincount(group)[group]
         self._residual, self._extreme, self._clump, self._nearby = np.zeros((4, len(draw.place)))
         self._residual[units] = residual
-        self._extreme[units] = residual * (residual**2 > _EXTREME**2 * variance)
+        self._extreme[units] = extreme(residual, variance)
         self._clump[units] = sums[:, 0]
-        self._nearby[units] = others[:, 0] / np.where(others[:, 1] > 1e-9, others[:, 1], np.inf)
-        self._go_together = dot(own[:, 0], sums[:, 0]) > 2 * dot(own[:, 0], own[:, 0])
+        self._nearby[units] = nearby_mean(sums - own)
+        self._go_together = go_together(dot(own[:, 0], sums[:, 0]), dot(own[:, 0], own[:, 0]))
 
     def judge(self, estimate: Estimate) -> tuple[bool, Risk | None]:
         """Whether the variance rests on a few units or clumps; and what, if anything, puts the
         interval at risk in this draw."""
-        kept = self._estimator.kept(*estimate.levels)
-        alone, clumped = self._moments(estimate, kept)
-        few = (clumped if self._go_together else alone).parts < _FEW_PARTS
-        first, second = (self._side(level, kept) for level in estimate.levels)
-        if abs(alone.skewness) > _SKEWED and self._too_calm(estimate, alone, kept, first, second):
-            return few, "long tail"
-        if estimate.df <= _WIDE_ENOUGH:
-            return few, None
-        lower, upper = estimate.interval(0.05)
-        half_margin = (upper - lower) / 4 / self._scale
-        # Among many parts, such shifts are the ordinary error that the interval allows for.
-        if alone.parts < _FEW_PARTS and self._tail_shift(kept, first, second) > half_margin:
-            return few, "long tail"
-        if clumped.parts < _FEW_PARTS and (
-            abs(first.mean(self._nearby) - second.mean(self._nearby)) > half_margin
-            or self._clump_shift(first, second) > half_margin
-        ):
-            return few, "clumps"
-        return few, None
+        estimator = self._estimator
+        kept = estimator.kept(*estimate.levels)
+        first, second = sides = [self._side(level, kept) for level in estimate.levels]
+        inverse = [1 / estimator.levels.prob[level][kept] for level in estimate.levels]
+        own, clump = self._residual[kept] * estimator.weight[kept], self._clump[kept]
+        if estimator.levels.few_by_nature(*estimate.levels):
+            # The many units that are no part of the comparison would swell its clumps.
+            clump = estimator.overlap.times(np.flatnonzero(kept), own[:, None])[:, 0]
+        evidence = Evidence(
+            moment_sums(own, own, *inverse),
+            moment_sums(own, clump, *inverse),
+            np.array([each.sum() for each in inverse]),
+            [side.variance(self._residual) for side in sides],
+            float(np.average(self._extreme[kept], weights=estimator.weight[kept])),
+            [side.mean(self._extreme) for side in sides],
+            first.mean(self._nearby) - second.mean(self._nearby),
+            lambda: self._clump_shift(first, second),
+        )
+        return verdict(estimate, evidence, self._scale, together=self._go_together)
 
     def _side(self, level: Level, kept: Bools) -> Side:
         estimator, (own, value) = self._estimator, level
@@ -111,46 +138,6 @@ class Tails:
         units = np.flatnonzero(there if own is None else there & (self._draw.treated == own))
         weight = estimator.weight[units] / estimator.levels.prob[level][units]
         return Side(units, weight / weight.sum())
-
-    def _moments(self, estimate: Estimate, kept: Bools) -> tuple[Moments, Moments]:
-        """If units reached their levels one by one, and if those that overlap did so together."""
-        estimator = self._estimator
-        first, second = (1 / estimator.levels.prob[level][kept] for level in estimate.levels)
-        own = self._residual[kept] * estimator.weight[kept]
-
-        def moments(around: Floats) -> Moments:
-            squares = own * around
-            variance = dot(squares, first + second)
-            fourth = dot(squares * around**2, first * first * first + second * second * second)
-            if not (variance > 0 and fourth > 0):
-                return Moments(0, np.inf)
-            third = dot(squares * around, first * first - second * second)
-            return Moments(third / variance**1.5, variance**2 / fourth)
-
-        if not estimator.levels.few_by_nature(*estimate.levels):
-            return moments(own), moments(self._clump[kept])
-        # The many units that are no part of the comparison would swell its clumps.
-        return moments(own), moments(
-            estimator.overlap.times(np.flatnonzero(kept), own[:, None])[:, 0]
-        )
-
-    def _too_calm(
-        self, estimate: Estimate, moments: Moments, kept: Bools, first: Side, second: Side
-    ) -> bool:
-        """Whether the scarcer level's mean lies toward the long tail, and yet it varies less than
-        the other. A skewed outcome's spread grows with its mean, so it probably missed its tail."""
-        chances = [self._estimator.levels.prob[level][kept] for level in estimate.levels]
-        first_is_scarcer = (1 / chances[0]).sum() > (1 / chances[1]).sum()
-        scarce, common = (first, second) if first_is_scarcer else (second, first)
-        calmer = scarce.variance(self._residual) < common.variance(self._residual)
-        return calmer and moments.skewness * estimate.value > 0
-
-    def _tail_shift(self, kept: Bools, first: Side, second: Side) -> float:
-        """How far the estimate would move if a level with less than its share of the extreme
-        residuals were given that share."""
-        due = float(np.average(self._extreme[kept], weights=self._estimator.weight[kept]))
-        short = [max(np.sign(due) * (due - s.mean(self._extreme)), 0) for s in (first, second)]
-        return float(abs(short[0] - short[1]))
 
     def _clump_shift(self, first: Side, second: Side) -> float:
         """The most that the estimate moves if one unit is dropped with all that overlap it."""
@@ -160,11 +147,81 @@ class Tails:
             columns[side.units, k] = side.weight * side.centered(self._residual)
             columns[side.units, k + 2] = side.weight
         units = np.flatnonzero(estimator.subset)
-        totals, shares = np.hsplit(estimator.overlap.times(units, columns[units]), 2)
         if not self._go_together:
             # Dropping a hub drops much of the experiment, which would move any estimate.
             sizes = estimator.overlap.times(units, np.ones((len(units), 1)))
-            if sizes.max() > _HUB * np.median(sizes):
+            if sizes.max() > HUB * np.median(sizes):
                 return 0
-        moves = totals / np.maximum(1 - shares, _LEAST_LEFT)
-        return float(np.abs(moves[:, 0] - moves[:, 1]).max())
+        return float(moves(estimator.overlap.times(units, columns[units])).max())
+
+
+def extreme(residual: Floats, variance: Floats) -> Floats:
+    """The residuals that are extreme for the variance of their level, and 0 for the others."""
+    return residual * (residual**2 > _EXTREME**2 * variance)
+
+
+def nearby_mean(others: Floats) -> Floats:
+    """From two columns: the total of the residuals that overlap each unit, and their weight."""
+    return others[:, 0] / np.where(others[:, 1] > 1e-9, others[:, 1], np.inf)
+
+
+def go_together(with_overlaps: float, alone: float) -> bool:
+    """Whether overlapping units' residuals are alike, from e′De and e′e."""
+    return with_overlaps > 2 * alone
+
+
+def moment_sums(own: Floats, around: Floats, first: Floats, second: Floats) -> Floats:
+    """The second, third and fourth moments. ``first`` and ``second`` are 1/π at the two levels."""
+    squares = own * around
+    return np.array(
+        [
+            dot(squares, first + second),
+            dot(squares * around, first * first - second * second),
+            dot(squares * around**2, first * first * first + second * second * second),
+        ]
+    )
+
+
+def moves(sums: Floats) -> Floats:
+    """How far dropping each clump moves the estimate, from its totals and its shares of the weight
+    at the two levels."""
+    totals, shares = np.hsplit(sums, 2)
+    each = totals / np.maximum(1 - shares, _LEAST_LEFT)
+    return np.abs(each[:, 0] - each[:, 1])
+
+
+def verdict(
+    estimate: Estimate, evidence: Evidence, scale: float, *, together: bool
+) -> tuple[bool, Risk | None]:
+    """What `Tails.judge` returns. The residuals were divided by ``scale``."""
+    alone, clumped = Moments.of(evidence.alone), Moments.of(evidence.clumped)
+    few = (clumped if together else alone).parts < _FEW_PARTS
+    if abs(alone.skewness) > _SKEWED and _too_calm(estimate, alone, evidence):
+        return few, "long tail"
+    if estimate.df <= _WIDE_ENOUGH:
+        return few, None
+    lower, upper = estimate.interval(0.05)
+    half_margin = (upper - lower) / 4 / scale
+    # Among many parts, such shifts are the ordinary error that the interval allows for.
+    if alone.parts < _FEW_PARTS and _tail_shift(evidence) > half_margin:
+        return few, "long tail"
+    if clumped.parts < _FEW_PARTS and (
+        abs(evidence.surroundings) > half_margin or evidence.clump_shift() > half_margin
+    ):
+        return few, "clumps"
+    return few, None
+
+
+def _too_calm(estimate: Estimate, moments: Moments, evidence: Evidence) -> bool:
+    """Whether the scarcer level's mean lies toward the long tail, and yet it varies less than the
+    other. A skewed outcome's spread grows with its mean, so it probably missed its tail."""
+    first_is_scarcer = evidence.scarcity[0] > evidence.scarcity[1]
+    scarce, common = evidence.variances if first_is_scarcer else evidence.variances[::-1]
+    return scarce < common and moments.skewness * estimate.value > 0
+
+
+def _tail_shift(evidence: Evidence) -> float:
+    """How far the estimate would move if a level with less than its share of the extreme residuals
+    were given that share."""
+    short = [max(np.sign(evidence.due) * (evidence.due - mean), 0) for mean in evidence.extremes]
+    return float(abs(short[0] - short[1]))

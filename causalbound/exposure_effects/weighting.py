@@ -71,7 +71,7 @@ class OfUnits(Weighting):
             return start
         if (variance := self.variance.of(y)) is None:
             return replace(start, failure=self.if_unusable[0], remedy=self.if_unusable[1])
-        return _finished(start, *variance, dot(a * y, a * y))
+        return finished(start, *variance, dot(a * y, a * y))
 
     def minus(self, other: Weighting) -> Weighting:
         plain = super().minus(other)
@@ -105,7 +105,7 @@ class OfClusterMeans(Weighting):
             fewest[saturation] = min(int(c), fewest.get(saturation, n))
         parts = np.array([dot(each, each) for each in terms.values()])
         df = parts.sum() ** 2 / max((parts**2 / (np.array([*fewest.values()]) - 1)).sum(), 1e-300)
-        return _finished(replace(self.start, value=value), parts.sum(), df, scale)
+        return finished(replace(self.start, value=value), parts.sum(), df, scale)
 
     def published_se(self, outcome: Floats) -> float:
         """Imai, Jiang and Malani's, for two arms of one saturation. The clusters that were dealt it
@@ -134,7 +134,8 @@ class OfClusterMeans(Weighting):
 NO_SPREAD = "the outcomes do not vary within its levels"
 
 
-def _finished(start: Estimate, variance: float, df: float, scale: float) -> Estimate:
+def finished(start: Estimate, variance: float, df: float, scale: float) -> Estimate:
+    """With its standard error, unless the variance is mere rounding beside ``scale``, Σ(aᵢyᵢ)²."""
     if not variance > 1e-24 * scale:
         return replace(start, failure=NO_SPREAD, remedy="Use randomization_test().")
     return replace(start, se=math.sqrt(variance), df=max(df, 1))

@@ -67,6 +67,9 @@ class Grouped(Exposure):
     def _neighborhood(self) -> str:
         return "the units in its group"
 
+    def _measure(self, n_groups: int) -> str:
+        return f"{n_groups:,} groups by {name_of(self._column)}"
+
     def _placed(self, table: Table) -> Bools:
         return has_label(table, self._column, "groups")
 
@@ -87,7 +90,7 @@ class Grouped(Exposure):
         return Neighborhoods(
             members,
             order,
-            f"{len(sizes):,} groups by {name_of(self._column)}",
+            self._measure(len(sizes)),
             groups=group,
             notes=labels.notes,
         )

@@ -116,7 +116,7 @@ class Linked(Exposure):
         units = np.arange(n, dtype=np.int32)
         edges = read_edges(self._graph, table, self._id, directed=self._directed)
         ends = [(units, units), (edges.first, edges.second)]
-        step = _linking(ends if self._directed else [*ends, ends[1][::-1]], n)
+        step = linking(ends if self._directed else [*ends, ends[1][::-1]], n)
         if self._hops > 1:
             sample, total = probe(n, 200), 0
             for part in slices(len(sample), 10):
@@ -127,9 +127,11 @@ class Linked(Exposure):
                     "Use fewer hops, or remove the hubs' edges.",
                     counted=part.stop / len(sample),
                 )
+        return Neighborhoods(self._spread(step, step), units, self._measure(), notes=edges.notes)
+
+    def _measure(self) -> str:
         kind = "directed" if self._directed else "undirected"
-        measure = f"{kind} edges, {self._hops} {'hops' if self._hops > 1 else 'hop'}"
-        return Neighborhoods(self._spread(step, step), units, measure, notes=edges.notes)
+        return f"{kind} edges, {self._hops} {'hops' if self._hops > 1 else 'hop'}"
 
     def _spread(self, reached: Sparse, step: Sparse) -> Sparse:
         for _ in range(self._hops - 1):
@@ -139,10 +141,10 @@ class Linked(Exposure):
         return reached
 
 
-def _linking(ends: list[tuple[Ints, Ints]], n: int) -> Sparse:
+def linking(ends: list[tuple[Ints, Ints]], n: int, width: int | None = None) -> Sparse:
     """The matrix with an entry for each distinct pair. Sorting them is several times quicker than
     SciPy's scattered writes."""
     keys = np.concatenate([(rows.astype(np.int64) << 32) | columns for rows, columns in ends])
     keys.sort()
-    keys = keys[np.append(True, keys[1:] != keys[:-1])]
-    return pattern(keys & (2**32 - 1), np.bincount(keys >> 32, minlength=n), n)
+    keys = keys[np.append(True, keys[1:] != keys[:-1])[: len(keys)]]
+    return pattern(keys & (2**32 - 1), np.bincount(keys >> 32, minlength=n), width or n)

@@ -74,6 +74,16 @@ class Experiment:
         return bool(((self.outcome == 0) | (self.outcome == 1)).all())
 
     @property
+    def nobs(self) -> int:
+        """The number of units in ``subset``."""
+        return int(self.subset.sum())
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        """The number of rows, and the number in ``subset`` that are treated."""
+        return len(self.subset), int((self.treated & self.subset).sum())
+
+    @property
     def measured(self) -> Bools:
         """The units in ``subset`` that have an outcome."""
         return self.subset & ~self.lost
@@ -132,11 +142,11 @@ class Experiment:
 
     def unit_facts(self) -> list[tuple[str, str]]:
         """The lines of a summary that count the units."""
-        n, rows = int(self.subset.sum()), len(self.subset)
+        n, (rows, treated) = self.nobs, self.counts
         others = f" averaged over, and {rows - n:,} more that only act as neighbors"
         facts = [("Units", f"{n:,}{others if rows > n else ''}")]
         if self.treatment_name:
-            facts.append(("Treated", f"{(self.treated & self.subset).sum():,}"))
+            facts.append(("Treated", f"{treated:,}"))
         return facts
 
 

@@ -13,6 +13,8 @@ from .experiment import Experiment, Study
 from .tables.table import Column, Table, name_of
 from .tables.values import numbers
 
+BINARY_CAP = "1 (every outcome is 0 or 1)"
+
 
 class Cap(NamedTuple):
     """The largest possible outcome of each unit, and its description."""
@@ -28,7 +30,7 @@ def read_cap(
     """Read ``cap=``, a number or one for each unit, and refuse outcomes above it."""
     if cap is None:
         implied = one_if_binary and experiment.binary
-        return Cap(np.ones(table.n), "1 (every outcome is 0 or 1)") if implied else None
+        return Cap(np.ones(table.n), BINARY_CAP) if implied else None
     notes: tuple[Note, ...] = ()
     if np.isscalar(cap) and not isinstance(cap, str):
         values = np.full(table.n, check_number("cap", cap))

@@ -43,8 +43,13 @@ class Regression(NamedTuple):
         weight = 1 / prob / (1 / prob).sum()
         origin = cross(x, weight)
         x = x - origin
-        gram = cross(x, weight[:, None] * x)
-        kept = _independent(gram)
+        return cls.given(x, weight, origin, cross(x, weight[:, None] * x))
+
+    @classmethod
+    def given(cls, x: Floats, weight: Floats, origin: Floats, gram: Floats) -> Regression:
+        """Any rows of a fit. Over the whole sample, ``weight`` adds up to 1, and ``x`` has been
+        centered at its weighted mean ``origin``, about which its covariance is ``gram``."""
+        kept = independent(gram)
         # Centered covariates are orthogonal to the intercept, so U′ΩU is block diagonal.
         slopes = times(weight[:, None] * x[:, kept], np.linalg.inv(gram[np.ix_(kept, kept)]))
         u, v = np.column_stack([np.ones(len(x)), x[:, kept]]), np.column_stack([weight, slopes])
@@ -69,7 +74,29 @@ class Regression(NamedTuple):
         return coefficients[0] + times((x - self.origin)[:, self.kept], coefficients[1:])
 
 
-class Sandwich:
+class Traces:
+    """The traces of a `Sandwich`'s Q and of its square, which give its degrees of freedom.
+
+    They depend on U, V, KU and KV only through the inner products of their columns, so any rows
+    that have the same ones will do. ``diagonal`` is tr K, ``squares`` is tr K², and ``n`` is the
+    number of units.
+    """
+
+    def __init__(
+        self, u: Floats, v: Floats, ku: Floats, kv: Floats, diagonal: float, squares: float, n: int
+    ) -> None:
+        self.half = cross(u, ku) / 2
+        self.w = w = ku - times(v, self.half)
+        vw = cross(v, w)
+        self.trace = float(diagonal - 2 * np.trace(vw))
+        self.usable = bool(self.trace > 1e-10 * diagonal)
+        trace_of_square = (
+            squares - 4 * dot(kv, w) + 2 * dot(vw, vw.T) + 2 * dot(cross(w, w), cross(v, v))
+        )
+        self.df = max(1.0, self.trace**2 / max(trace_of_square, self.trace**2 / n, 1e-300))
+
+
+class Sandwich(Traces):
     """The variance of a regression estimate as a quadratic form, with its degrees of freedom.
 
     Q = M′KM = K − WV′ − VW′, with K = aa′ ∘ κ and M = I − UV′. Given the ``terms`` a∘My, its
@@ -87,29 +114,24 @@ class Sandwich:
         products, squares, *rest = kernel.apply(*jobs)
         self.form = np.nan if terms is None else dot(terms, rest[0] + kernel.diagonal * terms)
         ku, kv = np.hsplit(a[:, None] * products + diagonal[:, None] * both, 2)
-        self.w = w = ku - times(v, cross(u, ku)) / 2
-        vw = cross(v, w)
-        self.trace = float(diagonal.sum() - 2 * np.trace(vw))
-        self.usable = bool(self.trace > 1e-10 * diagonal.sum())
-        trace_of_square = (
-            dot(a**2, squares)
-            + dot(diagonal, diagonal)
-            - 4 * dot(kv, w)
-            + 2 * dot(vw, vw.T)
-            + 2 * dot(cross(w, w), cross(v, v))
-        )
-        self.df = max(1.0, self.trace**2 / max(trace_of_square, self.trace**2 / len(a), 1e-300))
+        total = dot(a**2, squares) + dot(diagonal, diagonal)
+        super().__init__(u, v, ku, kv, diagonal.sum(), total, len(a))
+
+
+def varying(low: Floats, high: Floats) -> Ints:
+    """From the ends of some columns, the numbers of those that vary. One that is constant up to
+    rounding must not be scaled up into noise."""
+    return np.flatnonzero(high - low > 1e-14 * np.maximum(high, -low))
 
 
 def standardized(x: Floats) -> tuple[Floats, Ints]:
     """The linearly independent columns, with mean 0 and variance 1, and their numbers."""
-    # A column that is constant up to rounding must not be scaled up into noise.
-    varies = np.flatnonzero(np.ptp(x, axis=0) > 1e-14 * np.abs(x).max(axis=0))
+    varies = varying(x.min(axis=0), x.max(axis=0))
     x = x[:, varies] - x[:, varies].mean(axis=0)
     # In two steps, so that no scale makes the squares overflow or vanish.
     x /= np.ptp(x, axis=0)
     x /= np.sqrt((x**2).mean(axis=0))
-    keep = _independent(cross(x, x) / len(x))
+    keep = independent(cross(x, x) / len(x))
     return x[:, keep], varies[keep]
 
 
@@ -155,7 +177,7 @@ def times(a: Floats, b: Floats) -> Floats:
     return np.einsum("ij,j...->i...", a, b)
 
 
-def _independent(gram: Floats) -> Bools:
+def independent(gram: Floats) -> Bools:
     """The columns, of variance about 1, that are not combinations of those before them."""
     rest = gram.copy()
     keep = np.zeros(len(gram), bool)

@@ -20,6 +20,7 @@ from .simulated.frequencies import SimulatedModel
 Find = Callable[[Bools, Budget], JointProb]
 """From units to their P, in which only those that overlap are visited."""
 
+PAIR_FREE = "pair-free (a wider variance that needs no pairs)"
 _SCREENED = 400
 _SCREENING_STEPS = 1e8
 

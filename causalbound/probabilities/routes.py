@@ -19,7 +19,7 @@ from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
 from ..numerics.arrays import Bools, Floats, Ints, take
 from .budget import Budget, TooLarge
-from .dependence import Dependence, EveryPair, ExposedPairs, Find, PairFree
+from .dependence import PAIR_FREE, Dependence, EveryPair, ExposedPairs, Find, PairFree
 from .events import Events
 from .exact.general import GeneralModel
 from .exact.uniform import UniformModel
@@ -307,7 +307,7 @@ def _named(dependence: D, n_draws: int | None = None) -> D:
         dependence.n_draws = n_draws
         dependence.route = simulated_words(n_draws, dependence.model.mechanism)
     if isinstance(dependence, PairFree):
-        dependence.route = f"pair-free (a wider variance that needs no pairs), {dependence.route}"
+        dependence.route = f"{PAIR_FREE}, {dependence.route}"
     return dependence
 
 

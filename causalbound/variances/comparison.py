@@ -17,7 +17,7 @@ from ..designs.sampled import Sampled
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
 from ..numerics.arrays import Bools, Floats, Ints, dot, pattern, take
-from ..numerics.regression import Kernel, Part, Sandwich, cross, times
+from ..numerics.regression import Kernel, Part, Sandwich, Traces, cross, times
 from ..probabilities.pairs.dependent_pairs import regrouped
 from .overlap import Overlap, OverlapKernel
 
@@ -52,6 +52,20 @@ class Variance(NamedTuple):
 
     value: float
     df: float
+
+
+class Scales(NamedTuple):
+    """What makes a variance's form, and its floor, unbiased for even noise; and the degrees of
+    freedom. All are NaN if the units are too few independent parts."""
+
+    form: float = math.nan
+    floor: float = math.nan
+    df: float = math.nan
+
+    @classmethod
+    def of(cls, squares: float, whole: Traces, alone: Traces | None) -> Scales:
+        """From a′a, and the traces with the kernel and with the identity in its place."""
+        return cls(squares / whole.trace, squares / alone.trace if alone else math.nan, whole.df)
 
 
 class Comparisons:
@@ -150,9 +164,7 @@ class DrawVariance:
         self, comparisons: Comparisons, linear: Linear, treated: Bools, dealt: Ints | None = None
     ) -> None:
         self.linear, self._comparisons, self._draw = linear, comparisons, (treated, dealt)
-        self._scales: tuple[float, float, float] | None = None
-        """What makes the form, and its floor, unbiased for even noise; and the degrees of
-        freedom."""
+        self._scales: Scales | None = None
 
     @cached_property
     def _kernel(self) -> Kernel:
@@ -184,11 +196,11 @@ class DrawVariance:
         if self._scales is not None:
             return dot(terms, kernel.apply(("plain", terms))[0] + kernel.diagonal * terms)
         whole = Sandwich(kernel, a, u, v, terms)
-        self._scales = math.nan, math.nan, math.nan
+        self._scales = Scales()
         if whole.usable:
             stratified = isinstance(kernel, StrataKernel)
-            alone = math.nan if stratified else Sandwich(OverlapKernel(None, units), a, u, v).trace
-            self._scales = dot(a, a) / whole.trace, dot(a, a) / alone, whole.df
+            alone = None if stratified else Sandwich(OverlapKernel(None, units), a, u, v)
+            self._scales = Scales.of(dot(a, a), whole, alone)
         return whole.form
 
 

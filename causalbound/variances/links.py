@@ -36,11 +36,25 @@ class Score(NamedTuple):
     total: float
     variances: Floats
 
+    @classmethod
+    def of(cls, total: float, firsts: list[float], cross: float = 0) -> Score:
+        """From estimates of the variance for a fixed g, and what g's part in the draw adds."""
+        return cls(total, np.append(np.add(firsts, cross), np.divide(firsts, 2)))
+
     @property
     def z(self) -> float:
         """T over its largest standard error; 0 if there is no variance."""
         variance = float(self.variances.max())
         return self.total / math.sqrt(variance) if variance > 0 else 0.0
+
+
+def student_z(total: float, within: Score, parts: float) -> float:
+    """The z that has the p-value of a total's t, from the variances ``within`` the arms and the
+    effective number of ``parts``."""
+    df = max(parts - 2, 1)
+    variance = within.variances.max() * parts / df
+    t = total / math.sqrt(max(variance, 1e-24 * total**2, 1e-300))
+    return math.copysign(ndtri(max(stdtr(df, -abs(t)), 1e-300)), t)
 
 
 class Drawn:
@@ -74,7 +88,7 @@ class Drawn:
             firsts = [dot(terms, terms), dot(g * g, self.p * (1 - self.p))]
         else:
             firsts = self._first_sums(np.bincount(self.cell, g, len(self.mechanism.p)))
-        return Score(float(terms.sum()), np.append(np.add(firsts, cross), np.divide(firsts, 2)))
+        return Score.of(float(terms.sum()), firsts, cross)
 
     def between_arms(self, rows: Bools, e: Floats) -> tuple[float, float]:
         """The difference of the weighted means of e, which has mean 0 over ``rows`` and is 0
@@ -86,10 +100,7 @@ class Drawn:
         total, within = dot(e, self.gap / (p * (1 - p))), e - gap * self.gap * rows
         sizes = rows if self.node is None else np.bincount(self.node, rows)
         parts = float(sizes.sum()) ** 2 / dot(sizes, sizes)
-        df = max(parts - 2, 1)
-        variance = self.score(within / (p * (1 - p))).variances.max() * parts / df
-        t = total / math.sqrt(max(variance, 1e-24 * total**2, 1e-300))
-        return gap, math.copysign(ndtri(max(stdtr(df, -abs(t)), 1e-300)), t)
+        return gap, student_z(total, self.score(within / (p * (1 - p))), parts)
 
     def effective(self, g: Floats) -> float:
         """The effective number of independent parts in the variance."""
@@ -229,7 +240,7 @@ class Neighbors(Links):
         at = np.flatnonzero(live)
         if node is not None:
             holds = pattern(node[at], np.ones(len(at), int), int(node.max()) + 1, f[at])
-            return _both_ways(holds.T @ regrouped(Sparse(members[at].multiply(gap)), node))
+            return both_ways(holds.T @ regrouped(Sparse(members[at].multiply(gap)), node))
         # Only links that are returned count. Looking each one up is quicker than a transpose.
         total, terms = 0.0, f * gap
         for part in chunks(self.others[at], 250_000):
@@ -281,7 +292,7 @@ class OuterNeighbors(Links):
         together = self.drawn.mechanism.together
         holds = regrouped(self._holds, together).astype(bool).multiply(f[:, None])
         links = Sparse(self._links.multiply(self._by_cell(self.drawn.gap)))
-        return _both_ways(holds.T @ regrouped(links, together))
+        return both_ways(holds.T @ regrouped(links, together))
 
 
 class LotMates(Links):
@@ -312,5 +323,6 @@ def _slopes(drawn: Drawn, own: Ints, other: Ints) -> Floats:
     return np.where(own == other, 1, slopes * drawn.mechanism.random[own])
 
 
-def _both_ways(b: Sparse) -> float:
+def both_ways(b: Sparse) -> float:
+    """Σ BdcBcd over different d and c."""
     return float(b.multiply(b.T).sum() - (b.diagonal() ** 2).sum())

@@ -24,20 +24,12 @@ def arm_notes(
     spec: Specification, arm: MeanEstimator, exposed: Bools, bound: MeanBound, alpha: float
 ) -> list[Note]:
     """Gather the warnings and remarks on one arm's bound, for the draw that was observed."""
-    fit, notes = bound.fit, arm.notes + _aside_notes(arm)
+    fit, notes = bound.fit, arm.notes + aside_notes(len(arm.aside_rows), len(arm.rows))
     notes += [Note(text, doubt=False) for text in arm.estimator.remarks]
     if len(arm.rows):
         notes += _count_notes(spec, arm, exposed)
     if fit.failure:
-        instead = "The observed mean is returned, which the assumption alone guarantees"
-        remedy = "Use fewer covariates." if fit.failure == SATURATED else _LOOSER
-        if spec.assignment.arms is not None:
-            instead = "The mean over all arms is used, which holds only if no other arm does better"
-        elif spec.on_average:
-            instead = "The observed mean is used, with a margin for its noise"
-        if fit.failure == NO_VARIANCE:
-            remedy += ' method="guarded" needs no variance.'
-        notes.append(Note(f"There is no normal bound: {fit.failure}. {instead}. {remedy}"))
+        notes.append(failure_note(spec, fit.failure))
     elif arm.estimator.has_condition and not fit.condition_met(alpha):
         notes.append(
             Note(
@@ -47,7 +39,7 @@ def arm_notes(
                 doubt=False,
             )
         )
-    notes += _covariate_notes(spec, arm, fit)
+    notes += covariate_notes(spec, arm.name, fit)
     if spec.on_average and not fit.failure:
         notes += _tail_notes(arm.bounded(bound.outcome)[arm.rows], exposed[arm.kept])
     n_draws = arm.dependence.n_draws
@@ -57,6 +49,19 @@ def arm_notes(
         prob = arm.dependence.prob ** (0.5 if isinstance(arm.dependence, PairFree) else 1)
         notes += draws_notes(n_draws, prob, given=is_given(arm.model.mechanism), noise=noise)
     return notes
+
+
+def failure_note(spec: Specification, failure: str) -> Note:
+    """For a method that gave no bound of its own."""
+    instead = "The observed mean is returned, which the assumption alone guarantees"
+    remedy = "Use fewer covariates." if failure == SATURATED else _LOOSER
+    if spec.assignment.arms is not None:
+        instead = "The mean over all arms is used, which holds only if no other arm does better"
+    elif spec.on_average:
+        instead = "The observed mean is used, with a margin for its noise"
+    if failure == NO_VARIANCE:
+        remedy += ' method="guarded" needs no variance.'
+    return Note(f"There is no normal bound: {failure}. {instead}. {remedy}")
 
 
 def _tail_notes(y: Floats, exposed: Bools) -> list[Note]:
@@ -75,7 +80,8 @@ def _tail_notes(y: Floats, exposed: Bools) -> list[Note]:
     return [Note(text)]
 
 
-def _covariate_notes(spec: Specification, arm: MeanEstimator, fit: Fit) -> list[Note]:
+def covariate_notes(spec: Specification, arm: str, fit: Fit) -> list[Note]:
+    """For the covariates that an arm's fit could not use."""
     if not fit.unused_covariates or not spec.experiment.covariates:
         return []
     names = [spec.experiment.covariates.names[k] for k in fit.unused_covariates]
@@ -84,7 +90,7 @@ def _covariate_notes(spec: Specification, arm: MeanEstimator, fit: Fit) -> list[
             f"no exposed unit is like {count(fit.unlike.sum(), 'unit')} in them, so each of those "
             "is bounded by its own outcome. That is valid, but weakens the bound"
         )
-    elif spec.boxed(arm.name):
+    elif spec.boxed(arm):
         why = (
             "among the exposed units they are constant, or collinear with the others, as when no "
             "exposed unit has some level. The bound may then cover less often than stated"
@@ -121,8 +127,9 @@ def _clipped_noise(arm: MeanEstimator, exposed: Bools, bound: MeanBound, n_draws
     )
 
 
-def _aside_notes(arm: MeanEstimator) -> list[Note]:
-    aside, n = len(arm.aside_rows), len(arm.aside_rows) + len(arm.rows)
+def aside_notes(aside: int, kept: int) -> list[Note]:
+    """If many units were set aside."""
+    n = aside + kept
     if aside <= _MANY_ASIDE * n:
         return []
     return [

@@ -24,7 +24,7 @@ STRICT = 0.002
 """The level of each check. There are three, and their p-values are approximate."""
 _WORTH_THREADS = 20_000
 OWN = "own treatment"
-_AMONG = {"neighbors, among the treated": True, "neighbors, among the untreated": False}
+AMONG = {"neighbors, among the treated": True, "neighbors, among the untreated": False}
 
 
 class Check(NamedTuple):
@@ -70,14 +70,19 @@ def run_checks(
             return _own(drawn, used & (drawn.p > 0) & (drawn.p < 1), y, x)
         if links is None:
             return None
-        return _neighbors(links, used & (drawn.treated == _AMONG[name]) & (links.others > 0), y, x)
+        return _neighbors(links, used & (drawn.treated == AMONG[name]) & (links.others > 0), y, x)
 
-    names, wrong_way = [*_AMONG, OWN], 1 if direction == "decrease" else -1
+    names = [*AMONG, OWN]
     results = thread_map(run, names) if len(y) > _WORTH_THREADS else map(run, names)
-    found = dict(zip(names, results, strict=True))
+    return as_checks(dict(zip(names, results, strict=True)), direction)
+
+
+def as_checks(found: dict[str, tuple[float, float] | None], direction: str) -> list[Check]:
+    """From the estimate and the z of each check that could be made."""
+    wrong_way = 1 if direction == "decrease" else -1
     return [
         Check(name, result[0], float(ndtr(-wrong_way * result[1])))
-        for name in (OWN, *_AMONG)
+        for name in (OWN, *AMONG)
         if (result := found[name])
     ]
 

@@ -18,7 +18,7 @@ from ...numerics.regression import Part, Regression, Sandwich, cross, standardiz
 from .base import NO_VARIANCE, ROUNDING, SATURATED, TOO_FEW, AssumptionOnly, Estimator, Fit, Pairs
 from .certificate import Certificate
 
-_ONE_CLUMP = "the exposed units give no usable variance, as they are exposed all together"
+ONE_CLUMP = "the exposed units give no usable variance, as they are exposed all together"
 
 
 class Adjusted(NamedTuple):
@@ -90,17 +90,15 @@ class Centered(Estimator):
         kernel = self.dependence.kernel(exposed)
         sandwich = Sandwich(kernel, a, u, v)
         if not sandwich.usable:
-            return lambda y: AssumptionOnly(self.weighted(y), dot(a, y[at]), _ONE_CLUMP)
+            return lambda y: AssumptionOnly(self.weighted(y), dot(a, y[at]), ONE_CLUMP)
         like = 1.0
         if unlike is not None or self.weight is not None:
             squares = self.weighted(self.weighted(np.ones(len(exposed))))
             like = float((squares if unlike is None else squares * ~unlike).mean())
-        inflation = math.sqrt(max(1, (dot(a, a) - like / len(exposed)) / sandwich.trace))
+        inflation = inflation_of(dot(a, a), like / len(exposed), sandwich.trace)
         diagonal = sandwich.diagonal
-        # Pairs that are never exposed together add to the diagonal once for each unit of the other,
-        # as across matched villages. Only a worst case needs that.
-        loose = not self.boxed and diagonal.sum() > dot(a, a) * (1 + 1e-9)
-        signed = [np.maximum(sign * matrix, 0) for matrix in (sandwich.w, v) for sign in (1, -1)]
+        loose = not self.boxed and is_loose(diagonal.sum(), dot(a, a))
+        signed = signed_parts(sandwich.w, v)
 
         def fit(outcomes: Floats) -> Fit:
             y = outcomes[at]
@@ -108,11 +106,9 @@ class Centered(Estimator):
             jobs: list[tuple[Part, Floats]] = [("plain", a * residual)]
             sums = kernel.apply(*jobs, *(_for_positive_part(a, y) if self.boxed else []))
             k_residual = a * sums[0] + diagonal * residual
-            variance = dot(residual, k_residual)
-            if not variance > ROUNDING * dot(a * residual, a * residual) + 1e-26 * dot(
-                a * y, a * y
-            ):
-                variance = 0
+            variance = past_rounding(
+                dot(residual, k_residual), dot(a * residual, a * residual), dot(a * y, a * y)
+            )
             g = None
             if self.boxed:
                 # K⁺y: an entry aᵢaⱼκᵢⱼ is positive where κ agrees in sign with aᵢaⱼ.
@@ -120,9 +116,8 @@ class Centered(Estimator):
                 if len(sums) > 2:
                     positive = np.where(a > 0, sums[1] + sums[2], sums[3] + sums[4])
                 h = np.abs(a) * positive + diagonal * y
-                for left, right in zip(signed, reversed(signed), strict=True):
-                    h += times(left, cross(right, y))
-                g = h - 2 * (k_residual - times(v, cross(u, k_residual)))
+                totals = [cross(part, y) for part in signed]
+                g = box_slopes(h, signed, totals, k_residual - times(v, cross(u, k_residual)))
             adjusted = Adjusted(
                 Certificate(a, y, g, variance), inflation, sandwich.df, regression, residual, unlike
             )
@@ -143,6 +138,35 @@ class Centered(Estimator):
                 self.weighted(outcomes), dot(certificate.a, certificate.y), NO_VARIANCE
             )
         return CenteredFit(adjusted)
+
+
+def inflation_of(squares: float, population: float, trace: float) -> float:
+    """The factor on the standard error, from a′a, its value for a census, and tr Q."""
+    return math.sqrt(max(1, (squares - population) / trace))
+
+
+def is_loose(diagonal: float, squares: float) -> bool:
+    """Whether tr K is over a′a. Pairs that are never exposed together add to the diagonal once for
+    each unit of the other, as across matched villages. Only a worst case needs that."""
+    return bool(diagonal > squares * (1 + 1e-9))
+
+
+def past_rounding(variance: float, of_residuals: float, of_outcomes: float) -> float:
+    """The variance, or 0 if it is lost in the rounding of the sums of squares behind it."""
+    return variance if variance > ROUNDING * of_residuals + 1e-26 * of_outcomes else 0
+
+
+def signed_parts(w: Floats, v: Floats) -> list[Floats]:
+    """The sizes of the positive and of the negative entries, of W and then of V."""
+    return [np.maximum(sign * matrix, 0) for matrix in (w, v) for sign in (1, -1)]
+
+
+def box_slopes(positive: Floats, signed: list[Floats], totals: list[Floats], qy: Floats) -> Floats:
+    """The certificate's g, from K⁺y, the `signed_parts` with their products with y, and Qy."""
+    h = positive
+    for part, total in zip(signed, reversed(totals), strict=True):
+        h = h + times(part, total)
+    return h - 2 * qy
 
 
 def _for_positive_part(a: Floats, y: Floats) -> list[tuple[Part, Floats]]:

@@ -69,10 +69,7 @@ class Guarded(Centered):
         if adjusted.unlike is not None:
             seen, own = seen | adjusted.unlike, dot(outcomes, adjusted.unlike) / len(outcomes)
         excess = np.where(seen, 0, np.maximum(outcomes - fitted, 0))
-        # Rounding in the loads of large sums must not leave a unit less than its own.
-        loads = np.maximum(
-            self.dependence.loads(excess), np.maximum(1 / self.prob - 1, 1e-16) * excess
-        )
+        loads = self.dependence.loads(excess)
         return GuardedFit(adjusted, Hidden.of(excess, loads, self.prob), own)
 
 

@@ -21,6 +21,15 @@ def surprise_rate(prob: Floats) -> Floats:
     return -np.log1p(-prob) * (1 - prob) / prob
 
 
+def offers(excess: Floats, loads: Floats, prob: Floats, n: int) -> tuple[Floats, Floats]:
+    """The rate and the amount of the pieces of δ that some of ``n`` units make."""
+    at = np.flatnonzero(excess > 0)
+    excess, prob = excess[at], prob[at]
+    # Rounding in the loads of large sums must not leave a unit less than its own.
+    loads = np.maximum(loads[at], np.maximum(1 / prob - 1, 1e-16) * excess)
+    return surprise_rate(prob) / loads * n, excess / n
+
+
 @dataclass(frozen=True)
 class Hidden:
     """δ(e): the most that the mean could hide behind an event of probability exp(−e). It is
@@ -34,17 +43,17 @@ class Hidden:
     @classmethod
     def of(cls, excess: Floats, loads: Floats, prob: Floats) -> Hidden:
         """δ for one draw, from how far each unexposed outcome lies above its fitted value."""
-        at, n = np.flatnonzero(excess > 0), len(prob)
-        return cls._cheapest_first(surprise_rate(prob[at]) / loads[at] * n, excess[at] / n)
+        return cls.cheapest_first(*offers(excess, loads, prob, len(prob)))
 
     @classmethod
     def pooled(cls, parts: Iterable[tuple[Hidden, float]]) -> Hidden:
         """δ for a sum of means, each times its factor."""
         pieces = [(part.rate / factor, np.diff(part.amount) * factor) for part, factor in parts]
-        return cls._cheapest_first(*np.hstack([np.zeros((2, 0)), *pieces]))
+        return cls.cheapest_first(*np.hstack([np.zeros((2, 0)), *pieces]))
 
     @classmethod
-    def _cheapest_first(cls, rate: Floats, amount: Floats) -> Hidden:
+    def cheapest_first(cls, rate: Floats, amount: Floats) -> Hidden:
+        """δ from its pieces, in any order."""
         order = np.argsort(rate)
         rate, amount = rate[order], amount[order]
         surprise = np.append(0, np.cumsum(rate * amount))

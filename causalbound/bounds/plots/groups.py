@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
@@ -44,6 +45,8 @@ class Group:
 def groups_of(view: BoundView) -> list[Group]:
     """The exposed, the rest of their arm, and the other arm."""
     treated, exposed = view.experiment.treated, view.exposed
+    if view.samples is not None:
+        exposed = np.zeros_like(treated)
     names = "Exposed", "Other treated", "Control"
     if view.target == "control":
         treated, names = (

@@ -9,13 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ...numerics.arrays import probe
+from ...numerics.arrays import Floats, probe
 from ...output import style
 from ...output.outline import level
 from .groups import groups_of
-from .view import BoundView
-
-_MOST_POINTS = 400
+from .view import MOST_POINTS, BoundView, Sample
 
 
 def draw(view: BoundView, ax: Axes | None) -> Axes:
@@ -23,10 +21,11 @@ def draw(view: BoundView, ax: Axes | None) -> Axes:
     ax = style.axes(ax)
     experiment = view.experiment
     binary, rng = experiment.binary, np.random.default_rng(0)
-    groups = [
-        (group, experiment.outcome[group.rows & experiment.measured]) for group in groups_of(view)
+    kinds = groups_of(view)
+    samples = view.samples or [
+        _sample(experiment.outcome[group.rows & experiment.measured]) for group in kinds
     ]
-    groups = [(group, values) for group, values in groups if len(values)]
+    groups = [(group, sample) for group, sample in zip(kinds, samples, strict=True) if sample.n]
     mean: dict[str, Any] = {
         "ls": "",
         "marker": "D",
@@ -35,12 +34,9 @@ def draw(view: BoundView, ax: Axes | None) -> Axes:
         "mec": "black",
         "mew": 1.5,
     }
-    for at, (group, values) in enumerate(groups):
+    for at, (group, (_, average, shown)) in enumerate(groups):
         # Rows of dots at 0 and 1 would say nothing, so such an outcome shows its means alone.
         if not binary:
-            shown = values[
-                np.union1d(probe(len(values), _MOST_POINTS), [values.argmin(), values.argmax()])
-            ]
             group.scatter(
                 ax,
                 at + rng.uniform(-0.28, 0.28, len(shown)),
@@ -48,9 +44,9 @@ def draw(view: BoundView, ax: Axes | None) -> Axes:
                 30 if len(shown) < 100 else 16,
                 alpha=0.85,
             )
-        ax.plot(at, values.mean(), zorder=5, **mean)
+        ax.plot(at, average, zorder=5, **mean)
     ax.set_xticks(
-        range(len(groups)), [f"{group.name}\nn = {len(values):,}" for group, values in groups]
+        range(len(groups)), [f"{group.name}\nn = {sample.n:,}" for group, sample in groups]
     )
     ax.set_xlim(-0.6, len(groups) - 0.4)
 
@@ -78,16 +74,24 @@ def draw(view: BoundView, ax: Axes | None) -> Axes:
     entries.append((Line2D([], [], **mean), "Mean of the group"))
     style.legend(ax, entries, 2)
     name = f"Share with {experiment.outcome_name} = 1" if binary else experiment.outcome_name
-    skewed = experiment.outcome.min() >= 0 and experiment.outcome.max() > 12 * view.observed_mean
+    dots = np.concatenate([sample.shown for sample in samples])
+    skewed = dots.min() >= 0 and dots.max() > 12 * view.observed_mean
     if not binary and skewed:
         linear = 10.0 ** math.floor(math.log10(view.observed_mean) - 1)
         ends = [0, *(part.bound for part in parts)]
         ax.set_yscale("symlog", linthresh=linear)
-        ax.set_ylim(min(1.5 * min(ends), -0.1 * linear), 1.5 * max(experiment.outcome.max(), *ends))
+        ax.set_ylim(min(1.5 * min(ends), -0.1 * linear), 1.5 * max(dots.max(), *ends))
         ax.yaxis.set_major_formatter("{x:g}")
         name += " (log scale)"
     title = f"{experiment.outcome_name} by exposure"
-    if not binary and max(len(values) for _, values in groups) > _MOST_POINTS:
-        title += f" ({_MOST_POINTS} dots sampled from a group)"
+    if not binary and max(sample.n for sample in samples) > MOST_POINTS:
+        title += f" ({MOST_POINTS} dots sampled from a group)"
     style.label(ax, f"{title}\n{view.exposure}", y=name)
     return ax
+
+
+def _sample(values: Floats) -> Sample:
+    if len(values) == 0:
+        return Sample(0, math.nan, values)
+    shown = np.union1d(probe(len(values), MOST_POINTS), [values.argmin(), values.argmax()])
+    return Sample(len(values), values.mean(), values[shown])

@@ -94,11 +94,7 @@ def _from_columns(edges: pd.DataFrame, ids: Ids, directed: bool) -> Edges:
         )
     ends = named_ends(edges)
     if ends == (1, 0):
-        text = (
-            f"Edges were read from the first column, {show(edges.columns[0])}, to the second. If "
-            f"they run the other way, swap the columns."
-        )
-        return _between(edges, 0, [1], ids, Note(text) if directed else None)
+        return _between(edges, 0, [1], ids, backward_note(edges) if directed else None)
     if ends is not None:
         return _between(edges, ends[0], [ends[1]], ids, _said(edges, ends[0], [ends[1]]))
     start = int(edges.shape[1] > 2 and _is_row_numbers(edges))
@@ -112,6 +108,14 @@ def _from_columns(edges: pd.DataFrame, ids: Ids, directed: bool) -> Edges:
             return _between(edges, ego, friends, ids, _said(edges, ego, friends))
     doubt = _doubt(edges, start, ids) or _said(edges, start, [start + 1])
     return _between(edges, start, [start + 1], ids, doubt)
+
+
+def backward_note(edges: pd.DataFrame) -> Note:
+    """For directed edges whose first two columns are named as in ``to, from``."""
+    return Note(
+        f"Edges were read from the first column, {show(edges.columns[0])}, to the second. If "
+        f"they run the other way, swap the columns."
+    )
 
 
 def named_ends(edges: pd.DataFrame) -> tuple[int, int] | None:

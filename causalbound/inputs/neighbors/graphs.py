@@ -13,7 +13,7 @@ from scipy import sparse
 
 from ..._messages import Note, first_few, show
 from ...numerics.arrays import Floats, Ints
-from ..tables.frames import as_frame, is_frame
+from ..tables.frames import as_frame, is_dask, is_frame
 from ..tables.table import Table
 from ..tables.values import is_numeric, label_text
 from .edge_lists import Edges, read_edge_list
@@ -25,6 +25,12 @@ def read_edges(
     graph: Any, table: Table, id_column: Hashable | None, *, directed: bool = False
 ) -> Edges:
     """Read ``graph=``, in any form, as pairs of the data's rows, with any doubts about it."""
+    if is_dask(graph):
+        raise TypeError(
+            "The graph is on Dask, but data is in memory. For bound() or effects(), pass data as a "
+            "Dask DataFrame too, with dask.dataframe.from_pandas(). Or pass graph.compute(), if "
+            "that fits in memory."
+        )
     edges = _read(graph, table, id_column, directed)
     n = table.n
     if getattr(graph, "shape", None) == (n, n) and len(edges.first) > max(0.95 * n * (n - 1), 50):

@@ -49,12 +49,17 @@ def code_notes(table: Table, names: Iterable[Hashable], formula: str, used: Bool
     return notes
 
 
+def may_be_coded(low: float, high: float) -> bool:
+    """Whether either end of a column is one of the usual codes."""
+    # Single precision turns 999.9 into 999.9000244.
+    ends = np.round([low, high], 3)
+    return bool(-9 <= ends[0] <= -1 or ends[0] in _LOW or ends[1] in _HIGH)
+
+
 def _codes(values: Floats, known: set[float]) -> str | None:
     """A usual code is doubted if the other values are never negative and it is, or if it lies far
     from them."""
-    # Single precision turns 999.9 into 999.9000244.
-    ends = np.round([values.min(initial=0), values.max(initial=0)], 3)
-    if not (-9 <= ends[0] <= -1 or ends[0] in _LOW or ends[1] in _HIGH):
+    if not may_be_coded(values.min(initial=0), values.max(initial=0)):
         return None
     distinct, rows = np.unique(values, return_counts=True)
     coded = np.isin(np.round(distinct, 3), np.append(_LOW, _HIGH)) | _reasons(distinct, rows)

@@ -18,10 +18,20 @@ def is_frame(value: Any) -> bool:
     )
 
 
+def is_dask(value: Any) -> bool:
+    """Whether this is one of Dask's collections, which any use as an array would collect."""
+    return hasattr(type(value), "__dask_graph__")
+
+
 def as_frame(data: Any) -> pd.DataFrame:
     """Convert any table that the package accepts to pandas."""
     if isinstance(data, pd.DataFrame):
         return data
+    if is_dask(data):
+        raise TypeError(
+            "Only bound() and effects() take a Dask DataFrame. For this, pass data.compute() if "
+            "that fits in memory."
+        )
     if type(data).__module__.startswith("polars") and hasattr(data, "get_columns"):
         # Polars' own to_pandas() would need pyarrow.
         data = {column.name: _from_polars(column) for column in data.get_columns()}

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..._messages import Note, first_few, show
 from ...numerics.arrays import Bools, Ints
-from .frames import as_frame, without_stata_missing
+from .frames import as_frame, is_dask, without_stata_missing
 
 T = TypeVar("T")
 
@@ -181,6 +181,8 @@ class Table:
         return bool(assigned.any() and np.ptp(code[assigned]) > 0 and len(arm) >= 5 * len(one))
 
     def _argument(self, value: Any, role: str) -> Column:
+        if is_dask(value):
+            raise TypeError(f"{role} is on Dask, but data is in memory. Call compute() on it.")
         if isinstance(value, pd.Series) and self._is_after_draw(value):
             value = value.name
         if isinstance(value, str) or np.isscalar(value):

@@ -15,6 +15,22 @@ from ..model import ExposureModel
 from .dependent_pairs import regrouped
 
 
+def root_shares(
+    prob: Floats, p: Floats | float, inside: Floats | float, outside: Floats, own_values: list[int]
+) -> tuple[Floats, Floats]:
+    """sᵢₖ, as a factor on the root of the members in cell k, and what the own cell gets besides.
+
+    The own cell has the chance ``p``; ``inside`` and ``outside`` count the members in it and not.
+    """
+    own_part = others_part = whole = 1 / prob - 1
+    if len(own_values) == 1:
+        alone = np.minimum(1 / np.maximum(p if own_values[0] else 1 - p, prob) - 1, whole)
+        own_part = np.where(outside > 0, (whole + alone - (whole - alone) / (1 + alone)) / 2, whole)
+        others_part = np.maximum(whole - own_part, 0)
+    each = np.sqrt(others_part / np.maximum(outside, 1)) * (outside > 0)
+    return each, np.sqrt(own_part) - each * np.sqrt(inside)
+
+
 class Influence:
     """Bounds sums of |ℓᵢⱼ − 1| over pairs, in time that is linear in the memberships."""
 
@@ -36,18 +52,8 @@ class Influence:
             outside = np.bincount(rows, weights.data, len(own)) - inside
             data = np.sqrt(weights.data)
         self._roots = Sparse((data, weights.indices, weights.indptr), shape=weights.shape)
-        self._variance = whole = 1 / prob - 1
-        own_part = others_part = whole
-        if len(model.rule.own_values) == 1:
-            alone = np.minimum(
-                1 / np.maximum(p if model.rule.own_values[0] else 1 - p, prob) - 1, whole
-            )
-            own_part = np.where(
-                outside > 0, (whole + alone - (whole - alone) / (1 + alone)) / 2, whole
-            )
-            others_part = np.maximum(whole - own_part, 0)
-        self._each = np.sqrt(others_part / np.maximum(outside, 1)) * (outside > 0)
-        self._extra = np.sqrt(own_part) - self._each * np.sqrt(inside)
+        self._variance = 1 / prob - 1
+        self._each, self._extra = root_shares(prob, p, inside, outside, model.rule.own_values)
 
     def around(self, chosen: Ints) -> Bools:
         """The units that share a cell with any of the chosen."""

@@ -75,16 +75,20 @@ class BitMatrix:
     def covariance(self, values: Floats, *, fresh: bool = False) -> Floats:
         """The covariance of the rows, times ``values``. ``fresh`` leaves out the real
         assignment."""
+        return self.covariance_with(self.totals(values), fresh=fresh)
+
+    def covariance_with(self, totals: Floats, *, fresh: bool = False) -> Floats:
+        """The covariance of each row with ``totals``, which are by draw."""
         counted = np.ones(self.n_draws, bool)
         if fresh and self.observed is not None:
             counted[self.observed] = False
-        totals = self.totals(values)[counted]
-        weights = np.zeros((8 * self.packed.shape[1], *values.shape[1:]))
+        totals, columns = totals[counted], totals.shape[1:]
+        weights = np.zeros((8 * self.packed.shape[1], *columns))
         weights[: self.n_draws][counted] = (totals - totals.mean(axis=0)) / len(totals)
         if len(self.packed) < 256:
             return np.einsum("ir,r...->i...", self._dense, weights[: self.n_draws])
-        by_byte = np.einsum("bk...,vk->bv...", weights.reshape(-1, 8, *values.shape[1:]), _BITS)
-        table = by_byte.reshape(-1, *values.shape[1:])
+        by_byte = np.einsum("bk...,vk->bv...", weights.reshape(-1, 8, *columns), _BITS)
+        table = by_byte.reshape(-1, *columns)
         return np.concatenate(thread_map(lambda rows: self._bytes(rows) @ table, self._parts))
 
     @cached_property

@@ -1,0 +1,120 @@
+"""From the arguments of ``bound`` on a Dask frame to its ordinary result."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._messages import Note
+from ...inputs.ranges import BINARY_CAP
+from ...inputs.tables.table import name_of
+from ...partitioned.reading.assemble import read_experiment, stand_in
+from ...partitioned.reading.request import check_request, check_route, refuse, refuse_given
+from ...partitioned.spread_out import SpreadOut
+from ...partitioned.tasks import each
+from ...partitioned.variance import Terms, comparison_variance
+from ...probabilities.simulated.batches import Settings
+from ..fit import Fitted, spoiled
+from ..result import BoundResult
+from ..specification import Options, Specification, check_options, is_mirrored
+from ..stacked import Side, Spread
+from ..target import Bounds, combine
+from .arm import Arm, fit_arm
+from .monotonicity import check_monotonicity
+
+
+def bound_on_dask(formula: str, data: Any, exposure: Any, options: Options) -> BoundResult:
+    """All that can be refused from the arguments is refused before any row is read."""
+    names = "control", "arms", "weights", "limits", "n_jobs"
+    refuse_given(**{name: getattr(options, name) for name in names})
+    check_route(options.missing, options.probabilities)
+    checked = check_request(formula, data, exposure, options.design, options.subset, options.cap)
+    method, alpha, settings = check_options(options, stand_in(checked))
+    if options.method not in (None, "guarded"):
+        raise refuse(f'method="{options.method}"', 'Pass method="guarded".')
+    if options.monotone != "unit":
+        raise refuse(f'monotone="{options.monotone}"')
+    world, notes = read_experiment(data, checked)
+    spec = _specify(world, options, method, alpha, settings, notes)
+    arms, bounds = _fit(world, spec)
+    unboxed = _fit(world, spec.unboxed())[1].whole if spoiled(spec, bounds, alpha) else None
+    checks = check_monotonicity(world, spec.direction)
+    fitted = Fitted([arm.fit for arm in arms], bounds, checks, unboxed=unboxed)
+    return BoundResult(spec, world.mapping, fitted)
+
+
+def _specify(
+    world: SpreadOut,
+    options: Options,
+    method: str,
+    alpha: float,
+    settings: Settings,
+    notes: list[Note],
+) -> Specification:
+    """The cap, like the outcome, is two rows that have its mean."""
+    rises = options.target == "effect" or is_mirrored(options.target, options.direction)
+    cap, name = world.mean_cap, None
+    if cap is not None:
+        name = name_of(options.cap) if isinstance(options.cap, str) else f"{cap:.12g}"
+    elif rises and world.experiment.binary:
+        cap, name = 1.0, BINARY_CAP
+    floorless = bool(world.moments.span.low[-1] < 0)
+    unlimited = floorless or (rises and cap is None)
+    spec = Specification(
+        world.experiment,
+        world.assignment,
+        "guarded" if unlimited else method,
+        options.method is not None,
+        settings,
+        alpha,
+        options.target,
+        options.direction,
+        None if cap is None else np.full(2, cap),
+        name,
+        floorless,
+        options.is_joint(unlimited=unlimited),
+        options.monotone,
+        tuple(notes),
+    )
+    return spec if spec.method == "guarded" else spec.guarded("data is a Dask DataFrame")
+
+
+def _fit(world: SpreadOut, spec: Specification) -> tuple[list[Arm], Bounds]:
+    arms = [fit_arm(world, spec, name, spec.alpha / len(spec.arms)) for name in spec.arms]
+    nobody: Any = np.zeros(0, int)
+    sides = [Side(arm.fit.bound, nobody, nobody, nobody) for arm in arms]
+    boxed, observed = all(map(spec.boxed, spec.arms)), _Observed(world, arms)
+    return arms, combine(sides, lambda: observed, joint=spec.joint, noisy=False, boxed=boxed)
+
+
+@dataclass(frozen=True)
+class _Observed:
+    """Gives a stacked bound the variance of the arms that it names."""
+
+    world: SpreadOut
+    arms: list[Arm]
+
+    def spread(self, sides: list[Side]) -> Spread:
+        """For one side, or for the first less the second."""
+        arms = [
+            arm
+            for arm in self.arms
+            if arm.terms is not None and any(side.bound is arm.fit.bound for side in sides)
+        ]
+        if not arms:
+            return Spread()
+        scaled = [each(_scaled, arm.terms or [], share=arm.fit.bound.kept_share) for arm in arms]
+        terms = scaled[0] if len(arms) == 1 else each(_less, *scaled)
+        width = sum(arm.width for arm in arms)
+        return Spread(comparison_variance(self.world.cells, terms, width))
+
+
+def _scaled(terms: Terms, *, share: float) -> Terms:
+    return Terms(terms.linear._replace(a=terms.linear.a * share), terms.terms * share)
+
+
+def _less(first: Terms, second: Terms) -> Terms:
+    """One arm's terms are for the outcome and the other's for minus it."""
+    return first.plus(Terms(second.linear, -second.terms), -1)

@@ -1,0 +1,139 @@
+"""Each partition's levels and chances, and what the client knows of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...exposures.mapping import ExposureMapping
+from ...exposures.rule import Rule
+from ...numerics.arrays import Bools, Floats, Ints
+from ...partitioned.spread_out import SpreadOut
+from ...partitioned.sums import Tally
+from ...partitioned.tasks import Held, each, keep, total
+from ...partitioned.units import Around, Units
+from ...probabilities.simulated.batches import Settings
+from ..estimator import is_real_chance
+from ..levels import ByOthers, Level, Levels
+
+Classes = tuple[list[float] | None, list[float] | None]
+
+
+@dataclass(frozen=True)
+class Placed(Held):
+    """One partition's units among the levels, which are numbered as in `Levels.prob`."""
+
+    level: Ints
+    kind: Ints
+    """Each unit's row in ``chances``."""
+    chances: Floats
+    """Kinds of neighborhood by levels."""
+    subset: Bools
+    possible: Bools
+    """Like ``chances``: whether it is a real one."""
+
+    def prob(self, level: int) -> Floats:
+        """Each unit's chance of a level."""
+        return self.chances[:, level].take(self.kind)
+
+    def kept(self, levels: tuple[int, ...]) -> Bools:
+        """The units in the subset that have a real chance of each of these levels."""
+        return self.subset & self.possible[:, list(levels)].all(axis=1).take(self.kind)
+
+    def at(self, level: int, levels: tuple[int, ...]) -> Ints:
+        """Those of them that were at one."""
+        return np.flatnonzero(self.kept(levels) & (self.level == level))
+
+
+@dataclass(frozen=True)
+class Kept:
+    """The units with a real chance of some levels. It counts and intersects as their mask would."""
+
+    levels: tuple[int, ...]
+    patterns: Bools
+    """The sets of levels that units have a real chance of, and ``counts`` how many have each."""
+    counts: Ints
+
+    def sum(self) -> int:
+        """The number of units."""
+        return int(self.counts[self.patterns[:, list(self.levels)].all(axis=1)].sum())
+
+    def any(self) -> bool:
+        """Whether there is a unit."""
+        return self.sum() > 0
+
+    def __and__(self, other: Kept) -> Kept:
+        return replace(self, levels=tuple(sorted({*self.levels, *other.levels})))
+
+
+class SpreadLevels(Levels):
+    """The levels by the number of other members treated. ``prob`` has only each one's mean over
+    all rows; the chances themselves are in the partitions' ``placed``."""
+
+    def __init__(self, world: SpreadOut, classes: Classes, settings: Settings) -> None:
+        exact = replace(settings, probabilities="exact", draws=None)
+        given = world.mapping, world.rule, world.p, classes, exact
+        named = _in_memory(Around.of_units(*np.zeros((2, 0), int)), *given)
+        self.hoods, self.rule, self.label = world.mapping.neighborhoods, named.rule, named.label
+        self.values, self.meaning, self.axis = named.values, named.meaning, named.axis
+        placed = world.kept(_place, label="Chances of each level", given=given)
+        overall, in_subset = total(_expected, placed)
+        means = overall / world.experiment.n_rows
+        self.prob = {level: means[[k]] for k, level in enumerate(named.prob)}
+        means = in_subset / world.experiment.nobs
+        self.placed = keep(each(_with_possible, placed, means=means), "Chances of each level")
+        tally = total(_patterns, self.placed)
+        patterns = np.array([[flag == "1" for flag in key] for key in tally.keys])
+        self._everyone = Kept((), patterns, tally.sums[:, 0])
+
+    def numbers(self, *levels: Level) -> tuple[int, ...]:
+        """The levels as `Placed` numbers them."""
+        return tuple(map(list(self.prob).index, levels))
+
+    def kept(self, *levels: Level) -> Kept:
+        """The units that have a real chance of each of these levels."""
+        return replace(self._everyone, levels=self.numbers(*levels))
+
+    def classify(self, treated: Bools, saturation: Floats | None = None) -> Ints:
+        raise NotImplementedError("Only the observed draw is held in the partitions.")
+
+
+def _in_memory(
+    around: Around,
+    mapping: ExposureMapping,
+    rule: Rule,
+    p: float,
+    classes: Classes,
+    settings: Settings,
+) -> ByOthers:
+    hoods, mechanism = around.examples(p, mapping.neighborhoods.measure)
+    small = replace(mapping, neighborhoods=hoods, rule=rule.tabulate(hoods.sizes))
+    return ByOthers(small, *classes, mechanism, None, settings)
+
+
+def _place(units: Units, around: Around, *, given: tuple[Any, ...]) -> Placed:
+    levels = _in_memory(around, *given)
+    examples, kind = np.unique(around.example, return_inverse=True)
+    chances = np.column_stack([prob[examples] for prob in levels.prob.values()])
+    place = levels.place(levels.rule.kind[around.example], around.count - units.treated)
+    level = (units.treated * len(levels.values) + place).astype(np.int32)
+    return Placed(level, kind.astype(np.int32), chances, units.subset, chances > 0)
+
+
+def _counts(placed: Placed, rows: Bools | None) -> Floats:
+    return np.bincount(placed.kind, rows, len(placed.chances))
+
+
+def _expected(placed: Placed) -> tuple[Floats, Floats]:
+    return _counts(placed, None) @ placed.chances, _counts(placed, placed.subset) @ placed.chances
+
+
+def _with_possible(placed: Placed, *, means: Any) -> Placed:
+    return replace(placed, possible=is_real_chance(placed.chances, means))
+
+
+def _patterns(placed: Placed) -> Tally:
+    digits = np.ascontiguousarray(np.where(placed.possible, "1", "0"))
+    return Tally.of(digits.view(f"U{digits.shape[1]}")[:, 0], _counts(placed, placed.subset))

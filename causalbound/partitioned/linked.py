@@ -1,0 +1,184 @@
+"""Cells that are the units of a network.
+
+Units are numbered partition by partition, so a column of values is one long vector in pieces. A
+partition reads its neighbors' values from *slabs*, which are runs of that vector small enough for
+one task. That moves each value to each worker once, where a join would move it once for each edge.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from operator import add
+from typing import Any
+
+import numpy as np
+
+from .. import _limits
+from ..numerics.arrays import Floats, Ints, Sparse, dot, ranges
+from ..runtime.chunks import chunks, slices
+from .cells import Cells, Entries, Load
+from .tasks import Held, Pieces, each, keep, lazily, total
+from .units import Units
+
+
+@dataclass(frozen=True)
+class Tile(Held):
+    """For each unit of a partition, the numbers of some units of any partition, itself included."""
+
+    indptr: Ints
+    indices: Ints
+
+    @property
+    def sizes(self) -> Ints:
+        """The length of each unit's list."""
+        return np.diff(self.indptr)
+
+    def of(self, at: Ints) -> Tile:
+        """The lists of some units."""
+        sizes = self.sizes[at]
+        indptr = np.append(0, np.cumsum(sizes)).astype(self.indptr.dtype)
+        return Tile(indptr, self.indices[ranges(self.indptr[at], sizes)])
+
+    def within(self, start: int, length: int) -> tuple[Ints, Ints | slice]:
+        """The numbers that lie in a slab, counted from its start; and where they are listed."""
+        if start == 0 and self.indices.max(initial=0) < length:
+            return self.indices, slice(None)
+        places = np.flatnonzero((self.indices >= start) & (self.indices < start + length))
+        return self.indices[places] - start, places
+
+
+class LinkedCells(Cells):
+    """``members`` lists each neighborhood, ``holders`` the neighborhoods that hold each unit, and
+    ``mutual`` the units that are in both lists. With undirected edges the three are one."""
+
+    def __init__(
+        self, units: Pieces, sizes: Ints, members: Pieces, holders: Pieces, mutual: Pieces
+    ) -> None:
+        """``sizes`` is the number of units in each partition."""
+        self._units, self._sizes = units, sizes
+        self.members, self._holders, self._mutual = members, holders, mutual
+        self._starts = np.append(0, np.cumsum(sizes))
+        self._slabs = chunks(sizes, _limits.SLAB_VALUES)
+
+    def totals(self, tiles: Pieces, values: Pieces) -> Pieces:
+        """For each unit, the sum of the rows of ``values`` that its list names."""
+        return self._read(_product, tiles, values)
+
+    def _read(self, function: Callable[..., Any], tiles: Pieces, values: Pieces) -> Pieces:
+        found: Pieces = []
+        for part in self._slabs:
+            slab, start = lazily(_slab, *values[part]), int(self._starts[part.start])
+            more = [lazily(function, tile, slab, start=start) for tile in tiles]
+            # One slab is finished with before the next is made, so that workers hold only one.
+            found = keep(each(add, found, more), "Reading neighbors") if found else more
+        return found
+
+    def _by_columns(self, loads: Pieces, width: int, run: Callable[[Pieces], Pieces]) -> Pieces:
+        """As many columns at once as a slab has room for."""
+        batches = slices(width, _limits.SLAB_VALUES // int(self._starts[-1]))
+        if len(batches) == 1:
+            return keep(run(loads), "Sums over neighbors")
+        loads = keep(loads, "Sums over neighbors")
+        found = [
+            keep(run(each(Load.columns, loads, part=part)), f"Sums over neighbors, {k + 1}")
+            for k, part in enumerate(batches)
+        ]
+        return each(_side_by_side, *found)
+
+    def _received(self, loads: Pieces) -> Pieces:
+        spread = each(_spread, loads, self._sizes.tolist())
+        return each(_with_extra, loads, self.totals(self._holders, spread))
+
+    def shared(self, loads: Pieces, width: int, entries: Entries) -> Pieces:
+        def run(some: Pieces) -> Pieces:
+            by_cell = keep(self._received(some), "Sums by unit")
+            around = self.totals(each(_loaded, self.members, some), by_cell)
+            return each(_back, some, around, by_cell)
+
+        return self._by_columns(loads, width, run)
+
+    def received(self, loads: Pieces, width: int, entries: Entries) -> Pieces:
+        return self._by_columns(loads, width, self._received)
+
+    def overlap(self, loads: Pieces, width: int) -> Pieces:
+        sizes = each(_sizes_at, self.members, loads)
+        return each(_counted_once, loads, self.shared(loads, width, "ones"), sizes)
+
+    def in_own_cell(self, loads: Pieces, width: int) -> Pieces:
+        return each(_values, loads)
+
+    def returned(self, terms: Pieces) -> float:
+        found = keep(self.totals(self._mutual, each(_as_column, terms)), "Links both ways")
+        return total(_with_others, terms, found)
+
+    def member_keys(self, at: Pieces) -> Pieces:
+        return self._read(_listed, each(Tile.of, self.members, at), each(_keys, self._units))
+
+
+def _slab(*values: Floats) -> Floats:
+    return np.ascontiguousarray(np.concatenate(values))
+
+
+def _product(tile: Tile, slab: Floats, *, start: int) -> Floats:
+    indices, places = tile.within(start, len(slab))
+    indptr = tile.indptr if isinstance(places, slice) else np.searchsorted(places, tile.indptr)
+    shape = len(indptr) - 1, len(slab)
+    return Sparse((np.ones(len(indices), slab.dtype), indices, indptr), shape=shape) @ slab
+
+
+def _listed(tile: Tile, slab: Ints, *, start: int) -> Ints:
+    indices, places = tile.within(start, len(slab))
+    found = np.zeros(len(tile.indices), slab.dtype)
+    found[places] = slab.take(indices)
+    return found
+
+
+def _spread(load: Load, n: int) -> Floats:
+    values = np.zeros((n, load.values.shape[1]))
+    values[load.at] = load.times(load.each)
+    return values
+
+
+def _with_extra(load: Load, by_cell: Floats) -> Floats:
+    if not np.any(load.extra):
+        return by_cell
+    by_cell = by_cell.copy()
+    by_cell[load.at] += load.times(load.extra)
+    return by_cell
+
+
+def _loaded(tile: Tile, load: Load) -> Tile:
+    return tile.of(load.at)
+
+
+def _back(load: Load, around: Floats, by_cell: Floats) -> Floats:
+    return load.times(load.each, around) + load.times(load.extra, by_cell[load.at])
+
+
+def _sizes_at(tile: Tile, load: Load) -> Ints:
+    return tile.sizes[load.at]
+
+
+def _counted_once(load: Load, shared: Floats, sizes: Ints) -> Floats:
+    return shared - load.times(sizes - 1)
+
+
+def _with_others(terms: Floats, around: Floats) -> float:
+    return dot(terms, around[:, 0] - terms)
+
+
+def _side_by_side(*columns: Floats) -> Floats:
+    return np.hstack(columns)
+
+
+def _values(load: Load) -> Floats:
+    return load.values
+
+
+def _as_column(values: Floats) -> Floats:
+    return values[:, None]
+
+
+def _keys(units: Units) -> Ints:
+    return units.key

@@ -1,0 +1,1 @@
+"""From Dask frames of users and edges to partitions that hold whole neighborhoods."""

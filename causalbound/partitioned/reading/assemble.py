@@ -1,0 +1,188 @@
+"""From a checked request to an experiment whose partitions hold whole neighborhoods."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import Note
+from ...designs.assignment import SUBSET_REMEDY
+from ...designs.base import Assignment
+from ...designs.bernoulli import coin_words
+from ...designs.checks import CHECK_P, count_gap, unlikely_note
+from ...designs.stratified import Stratified
+from ...exposures.groups import Grouped
+from ...exposures.mapping import ExposureMapping
+from ...exposures.neighborhoods import Neighborhoods
+from ...exposures.network import Linked
+from ...inputs.formulas.covariates import Covariates
+from ...inputs.tables.table import Table, name_of
+from ...numerics.arrays import Floats, Ints
+from ..cells import Cells
+from ..doubts import balance_notes
+from ..linked import Tile
+from ..listed import ListedCells, Reach
+from ..spread_out import LazyRows, Outlined, SpreadOut, Summarized
+from ..sums import Span
+from ..tasks import Pieces, each, keep, total
+from ..units import Around, Units
+from .edges import edge_frame, link
+from .ids import IdType, id_column
+from .labels import bring_groups_together, count_clusters, group_members
+from .request import Checked
+from .users import Users, read_users
+
+
+def read_experiment(data: Any, checked: Checked) -> tuple[SpreadOut, list[Note]]:
+    """Read, check and shuffle the frames. The notes are on the data and the design."""
+    exposure, design, ids = checked.exposure, checked.design, None
+    notes = list(checked.notes)
+    if isinstance(exposure, Linked):
+        edges, doubts = edge_frame(exposure)
+        ends = (values for _, values in edges._meta.items())
+        ids, notes = IdType.of(id_column(data._meta, exposure._id).values, *ends), notes + doubts
+    users = read_users(data, checked, ids)
+    p = design._p if design else users.sums["treated"] / users.n
+    counts, noun = users.sums | {"all": users.n, "used": users.moments.n}, "units"
+    if design and checked.request.clusters:
+        counts = count_clusters(users, design._clusters)
+        noun = f"clusters ({name_of(design._clusters)})"
+    clustered = counts["all"] < users.n
+    notes += users.notes + _treated_notes(counts, p, "clusters" if clustered else "units")
+    if isinstance(exposure, Linked):
+        assert ids is not None
+        units, around, cells = _on_network(users, edges, ids, exposure, clustered)
+        measure = exposure._measure()
+    else:
+        frames, measure = users.frames, ""
+        if isinstance(exposure, Grouped):
+            frames, n_groups = bring_groups_together(users)
+            measure = exposure._measure(n_groups)
+        units, around, cells = _in_groups(frames, clustered)
+    n_members, sizes = total(_sizes, around)
+    alone = Neighborhoods.alone(2)
+    hoods = Outlined(alone.members, alone.order, measure, ends=(int(sizes.low), int(sizes.high)))
+    mapping = ExposureMapping.of(exposure, alone, Table(pd.DataFrame()))
+    starts = np.cumsum(users.sizes) - users.sizes
+    mechanism = Stratified(np.arange(2), np.full(2, p))
+    request = checked.request
+    world = SpreadOut(
+        units,
+        around,
+        cells,
+        exposure._rule,
+        p,
+        clustered,
+        isinstance(exposure, Grouped),
+        n_members,
+        users.sums["treated"],
+        users.moments,
+        request.flat_cap if request.cap is None else users.sums["cap"] / users.moments.n,
+        _summarized(users, checked, LazyRows(data._meta.index, None, users.indexes, starts, units)),
+        Assignment(mechanism, coin_words(noun, f"probability {p:.4g}"), assumed=design is None),
+        replace(mapping, neighborhoods=hoods, layout=None),
+    )
+    return world, notes + balance_notes(world)
+
+
+def stand_in(checked: Checked) -> Summarized:
+    """The experiment as far as the formula tells, for checking options before any work."""
+    roles, both = checked.roles, np.ones(2, bool)
+    assert roles.treatment is not None
+    names = [":".join(factor.text for factor in term) for term in roles.covariates]
+    covariates = Covariates(np.zeros((2, len(names))), names, " + ".join(names), [])
+    return Summarized(
+        np.zeros(2),
+        np.array([True, False]),
+        both,
+        covariates if names else None,
+        roles.outcomes[0].text,
+        roles.treatment.text,
+        LazyRows(pd.RangeIndex(0)),
+        (),
+        ~both,
+    )
+
+
+def _summarized(users: Users, checked: Checked, rows: LazyRows) -> Summarized:
+    mean, sd = users.moments.mean[-1], math.sqrt(users.moments.covariance[-1, -1])
+    return replace(
+        stand_in(checked),
+        outcome=np.array([mean - sd, mean + sd]),
+        rows=rows,
+        n_rows=users.n,
+        n_used=users.moments.n,
+        n_treated=users.sums["treated and used"],
+        is_binary=not users.sums["not binary"],
+    )
+
+
+def _treated_notes(counts: dict[str, Any], p: float, noun: str) -> list[Note]:
+    if found := count_gap(counts["treated"], counts["all"], p, noun):
+        return [unlikely_note(found, CHECK_P)]
+    if found := count_gap(counts["treated and used"], counts["used"], p, noun):
+        return [unlikely_note(f"{found} among those averaged over", SUBSET_REMEDY)]
+    return []
+
+
+def _on_network(
+    users: Users, edges: Any, ids: IdType, exposure: Linked, clustered: bool
+) -> tuple[Pieces, Pieces, Cells]:
+    units, linked = link(users, edges, ids, exposure)
+    counts = linked.totals(linked.members, each(_treated, units))
+    if not clustered:
+        return units, keep(each(_around_units, linked.members, counts), "Counting treated"), linked
+    keys = linked.member_keys(each(_everyone, units))
+    reach = keep(each(_reach_of_tile, units, linked.members, keys), "Listing clusters")
+    around = keep(each(_around_cells, reach, counts), "Counting treated")
+    return units, around, ListedCells(reach, spanning=True)
+
+
+def _in_groups(frames: Pieces, clustered: bool) -> tuple[Pieces, Pieces, Cells]:
+    """With no groups, each unit is a group of its own."""
+    units = keep(each(Units.of, frames), "Placing users")
+    groups = each(_groups, frames)
+    reach = keep(each(_reach_of_groups, units, groups), "Listing groups")
+    around = keep(each(_around_cells, reach, each(_treated_in, units, groups)), "Counting treated")
+    return units, around, ListedCells(reach, spanning=clustered)
+
+
+def _treated(units: Units) -> Ints:
+    return units.treated.astype(np.int32)
+
+
+def _everyone(units: Units) -> Ints:
+    return np.arange(len(units))
+
+
+def _around_units(members: Tile, count: Floats) -> Around:
+    return Around.of_units(members.sizes, count)
+
+
+def _around_cells(reach: Reach, count: Floats) -> Around:
+    return Around.of_cells(reach.weights, reach.own, count)
+
+
+def _reach_of_tile(units: Units, members: Tile, keys: Ints) -> Reach:
+    return Reach.of(keys, members.sizes, units.key)
+
+
+def _groups(frame: pd.DataFrame) -> Ints:
+    return frame["group"].to_numpy() if "group" in frame else np.arange(len(frame))
+
+
+def _reach_of_groups(units: Units, group: Ints) -> Reach:
+    members, sizes = group_members(group)
+    return Reach.of(units.key[members], sizes, units.key)
+
+
+def _treated_in(units: Units, group: Ints) -> Floats:
+    return np.bincount(group, units.treated)[group]
+
+
+def _sizes(around: Around) -> tuple[int, Span]:
+    return int(around.size.sum(dtype=np.int64)), Span.of(around.size)

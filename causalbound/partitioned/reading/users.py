@@ -1,0 +1,256 @@
+"""Reading and checking each partition of the users, with the in-memory readers."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ... import _limits
+from ..._messages import Note, count, show
+from ...inputs.formulas.formula import Roles
+from ...inputs.reading import read_mask
+from ...inputs.tables.codes import code_cause, code_notes, may_be_coded
+from ...inputs.tables.labels import column_labels
+from ...inputs.tables.table import Column, Table
+from ...inputs.tables.values import numbers, parse_numbers, yes_or_no
+from ...inputs.treatment import KEEP_ROWS
+from ...numerics.arrays import Bools, Floats
+from ...probabilities.events import digest
+from ..sums import Moments, Span
+from ..tasks import Held, Pieces, each, keep, total
+from .ids import TEXT, IdType, hashed, id_column
+from .request import Checked, Request
+
+_IF_MISSING = (
+    "Fill it in, or pass subset= to leave out units that were never to be measured; they stay in "
+    "neighborhoods."
+)
+_NO_TREATMENT = (
+    f"Fill in what the unit was assigned. {KEEP_ROWS} Filter out rows that were never assigned, "
+    "and their edges."
+)
+_TWO_ARMS = 'Say which value means treated, as in I(arm == "B").'
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """The first error that any partition met, and the first note of each cause."""
+
+    error: str = ""
+    failed: int = 0
+    notes: dict[str, Note] = field(default_factory=dict)
+    answers: frozenset[Any] = frozenset()
+    """The values of the treatment, as written."""
+
+    def __add__(self, other: Remarks) -> Remarks:
+        notes = self.notes | {k: note for k, note in other.notes.items() if k not in self.notes}
+        failed, answers = self.failed + other.failed, self.answers | other.answers
+        return Remarks(self.error or other.error, failed, notes, answers)
+
+    def raise_error(self) -> None:
+        """Raise the error, if there is one."""
+        if self.error:
+            more = f" Reading also failed in {count(self.failed - 1, 'later partition')}."
+            raise ValueError(self.error + (more if self.failed > 1 else ""))
+
+
+@dataclass(frozen=True)
+class _Read(Held):
+    frame: pd.DataFrame
+    """No rows, if there was an error."""
+    remarks: Remarks
+    inputs: Span
+    """Of the columns that the outcome and the covariates are made from."""
+
+
+@dataclass(frozen=True)
+class Users:
+    """The checked rows, still in the user's partitions, and the sums over them."""
+
+    frames: Pieces
+    """With the columns of ``meta``."""
+    meta: pd.DataFrame
+    indexes: Pieces
+    sizes: Any
+    moments: Moments
+    """Of the covariates and then the outcome, over the subset."""
+    sums: dict[str, Any]
+    notes: list[Note]
+
+    @property
+    def n(self) -> int:
+        """The number of rows."""
+        return int(self.sizes.sum())
+
+
+def read_users(data: Any, checked: Checked, ids: IdType | None) -> Users:
+    """Read every partition once. Errors name a row by its id, or else its label in the index."""
+    request, parts = checked.request, data[checked.columns].to_delayed()
+    meta, names = _meta(checked, ids), _inputs(checked.roles)
+    numbered = list(range(len(parts)))
+    read = keep(each(_read, parts, numbered, request=request, ids=ids, meta=meta), "Reading data")
+    remarks, sizes, inputs, moments, sums = total(_sums, read)
+    remarks.raise_error()
+    _check_whole(checked, remarks, sum(sizes), moments, sums)
+    if sum(sizes) > _limits.DASK_UNITS:
+        raise ValueError(f"data has {sum(sizes):,} rows, past the limit of {_limits.DASK_UNITS:,}.")
+    # The largest value of one partition may look like a code, and be nothing of the kind.
+    plain = {
+        code_cause(name)
+        for name, low, high in zip(names, inputs.low, inputs.high, strict=True)
+        if not may_be_coded(min(low, 0), max(high, 0))
+    }
+    notes = [note for cause, note in remarks.notes.items() if cause not in plain]
+    starts = (np.cumsum(sizes) - sizes).tolist()
+    frames = each(_numbered, read, starts, by_row=ids is None and not request.clusters)
+    return Users(frames, meta, each(_index, parts), np.array(sizes), moments, sums, notes)
+
+
+def _check_whole(
+    checked: Checked, remarks: Remarks, n: int, moments: Moments, sums: dict[str, Any]
+) -> None:
+    if n == 0:
+        raise ValueError("data has no rows. Check the filter or the file that it came from.")
+    if moments.n == 0:
+        raise ValueError(
+            f"subset selects no rows. {show(checked.request.subset)} must be True for the units "
+            "to average over."
+        )
+    assert checked.roles.treatment is not None
+    title = f"The treatment {show(checked.roles.treatment.text)}"
+    if sums["treated"] in (0, n):
+        raise ValueError(
+            f"{title} has one arm only: it is {'treated' if sums['treated'] else 'control'} in "
+            "every row. Pass all the rows of the experiment, and check how the treatment is coded."
+        )
+    # Words that each partition could read alone may be ambiguous together.
+    words = pd.Series(sorted(remarks.answers, key=str), dtype=object)
+    yes_or_no(Column(words, title, pd.Index(words)), missing=_NO_TREATMENT, other=_TWO_ARMS)
+
+
+def _meta(checked: Checked, ids: IdType | None) -> pd.DataFrame:
+    request = checked.request
+    dtypes: dict[str, Any] = {"y": float, "treated": bool, "used": bool}
+    dtypes |= {f"x{k}": float for k in range(len(checked.roles.covariates))}
+    if request.cap is not None:
+        dtypes["cap"] = float
+    if ids is not None:
+        dtypes["id"] = ids.dtype
+    for role, names in (("cluster", request.clusters), ("group", request.groups)):
+        if names:
+            dtypes[role] = TEXT
+    dtypes |= {"key": np.uint64, "row": np.int32}
+    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in dtypes.items()})
+
+
+def _inputs(roles: Roles) -> list[Hashable]:
+    factors = [*roles.outcomes, *(factor for term in roles.covariates for factor in term)]
+    return sorted({name for factor in factors for name in factor.names}, key=str)
+
+
+def _read(
+    frame: pd.DataFrame, number: int, *, request: Request, ids: IdType | None, meta: pd.DataFrame
+) -> _Read:
+    where, names = f"In partition {number} of data: ", _inputs(request.roles(frame.iloc[:0]))
+    nothing = Span.of(np.zeros((0, len(names))))
+    if len(frame) == 0:
+        return _Read(meta, Remarks(), nothing)
+    try:
+        columns, notes, answers = _columns(frame, request, ids)
+    except ValueError as error:
+        return _Read(meta, Remarks(f"{where}{error}", 1), nothing)
+    used = columns["used"]
+    notes += code_notes(Table(frame), names, request.formula, used)
+    inputs = np.column_stack([parse_numbers(frame[name])[0][used] for name in names])
+    placed = {note.cause: replace(note, text=f"{where}{note.text}") for note in notes}
+    found = pd.DataFrame(columns).assign(row=0)[list(meta.columns)].astype(meta.dtypes)
+    return _Read(found, Remarks("", 0, placed, answers), Span.of(np.nan_to_num(inputs)))
+
+
+def _columns(
+    frame: pd.DataFrame, request: Request, ids: IdType | None
+) -> tuple[dict[str, Any], list[Note], frozenset[Any]]:
+    columns: dict[str, Any] = {"key": np.zeros(len(frame), np.uint64)}
+    if ids is not None:
+        columns["id"] = ids.read(id_column(frame, request.id)).array
+        columns["key"] = hashed(columns["id"])
+        frame = frame.set_axis(pd.Index(columns["id"]))
+    roles = request.roles(frame)
+    table, used = roles.table, np.ones(len(frame), bool)
+    assert roles.treatment is not None
+    arm = roles.treatment.evaluate(table, "treatment", used)
+    treated, notes = yes_or_no(arm, missing=_NO_TREATMENT, other=_TWO_ARMS), list(arm.notes)
+    if request.subset is not None:
+        used = read_mask(table.column(request.subset, "subset column"))
+    outcome = roles.outcomes[0].evaluate(table, "outcome", used)
+    y = np.where(used, numbers(outcome, used, missing=_IF_MISSING), 0)
+    columns |= {"y": y, "treated": treated, "used": used}
+    notes += outcome.notes
+    for k, term in enumerate(roles.covariates):
+        factors = [factor.evaluate(table, "covariate", used) for factor in term]
+        columns[f"x{k}"] = np.prod([_covariate(factor, used) for factor in factors], axis=0)
+        notes += [note for factor in factors for note in factor.notes]
+    cap: Floats | float | None = request.flat_cap
+    if request.cap is not None:
+        remedy = "Give the largest possible outcome of every unit."
+        values = numbers(table.column(request.cap, "cap column"), used, missing=remedy)
+        cap = columns["cap"] = np.where(used, values, 0)
+    if cap is not None:
+        outcome.require(
+            (y <= cap) | ~used,
+            f"is above its cap ({request.cap or format(cap, '.12g')})",
+            "Correct the outcome, or pass the largest outcome that is possible as cap=.",
+        )
+    for role, names in (("cluster", request.clusters), ("group", request.groups)):
+        if names:
+            columns[role] = _labels(table, names, f"{role}s column", notes)
+    if request.clusters:
+        columns["key"] = hashed(columns["cluster"])
+    return columns, notes, frozenset(arm.values.unique().tolist())
+
+
+def _covariate(column: Column, used: Bools) -> Floats:
+    remedy = (
+        "Fill it in without using treatment or outcome, or leave the covariate out. Do not drop "
+        "the rows: they are other units' neighbors."
+    )
+    return np.where(used, numbers(column, used, missing=remedy), 0)
+
+
+def _labels(table: Table, names: list[Hashable], role: str, notes: list[Note]) -> Any:
+    """One spelling of each row's label, which is the same in every partition."""
+    found = None
+    for name in names:
+        labels = column_labels(table.column(name, role))
+        notes += labels.notes
+        # Quotes keep the label of several columns from being read in two ways.
+        text = labels.names if len(names) == 1 else list(map(repr, labels.names))
+        spelled = pd.array(text, TEXT).take(labels.codes)
+        found = spelled if found is None else found + ", " + spelled
+    return found
+
+
+def _sums(read: _Read) -> tuple[Any, ...]:
+    frame, used = read.frame, read.frame["used"].to_numpy()
+    x = frame[[*(name for name in frame.columns if name.startswith("x")), "y"]].to_numpy(float)
+    sums = {
+        "treated": int(frame["treated"].sum()),
+        "treated and used": int((frame["treated"] & used).sum()),
+        "not binary": int(((x[:, -1] != 0) & (x[:, -1] != 1)).sum()),
+        "cap": float(frame["cap"].sum()) if "cap" in frame else 0.0,
+    }
+    return read.remarks, [len(frame)], read.inputs, Moments.of(x[used]), sums
+
+
+def _numbered(read: _Read, start: int, *, by_row: bool) -> pd.DataFrame:
+    """``by_row`` says that the cells have no names but the places of their rows."""
+    row = np.arange(start, start + len(read.frame), dtype=np.int32)
+    return read.frame.assign(row=row, key=digest(row)) if by_row else read.frame.assign(row=row)
+
+
+def _index(frame: pd.DataFrame) -> pd.Index:
+    return frame.index

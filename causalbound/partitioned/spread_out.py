@@ -1,0 +1,157 @@
+"""One experiment in partitions, and the little of it that the client holds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..designs.base import Assignment
+from ..exposures.mapping import ExposureMapping
+from ..exposures.neighborhoods import Neighborhoods
+from ..exposures.rule import Rule
+from ..inputs.experiment import Experiment, Rows
+from ..numerics.arrays import Ints
+from .cells import Cells, Load
+from .sums import Moments, Span
+from .tasks import Pieces, as_dask_frame, each, keep, sent, total
+from .units import Units
+
+
+@dataclass(frozen=True)
+class LazyRows(Rows):
+    """The way back to the rows of the user's Dask frame. Nothing moves until it is computed."""
+
+    indexes: Pieces = field(default_factory=list)
+    """The index of each of that frame's partitions."""
+    starts: Any = None
+    """The number of rows before each."""
+    units: Pieces = field(default_factory=list)
+
+    def frame(self, frames: Pieces, meta: pd.DataFrame) -> Any:
+        """A Dask frame in the user's order and on the user's index, from frames by unit."""
+        addressed = each(_addressed, frames, self.units, starts=self.starts)
+        example = _addressed(meta, None, starts=self.starts)
+        home = sent(addressed, example, len(self.indexes))
+        found = each(_at_home, home, self.indexes, columns=meta.columns)
+        return as_dask_frame(found, meta.set_axis(self.index))
+
+    def series(self, values: Any, name: str, fill: Any = 0) -> Any:
+        """``values`` is a `Lazy` column."""
+        meta = pd.DataFrame({name: np.zeros(0, values.dtype)})
+        return self.frame(each(_named, values.pieces, name=name), meta)[name]
+
+
+@dataclass(frozen=True)
+class Lazy:
+    """A value for each unit, in pieces."""
+
+    pieces: Pieces
+    dtype: type
+
+
+def _named(values: Any, *, name: str) -> pd.DataFrame:
+    return pd.DataFrame({name: values})
+
+
+def _addressed(frame: pd.DataFrame, units: Units | None, *, starts: Ints) -> pd.DataFrame:
+    row = np.zeros(0, np.int64) if units is None else units.row.astype(np.int64)
+    to = np.searchsorted(starts, row, side="right") - 1
+    return frame.set_axis([f"v{k}" for k in range(frame.shape[1])], axis=1).assign(row=row, to=to)
+
+
+def _at_home(frame: pd.DataFrame, index: pd.Index, *, columns: pd.Index) -> pd.DataFrame:
+    values = frame.sort_values("row")[[f"v{k}" for k in range(len(columns))]]
+    return values.set_axis(index).set_axis(columns, axis=1)
+
+
+@dataclass(frozen=True)
+class Summarized(Experiment):
+    """An experiment as a result needs it. Two rows stand in for all: their outcomes have the mean
+    and the standard deviation of those averaged over."""
+
+    n_rows: int = 0
+    n_used: int = 0
+    n_treated: int = 0
+    """Among those averaged over."""
+    is_binary: bool = False
+
+    @property
+    def binary(self) -> bool:
+        return self.is_binary
+
+    @property
+    def nobs(self) -> int:
+        return self.n_used
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        return self.n_rows, self.n_treated
+
+
+@dataclass(frozen=True)
+class Outlined(Neighborhoods):
+    """Neighborhoods as a summary needs them: it has only the least and the largest size."""
+
+    ends: tuple[int, int] = (1, 1)
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.array(self.ends)
+
+
+@dataclass(frozen=True, eq=False)
+class SpreadOut:
+    """An experiment whose partitions hold whole neighborhoods, under coins with the chance p."""
+
+    units: Pieces
+    """The `Units` of each partition, as ``around`` has their `Around`."""
+    around: Pieces
+    cells: Cells
+    rule: Rule
+    p: float
+    clustered: bool
+    grouped: bool
+    """Whether the neighborhoods are groups."""
+    n_members: int
+    """Of all neighborhoods together."""
+    n_treated: int
+    """Among all rows."""
+    moments: Moments
+    """Of the covariates and then the outcome, over the subset."""
+    mean_cap: float | None
+    experiment: Summarized
+    assignment: Assignment
+    mapping: ExposureMapping
+
+    @property
+    def has_links(self) -> bool:
+        """Whether any unit has a neighbor."""
+        return self.n_members > self.experiment.n_rows
+
+    @cached_property
+    def everyone(self) -> Pieces:
+        """The positions of all the units."""
+        return each(_everyone, self.units)
+
+    @cached_property
+    def cell_sizes(self) -> Pieces:
+        """For every unit, the number of units in its cell, as one column."""
+        return self.cells.in_own_cell(each(Load.ones, self.everyone), 1)
+
+    @cached_property
+    def most_reaching(self) -> float:
+        """The most neighborhoods that reach any one cell."""
+        return total(Span.of, self.cells.reaching(self.everyone)).high[0]
+
+    def kept(self, function: Any, *pieces: Pieces, label: str, **shared: Any) -> Pieces:
+        """A function of each partition's `Units`, `Around` and further pieces, left on the
+        workers."""
+        return keep(each(function, self.units, self.around, *pieces, **shared), label)
+
+
+def _everyone(units: Units) -> Ints:
+    return np.arange(len(units))
