@@ -9,6 +9,7 @@ its own. A run named by a number has that many workers, each with one thread.
 
 import argparse
 import json
+import logging
 import os
 import subprocess
 import sys
@@ -114,6 +115,7 @@ def measure(folder, run, analysis, limit, route):
     # Or one worker would use the other's core for part of the work.
     os.environ["CAUSALBOUND_THREADS"] = "1"
     options = {"threads_per_worker": 1, "memory_limit": limit, "dashboard_address": None}
+    options["silence_logs"] = logging.ERROR
     with LocalCluster(n_workers=int(run), **options) as cluster, Client(cluster) as client:
         workers = client.run(lambda: (os.getpid(), cb.__file__))
         assert {path for _, path in workers.values()} == {cb.__file__}

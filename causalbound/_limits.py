@@ -34,7 +34,7 @@ DASK_UNITS = 2**31 - 1
 """Rows of a Dask DataFrame."""
 PARTITION_ROWS = 4_000_000
 """Members of neighborhoods that one Dask task works on, unless a hub has more."""
-SLAB_VALUES = 20_000_000
+SLAB_VALUES = 30_000_000
 """Values of other partitions' units that one Dask task reads."""
 
 TRY_GUARDED = (

@@ -15,11 +15,14 @@ from typing import Any
 import numpy as np
 
 from .. import _limits
-from ..numerics.arrays import Floats, Ints, Sparse, dot, ranges
+from ..numerics.arrays import Floats, Ints, Sparse, dot
 from ..runtime.chunks import chunks, slices
 from .cells import Cells, Entries, Load
 from .tasks import Held, Pieces, each, keep, lazily, total
 from .units import Units
+
+_STRIP = 200_000
+"""Members in one product. Its scratch arrays then stay in the cache."""
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,10 @@ class Tile(Held):
 
     def of(self, at: Ints) -> Tile:
         """The lists of some units."""
-        sizes = self.sizes[at]
-        indptr = np.append(0, np.cumsum(sizes)).astype(self.indptr.dtype)
-        return Tile(indptr, self.indices[ranges(self.indptr[at], sizes)])
+        marks = np.ones(len(self.indices), bool)
+        shape = len(self.indptr) - 1, _limits.DASK_UNITS
+        some = Sparse((marks, self.indices, self.indptr), shape=shape)[at]
+        return Tile(some.indptr, some.indices)
 
     def within(self, start: int, length: int) -> tuple[Ints, Ints | slice]:
         """The numbers that lie in a slab, counted from its start; and where they are listed."""
@@ -123,8 +127,17 @@ def _slab(*values: Floats) -> Floats:
 def _product(tile: Tile, slab: Floats, *, start: int) -> Floats:
     indices, places = tile.within(start, len(slab))
     indptr = tile.indptr if isinstance(places, slice) else np.searchsorted(places, tile.indptr)
-    shape = len(indptr) - 1, len(slab)
-    return Sparse((np.ones(len(indices), slab.dtype), indices, indptr), shape=shape) @ slab
+    found = np.empty((len(indptr) - 1, *slab.shape[1:]), slab.dtype)
+    strips = chunks(np.diff(indptr), _STRIP)
+    ones = np.ones(max(indptr[rows.stop] - indptr[rows.start] for rows in strips), slab.dtype)
+    for rows in strips:
+        ends = indptr[rows.start : rows.stop + 1]
+        matrix = Sparse((len(ends) - 1, len(slab)), dtype=slab.dtype)
+        # The constructor would copy these views.
+        matrix.data, matrix.indices = ones[: ends[-1] - ends[0]], indices[ends[0] : ends[-1]]
+        matrix.indptr = (ends - ends[0]).astype(indices.dtype)
+        found[rows] = matrix @ slab
+    return found
 
 
 def _listed(tile: Tile, slab: Ints, *, start: int) -> Ints:
@@ -153,7 +166,8 @@ def _loaded(tile: Tile, load: Load) -> Tile:
 
 
 def _back(load: Load, around: Floats, by_cell: Floats) -> Floats:
-    return load.times(load.each, around) + load.times(load.extra, by_cell[load.at])
+    around = load.times(load.each, around)
+    return around + load.times(load.extra, by_cell[load.at]) if np.any(load.extra) else around
 
 
 def _sizes_at(tile: Tile, load: Load) -> Ints:

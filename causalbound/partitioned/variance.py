@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ..numerics.arrays import Floats, dot
 from ..numerics.regression import Traces
@@ -21,12 +23,6 @@ class Terms(Held):
 
     linear: Linear
     terms: Floats
-
-    def plus(self, other: Terms, sign: int = 1) -> Terms:
-        """The sum of two estimates, or their difference."""
-        return Terms(
-            self.linear.plus(other.linear, sign), np.append(self.terms, sign * other.terms)
-        )
 
     def columns(self) -> Floats:
         """What a kernel multiplies: a∘U, a∘V, and last the terms."""
@@ -45,10 +41,35 @@ def traces(products: Products, diagonal: float, squares: float, n: int) -> Trace
     return Traces(u, v, ku, kv, diagonal, squares, n)
 
 
+class Overlapped:
+    """The pair-free variances that `DrawVariance` gives, of some estimates on different units and
+    of their sums. One product with D serves them all.
+
+    ``sides`` holds the `Terms` of each estimate, and ``widths`` the columns of its U.
+    """
+
+    def __init__(self, cells: Cells, sides: list[Pieces], widths: list[int]) -> None:
+        self._sides = sides
+        self._found = cells.overlap(each(_load, *sides), sum(2 * width + 2 for width in widths))
+
+    def variance(self, chosen: list[int]) -> Variance | None:
+        """Of the sum of the estimates with these numbers. ``None`` if their units are too few
+        independent parts."""
+        return _variance(total(_chosen_sums, self._found, *self._sides, chosen=chosen))
+
+
 def comparison_variance(cells: Cells, terms: Pieces, width: int) -> Variance | None:
-    """What `DrawVariance` gives. ``width`` is the number of columns of U."""
-    found = cells.overlap(each(_load, terms), 2 * width + 2)
-    sums = total(_sums, terms, found)
+    """For one estimate alone."""
+    return Overlapped(cells, [terms], [width]).variance([0])
+
+
+def joined(sides: list[Terms]) -> Terms:
+    """The sum of estimates on different units."""
+    linear = reduce(Linear.plus, (side.linear for side in sides))
+    return Terms(linear, np.concatenate([side.terms for side in sides]))
+
+
+def _variance(sums: dict[str, Any]) -> Variance | None:
     whole = traces(sums["whole"], sums["a2"], sums["squares"], sums["n"])
     if not whole.usable:
         return None
@@ -57,19 +78,25 @@ def comparison_variance(cells: Cells, terms: Pieces, width: int) -> Variance | N
     return Variance(max(sums["form"] * scales.form, sums["floor"] * scales.floor), scales.df)
 
 
-def _load(terms: Terms) -> Load:
-    return Load(terms.linear.units, np.column_stack([terms.columns(), terms.linear.a**2]))
+def _load(*sides: Terms) -> Load:
+    blocks = [np.column_stack([side.columns(), side.linear.a**2]) for side in sides]
+    return Load(np.concatenate([side.linear.units for side in sides]), block_diag(*blocks))
 
 
-def _sums(terms: Terms, found: Floats) -> dict[str, Any]:
+def _chosen_sums(found: Floats, *sides: Terms, chosen: list[int]) -> dict[str, Any]:
+    side_of_row = np.repeat(np.arange(len(sides)), [len(side.terms) for side in sides])
+    ends = np.cumsum([2 * side.linear.u.shape[1] + 2 for side in sides])
+    blocks = np.hsplit(found[np.isin(side_of_row, chosen)], ends[:-1])
+    du, dv = zip(*(np.hsplit(blocks[k][:, :-2], 2) for k in chosen), strict=True)
+    terms = joined([sides[k] for k in chosen])
     squares = terms.linear.a**2
     return {
         "n": len(squares),
         "a2": float(squares.sum()),
         "a4": dot(squares, squares),
-        "squares": dot(squares, found[:, -1]),
-        "form": dot(terms.terms, found[:, -2]),
+        "squares": sum(dot(squares, blocks[k][:, -1]) for k in chosen),
+        "form": sum(dot(terms.terms, blocks[k][:, -2]) for k in chosen),
         "floor": dot(terms.terms, terms.terms),
-        "whole": terms.products(found),
+        "whole": terms.products(np.hstack([*du, *dv])),
         "alone": terms.products(terms.columns()),
     }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ...partitioned.reading.assemble import read_experiment, stand_in
 from ...partitioned.reading.request import check_request, check_route, refuse, refuse_given
 from ...partitioned.spread_out import SpreadOut
 from ...partitioned.tasks import each
-from ...partitioned.variance import Terms, comparison_variance
+from ...partitioned.variance import Overlapped, Terms
 from ...probabilities.simulated.batches import Settings
 from ..fit import Fitted, spoiled
 from ..result import BoundResult
@@ -85,36 +85,29 @@ def _fit(world: SpreadOut, spec: Specification) -> tuple[list[Arm], Bounds]:
     arms = [fit_arm(world, spec, name, spec.alpha / len(spec.arms)) for name in spec.arms]
     nobody: Any = np.zeros(0, int)
     sides = [Side(arm.fit.bound, nobody, nobody, nobody) for arm in arms]
-    boxed, observed = all(map(spec.boxed, spec.arms)), _Observed(world, arms)
-    return arms, combine(sides, lambda: observed, joint=spec.joint, noisy=False, boxed=boxed)
+    boxed, observe = (
+        all(map(spec.boxed, spec.arms)),
+        partial(_Observed, world, arms, joint=spec.joint),
+    )
+    return arms, combine(sides, observe, joint=spec.joint, noisy=False, boxed=boxed)
 
 
-@dataclass(frozen=True)
 class _Observed:
     """Gives a stacked bound the variance of the arms that it names."""
 
-    world: SpreadOut
-    arms: list[Arm]
+    def __init__(self, world: SpreadOut, arms: list[Arm], *, joint: bool) -> None:
+        needed = [arm for arm in arms if arm.terms and (joint or arm.fit.bound.fit.loose)]
+        self._bounds = [arm.fit.bound for arm in needed]
+        if needed:
+            sides = [each(_scaled, a.terms, share=a.fit.bound.kept_share) for a in needed]
+            self._overlapped = Overlapped(world.cells, sides, [arm.width for arm in needed])
 
     def spread(self, sides: list[Side]) -> Spread:
-        """For one side, or for the first less the second."""
-        arms = [
-            arm
-            for arm in self.arms
-            if arm.terms is not None and any(side.bound is arm.fit.bound for side in sides)
-        ]
-        if not arms:
-            return Spread()
-        scaled = [each(_scaled, arm.terms or [], share=arm.fit.bound.kept_share) for arm in arms]
-        terms = scaled[0] if len(arms) == 1 else each(_less, *scaled)
-        width = sum(arm.width for arm in arms)
-        return Spread(comparison_variance(self.world.cells, terms, width))
+        """One arm's terms are for the outcome and the other's for minus it, so the first less the
+        second is their sum."""
+        chosen = [self._bounds.index(side.bound) for side in sides if side.bound in self._bounds]
+        return Spread(self._overlapped.variance(chosen) if chosen else None)
 
 
 def _scaled(terms: Terms, *, share: float) -> Terms:
     return Terms(terms.linear._replace(a=terms.linear.a * share), terms.terms * share)
-
-
-def _less(first: Terms, second: Terms) -> Terms:
-    """One arm's terms are for the outcome and the other's for minus it."""
-    return first.plus(Terms(second.linear, -second.terms), -1)

@@ -39,8 +39,8 @@ class Arm:
     """One arm's bound, and the rows of its estimate for a stacked variance."""
 
     fit: ArmFit
-    terms: Pieces | None
-    """For the bounded outcome, over the units that are kept. ``None`` if the fit failed."""
+    terms: Pieces
+    """For the bounded outcome, over the units that are kept. None, if the fit failed."""
     width: int
 
 
@@ -68,7 +68,7 @@ def fit_arm(world: SpreadOut, spec: Specification, name: str, alpha: float) -> A
     route = f"{PAIR_FREE}, {simulated_words(n_draws, spec.assignment.mechanism)}"
     counts, samples = (sums["exposed"], n - kept), [_sample(*group) for group in groups]
     found = ArmFit(name, alpha, bound, lazy[0], lazy[1], *counts, route, notes, None, samples)
-    return Arm(found, terms if isinstance(fit, GuardedFit) else None, width)
+    return Arm(found, terms if isinstance(fit, GuardedFit) else [], width)
 
 
 def _fit(

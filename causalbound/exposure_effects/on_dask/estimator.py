@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from ...partitioned.spread_out import SpreadOut
 from ...partitioned.sums import Moments, Span
 from ...partitioned.tasks import each, keep, total
 from ...partitioned.units import Units
-from ...partitioned.variance import Terms, comparison_variance
+from ...partitioned.variance import Terms, comparison_variance, joined
 from ...variances.comparison import Linear
 from ..estimate import Estimate, name
 from ..estimator import if_unusable, more_units
@@ -113,7 +112,7 @@ def _squares(load: Load, together: Floats) -> tuple[float, float]:
 def _terms(units: Units, placed: Placed, *, sides: list[_Side], planes: list[Any], n: int) -> Terms:
     """With no plane, a side is Horvitz and Thompson's total over ``n``."""
     found = []
-    for side, plane in zip(sides, planes, strict=True):
+    for sign, side, plane in zip((1, -1), sides, planes, strict=False):
         load = side.load(placed)
         at, weight = load.at, load.values[:, 0]
         x, residual = units.covariates[at], units.outcome[at]
@@ -121,8 +120,8 @@ def _terms(units: Units, placed: Placed, *, sides: list[_Side], planes: list[Any
             u, v, a = np.zeros((len(at), 0)), np.zeros((len(at), 0)), weight / n
         else:
             (u, v, a), residual = plane.rows(x, weight)[:3], residual - plane.predict(x)
-        found.append(Terms(Linear(at, a, u, v), a * residual))
-    return reduce(lambda first, second: first.plus(second, -1), found)
+        found.append(Terms(Linear(at, sign * a, u, v), sign * a * residual))
+    return joined(found)
 
 
 def _value(units: Units, terms: Terms) -> tuple[float, float]:
