@@ -114,7 +114,7 @@ def measure(folder, run, analysis, limit, route):
 
     # Or one worker would use the other's core for part of the work.
     os.environ["CAUSALBOUND_THREADS"] = "1"
-    options = {"threads_per_worker": 1, "memory_limit": limit, "dashboard_address": None}
+    options = {"threads_per_worker": 1, "memory_limit": limit, "dashboard_address": "127.0.0.1:0"}
     options["silence_logs"] = logging.ERROR
     with LocalCluster(n_workers=int(run), **options) as cluster, Client(cluster) as client:
         workers = client.run(lambda: (os.getpid(), cb.__file__))

@@ -33,8 +33,8 @@ def _bytes(value: Any) -> int:
         return sum(map(_bytes, value))
     if sparse.issparse(value):
         return value.data.nbytes + value.indices.nbytes + value.indptr.nbytes
-    if isinstance(value, pd.DataFrame):
-        return int(value.memory_usage(deep=True).sum())
+    if isinstance(value, pd.DataFrame | pd.Index):
+        return int(np.sum(value.memory_usage(deep=True)))
     return value.nbytes if isinstance(value, np.ndarray) else sys.getsizeof(value)
 
 
@@ -46,8 +46,7 @@ def lazily(function: Callable[..., Any], *arguments: Any, **shared: Any) -> Any:
     """One task, whose ``arguments`` may be other tasks."""
     from dask import delayed
 
-    name = getattr(function, "__name__", "step").strip("_")
-    return delayed(_Call(function, **shared), name=name, pure=False, traverse=False)(*arguments)
+    return delayed(_Call(function, **shared), pure=False, traverse=False)(*arguments)
 
 
 def each(function: Callable[..., Any], *pieces: Pieces, **shared: Any) -> Pieces:

@@ -81,9 +81,11 @@ def test_with_the_same_draws_a_bound_is_the_same(case, monkeypatch):
     formula, kind, rule, clustered, options = BOUNDS[case]
     users, edges, design = setting(clustered)
     options = options | {"design": design, "method": "guarded", "draws": DRAWS}
-    shrink(monkeypatch, 12_000 if clustered else 6000)
+    shrink(monkeypatch, 7000)
     monkeypatch.setattr(sums, "_STEPS", 2**45)
-    found = quietly(cb.bound, formula, cut(users), exposure_of(kind, cut(edges), rule), **options)
+    found = quietly(
+        cb.bound, formula, cut(users, 2), exposure_of(kind, cut(edges, 1), rule), **options
+    )
     keys = hashed(users.user) if kind in ("network", "directed") else digest(np.arange(len(users)))
     same_draws(monkeypatch, hashed(users.village.astype(TEXT)) if clustered else keys)
     exposure = exposure_of(kind, edges, rule)
@@ -110,8 +112,10 @@ def test_effects_are_the_same(case, monkeypatch):
     formula, kind, rule, clustered, options = EFFECTS[case]
     users, edges, design = setting(clustered)
     options = options | {"design": design, "probabilities": "pair-free"}
-    shrink(monkeypatch, 12_000 if clustered else 6000)
-    found = quietly(cb.effects, formula, cut(users), exposure_of(kind, cut(edges), rule), **options)
+    shrink(monkeypatch, 7000)
+    found = quietly(
+        cb.effects, formula, cut(users, 2), exposure_of(kind, cut(edges, 1), rule), **options
+    )
     wanted = quietly(cb.effects, formula, users, exposure_of(kind, edges, rule), **options)
     for table in (lambda r: r.to_frame().drop(columns="notes"), lambda r: r.comparable_means):
         pd.testing.assert_frame_equal(table(found), table(wanted), rtol=1e-8, atol=0)

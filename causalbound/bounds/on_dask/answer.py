@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -23,6 +24,7 @@ from ..stacked import Side, Spread
 from ..target import Bounds, combine
 from .arm import Arm, fit_arm
 from .monotonicity import check_monotonicity
+from .weights import UnlikeUnits
 
 
 def bound_on_dask(formula: str, data: Any, exposure: Any, options: Options) -> BoundResult:
@@ -39,7 +41,10 @@ def bound_on_dask(formula: str, data: Any, exposure: Any, options: Options) -> B
     world, notes = read_experiment(data, checked)
     spec = _specify(world, options, method, alpha, settings, notes)
     arms, bounds = _fit(world, spec)
-    unboxed = _fit(world, spec.unboxed())[1].whole if spoiled(spec, bounds, alpha) else None
+    unboxed = None
+    if spoiled(spec, bounds, alpha):
+        with suppress(UnlikeUnits):
+            unboxed = _fit(world, spec.unboxed())[1].whole
     checks = check_monotonicity(world, spec.direction)
     fitted = Fitted([arm.fit for arm in arms], bounds, checks, unboxed=unboxed)
     return BoundResult(spec, world.mapping, fitted)

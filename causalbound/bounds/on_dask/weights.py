@@ -11,7 +11,7 @@ from ..._messages import first_few
 from ...checks.exposed import OFTEN_ENOUGH
 from ...numerics.arrays import Floats
 from ...partitioned.fitting import Plane, Scaling
-from ...partitioned.reading.request import refuse
+from ...partitioned.reading.request import IN_MEMORY
 from ...partitioned.spread_out import SpreadOut
 from ...partitioned.sums import Moments
 from ...partitioned.tasks import Pieces, total
@@ -19,6 +19,11 @@ from ...partitioned.units import Units
 from ...partitioned.variance import Terms
 from ...variances.comparison import Linear
 from .chances import Chances
+
+
+class UnlikeUnits(ValueError):
+    """Some units are of a kind that no exposed unit is, so they would have to stand for
+    themselves."""
 
 
 @dataclass(frozen=True)
@@ -68,10 +73,10 @@ def without_negative(
     if not whole.kept.all():
         assert world.experiment.covariates is not None
         names = [world.experiment.covariates.names[k] for k in scaling.columns[~whole.kept]]
-        raise refuse(
-            f"A covariate that the exposed units cannot tell from the others, as "
-            f"{first_few(names, len(names))} here,",
-            "Take it out of the formula, or merge its rare values.",
+        raise UnlikeUnits(
+            f"Among the exposed units, the covariates {first_few(names, len(names))} are constant, "
+            "or collinear with the others. With a Dask DataFrame, this bound cannot use them. "
+            f"Take them out of the formula, or merge their rare values. {IN_MEMORY}"
         )
     weights, n = Weights(whole), sample.n
     while whole.width > 1:

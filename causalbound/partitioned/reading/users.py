@@ -65,6 +65,9 @@ class _Read(Held):
     remarks: Remarks
     inputs: Span
     """Of the columns that the outcome and the covariates are made from."""
+    index: pd.Index
+    checksum: int = 0
+    """Of the rows in their order."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +96,7 @@ def read_users(data: Any, checked: Checked, ids: IdType | None) -> Users:
     meta, names = _meta(checked, ids), _inputs(checked.roles)
     numbered = list(range(len(parts)))
     read = keep(each(_read, parts, numbered, request=request, ids=ids, meta=meta), "Reading data")
-    remarks, sizes, inputs, moments, sums = total(_sums, read)
+    remarks, sizes, checksums, inputs, moments, sums = total(_sums, read)
     remarks.raise_error()
     _check_whole(checked, remarks, sum(sizes), moments, sums)
     if sum(sizes) > _limits.DASK_UNITS:
@@ -106,8 +109,10 @@ def read_users(data: Any, checked: Checked, ids: IdType | None) -> Users:
     }
     notes = [note for cause, note in remarks.notes.items() if cause not in plain]
     starts = (np.cumsum(sizes) - sizes).tolist()
+    read = each(_unchanged, read, checksums)
+    indexes = keep(each(_index, read), "Reading data")
     frames = each(_numbered, read, starts, by_row=ids is None and not request.clusters)
-    return Users(frames, meta, each(_index, parts), np.array(sizes), moments, sums, notes)
+    return Users(frames, meta, indexes, np.array(sizes), moments, sums, notes)
 
 
 def _check_whole(
@@ -158,17 +163,21 @@ def _read(
     where, names = f"In partition {number} of data: ", _inputs(request.roles(frame.iloc[:0]))
     nothing = Span.of(np.zeros((0, len(names))))
     if len(frame) == 0:
-        return _Read(meta, Remarks(), nothing)
+        return _Read(meta, Remarks(), nothing, frame.index)
     try:
         columns, notes, answers = _columns(frame, request, ids)
     except ValueError as error:
-        return _Read(meta, Remarks(f"{where}{error}", 1), nothing)
+        return _Read(meta, Remarks(f"{where}{error}", 1), nothing, frame.index)
     used = columns["used"]
     notes += code_notes(Table(frame), names, request.formula, used)
     inputs = np.column_stack([parse_numbers(frame[name])[0][used] for name in names])
     placed = {note.cause: replace(note, text=f"{where}{note.text}") for note in notes}
     found = pd.DataFrame(columns).assign(row=0)[list(meta.columns)].astype(meta.dtypes)
-    return _Read(found, Remarks("", 0, placed, answers), Span.of(np.nan_to_num(inputs)))
+    # The key stands for the id or the cluster.
+    content = found.drop(columns="cluster" if request.clusters else "id", errors="ignore")
+    checksum = int(pd.util.hash_pandas_object(content).to_numpy().sum())
+    remarks = Remarks("", 0, placed, answers)
+    return _Read(found, remarks, Span.of(np.nan_to_num(inputs)), frame.index, checksum)
 
 
 def _columns(
@@ -243,7 +252,18 @@ def _sums(read: _Read) -> tuple[Any, ...]:
         "not binary": int(((x[:, -1] != 0) & (x[:, -1] != 1)).sum()),
         "cap": float(frame["cap"].sum()) if "cap" in frame else 0.0,
     }
-    return read.remarks, [len(frame)], read.inputs, Moments.of(x[used]), sums
+    return read.remarks, [len(frame)], [read.checksum], read.inputs, Moments.of(x[used]), sums
+
+
+def _unchanged(read: _Read, checksum: int) -> _Read:
+    """Rows are known by their places, so a partition that is read again must be as it was."""
+    if read.checksum != checksum:
+        raise RuntimeError(
+            "A partition of data was lost with its worker, and came back with other rows or in "
+            "another order, as it can after a merge or a shuffle. Write data to Parquet, and pass "
+            "what read_parquet() gives."
+        )
+    return read
 
 
 def _numbered(read: _Read, start: int, *, by_row: bool) -> pd.DataFrame:
@@ -252,5 +272,5 @@ def _numbered(read: _Read, start: int, *, by_row: bool) -> pd.DataFrame:
     return read.frame.assign(row=row, key=digest(row)) if by_row else read.frame.assign(row=row)
 
 
-def _index(frame: pd.DataFrame) -> pd.Index:
-    return frame.index
+def _index(read: _Read) -> pd.Index:
+    return read.index
