@@ -38,15 +38,11 @@ def _bytes(value: Any) -> int:
     return value.nbytes if isinstance(value, np.ndarray) else sys.getsizeof(value)
 
 
-class _Call(partial):
-    """A function with its shared arguments, which Dask then need not search for collections."""
-
-
 def lazily(function: Callable[..., Any], *arguments: Any, **shared: Any) -> Any:
     """One task, whose ``arguments`` may be other tasks."""
     from dask import delayed
 
-    return delayed(_Call(function, **shared), pure=False, traverse=False)(*arguments)
+    return delayed(partial(function, **shared), pure=False, traverse=False)(*arguments)
 
 
 def each(function: Callable[..., Any], *pieces: Pieces, **shared: Any) -> Pieces:

@@ -78,6 +78,7 @@ def test_a_worker_is_killed_in_the_middle_of_a_fit(whole, monkeypatch, capsys):
     options = {"threads_per_worker": 1, "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
         dask.config.set({"dataframe.shuffle.method": "p2p"}),
+        dask.config.set({"distributed.worker.profile.enabled": False}),
         LocalCluster(n_workers=2, **options) as cluster,
         Client(cluster) as client,
     ):

@@ -60,6 +60,8 @@ class Remarks:
 
 @dataclass(frozen=True)
 class _Read(Held):
+    """One of the user's partitions, as it was read."""
+
     frame: pd.DataFrame
     """No rows, if there was an error."""
     remarks: Remarks
