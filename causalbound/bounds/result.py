@@ -380,6 +380,10 @@ class BoundResult(Interval, Tabled):
         from .plots import maps, outcomes, times
 
         check_choice("kind", kind, get_args(Picture))
+        if self._samples is not None and kind != "outcomes":
+            raise ValueError(
+                f"plot({kind!r}) would need every row of a Dask DataFrame. Call plot() alone."
+            )
         return {"outcomes": outcomes, "map": maps, "time": times}[kind].draw(self._view(), ax)
 
     def _view(self) -> BoundView:

@@ -60,7 +60,7 @@ def setting(clustered, p=0.4):
 
 BOUNDS = {
     "boxed": ("sick ~ treat + before", "network", {"share": 0.6}, False, {"subset": "active"}),
-    "no cap": ("spend ~ treat + I(before**4) + age", "directed", {"share": 1}, False, RISES),
+    "no cap": ("spend ~ treat + I(before**4) + dose", "directed", {"share": 1}, False, RISES),
     "joint": ("spend ~ treat + before", "network", {"dmin": 3}, True, {"target": "effect"} | RISES),
     "two margins": (
         "bought ~ treat",
@@ -70,9 +70,9 @@ BOUNDS = {
         {"target": "effect"} | RISES,
     ),
     "spoiled by its cap": ("spend ~ treat", "groups", {"dmin": 2}, True, {"cap": "limit"} | RISES),
-    "control": ("sick ~ treat + age:before", "none", {}, False, {"target": "control"}),
+    "control": ("sick ~ treat + age:before + arm", "none", {}, False, {"target": "control"}),
     "against monotonicity": ("spend ~ treat", "none", {}, True, {"subset": "active"}),
-    "negative weights": ("sick ~ treat + I(before**4)", "directed", {"share": 1}, False, {}),
+    "negative weights": ("sick ~ treat + dose", "directed", {"share": 0.5}, False, {}),
 }
 
 

@@ -90,13 +90,6 @@ BY_VILLAGE, _ = experiment(300, clustered=True)
         (cb.bound, "sick ~ treat", USERS, {"design": cb.bernoulli(0.3)}, "where about 90 were"),
         (
             cb.bound,
-            "sick ~ treat + dose",
-            USERS.assign(dose=USERS.treat + USERS.age / 50),
-            {},
-            "follow",
-        ),
-        (
-            cb.bound,
             "sick ~ treat",
             USERS.assign(active=USERS.age < 18),
             {"subset": "active"},

@@ -110,6 +110,11 @@ def test_what_is_by_unit_is_lazy_and_in_the_order_of_data(monkeypatch):
         assert "95%" in found.table().as_text()
 
 
+def test_there_is_no_map(whole):
+    with pytest.raises(ValueError, match="would need every row"):
+        whole.plot("map")
+
+
 def test_sums_by_key_come_back_in_place_through_a_shuffle(monkeypatch):
     shrink(monkeypatch, rows=150)
     rng = np.random.default_rng(0)

@@ -39,6 +39,7 @@ def experiment(n=1200, seed=0, p=0.5, clustered=False):
         }
     )
     users["limit"] = users.spend.max() * 1.1 + before
+    users["dose"], users["arm"] = users.age + 12 * treat, users.age + 80 * treat
     edges = pd.DataFrame({"source": ids[ends[:, 0]], "target": ids[ends[:, 1]]})
     return users.sample(frac=1, random_state=seed), edges
 

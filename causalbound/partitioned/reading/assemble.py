@@ -33,7 +33,7 @@ from ..units import Around, Units
 from .edges import edge_frame, link
 from .ids import IdType, id_column
 from .labels import bring_groups_together, count_clusters, group_members
-from .request import Checked
+from .request import Checked, in_column_order
 from .users import Users, read_users
 
 
@@ -93,8 +93,11 @@ def stand_in(checked: Checked) -> Summarized:
     """The experiment as far as the formula tells, for checking options before any work."""
     roles, both = checked.roles, np.ones(2, bool)
     assert roles.treatment is not None
-    names = [":".join(factor.text for factor in term) for term in roles.covariates]
-    covariates = Covariates(np.zeros((2, len(names))), names, " + ".join(names), [])
+    typed, names = (
+        [":".join(factor.text for factor in term) for term in terms]
+        for terms in (roles.covariates, in_column_order(roles))
+    )
+    covariates = Covariates(np.zeros((2, len(names))), names, " + ".join(typed), [])
     return Summarized(
         np.zeros(2),
         np.array([True, False]),

@@ -62,6 +62,11 @@ def check_route(missing: Any, probabilities: Any) -> None:
         )
 
 
+def in_column_order(roles: Roles) -> list[list[Expression]]:
+    """The covariates' terms as formulaic orders its columns, with the products last."""
+    return sorted(roles.covariates, key=len)
+
+
 @dataclass(frozen=True)
 class Request:
     """The columns that each partition is to read, and as what. It holds no Dask collection."""

@@ -23,7 +23,7 @@ from ...probabilities.events import digest
 from ..sums import Moments, Span
 from ..tasks import Held, Pieces, each, keep, total
 from .ids import TEXT, IdType, hashed, id_column
-from .request import Checked, Request
+from .request import Checked, Request, in_column_order
 
 _IF_MISSING = (
     "Fill it in, or pass subset= to leave out units that were never to be measured; they stay in "
@@ -201,7 +201,7 @@ def _columns(
     y = np.where(used, numbers(outcome, used, missing=_IF_MISSING), 0)
     columns |= {"y": y, "treated": treated, "used": used}
     notes += outcome.notes
-    for k, term in enumerate(roles.covariates):
+    for k, term in enumerate(in_column_order(roles)):
         factors = [factor.evaluate(table, "covariate", used) for factor in term]
         columns[f"x{k}"] = np.prod([_covariate(factor, used) for factor in factors], axis=0)
         notes += [note for factor in factors for note in factor.notes]
