@@ -135,12 +135,13 @@ def _encode_set(results: ResultSet, defer: bool) -> dict[str, Any]:
     }
 
 
-def describe_set(results: ResultSet) -> dict[str, Any]:
-    """A set's summary, its table for a paper in each format, and any page."""
+def describe_set(results: ResultSet, *, page: bool = True) -> dict[str, Any]:
+    """A set's summary and its table for a paper in each format. With ``page``, also the page of a
+    set of reports, which is slow to draw."""
     described = _described(results)
     if results._first._digest() is not None and len(results._lines):
         described["paper"] = encode_paper(results)
-    if isinstance(results, ReportSet):
+    if page and isinstance(results, ReportSet):
         described["html"] = results.html
     return described
 

@@ -86,7 +86,7 @@ def _follow_up(result: Any, follow_up: dict[str, Any], caught: list[str]) -> Any
     # The fit's own warnings were raised when it was made.
     caught.clear()
     if follow_up.get("describe") is not None:
-        return describe_set(parts[0])
+        return describe_set(parts[0], page=not decode(follow_up.get("without_page")))
     if follow_up.get("paper") is not None:
         return encode_paper(parts[0])
     if follow_up.get("whole") is not None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import platform
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from importlib import metadata, util
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
@@ -65,8 +65,6 @@ class Report(Result):
         What follows if the exposure is the whole story.
     subgroups : ResultSet or None
         The same for each subgroup of ``by``.
-    html : str
-        The whole page.
     notes : list of str
         Every warning, and remarks that are not warnings.
     """
@@ -106,22 +104,33 @@ class Report(Result):
         }
         self._layers = {name: layer for name, layer in named.items() if isinstance(layer, Result)}
         notes = _notes(layers, named)
-        pictures = util.find_spec("matplotlib") is not None
-        if not pictures:
+        self._has_pictures = util.find_spec("matplotlib") is not None
+        if not self._has_pictures:
             notes.append(Note("The report has no pictures, because matplotlib is not installed."))
         super().__init__(notes)
-        sections = write_sections(layers, pictures=pictures)
+        sections = write_sections(layers, pictures=False)
         self.answers = pd.DataFrame(
             [(s.heading, s.answer, s.brief_assumption) for s in sections],
             columns=["question", "answer", "assumes"],
         )
-        experiment = layers.experiment
-        treatment = experiment.treatment_name
-        if named_arms := experiment.arms:
+        treatment = layers.experiment.treatment_name
+        if named_arms := layers.experiment.arms:
             treatment = (
                 f"{named_arms.name(named_arms.arm)} against {named_arms.name(named_arms.control)}"
             )
-        title = f"{experiment.outcome_name} and {treatment}: a layered analysis"
+        self._title = f"{layers.experiment.outcome_name} and {treatment}: a layered analysis"
+        self._call = call
+
+    @cached_property
+    def html(self) -> str:
+        """The whole page. Its pictures are drawn when it is first read, saved or displayed."""
+        return page.document(self._title, self._body)
+
+    @cached_property
+    def _body(self) -> str:
+        """The page's content. Its pictures take most of a small report's time."""
+        layers, pictures = self._source, self._has_pictures
+        sections = write_sections(layers, pictures=pictures)
         lead = (
             "The steps assume more as they go, so a reader can stop where that stops being "
             f"credible. Each interval holds at {level(layers.alpha)} on its own; picking the "
@@ -132,13 +141,18 @@ class Report(Result):
         the_map = self._map() if pictures else ""
         image, spans = "", opening.spans(layers)
         if pictures and spans:
-            draw = partial(opening.draw, spans, experiment.outcome_name, layers.alpha)
+            draw = partial(opening.draw, spans, layers.experiment.outcome_name, layers.alpha)
             image = page.picture(draw, 1.3 + 0.6 * len(spans), "The effect of treating everyone")
         first = page.Opening(self._opening, image, lead, self._arms)
-        self._body = page.body(
-            title, first, sections, the_map, self.notes, call, ", ".join(versions) + "."
+        notes = [note.text for note in self._notes]
+        return page.body(
+            self._title, first, sections, the_map, notes, self._call, ", ".join(versions) + "."
         )
-        self.html = page.document(title, self._body)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A pickle holds the page, because it may be opened with no matplotlib, or with other
+        # versions than those that the page must name.
+        return vars(self) | {"_body": self._body}
 
     @property
     def spillover_test(self) -> RandomizationResult | None:

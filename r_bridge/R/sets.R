@@ -62,7 +62,8 @@ as.list.causalbound_set <- function(x, ...) {
   if (name %in% names(x)) {
     return(.subset2(x, name))
   }
-  about <- if (name %in% c("text", "finding", "html")) described(x) else attr(x, "about")
+  in_words <- name %in% c("text", "finding", "html")
+  about <- if (in_words) described(x, page = name == "html") else attr(x, "about")
   about[[name]]
 }
 
@@ -128,10 +129,11 @@ part_of <- function(set, at, labels) {
   new_set(fits, about, attr(set, "request"), c(attr(set, "path"), list(as.list(labels))))
 }
 
-described <- function(set) {
+# The page of a set of reports is slow to draw, so it comes only with `page`.
+described <- function(set, page = FALSE) {
   about <- attr(set, "about")
   if (is.null(about[["text"]])) {
-    words <- follow_up(set, describe = TRUE)
+    words <- follow_up(set, describe = TRUE, without_page = !page)
     words$table <- NULL
     about[names(words)] <- words
   }

@@ -100,7 +100,7 @@ test_that("values by arm and values by row are not mistaken for each other", {
   }
   plans <- plan(c(High = -0.4, Low = -0.1), control = "Placebo", weights = w)
   expect_equal(plans[["High"]]$true_effect, 4 * plans[["Low"]]$true_effect)
-  expect_refused(plan(c(Low = -0.1), control = "Placebo"), "direct = c('Low' = -0.1)")
+  expect_refused(plan(c(Low = -0.1), control = "Placebo"), "no entry for the arm 'High'")
 })
 
 test_that("a sum on the left stays a sum, and says so where it could be two outcomes", {
@@ -238,6 +238,10 @@ test_that("every other analysis takes arms, and a set of reports is one page", {
   page <- withr::local_tempfile(fileext = ".html")
   reports <- run(report, y1 ~ arm, by = sex, received = took, bound = FALSE, reps = 19, path = page)
   expect_identical(readLines(page, warn = FALSE), strsplit(reports$html, "\n")[[1]])
+  # A part of a set asks Python for its summary, which must not wait for the page's pictures.
+  words <- follow_up(reports, describe = TRUE, without_page = TRUE)
+  expect_identical(words$text, reports$text)
+  expect_null(words[["html"]])
   effects <- quietly(of_arms(y1 ~ arm, df, by = sex, received = took))
   subgroups <- reports[["High"]]$subgroups
   expect_equal(confint(subgroups, level = 0.8), confint(effects[["High"]], level = 0.8))
