@@ -1,5 +1,8 @@
 # What only R can see in its formulas: the rows that lack an input, and the facts from which
-# causalbound/rbridge/formula_facts.py decides on errors and warnings.
+# causalbound/rbridge/formula_facts.py decides on errors and warnings. The facts are the columns
+# that a term reads, its comparisons, and their value labels. R itself marks the rows that lack an
+# input, because those must be known before a covariate's levels become columns. The tests of both
+# languages run one table of formulas and verdicts, tests/testthat/formula-cases.csv.
 
 fillers <- c("is.na", "coalesce", "replace_na", "fcoalesce", "nafill", "addNA", "complete.cases")
 

@@ -1,5 +1,10 @@
 # The Python child process, which stays alive between calls. No shell is involved.
-# Its side of the protocol is in causalbound/rbridge/__main__.py.
+# Requests and replies are RDS files in a temporary folder, which rpy2 reads and writes. An
+# interrupt kills the process, and the next call starts another. Its side of the protocol is in
+# causalbound/rbridge/__main__.py.
+#
+# Python runs outside R because rpy2 inside an R process disables Ctrl-C, and because
+# reticulate 1.28 cannot convert NumPy 2 or pandas 3.
 
 state <- new.env(parent = emptyenv())
 

@@ -16,7 +16,8 @@ bound(formula, data, exposure = NULL, design = NULL, method = NULL, alpha = 0.05
 \arguments{
 \item{formula}{\code{outcome ~ treatment}, optionally \code{+} pre-treatment covariates. R
   evaluates it, and no row is dropped.}
-\item{data}{A data frame or \pkg{sf} object with a row for each unit.}
+\item{data}{A data frame or \pkg{sf} object with a row for each unit. See
+  \link{causalbound_columns} for how its columns are named and read.}
 \item{exposure}{See \code{\link{knn}}. \code{NULL} is the unit's own treatment alone.}
 \item{design}{See \code{\link{bernoulli}}. \code{NULL} assumes independent assignment at the
   observed treated share.}

@@ -11,7 +11,7 @@ carryover(periods, time, unit = NULL, dmin = NULL, share = NULL, gaps = NULL)
 }
 \arguments{
 \item{periods}{How many earlier periods can affect a row. 0 is its own treatment alone.}
-\item{time}{The column of times, named as in \code{\link{bernoulli}}. A period is as long as the usual
+\item{time}{The column of times, named as in \link{causalbound_columns}. A period is as long as the usual
   step between them, which the summary states.}
 \item{unit}{The column, or columns, that say whose row it is, such as a city or a patient. Nothing
   carries over from one to another.}
@@ -25,7 +25,7 @@ carryover(periods, time, unit = NULL, dmin = NULL, share = NULL, gaps = NULL)
 A \code{POSIXct} or \code{POSIXlt} time is read in its own zone, or in the session's if it has none, so
 a change of the clocks makes neither a gap nor a repeat. Dates, numbers and \code{difftime} are read as
 they are. Text and factors must hold numbers or dates. An ordered factor may hold other labels, such as
-\code{"visit 1"}, and then each of its levels is a period.
+\code{"visit 1"}, and then each of its levels is a period, and an unused level is a gap.
 
 In \code{\link{exposure_effects}} the classes are \code{"none"}, \code{"some"} and \code{"all"} of the
 earlier periods treated, and \code{total} is always on against always off. That needs \code{periods} to

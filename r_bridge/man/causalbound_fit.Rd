@@ -23,9 +23,7 @@ Every fit has the methods \code{print}, \code{summary}, \code{as.data.frame}, \c
 plan have \code{augment}, \code{coef} and
 \code{confint}, which for a scan give its best exposure and for a report its last bound.
 
-A fit survives \code{saveRDS}. It holds a copy of the data, and needs Python again only for a map,
-another comparison, an interval at another level, \code{\link{paper_table}}, or the first look at a
-report's \code{spillover_test}.
+The attributes of Python's result are elements of the fit, such as \code{fit$upper}.
 
 Errors have the class \code{causalbound_error}, and warnings \code{causalbound_warning}.
 }
@@ -59,10 +57,33 @@ Errors have the class \code{causalbound_error}, and warnings \code{causalbound_w
 effect has no interval, so its ends are \code{NA} at any level. \code{augment}
 adds \code{.exposed} and \code{.exposure_prob}; for effects \code{.neighborhood}; for a test \code{.focal}.
 }
-\section{Tables}{
-A bound is not its estimate plus a multiple of \code{std.error}. So \pkg{modelsummary} shows the
-bound in a row of its own, at the fit's own level, and shows no standard error. It also takes a scan,
-a contrast, effects, a test and a report.
+\section{Saving}{
+A fit survives \code{saveRDS}, and opens in later releases. It holds a copy of the data, less unused
+text, so use \code{as.data.frame} to share the numbers alone.
+
+A saved fit needs Python again only for a map, another comparison, an interval at another level, the
+summary or page of a part of a \link[=causalbound_set]{set}, or \code{\link{paper_table}} of one fit or
+of such a part. A report's \code{spillover_test} is run when it is first read, so read it before saving
+the report for a machine with no Python.
+}
+\section{Tables with modelsummary}{
+A bound is not its estimate plus a multiple of \code{std.error}. So \code{modelsummary(fit)} shows the
+bound in a row of its own, at the fit's own level, and shows no standard error. Each kind of fit gives
+these rows:
+\describe{
+\item{Bound or scan}{The estimate, and the bound, as in \code{all_treated, 95\% upper bound}. A scan
+  shows its best exposure.}
+\item{Contrast}{The estimate, and the ends of its interval.}
+\item{Effects}{Each estimate, with its standard error. With \code{missing = "worst"} or \code{"trim"},
+  the low and high estimates and the ends of the interval.}
+\item{Test}{The p-value, and any estimate of spillover.}
+\item{Report}{The rows of each layer. Bounds that the data contradict are left out.}
+\item{Set}{The rows of each fit, as in \code{A: direct}. Stars follow the unadjusted p-values, and
+  \code{statistic = "adj.p.value"} shows the adjusted ones. \code{modelsummary(as.list(results))} gives
+  each fit a column.}
+}
+Under \code{options(modelsummary_get = "broom")} the rows come from \code{tidy}, and the bound is in the
+footer. Leave that option unset for a scan, a test or a report.
 }
 \examples{
 if (python_available()) {

@@ -37,7 +37,8 @@ P-values are adjusted by Holm's method, among the rows of one term. Tests of no 
 Young's method across outcomes.
 
 A set also has \code{print}, \code{summary}, \code{as.data.frame}, \code{coef}, \code{glance},
-\code{nobs}, \code{formula}, \code{update} and \code{as.list}, and works in \pkg{modelsummary}.
+\code{nobs}, \code{formula}, \code{update} and \code{as.list}, and works in \pkg{modelsummary}, as
+\link{causalbound_fit} describes. \code{names}, \code{length} and \code{lapply} go over its fits.
 \code{x$notes} holds its notes, and \code{x$html} the one page of a set of reports. For reports,
 \code{tidy}, \code{coef} and \code{confint} give the effects.
 }

@@ -33,15 +33,10 @@ from_draws(assignments, probabilities = NULL)
 \item{probabilities}{The chance of each column, if the columns list every possible assignment once.
   \code{NULL} takes them as random draws, and warns if they look like such a listing.}
 }
-\section{Naming columns}{
-Every argument that takes a column takes \code{village}, \code{"village"}, \code{~village},
-\code{data$village} and \code{.data$village}. In a function of your own, pass a column on with
-\code{\{\{ by \}\}} or \code{!!by}. A misspelt \code{data$column} is an error.
+\note{
+\link{causalbound_columns} gives the ways to name a column, or a value for each arm.
 
-For each combination of two labels write \code{c(district, sex)} or
-\code{interaction(district, sex)}. \code{district + sex} is arithmetic, and is an error if it merges
-combinations; put it inside \code{I()} if you mean it. The level that \code{addNA} makes is a block
-or cluster like any other.
+\pkg{tidyr} has a \code{complete} too. Attach it first, or write \code{causalbound::complete}.
 }
 \value{A design for \code{\link{bound}}.}
 \examples{

@@ -19,8 +19,9 @@ compare_levels(fit, first, second)
 }
 \arguments{
 \item{formula}{As for \code{\link{bound}}, and outcomes may be negative. Several outcomes go inside
-  \code{cbind}, as in \code{cbind(y1, y2) ~ treat}. \code{y1 + y2 ~ treat} is their sum, with a warning
-  unless it is inside \code{I()}.}
+  \code{cbind}, as in \code{cbind(y1, y2) ~ treat}, or \code{cbind(y1, logged = log(y2))} to name one.
+  \code{y1 + y2 ~ treat} is their sum, as in \code{lm}. Python reads that as two outcomes, so it gets a
+  warning unless it is inside \code{I()}.}
 \item{data, design, alpha, subset, draws, rng, n_jobs, progress}{As for \code{\link{bound}}.}
 \item{probabilities}{As for \code{\link{bound}}. \code{"pair-free"} gives a variance that visits no
   pairs of units.}
@@ -30,14 +31,16 @@ compare_levels(fit, first, second)
 \item{received}{A column that says who took the treatment. Each direct effect then gets a row
   \code{complier}, for those who take it only if assigned to it. Where assignment hardly changed
   take-up, its interval has infinite ends. With \code{control}, it can hold the arm that each unit took,
-  or be a column for each arm, as in \code{list(A = took_a, B = took_b)}.}
+  as text, a factor, value labels or the treatment's codes. It can also be a column for each arm,
+  as in \code{list(A = took_a, B = took_b)}.}
 \item{missing}{\code{"drop"} leaves out units with no outcome. \code{"worst"} gives the least and the
   most that each effect could be, whatever the lost outcomes. \code{"trim"} gives tighter ends, for the
   units that would be measured at both levels, if one level loses only units that the other would lose
   too. With either, \code{estimate} is \code{NA}, and the table has \code{estimate_low} and
-  \code{estimate_high}.}
+  \code{estimate_high}. \code{tidy} calls them \code{estimate.low} and \code{estimate.high}.}
 \item{limits}{For \code{missing = "worst"}, the smallest and largest possible outcome, or a list of such
-  pairs named by outcome. \code{NULL} means that outcomes are 0 or 1.}
+  pairs named by outcome, as in \code{list(y1 = c(0, 6), y2 = c(0, 1))}.
+  \code{NULL} means that outcomes are 0 or 1.}
 \item{exposure}{A neighborhood is \code{"high"} if its other members do what the exposure asks of
   them, else \code{"low"}. Or \code{\link{rings}}, or \code{\link{carryover}}.
   \code{NULL} compares the saturations of

@@ -8,7 +8,7 @@
 \title{Exposures}
 \description{
 A unit is exposed when it is treated and so is enough of its neighborhood. \code{d} and \code{dmin}
-count the unit itself. Columns are named as in \code{\link{bernoulli}}.
+count the unit itself. Columns are named as in \link{causalbound_columns}.
 
 \code{rings}, for \code{\link{exposure_effects}} alone, sorts untreated units by the distance to the
 nearest treated one. For periods of time, see \code{\link{carryover}}.
@@ -52,6 +52,13 @@ groups(column, dmin = NULL, share = NULL)
 \item{directed}{If true, an edge puts its second unit in the first one's neighborhood only.}
 \item{hops}{How many edges away a neighbor may be.}
 \item{column}{The column that labels the groups.}
+}
+\details{
+The names of a graph or of distances are matched to \code{id}, or else to the row names of the data,
+with a warning where they could mean something else. A matrix whose names are neither is taken in row
+order.
+
+The geometry of an \pkg{sf} object is read with its CRS, unless \code{coords} names other columns.
 }
 \value{An exposure for \code{\link{bound}}; from \code{knn_grid}, a list of them.}
 \note{\pkg{igraph} has a \code{knn} and a \code{groups} too, and \pkg{dplyr} a \code{groups}. Attach them first, or write
