@@ -94,6 +94,7 @@ test_that("values by arm and values by row are not mistaken for each other", {
   expect_refused(draw(c(A = 0.5, 0.5)), "a name of its own")
   one <- bernoulli(c("0" = 0.3))
   expect_refused(of_arms(y1 ~ treat, df, design = one, control = 0), "two or more different arms")
+  expect_refused(of_arms(y1 ~ arm, df, design = bernoulli(0.5)), "share = c(Control = ..., A =")
 
   plan <- function(direct, ...) {
     quietly(plan_experiment(w ~ 1, df, bernoulli(odds), NULL, direct, 0, ..., reps = 2, rng = 1))
