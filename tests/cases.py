@@ -74,6 +74,11 @@ class Case:
         return reference.joint(reference.exposed(self.hoods, x, **self.rule), self.weight)
 
 
+def seed_of(exposure, design):
+    """Another experiment for each combination, so that a grid of tests sees many."""
+    return len(DESIGNS) * EXPOSURES.index(exposure) + DESIGNS.index(design)
+
+
 def make_case(exposure, design, seed, n=10):
     rng = np.random.default_rng(seed)
     data = pd.DataFrame(

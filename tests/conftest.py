@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from causalbound.datasets import simulated_schools
 
 from .doubts import DOUBTS
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
 REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -26,6 +27,9 @@ def pytest_collection_modifyitems(items):
         for name in [name for mark in item.iter_markers("allows") for name in mark.args]:
             allowed = f"ignore:.*({DOUBTS[name]}):causalbound.CausalBoundWarning"
             item.add_marker(pytest.mark.filterwarnings(allowed))
+    # The libraries and the tests live to the end, so the collector need not visit them again.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture

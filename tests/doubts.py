@@ -6,6 +6,7 @@ DOUBTS = {
     "aside": "Set aside",
     "box": "why the bound is so weak|The bound is weak because",
     "caused": "treatment more closely",
+    "code": "code for no answer",
     "degrees": "may be longitude and latitude",
     "dropped": "with a missing outcome",
     "few_draws": "draws are too few",

@@ -11,8 +11,13 @@ from matplotlib import pyplot
 
 from causalbound import __version__
 
+from .conftest import REAL_DATA
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TABLES = ROOT / "vignettes" / "paper_tables.py"
+# The paper's tables run below on the real schools, where those are at hand.
+VIGNETTES = sorted(set(TABLES.parent.glob("*.py")) - ({TABLES} if REAL_DATA.exists() else set()))
 
 
 def blocks(page, language):
@@ -52,7 +57,7 @@ def test_pages(page, run, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::causalbound.CausalBoundWarning")
-@pytest.mark.parametrize("script", sorted((ROOT / "vignettes").glob("*.py")), ids=lambda p: p.name)
+@pytest.mark.parametrize("script", VIGNETTES, ids=lambda p: p.name)
 def test_vignettes(script, run):
     assert "95%" in run(script)
 
@@ -63,7 +68,7 @@ def test_the_manual_is_short():
 
 
 def test_the_papers_tables_on_the_real_schools(real_path, run):
-    printed = run(ROOT / "vignettes" / "paper_tables.py", real_path("worms.csv"))
+    printed = run(TABLES, real_path("worms.csv"))
     assert "6.88 [7.0]" in printed
     cells = re.findall(r"(\d\.\d\d) \[(\d\.\d\d)\]", printed)
     assert len(cells) == 40

@@ -33,7 +33,7 @@ rehearsal = simulate(
     scenarios=["no_effect", expected],
     design=design,
     method="centered",
-    reps=300,
+    reps=200,
     rng=0,
 )
 print(rehearsal.summary())

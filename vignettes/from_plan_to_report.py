@@ -33,7 +33,7 @@ plan = cb.plan(
     direct=-0.2,
     spillover=-0.4,
     method="guarded",
-    reps=100,
+    reps=40,
     rng=0,
 )
 print(plan.summary())

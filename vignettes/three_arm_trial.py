@@ -31,7 +31,7 @@ plan = cb.plan(
     spillover=0,
     control="control",
     method="guarded",
-    reps=60,
+    reps=40,
     rng=0,
 )
 print(plan.to_frame()[["arm", "design", "power_total", "power_total_se"]].round(2))

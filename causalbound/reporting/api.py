@@ -89,6 +89,12 @@ def report(
     --------
     bound, effects, randomization_test : The layers by themselves, with all their options.
 
+    Notes
+    -----
+    If the bound on the effect is no better than 0, the page opens with the nearest estimate in its
+    place. If a bound warns that the draw may have missed units, the page states the guarded one.
+    ``to_frame("all")`` keeps the numbers of every layer, whether the page states them or not.
+
     References
     ----------
     Choi (2018), arXiv:1806.11219.

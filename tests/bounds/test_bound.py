@@ -192,9 +192,9 @@ def test_honest_draws_are_not_called_unlikely(schools, exposure, design):
     rng = np.random.default_rng(0)
     results = (
         cb.bound(FORMULA, schools.assign(treat=rng.random(200) < 0.5), exposure, design=design)
-        for _ in range(150)
+        for _ in range(50)
     )
-    assert sum("unlikely" in note for result in results for note in result.notes) <= 1
+    assert not any("unlikely" in note for result in results for note in result.notes)
 
 
 def test_a_bound_is_not_cut_off_at_the_observed_mean(schools):

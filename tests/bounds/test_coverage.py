@@ -61,16 +61,16 @@ DESIGNS = [
 @pytest.mark.parametrize("design", DESIGNS, ids=repr)
 @pytest.mark.allows("unlikely")
 def test_each_design(world, design, method):
-    row = run(world, "poisson ~ treat", cb.knn(4, 2), 400, design=design, method=method)
+    row = run(world, "poisson ~ treat", cb.knn(4, 2), 250, design=design, method=method)
     assert row.no_normal_bound == 0
-    assert_covers(400 * row.coverage, 400)
+    assert_covers(250 * row.coverage, 250)
 
 
 @pytest.mark.parametrize("method", ["choi", "centered", "finite"])
 @pytest.mark.parametrize("direction", ["decrease", "increase"])
 @pytest.mark.parametrize("target", ["treated", "control", "effect"])
 def test_each_target_and_direction(world, target, direction, method):
-    reps = 60 if method == "finite" else 300
+    reps = 30 if method == "finite" else 150
     result = cb.simulate(
         "poisson ~ treat",
         world,

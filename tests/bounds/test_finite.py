@@ -45,12 +45,12 @@ def test_equals_the_formula(exposure, design):
     [(None, 0.5, None), (cb.knn(2), 0.7, None), (cb.groups("pair"), 0.5, "pair")],
     ids=repr,
 )
-@pytest.mark.parametrize("theta", [[1] * 8, [0] * 7 + [9], [0, 0, 0, 1, 1, 2, 4, 8]])
+@pytest.mark.parametrize("theta", [[1] * 7, [0] * 6 + [9], [0, 0, 1, 1, 2, 4, 8]])
 @pytest.mark.allows("unlikely")
 def test_misses_at_most_alpha_over_every_assignment(exposure, p, clusters, theta):
     """The bound rises with each Y, so the adversary's best move is Y = θ."""
-    data = pd.DataFrame({"x": np.arange(8) ** 1.1, "y": 0, "pair": np.arange(8) // 2, "out": theta})
-    x, weight = reference.assignments(np.zeros(8), p, clusters=data.pair if clusters else None)
+    data = pd.DataFrame({"x": np.arange(7) ** 1.1, "y": 0, "pair": np.arange(7) // 2, "out": theta})
+    x, weight = reference.assignments(np.zeros(7), p, clusters=data.pair if clusters else None)
     design, misses = cb.bernoulli(p, clusters=clusters), {0.05: 0, 0.45: 0}
     for treated, chance in zip(x, weight, strict=True):
         # Two far-off units outside the subset keep both arms present in every assignment.
@@ -63,7 +63,7 @@ def test_misses_at_most_alpha_over_every_assignment(exposure, p, clusters, theta
             exposure,
             design=design,
             method="finite",
-            subset=np.arange(10) < 8,
+            subset=np.arange(9) < 7,
         )
         for alpha in misses:
             misses[alpha] += chance * (result.conf_int(alpha).iloc[0, 1] < np.mean(theta) - 1e-9)

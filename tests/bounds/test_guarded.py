@@ -89,6 +89,8 @@ def test_the_warning_comes_exactly_when_the_guarded_bound_is_far(method, options
     seen = set()
     for seed in range(25):
         data = cb.datasets.simulated_schools(60, seed)
+        if seed % 2:
+            data["infections"] = np.minimum(data.infections**3 // 1000, 150)
         if "direction" in options:
             data["infections"] = 150 - data.infections
         normal, guarded = (

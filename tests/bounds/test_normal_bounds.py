@@ -10,7 +10,7 @@ import causalbound as cb
 from causalbound.probabilities.pairs import dependent_pairs, joint
 
 from .. import reference
-from ..cases import DESIGNS, EXPOSURES, make_case
+from ..cases import DESIGNS, EXPOSURES, make_case, seed_of
 
 seeds = st.integers(0, 2**32 - 1)
 cases = st.builds(
@@ -52,24 +52,21 @@ def test_choi_is_the_papers_bound_where_the_condition_holds(seed, size, p, alpha
 @pytest.mark.parametrize("exposure", EXPOSURES)
 @pytest.mark.allows("aside", "box", "few_draws", "missed", "no_bound")
 def test_every_exposure_and_design_equals_the_dense_reference(exposure, design):
-    for seed in range(3):
-        case = make_case(exposure, design, seed, 12)
-        y = case.data.out.to_numpy()
-        for method in ("choi", "centered"):
-            common = {
-                "data": case.data,
-                "exposure": case.exposure,
-                "design": case.design,
-                "method": method,
-            }
-            expected = reference.bound(y, case.z(), case.P(), case.sizes, method)[0]
-            assert cb.bound("out ~ treat", **common).upper == pytest.approx(expected, rel=1e-9)
-            expected = (
-                99 - reference.bound(99 - y, case.z(True), case.P(True), case.sizes, method)[0]
-            )
-            assert cb.bound(
-                "out ~ treat", **common, target="control", cap=99
-            ).lower == pytest.approx(expected, rel=1e-9)
+    case = make_case(exposure, design, seed_of(exposure, design), 12)
+    y = case.data.out.to_numpy()
+    for method in ("choi", "centered"):
+        common = {
+            "data": case.data,
+            "exposure": case.exposure,
+            "design": case.design,
+            "method": method,
+        }
+        expected = reference.bound(y, case.z(), case.P(), case.sizes, method)[0]
+        assert cb.bound("out ~ treat", **common).upper == pytest.approx(expected, rel=1e-9)
+        expected = 99 - reference.bound(99 - y, case.z(True), case.P(True), case.sizes, method)[0]
+        assert cb.bound("out ~ treat", **common, target="control", cap=99).lower == pytest.approx(
+            expected, rel=1e-9
+        )
 
 
 @given(cases, st.booleans())

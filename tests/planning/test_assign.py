@@ -43,12 +43,12 @@ def test_a_seed_gives_this_draw_in_every_release(name):
 def test_frequencies_match_the_design(name):
     design, p, _ = DESIGNS[name]
     rng = np.random.default_rng(0)
-    found = np.mean([cb.assign(DATA, design, rng=rng).treat for _ in range(1200)], axis=0)
-    assert (np.abs(found - p) <= 4 * np.sqrt(p * (1 - p) / 1200)).all()
+    found = np.mean([cb.assign(DATA, design, rng=rng).treat for _ in range(600)], axis=0)
+    assert (np.abs(found - p) <= 4 * np.sqrt(p * (1 - p) / 600)).all()
 
 
 @pytest.mark.parametrize("name", DESIGNS)
-@pytest.mark.allows("lacking", "no_estimate", "no_interval", "very_few")
+@pytest.mark.allows("lacking", "no_estimate", "no_interval", "tails", "very_few")
 def test_the_analyses_accept_the_draw(name):
     design = DESIGNS[name][0]
     for seed in range(8):

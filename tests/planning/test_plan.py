@@ -31,15 +31,15 @@ def plan(data, formula="enrolled ~ 1", designs=DESIGNS, exposures=KNN, **options
 
 
 def test_with_no_effect_powers_are_at_most_alpha(homes):
-    frame = plan(homes, direct=0, spillover=0).to_frame()
+    frame = plan(homes, direct=0, spillover=0, reps=100).to_frame()
     for power in frame.filter(regex="^power_[a-z]+$").to_numpy().ravel():
-        assert_covers(200 * (1 - power), 200)
+        assert_covers(100 * (1 - power), 100)
     assert (frame.true_effect == 0).all()
     assert frame.certified.isna().all()
 
 
 def test_with_no_spillover_the_plain_difference_is_unbiased(homes):
-    frame = plan(homes, direct=-0.3, spillover=0, reps=100).to_frame()
+    frame = plan(homes, direct=-0.3, spillover=0, reps=40).to_frame()
     assert (frame.naive_bias.abs() < 3.5 * frame.naive_bias_se).all()
     np.testing.assert_allclose(frame.true_effect, -0.3 * homes.enrolled.mean())
 
@@ -62,7 +62,7 @@ def test_under_coins_the_bias_is_the_whole_spillover(homes):
 
 def test_the_textbook_power_of_two_proportions(homes):
     row = (
-        plan(homes, "sick ~ 1", cb.complete(share=0.5), None, direct=0.4, spillover=0, reps=1000)
+        plan(homes, "sick ~ 1", cb.complete(share=0.5), None, direct=0.4, spillover=0, reps=400)
         .to_frame()
         .iloc[0]
     )

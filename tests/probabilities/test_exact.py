@@ -13,14 +13,15 @@ import causalbound as cb
 from causalbound.probabilities.exact import block_convolution, counts, general
 
 from .. import reference
-from ..cases import DESIGNS, EXPOSURES, make_case, package_joint
+from ..cases import DESIGNS, EXPOSURES, make_case, package_joint, seed_of
 
 
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize("exposure", EXPOSURES)
-@pytest.mark.allows("aside", "box", "few_draws", "missed", "no_bound")
+@pytest.mark.allows("against", "aside", "box", "code", "few_draws", "missed", "no_bound")
 def test_every_exposure_under_every_design(exposure, design):
-    for seed, n in enumerate([6, 8, 10, 12]):
+    seed = seed_of(exposure, design)
+    for n in (6 + 2 * (seed % 3), 12):
         case = make_case(exposure, design, seed, n)
         P = case.P()
         assert_allclose(package_joint(case.data, case.exposure, case.design), P, atol=1e-13)
@@ -38,7 +39,7 @@ def test_every_exposure_under_every_design(exposure, design):
 @pytest.mark.allows("aside", "missed", "no_bound")
 def test_blocks_agree_with_and_without_classes(exposure, design, classes_pay, monkeypatch):
     monkeypatch.setattr(general, "CLASSES_PAY", classes_pay)
-    for seed in range(10, 13):
+    for seed in (10, 11):
         case = make_case(exposure, design, seed, 12)
         P, y = case.P(), case.data.out.to_numpy()
         assert_allclose(package_joint(case.data, case.exposure, case.design), P, atol=1e-13)

@@ -56,6 +56,7 @@ def test_no_spillover_is_exact_under_large_uneven_direct_effects(design, beyond,
     # A short search picks poorer focal units, and the test must be exact for any.
     monkeypatch.setattr("causalbound.randomization.focal._ROUNDS", 6)
     n = 11 if design in ("clusters", "clusters_many_p", "fixed_clusters", "both", "pairs") else 8
+    n -= design in ("one_p", "many_p")
     case = make_case("own", design, 8, n + (design == "pairs"))
     n = len(case.data)
     direct = np.random.default_rng(0).normal(0, 50, (2, n))

@@ -24,6 +24,7 @@ NEAR = cb.knn(3, 2, coords="x")
 @pytest.mark.allows("box", "stories", "tails")
 def test_only_the_weights_ratios_matter(pair, name):
     pair["treat"] = np.random.default_rng(0).random(len(pair)) < 0.5
+    pair["y"] -= 2 * pair.treat
 
     def call(weights):
         return CALLS[name]("y ~ treat + before", pair, NEAR, weights=weights)
