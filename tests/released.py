@@ -1,5 +1,5 @@
 """A spread of calls whose numbers are promised. ``released.json`` holds them as 0.1.0 gave them,
-and ``released-0.2.0.json`` holds the later calls as 0.2.0 gave them.
+and each ``released-*.json`` holds the calls that its version added, as that version gave them.
 
 Never write those files anew to make a test pass: a number may move only to correct a wrong result.
 """
@@ -169,3 +169,41 @@ def columns(frame):
         name: [float(f"{value:.13g}") for value in values.to_numpy(float)]
         for name, values in frame.select_dtypes("number").items()
     }
+
+
+def third_calls():
+    """The same for what 0.3.0 added."""
+    plain, adjusted = "infections ~ treat", "infections ~ treat + baseline"
+    knn, coin, data = EXPOSURES["knn"], DESIGNS["coin"], trial()
+    arms = cb.complete(blocks="zone", share={"none": 0.4, "A": 0.3, "B": 0.3})
+    data["arm"] = cb.assign(data, arms, rng=2).treat
+    data["seen"] = data.infections.where(data.school % 9 > 0)
+    data["took"] = data.treat * (data.school % 4 > 0)
+    data["window"] = cb.make_clusters(data, cb.carryover(1, "school"), 3)
+    data["on"] = cb.assign(data, cb.bernoulli(0.5, clusters="window"), rng=4).treat
+
+    def call(function, formula, exposure=knn, design=coin, **options):
+        return lambda: function(formula, data, exposure, design=design, **options).to_frame()
+
+    yield "assign arms", lambda: pd.get_dummies(cb.assign(data, arms, rng=2).treat, dtype=int)
+    for d in ("coin", "each", "both"):
+        given = {"design": DESIGNS[d]}
+        yield f"no cap {d}", call(cb.bound, "I(-infections) ~ treat", direction="increase", **given)
+        yield f"joint {d}", call(cb.bound, adjusted, target="effect", joint=True, **given)
+        yield f"average {d}", call(cb.bound, plain, monotone="average", **given)
+        yield f"links {d}", call(cb.randomization_test, adjusted, method="links", **given)
+    yield "monotonicity", lambda: cb.bound(plain, data, knn, method="guarded").monotonicity
+    yield "pair-free effects", call(cb.effects, plain, probabilities="pair-free")
+    for function in (cb.bound, cb.effects):
+        name = function.__name__
+        yield f"arms {name}", call(function, "infections ~ arm", design=arms, control="none")
+        yield f"weights {name}", call(function, adjusted, weights="enrolled")
+        yield f"worst {name}", call(function, "seen ~ treat", missing="worst", limits=(0, 90))
+        over_time = cb.carryover(1, "school"), cb.bernoulli(0.5, clusters="window")
+        yield f"carryover {name}", call(function, "infections ~ on", *over_time)
+    yield "trim", call(cb.effects, "seen ~ treat", None, missing="trim")
+    yield "compliers", call(cb.effects, adjusted, None, received="took")
+    yield "subgroups", call(cb.effects, "infections + heavy ~ treat", None, by="kind")
+    yield "outcomes test", call(cb.randomization_test, "baseline + heavy ~ treat", None, reps=199)
+    guess = {"direct": -0.2, "spillover": -0.2, "outcome": "count", "reps": 12, "rng": 5}
+    yield "plan counts", lambda: cb.plan("baseline ~ 1", data, coin, knn, **guess).to_frame()

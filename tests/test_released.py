@@ -3,12 +3,14 @@ from pathlib import Path
 
 import pytest
 
-from .released import calls, columns, later_calls, numbers
+from .released import calls, columns, later_calls, numbers, third_calls
 
 RECORD = json.loads((Path(__file__).parent / "released.json").read_text())
 CALLS = {name: call for name, *call in calls()}
 LATER_RECORD = json.loads((Path(__file__).parent / "released-0.2.0.json").read_text())
 LATER_CALLS = dict(later_calls())
+THIRD_RECORD = json.loads((Path(__file__).parent / "released-0.3.0.json").read_text())
+THIRD_CALLS = dict(third_calls())
 
 # The changelog gives the reasons. Other tests hold these to the textbook.
 BLOCKED = ("std_error", "lower", "upper", "pvalue", "df")
@@ -20,6 +22,7 @@ CORRECTED = dict.fromkeys(
 def test_every_recorded_call_is_made():
     assert list(CALLS) == list(RECORD)
     assert list(LATER_CALLS) == list(LATER_RECORD)
+    assert list(THIRD_CALLS) == list(THIRD_RECORD)
 
 
 @pytest.mark.parametrize("name", CALLS)
@@ -51,4 +54,12 @@ def test_the_numbers_of_the_second_release(name):
         if column in CORRECTED.get(name, ()):
             assert found[column] != pytest.approx(values, rel=1e-9), column
             continue
+        assert found[column] == pytest.approx(values, rel=1e-9, abs=1e-13, nan_ok=True), column
+
+
+@pytest.mark.parametrize("name", THIRD_RECORD)
+@pytest.mark.filterwarnings("ignore::causalbound.CausalBoundWarning")
+def test_the_numbers_of_the_third_release(name):
+    found = columns(THIRD_CALLS[name]())
+    for column, values in THIRD_RECORD[name].items():
         assert found[column] == pytest.approx(values, rel=1e-9, abs=1e-13, nan_ok=True), column

@@ -82,7 +82,7 @@ def _covariate_notes(spec: Specification, arm: MeanEstimator, fit: Fit) -> list[
     if fit.unlike is not None:
         why = (
             f"no exposed unit is like {count(fit.unlike.sum(), 'unit')} in them, so each of those "
-            "is bounded by its own outcome. That is valid, but weakens the bound"
+            "is bounded by its own outcome. That weakens the bound"
         )
     elif spec.boxed(arm.name):
         why = (

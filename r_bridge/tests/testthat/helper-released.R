@@ -37,3 +37,20 @@ later_fits <- function(df) {
     report = report(infections ~ treat, df, knn(6, 3), reps = 99)
   ))
 }
+
+# The same for released-0.3.0.rds.
+third_fits <- function(df) {
+  design <- complete(share = c(none = 0.4, A = 0.3, B = 0.3))
+  df$arm <- assign_treatment(df, design, rng = 2)$treat
+  df$seen <- ifelse(df$school %% 9 > 0, df$infections, NA)
+  df$took <- df$treat * (df$school %% 4 > 0)
+  suppressWarnings(list(
+    joint = bound(infections ~ treat, df, knn(6, 3), target = "effect", joint = TRUE),
+    links = randomization_test(infections ~ treat, df, knn(6), method = "links"),
+    arms = exposure_effects(cbind(infections, baseline) ~ arm, df, NULL, design, control = "none"),
+    trim = exposure_effects(seen ~ treat, df, missing = "trim", weights = "enrolled"),
+    compliers = exposure_effects(infections ~ treat, df, received = "took"),
+    switchback = bound(infections ~ treat, df, carryover(1, "school"), method = "guarded"),
+    report = report(infections ~ treat, df, knn(6, 3), reps = 99)
+  ))
+}

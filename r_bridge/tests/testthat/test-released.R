@@ -53,3 +53,20 @@ test_that("every kind of fit saved by version 0.2.0 opens whole, with the same n
   expect_equal(vapply(found, `[[`, 0, "pvalue"), rep(old$report$spillover_test$pvalue, 4))
   expect_identical(attr(found[[1]], "path"), attr(old$report$spillover_test, "path"))
 })
+
+test_that("every kind of fit saved by version 0.3.0 opens whole, with the same numbers", {
+  new <- third_fits(schools_with_zones())
+  old <- readRDS(test_path("released-0.3.0.rds"))
+  expect_named(new, names(old))
+  withr::local_pdf(NULL)
+  for (name in names(old)) {
+    expect_true(all(names(old[[name]]) %in% names(new[[name]])), label = name)
+    expect_output(print(summary(old[[name]])), "Design")
+    saved <- tidy(old[[name]], conf.level = 0.8)
+    expect_equal(saved, tidy(new[[name]], conf.level = 0.8)[names(saved)])
+    expect_equal(coef(old[[name]]), coef(new[[name]]))
+    expect_silent(plot(old[[name]]))
+  }
+  expect_equal(old$report$spillover_test$pvalue, new$report$spillover_test$pvalue)
+  expect_equal(confint(old$arms[["baseline", "B"]]), confint(new$arms[["baseline", "B"]]))
+})
