@@ -176,6 +176,7 @@ def _both_routes(layout: str, outcome: str, reps: int) -> pd.DataFrame:
     found = {
         "coverage": usual.covered.mean(),
         "pair-free": free.covered.mean(),
+        "intervals ratio": free.size() / usual.size(),
         "width ratio": free.width.median() / usual.width.median(),
     }
     return pd.DataFrame(found).assign(layout=layout, outcome=outcome)
@@ -192,5 +193,6 @@ def pair_free(reps: int) -> None:
     )
     table["gain"] = table["pair-free"] - table.coverage
     show(f"{len(table)} comparisons", table.describe().loc[["min", "50%", "max"]])
-    show("Width ratio by layout", table.groupby("layout")["width ratio"].agg(["median", "max"]))
+    ratios = table.fillna({"intervals ratio": 0}).groupby("layout")
+    show("Medians by layout", ratios[["intervals ratio", "width ratio"]].median())
     show("Those that lose most", table.nsmallest(6, "gain"))

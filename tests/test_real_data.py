@@ -21,6 +21,7 @@ def test_worms(real, dmin, d, low, high):
     assert result.condition_met
 
 
+@pytest.mark.allows("unlikely")  # Friends in these data share an arm more often than by chance.
 def test_insurance(real):
     units, edges = real("insurance_units"), real("insurance_edges")
     units["p"] = np.where(units.peer_only, 1, 0.5)

@@ -10,7 +10,8 @@ from scipy.special import ndtri
 
 from .._messages import Note
 from ..checks.balance import neighbor_balance_notes
-from ..checks.schedule import schedule_notes
+from ..checks.exposed import neighbor_notes
+from ..checks.schedule import NOT_AS_DRAWN, schedule_notes
 from ..exposures.mapping import ExposureMapping
 from ..numerics.arrays import Bools, Floats
 from .doubts.arm import arm_notes, thinness
@@ -74,14 +75,20 @@ def fit_target(
     guarded bound that a check needs gets all that a result of its own would."""
     fits, bounds, to_check = _fit_arms(spec, mapping, alpha)
     mechanism, hoods = spec.assignment.mechanism, mapping.neighborhoods
+    gain = bounds.whole.value(alpha) - spec.free(spec.target)
+    no_better = (gain <= 0) if bounds.whole.ends.rises else (gain >= 0)
+    falls_back = no_better and (spec.target == "effect" or spec.guarantees_mean)
+    leans = falls_back or any(map(_leans, fits)) or spec.method == "finite"
+    doubted = any(note.cause == NOT_AS_DRAWN for fit in fits for note in fit.notes)
+    check_draw = schedule_notes if doubted else neighbor_notes
     shared = Fitted(
         fits,
         bounds,
         check_monotonicity(spec, hoods),
         notes=[
-            *schedule_notes(hoods, mechanism, spec.experiment.treated),
+            *check_draw(hoods, mechanism, spec.experiment.treated),
             *neighbor_balance_notes(spec.experiment, mechanism, hoods),
-            *rival_notes(spec, hoods, leans=any(map(_leans, fits)) or spec.method == "finite"),
+            *rival_notes(spec, hoods, leans=leans),
         ],
     )
     guarded = in_full = unboxed = None

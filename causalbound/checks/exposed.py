@@ -99,8 +99,7 @@ def exposed_notes(
         f"{observed:,} units are exposed where about {max(expected, 0):,.0f} were expected",
         f"{_CHOSEN} {_TOGETHER}" if chosen else _TOGETHER,
     )
-    # A schedule's own check comes first, and says it better.
-    return [replace(note, cause=NOT_AS_DRAWN) if model.neighborhoods.timeline else note]
+    return [replace(note, cause=NOT_AS_DRAWN)]
 
 
 def neighbor_notes(hoods: Neighborhoods, mechanism: Mechanism, treated: Bools) -> list[Note]:
@@ -135,4 +134,5 @@ def neighbor_notes(hoods: Neighborhoods, mechanism: Mechanism, treated: Bools) -
         f"Neighbors that were assigned separately share an arm {seen:.0%} of the time where about "
         f"{expected:.0%} was expected"
     )
-    return [unlikely_note(evidence, _TOGETHER)]
+    remedy = f"{_TOGETHER} If the design is right, check that the links predate the treatment."
+    return [replace(unlikely_note(evidence, remedy), cause=NOT_AS_DRAWN)]

@@ -20,7 +20,7 @@ from .balance import balance_notes, weight_notes
 LossTest = Callable[[], tuple[float, str]]
 """Gives the p-value of equal losses, and what they were compared between."""
 
-DROPPED, UNEQUAL = "dropped", "unequal losses"
+DROPPED, UNEQUAL, UNPLACED = "dropped", "unequal losses", "lost from every subgroup"
 """The causes of the warnings on units with no outcome."""
 _BOUNDED = (
     'missing="worst" assumes nothing about who is lost, in bound() and effects(); effects() also '
@@ -59,7 +59,9 @@ def loss_notes(
         f"{units[lost & arm].sum():,.0f} of {units[arm].sum():,.0f} {name}"
         for name, arm in (("treated", treated), ("control", control))
     ]
-    by_arm = f" ({arms[0]}, {arms[1]})" if treated.any() else ""
+    if elsewhere := units[lost & ~treated & ~control].sum():
+        arms.append(f"{elsewhere:,.0f} in other arms")
+    by_arm = f" ({', '.join(arms)})" if treated.any() else ""
     if experiment.missing != "drop":
         how = "count as the worst possible" if experiment.missing == "worst" else "are trimmed for"
         return [Note(f"There is no outcome for {total}{by_arm}, which {how}.", doubt=False)]

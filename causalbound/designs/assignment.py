@@ -100,12 +100,20 @@ def _each_arm(design: Design | None, table: Table, arms: Arms) -> list[Assignmen
 
 
 def treated_notes(mechanism: Mechanism, experiment: Experiment) -> list[Note]:
-    """Checks the number treated: overall, then among the units averaged over."""
+    """Checks the number treated: overall, then among the units averaged over, and the others."""
     subset = experiment.subset
     scopes = [(np.ones(len(subset), bool), "", CHECK_P)]
     if not subset.all():
         why = "Which units are averaged over must not depend on the treatment."
         scopes.append((subset, " among those averaged over", why))
+    # A report that bounds the lost gives its tests a subset without them, and no list of them.
+    lost_are_known = experiment.lost.any() or experiment.missing not in ("worst", "trim")
+    if lost_are_known and (outside := ~subset & ~experiment.lost).any():
+        why = (
+            'If they were not randomized, give each its real chance, 0 or 1, as in bernoulli("p"). '
+            "If they were, treatment must not decide who is in subset."
+        )
+        scopes.append((outside, " among those outside subset", why))
     for rows, where, remedy in scopes if experiment.treatment_name else []:
         notes = count_notes(mechanism, experiment.treated, rows, where, remedy)
         if notes:

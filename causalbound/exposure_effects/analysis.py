@@ -30,7 +30,7 @@ from .find_levels import cluster_of, find_levels
 from .levels import Levels
 from .result import EffectsResult
 from .sources import Difference, Group, Source
-from .subgroups import read_subgroups, split
+from .subgroups import read_subgroups, split, unplaced_notes
 from .take_up import Received
 from .weighting import Weighting
 
@@ -114,7 +114,7 @@ def estimate_effects(
         experiment, limits = study.experiment, _worst_limits(asked.limits, study, studies)
         key, notes = Key.of(experiment), study_notes(experiment, assignment, losses=False) + on_draw
         if by is None or (experiment.lost & (by.code < 0)).any():
-            notes = on_losses(experiment) + notes
+            notes = [*unplaced_notes(experiment, by), *on_losses(experiment), *notes]
         if by is None:
             results[key] = result(groups.of(experiment, limits, received), notes)
             continue

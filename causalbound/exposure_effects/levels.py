@@ -140,8 +140,9 @@ class ByOthers(Levels):
         elif self.hoods.measure:
             self.values, self.axis = ["low", "high"], "Neighbors treated"
             self.meaning = (
-                "a neighborhood is high when its other members do their part. A unit is treated "
-                f"and high when {mapping.meaning['treated']}"
+                "a neighborhood is high when enough of its other members are treated for the unit "
+                f"to be exposed, if treated itself. A unit is exposed when "
+                f"{mapping.meaning['treated']}"
             )
         else:
             self.values, self.axis, self.meaning = ["all"], "", "neighbors are ignored"

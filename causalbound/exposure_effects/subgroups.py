@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import Note, show
+from .._messages import Note, count, show
 from ..checks.balance import follows_treatment
+from ..checks.study import UNPLACED
 from ..designs.mechanism import Mechanism
 from ..inputs.experiment import Experiment, Study
 from ..inputs.tables.categories import MOST, Categories, read_categories
@@ -22,7 +23,14 @@ _FEWER = "For a measured trait, make a few classes first, as with pd.qcut."
 def read_subgroups(by: Any, study: Study, lost: Bools, mechanism: Mechanism) -> Categories:
     """For the units that are averaged over, and any ``lost`` ones whose subgroup is known. With
     several columns, each combination is a subgroup."""
-    used = study.experiment.subset | (lost & has_label(study.table, by, "by"))
+    known = has_label(study.table, by, "by")
+    if unknown := int((study.experiment.subset & ~known).sum()):
+        raise ValueError(
+            f"by={name_of(by)!r} is missing for {count(unknown, 'unit')}. Fill it in from before "
+            'the draw, or give those a subgroup such as "unknown". Under missing="worst" and '
+            '"trim", the lost units need a subgroup too.'
+        )
+    used = study.experiment.subset | (lost & known)
     found, *others = (
         read_categories(column, used, _FEWER) for column in label_columns(study.table, by, "by")
     )
@@ -50,6 +58,18 @@ def read_subgroups(by: Any, study: Study, lost: Bools, mechanism: Mechanism) -> 
         "the draw; for take-up, pass received=."
     )
     return found._replace(notes=(Note(text),))
+
+
+def unplaced_notes(experiment: Experiment, by: Categories | None) -> list[Note]:
+    """For lost units whose subgroup is unknown, which no subgroup's losses can count."""
+    if by is None:
+        return []
+    unplaced, rows = experiment.lost & (by.code < 0), experiment.subset | experiment.lost
+    text = (
+        f"Another {count(unplaced.sum(), 'unit')} ({unplaced.sum() / rows.sum():.1%}) had neither "
+        "an outcome nor a subgroup, and so are in no subgroup's losses. Report them too."
+    )
+    return [Note(text, cause=UNPLACED)]
 
 
 def split(experiment: Experiment, by: Categories, name: str) -> dict[Any, Experiment]:

@@ -53,7 +53,7 @@ class Received:
                 column.require(
                     ~used | np.array([n in known or n.lower() in _NOTHING for n in names])[codes],
                     "is not the label of an arm",
-                    "Give the arm that each unit took, and the control's label or \"none\" for "
+                    'Give the arm that each unit took, and the control\'s label or "none" for '
                     "those who took nothing.",
                 )
                 took = np.equal(names, label_text(arms.labels[arms.arm]))[codes]

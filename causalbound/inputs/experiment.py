@@ -133,7 +133,9 @@ class Experiment:
     def unit_facts(self) -> list[tuple[str, str]]:
         """The lines of a summary that count the units."""
         n, rows = int(self.subset.sum()), len(self.subset)
-        others = f" averaged over, and {rows - n:,} more that only act as neighbors"
+        lost = int((self.lost & ~self.subset).sum())
+        more = {"with no outcome": lost, "more that only act as neighbors": rows - n - lost}
+        others = " averaged over" + "".join(f", and {k:,} {what}" for what, k in more.items() if k)
         facts = [("Units", f"{n:,}{others if rows > n else ''}")]
         if self.treatment_name:
             facts.append(("Treated", f"{(self.treated & self.subset).sum():,}"))

@@ -53,6 +53,11 @@ def read_studies(
     ``allowed`` is the type of ``missing`` in the caller. ``counted`` says that a row stands for
     several units.
     """
+    if isinstance(missing, str) and missing == "trim" and "trim" not in get_args(allowed):
+        raise ValueError(
+            'missing="trim" compares two levels, so only effects() and report() take it. Here '
+            f"missing is one of {show(list(get_args(allowed)))}."
+        )
     check_choice("missing", missing, get_args(allowed))
     check_control(control, arms)
     roles = read_formula(formula, Table.of(data), treatment, several=several)

@@ -71,7 +71,7 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
 
 
 def probe(n: int, size: int) -> Ints:
-    """A fixed sample of positions, for sizing up a job. No result depends on it."""
+    """A fixed sample of positions, for sizing up a job."""
     if n <= size:
         return np.arange(n)
     return np.sort(np.random.default_rng(0).choice(n, size, replace=False))

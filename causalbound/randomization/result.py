@@ -194,7 +194,9 @@ class RandomizationResult(Result, Tabled):
             *experiment.unit_facts(),
         ]
         if self.method == "links":
-            facts.append(("Method", f"links (all those of {self.n_focal:,} units; normal law)"))
+            facts.append(
+                ("Method", f"links (all those of {self.n_focal:,} units; normal approximation)")
+            )
         else:
             facts.append(("Assignments", listed if self.exact else f"{n:,} drawn"))
         if self.null == "no_spillover" and self.method == "focal":

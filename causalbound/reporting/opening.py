@@ -67,10 +67,17 @@ def spans(layers: Layers) -> list[Span]:
     """The intervals that the picture shows."""
     everyone, found = layers.everyone, []
     if isinstance(everyone, BoundResult) and not layers.objection:
-        found.append(Span("Everyone against no one", math.nan, everyone.lower, everyone.upper))
+        ends = (everyone.lower, math.inf) if everyone._rises else (-math.inf, everyone.upper)
+        found.append(Span("Everyone against no one", math.nan, *ends))
     if isinstance(layers.effects, EffectsResult) and (span := _nearest(layers.effects)):
-        found.append(span._replace(label=f"{span.label}, if the exposure is the whole story"))
+        found.append(span._replace(label=f"{span.label}, if {_trusted(layers.effects)}"))
     return found
+
+
+def _trusted(effects: EffectsResult) -> str:
+    """What the effects take on trust, in a few words."""
+    alone = len(effects._estimator.levels.values) == 1
+    return "nothing spills over" if alone else "the exposure is the whole story"
 
 
 def _nearest(effects: EffectsResult) -> Span | None:

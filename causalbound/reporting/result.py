@@ -255,6 +255,10 @@ class Report(Result):
             )
         return self._last.plot(kind, ax=ax)
 
+    @property
+    def _assumed_only(self) -> bool:
+        return bool(self.everyone and self.bound_applies and self.everyone._assumed_only)
+
     def __repr__(self) -> str:
         return f"<Report of {len(self._layers)} analyses; save(path) writes the page>"
 

@@ -80,7 +80,7 @@ def _test(
     verdict = "Yes" if test.pvalue <= layers.alpha else "No clear evidence"
     if verdict == "Yes" and layers.experiment.lost.any():
         verdict = "Yes, on the outcome or on who was lost"
-        finding += " The test sees only units with an outcome, so that may be on who was lost."
+        finding += " The test sees only units with an outcome, so it may show who was lost."
     part = Part(
         finding,
         remark if image else "",

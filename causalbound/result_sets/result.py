@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 
 from .._messages import Note, count, first_few
-from ..checks.study import DROPPED, UNEQUAL
+from ..checks.study import DROPPED, UNEQUAL, UNPLACED
 from ..inputs.experiment import Experiment
 from ..output.outline import Outline, Page, level
 from ..output.result import Result, need_matplotlib
 from .adjusting import holm
 from .members import Key, matching, name_of_some, short, varying
-from .tables import label, long_table, paper_table
+from .tables import is_adjusted, label, long_table, paper_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -201,10 +201,12 @@ class ResultSet(Result):
             legend.append(
                 f"Intervals are in brackets, and each holds at {level(self.alpha)} alone."
             )
-        if lines.pvalue.notna().any():
+        if is_adjusted(lines):
             legend.append(f"P-values are adjusted by {self._correction}.")
         if lines.reference.notna().any():
-            legend.append("The reference mean (ref.) is that of the level that is subtracted.")
+            legend.append(
+                "The reference mean (ref.) is that of the units that each is compared with."
+            )
         legend += [f"Design: {self._design.rstrip('.')}.", f"All assume {self._first._assumed()}."]
         legend += self._cautions()
         return Page([paper_table(lines, self._columns)], [], [" ".join(legend)])
@@ -219,12 +221,22 @@ class ResultSet(Result):
                 f"Units with no outcome ({shares}) were dropped, which assumes that treatment did "
                 "not affect who was lost."
             )
+        notes = (note for each in self.values() for note in each._notes)
+        if unplaced := next((note.text for note in notes if note.cause == UNPLACED), ""):
+            found.append(unplaced.removesuffix(" Report them too."))
+        moot = [key for key, each in self._members.items() if getattr(each, "_assumed_only", False)]
+        if moot:
+            which = "" if len(moot) == len(self) else f" for {name_of_some(moot, [*self._members])}"
+            found.append(f"The bound{which} is only what the assumption gives, and no finding.")
         doubts = {
-            key: {n.cause for n in each._notes if n.doubt} - {DROPPED}
+            key: {n.cause for n in each._notes if n.doubt} - {DROPPED, UNPLACED}
             for key, each in self._members.items()
         }
         for words, keys in (
-            ("Losses differ between the levels", [k for k in doubts if UNEQUAL in doubts[k]]),
+            (
+                "Losses differ between the compared groups",
+                [k for k in doubts if UNEQUAL in doubts[k]],
+            ),
             ("The notes have a warning", [k for k in doubts if doubts[k] - {UNEQUAL}]),
         ):
             if keys:
@@ -235,7 +247,11 @@ class ResultSet(Result):
     @property
     def _design(self) -> str:
         designs = list(dict.fromkeys(each._design for each in self.values()))
-        return designs[0] if len(designs) == 1 else f"{designs[0]}; and likewise for the rest"
+        return (
+            designs[0]
+            if len(designs) == 1
+            else f"{designs[0]}; and likewise for the other comparisons"
+        )
 
     @property
     def _control(self) -> str:
@@ -246,7 +262,7 @@ class ResultSet(Result):
     def _correction(self) -> str:
         if self._adjusted is not None:
             return "Westfall and Young's method across outcomes, and Holm's across arms"
-        return "Holm's method, among the comparisons of each kind"
+        return "Holm's method, over the arms, outcomes and subgroups of each term"
 
     def _outline(self) -> Outline:
         outlines = {

@@ -15,6 +15,11 @@ def label(row: Any, columns: list[str]) -> str:
     return ", ".join(str(row[name]) for name in columns)
 
 
+def is_adjusted(frame: pd.DataFrame) -> bool:
+    """Whether any p-value was moved by its adjustment."""
+    return bool((frame.pvalue_adjusted > frame.pvalue).any())
+
+
 def long_table(frame: pd.DataFrame, columns: list[str], alpha: float) -> Grid:
     """A line for each row of a digest, named by ``columns``."""
     header = {
@@ -40,10 +45,9 @@ def paper_table(frame: pd.DataFrame, columns: list[str]) -> Grid:
     columns = [name for name in columns if name != "outcome"] or ["term"]
     footer = {"reference": "Reference mean", "nobs": "Units"}
     counts = frame.groupby("outcome")[[*footer]].nunique().max()
+    own, p = [*counts.index[counts > 1]], "adjusted p" if is_adjusted(frame) else "p"
     for _, same in _with_precision(frame).groupby(columns, sort=False):
-        by_outcome = {
-            row.outcome: _stacked(row, [*counts.index[counts > 1]]) for _, row in same.iterrows()
-        }
+        by_outcome = {row.outcome: _stacked(row, own, p) for _, row in same.iterrows()}
         lines = [[by_outcome.get(name, [""] * 4)[k] for name in outcomes] for k in range(4)]
         for k, line in enumerate(filter(any, lines)):
             rows.append(["" if k else label(same.iloc[0], columns), *line])
@@ -83,19 +87,20 @@ def _fixed(value: float, precision: float) -> str:
     return f"{value:z.{max(1 - math.floor(math.log10(precision)), 0)}f}"
 
 
-def _stacked(row: Any, own: list[str]) -> list[str]:
-    """``own`` names what differs between rows, and so cannot stand at the table's foot."""
+def _stacked(row: Any, own: list[str], p: str) -> list[str]:
+    """``own`` names what differs between rows, and so cannot stand at the table's foot. ``p``
+    names the adjusted p-value."""
     words = {
         "reference": f"ref. {_fixed(row.reference, row.precision)}",
         "nobs": f"n = {row.nobs:,.0f}",
     }
     cells = _cells(row)
     interval = f"[{cells['lower']}, {cells['upper']}]" if cells["lower"] else ""
-    if not interval and cells["pvalue"]:
+    if not interval and cells["pvalue"] and p != "p":
         interval = f"p {cells['pvalue']}"
     return [
         f"{cells['estimate']} ({cells['std_error']})" if cells["std_error"] else cells["estimate"],
         interval,
-        f"adjusted p {cells['pvalue_adjusted']}" if cells["pvalue_adjusted"] else "",
+        f"{p} {cells['pvalue_adjusted']}" if cells["pvalue_adjusted"] else "",
         ", ".join(words[name] for name in own if not math.isnan(row[name])),
     ]

@@ -21,6 +21,8 @@ from ..runtime.chunks import chunks, slices
 from ..runtime.threads import thread_map
 
 _MOST_STORED = 200_000_000
+_FEW_PAIRS = 5_000_000
+_SAMPLE = 256
 
 
 class Overlap:
@@ -66,17 +68,25 @@ class Overlap:
         return self._pairs == math.inf
 
     @cached_property
+    def _transposed(self) -> Sparse:
+        return self._reach.T.tocsr()
+
+    def _shared(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
+        """The pairs that these rows make with others, and how many cells each pair shares."""
+        shared = (self._reach[rows].astype(np.int32) @ self._transposed).tocoo()
+        apart = rows[shared.row] != shared.col
+        return shared.row[apart], shared.col[apart], shared.data[apart].astype(float)
+
+    @cached_property
     def times_counted(self) -> float:
         """About how often a pair then counts, on average."""
-        reach = self._reach
-        sample = probe(reach.shape[0], 16)
-        shared = reach @ reach[sample].T.astype(np.int32)
-        own = np.diff(reach.indptr)[sample].sum()
-        return float((shared.data.sum() - own) / max(shared.nnz - len(sample), 1))
+        counts = self._shared(probe(self._reach.shape[0], _SAMPLE))[2]
+        return float(counts.mean()) if len(counts) else 1.0
 
     def forget(self) -> None:
         """Free the memory of the pairs. They are found again if needed."""
         self._strips, self._ones = {}, np.ones(0)
+        vars(self).pop("_transposed", None)
 
     def is_one_clump(self, units: Ints) -> bool:
         """Whether one cell is in every one of these units' neighborhoods."""
@@ -94,7 +104,6 @@ class Overlap:
             return self._by_cells(rows, values)
         spread = np.column_stack([np.bincount(rows, column, n) for column in values.T])
         if not self._strips:
-            self._transposed = reach.T.tocsr()
             work = row_totals(reach, np.diff(self._transposed.indptr), np.int64)
             self._parts = chunks(np.minimum(work, n), max(1_000_000, n))
 
@@ -107,6 +116,17 @@ class Overlap:
             return strip @ spread
 
         return np.concatenate(thread_map(visit, self._parts)).take(rows, 0)
+
+    def gain_if_squared(self, units: Ints, values: Floats) -> Floats:
+        """What a pair-free product with a positive vector gains if the entries are squared. Where
+        the pairs are many, each unit gets the mean gain of a sample."""
+        rows, at = np.unique(self.pool[units], return_inverse=True)
+        spread = np.bincount(self.pool[units], values, self._reach.shape[0])
+        few = (np.diff(self._transposed.indptr).astype(float) ** 2).sum() <= _FEW_PAIRS
+        sample = rows if few else rows[probe(len(rows), _SAMPLE)]
+        row, other, counts = self._shared(sample)
+        gain = np.bincount(row, counts * (counts - 1) * spread[other], len(sample))
+        return gain[at] if few else np.full(len(units), gain.mean())
 
     def _by_cells(self, rows: Ints, values: Floats) -> Floats:
         present = np.bincount(rows, minlength=self._reach.shape[0]) > 0
@@ -144,7 +164,10 @@ class OverlapKernel(Kernel):
         stacked = np.column_stack([values for _, values in jobs])
         widths = np.cumsum([values.size // len(values) for _, values in jobs])
         products = np.hsplit(self._overlap.times(self._units, stacked) - stacked, widths[:-1])
-        return [
-            product.reshape(values.shape) * (part != "negative")
-            for product, (part, values) in zip(products, jobs, strict=True)
-        ]
+        found = []
+        for product, (part, values) in zip(products, jobs, strict=True):
+            product = product.reshape(values.shape) * (part != "negative")
+            if part == "squared" and self._overlap.pair_free:
+                product += self._overlap.gain_if_squared(self._units, values)
+            found.append(product)
+        return found

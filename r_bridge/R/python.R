@@ -86,6 +86,7 @@ setup_python <- function(source, python = NULL) {
   run_step(python_in(environment), c(pip, requirement))
   message("Step 4 of 4: starting it")
   check_starts(python_in(environment))
+  message("causalbound is ready.")
   invisible(python_in(environment))
 }
 

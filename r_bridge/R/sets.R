@@ -50,7 +50,10 @@ as.list.causalbound_set <- function(x, ...) {
   stats::setNames(.subset(x, seq_along(x)), names(x))
 }
 
-`[.causalbound_set` <- function(x, i) {
+`[.causalbound_set` <- function(x, i, ...) {
+  if (...length() > 0) {
+    return(x[[i, ...]])
+  }
   fits <- as.list(x)[if (missing(i)) TRUE else if (is.factor(i)) as.character(i) else i]
   if (anyNA(names(fits))) {
     fail("Some of those are not among the results. ", known_names(x))

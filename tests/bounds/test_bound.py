@@ -158,7 +158,7 @@ def clumped(data):
         (
             lambda d: d.assign(g=np.minimum(d.school, 120)),
             {"exposure": cb.groups("g")},
-            "Set aside 81 units.*looser",
+            "Set aside 81 units.*lower",
         ),
         (
             lambda d: d.assign(g=np.where(d.treat, "a", "A")),

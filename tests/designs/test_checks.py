@@ -73,3 +73,11 @@ def test_focal_units_picked_by_their_arm():
     by_arm = notes(cb.randomization_test, data, NEAR, focal=data.treat == 0, **options)
     assert "among the focal units" in by_arm
     assert notes(cb.randomization_test, data, NEAR, focal=data.index % 2 == 0, **options) == ""
+
+
+def test_outsiders_who_were_all_treated_need_a_chance_of_their_own():
+    rng, outside = np.random.default_rng(0), np.arange(3000) < 60
+    data = {"treat": (rng.random(3000) < 0.5) | outside, "y": rng.poisson(5, 3000)}
+    with pytest.warns(cb.CausalBoundWarning, match="outside subset.*not randomized"):
+        cb.effects("y ~ treat", data, design=cb.bernoulli(0.5), subset=~outside)
+    cb.effects("y ~ treat", data, design=cb.bernoulli(np.where(outside, 1, 0.5)), subset=~outside)

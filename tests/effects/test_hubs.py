@@ -6,6 +6,8 @@ import pytest
 
 import causalbound as cb
 
+from .. import reference
+
 COIN = cb.bernoulli(0.5)
 
 
@@ -53,3 +55,23 @@ def test_hubs_alone_are_no_reason_for_doubt():
     exposure = cb.network(graph, share=0.5, id="id")
     found = cb.effects("y ~ treat", data, exposure, design=cb.bernoulli(0.5))
     assert not any("where those clumps landed" in note for note in found.notes)
+
+
+@pytest.mark.parametrize(("few", "tolerance"), [(np.inf, 1e-9), (0, 0.1)])
+@pytest.mark.allows("tails")
+def test_the_degrees_of_freedom_are_those_of_the_dense_form(few, tolerance, monkeypatch):
+    monkeypatch.setattr("causalbound.variances.overlap._FEW_PAIRS", few)
+    data, exposure = units(900), cb.knn(5, 3, coords=["x", "z"])
+    data["x"], data["z"] = np.random.default_rng(1).random((2, 900))
+    found = cb.effects(
+        "y ~ treat", data, exposure, design=cb.bernoulli(0.5), probabilities="pair-free"
+    )
+    members = np.zeros((900, 900))
+    for unit, hood in enumerate(reference.nearest(data[["x", "z"]].to_numpy(), 5)):
+        members[unit, list(hood)] = 1
+    at = (found.levels.treated == 1) & (found.levels.neighborhood == "high")
+    kernel, n = (members @ members.T)[np.ix_(at, at)], at.sum()
+    np.fill_diagonal(kernel, 1)
+    form = (np.eye(n) - 1 / n) @ kernel @ (np.eye(n) - 1 / n)
+    expected = np.trace(form) ** 2 / (form**2).sum()
+    assert found.means.df[1, "high"] == pytest.approx(expected, rel=tolerance)

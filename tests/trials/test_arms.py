@@ -255,3 +255,11 @@ def test_arms_whose_shares_differ_by_block_are_about_one_population(coins):
     found = cb.effects("y ~ arm", data, design=design, control="none")
     assert_allclose(found.params, 1)
     assert "about the units of all arms" in found.notes[0]
+
+
+def test_a_bound_that_is_only_the_assumption_is_doubted_if_another_arm_refutes_it(trial):
+    trial["y"] = trial.y + (trial.arm == "B")
+    given = {"design": VILLAGES, "control": "none", "arms": "B"}
+    with pytest.warns(cb.CausalBoundWarning, match="against monotonicity between two arms"):
+        page = cb.report("y ~ arm + before", trial, method="guarded", reps=99, **given)
+    assert not page.bound_applies

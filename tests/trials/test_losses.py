@@ -173,7 +173,7 @@ def test_whole_villages_lost_by_chance_are_no_evidence(pair):
         (cb.effects, {"missing": "trim", "method": "ht"}, "needs method"),
         (cb.effects, {"missing": "trim", "received": "treat"}, "cannot be combined"),
         (cb.bound, {"missing": "worst"}, "Pass it as cap="),
-        (cb.bound, {"missing": "trim"}, "not one of"),
+        (cb.bound, {"missing": "trim"}, "only effects"),
         (cb.randomization_test, {"missing": "worst"}, "not one of"),
     ],
 )
@@ -196,3 +196,14 @@ def test_losses_are_tested_in_each_subgroup(pair):
     legend = " ".join(str(found.table()).split())
     assert "were dropped, which assumes" in legend
     assert "Losses differ" in legend
+
+
+def test_a_table_counts_the_lost_whose_subgroup_is_unknown(pair):
+    lost = pair.x < 0.2
+    data = pair.assign(y=pair.y.mask(lost), sex=pair.sex.mask(lost))
+    given = {"design": cb.bernoulli(0.5, clusters="village"), "by": "sex"}
+    with pytest.warns(cb.CausalBoundWarning, match=r"nor a subgroup|missing outcome"):
+        table = cb.effects("y ~ treat", data, missing="drop", **given).table()
+    assert f"Another {lost.sum()} units ({lost.mean():.1%})" in " ".join(str(table).split())
+    with pytest.raises(ValueError, match="lost units need a subgroup"):
+        cb.effects("y ~ treat", data, missing="trim", **given)

@@ -18,7 +18,8 @@ RIVAL = "another arm"
 
 
 def rival_notes(spec: Specification, hoods: Neighborhoods, *, leans: bool) -> list[Note]:
-    """``leans`` says that the bound takes some units at their own outcomes."""
+    """``leans`` says that the bound takes some units at their own outcomes, or does no better
+    than the assumption alone."""
     if (arms := spec.experiment.arms) is None or not arms.several:
         return []
     others = [k for k in range(len(arms.labels)) if k not in (arms.arm, arms.control)]

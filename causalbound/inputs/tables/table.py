@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
@@ -258,6 +259,11 @@ class Table:
                         f"{show(names[0])}. The file was read with the wrong separator; read it "
                         f"again with sep={separator!r}."
                     )
+        if re.search(r"[<>=!]=|[<>]", str(name)):
+            return ValueError(
+                f"There is no column {show(name)} in data. Text names a column, and is not worked "
+                f"out: pass the values, as from data.eval({show(name)})."
+            )
         folded = {column.strip().casefold(): column for column in names}
         near = difflib.get_close_matches(str(name).casefold(), folded, n=1)
         near = near or [key for key in folded if str(name).casefold() in key.split()]
