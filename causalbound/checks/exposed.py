@@ -100,9 +100,7 @@ def exposed_notes(
     if covariance is not None:
         p, shared = float(model.mechanism.p[0]), float(covariance[units].sum())
         coins = Coins(len(assigned), p, int(assigned.sum()), shared)
-    notes = exposed_count_notes(observed, expected, variance, coins, chosen=chosen)
-    # A schedule's own check comes first, and says it better.
-    return [replace(n, cause=NOT_AS_DRAWN) if model.neighborhoods.timeline else n for n in notes]
+    return exposed_count_notes(observed, expected, variance, coins, chosen=chosen)
 
 
 def exposed_count_notes(
@@ -133,7 +131,7 @@ def exposed_count_notes(
         f"{observed:,} units are exposed where about {max(expected, 0):,.0f} were expected",
         f"{_CHOSEN} {_TOGETHER}" if chosen else _TOGETHER,
     )
-    return [note]
+    return [replace(note, cause=NOT_AS_DRAWN)]
 
 
 def neighbor_notes(hoods: Neighborhoods, mechanism: Mechanism, treated: Bools) -> list[Note]:
@@ -177,4 +175,5 @@ def alike_notes(
         f"Neighbors that were assigned separately share an arm {seen:.0%} of the time where about "
         f"{expected:.0%} was expected"
     )
-    return [unlikely_note(evidence, _TOGETHER)]
+    remedy = f"{_TOGETHER} If the design is right, check that the links predate the treatment."
+    return [replace(unlikely_note(evidence, remedy), cause=NOT_AS_DRAWN)]

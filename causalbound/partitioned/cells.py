@@ -42,6 +42,14 @@ class Load(Held):
         return replace(self, values=self.values[:, part])
 
 
+@dataclass(frozen=True)
+class Lists(Held):
+    """The distinct cells that some neighborhoods reach, by names that all partitions share."""
+
+    indptr: Ints
+    cells: Ints
+
+
 class Cells(ABC):
     """Which cells each neighborhood reaches. Every method takes and gives one piece for each
     partition, and ``width`` is the number of columns of its loads."""
@@ -70,6 +78,15 @@ class Cells(ABC):
     @abstractmethod
     def member_keys(self, at: Pieces) -> Pieces:
         """The cell's key for every member of these units' neighborhoods, laid end to end."""
+
+    @abstractmethod
+    def pools(self, loads: Pieces) -> Pieces | None:
+        """For each unit of a `Load`, a hash that it shares with those that D takes as one with it.
+        ``None`` if no others can share several cells."""
+
+    @abstractmethod
+    def lists(self, loads: Pieces) -> Pieces:
+        """The `Lists` for the units of a `Load`."""
 
     def reaching(self, at: Pieces) -> Pieces:
         """For every unit, how many of the neighborhoods ``at`` reach its cell, as one column."""

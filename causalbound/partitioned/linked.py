@@ -17,7 +17,7 @@ import numpy as np
 from .. import _limits
 from ..numerics.arrays import Floats, Ints, Sparse, dot
 from ..runtime.chunks import chunks, slices
-from .cells import Cells, Entries, Load
+from .cells import Cells, Entries, Lists, Load
 from .tasks import Held, Pieces, each, keep, lazily, total
 from .units import Units
 
@@ -118,6 +118,21 @@ class LinkedCells(Cells):
 
     def member_keys(self, at: Pieces) -> Pieces:
         return self._read(_listed, each(Tile.of, self.members, at), each(_keys, self._units))
+
+    def pools(self, loads: Pieces) -> Pieces | None:
+        return each(_keys_at, self._units, loads)
+
+    def lists(self, loads: Pieces) -> Pieces:
+        return each(_lists, self.members, loads)
+
+
+def _keys_at(units: Units, load: Load) -> Ints:
+    return units.key[load.at]
+
+
+def _lists(tile: Tile, load: Load) -> Lists:
+    some = tile.of(load.at)
+    return Lists(some.indptr, some.indices)
 
 
 def _slab(*values: Floats) -> Floats:

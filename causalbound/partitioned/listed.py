@@ -15,7 +15,7 @@ from .. import _limits
 from ..numerics.arrays import Floats, Ints, Sparse, dot, pattern
 from ..probabilities.events import digest, sum_runs
 from ..variances.links import both_ways
-from .cells import Cells, Entries, Load
+from .cells import Cells, Entries, Lists, Load
 from .sums import Tally
 from .tasks import Held, Pieces, each, empty_frame, keep, lazily, sent, shuffled, total
 
@@ -106,6 +106,21 @@ class ListedCells(Cells):
 
     def member_keys(self, at: Pieces) -> Pieces:
         return each(_member_keys, self._reach, at)
+
+    def pools(self, loads: Pieces) -> Pieces | None:
+        return each(_pool_keys, self._reach, loads) if self._spanning else None
+
+    def lists(self, loads: Pieces) -> Pieces:
+        return each(_lists, self._reach, loads)
+
+
+def _pool_keys(reach: Reach, load: Load) -> Ints:
+    return reach.pool[load.at]
+
+
+def _lists(reach: Reach, load: Load) -> Lists:
+    rows = reach.weights[load.at]
+    return Lists(rows.indptr, reach.keys[rows.indices])
 
 
 def _length(part: Keyed) -> int:

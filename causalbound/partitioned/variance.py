@@ -13,8 +13,9 @@ from ..numerics.arrays import Floats, dot
 from ..numerics.regression import Traces
 from ..variances.comparison import Linear, Scales, Variance
 from .cells import Cells, Load
+from .squares import gain_if_squared
 from .sums import Products
-from .tasks import Held, Pieces, each, total
+from .tasks import Held, Pieces, each, keep, total
 
 
 @dataclass(frozen=True)
@@ -49,13 +50,16 @@ class Overlapped:
     """
 
     def __init__(self, cells: Cells, sides: list[Pieces], widths: list[int]) -> None:
-        self._sides = sides
+        self._cells, self._sides = cells, sides
         self._found = cells.overlap(each(_load, *sides), sum(2 * width + 2 for width in widths))
 
     def variance(self, chosen: list[int]) -> Variance | None:
         """Of the sum of the estimates with these numbers. ``None`` if their units are too few
         independent parts."""
-        return _variance(total(_chosen_sums, self._found, *self._sides, chosen=chosen))
+        sums = total(_chosen_sums, self._found, *self._sides, chosen=chosen)
+        squares = keep(each(_squares, *(self._sides[k] for k in chosen)), "Weights")
+        sums["squares"] += gain_if_squared(self._cells, squares)
+        return _variance(sums)
 
 
 def comparison_variance(cells: Cells, terms: Pieces, width: int) -> Variance | None:
@@ -81,6 +85,11 @@ def _variance(sums: dict[str, Any]) -> Variance | None:
 def _load(*sides: Terms) -> Load:
     blocks = [np.column_stack([side.columns(), side.linear.a**2]) for side in sides]
     return Load(np.concatenate([side.linear.units for side in sides]), block_diag(*blocks))
+
+
+def _squares(*sides: Terms) -> Load:
+    at, a = (np.concatenate([side.linear[k] for side in sides]) for k in (0, 1))
+    return Load(at, a[:, None] ** 2)
 
 
 def _chosen_sums(found: Floats, *sides: Terms, chosen: list[int]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from distributed import Client, LocalCluster
 import causalbound as cb
 from causalbound.bounds.on_dask import answer, chances
 from causalbound.bounds.set_aside import _undiluted
+from causalbound.partitioned import squares
 from causalbound.partitioned.coins import CoinTable
 from causalbound.partitioned.listed import Keyed, ListedCells
 from causalbound.partitioned.sums import Tally
@@ -113,6 +114,15 @@ def test_what_is_by_unit_is_lazy_and_in_the_order_of_data(monkeypatch):
 def test_there_is_no_map(whole):
     with pytest.raises(ValueError, match="would need every row"):
         whole.plot("map")
+
+
+def test_the_sampled_degrees_of_freedom_do_not_depend_on_the_cut(monkeypatch):
+    monkeypatch.setattr(squares, "_FEW", 100)
+    monkeypatch.setattr(squares, "SAMPLE", 100)
+    options = {"target": "control", "draws": 512}
+    first = fit(cut(USERS, 1), EDGES, **options)
+    shrink(monkeypatch, rows=7000)
+    assert fit(cut(USERS[::-1], 1), EDGES, **options).lower == pytest.approx(first.lower, rel=1e-12)
 
 
 def test_sums_by_key_come_back_in_place_through_a_shuffle(monkeypatch):

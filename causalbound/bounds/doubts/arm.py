@@ -88,7 +88,7 @@ def covariate_notes(spec: Specification, arm: str, fit: Fit) -> list[Note]:
     if fit.unlike is not None:
         why = (
             f"no exposed unit is like {count(fit.unlike.sum(), 'unit')} in them, so each of those "
-            "is bounded by its own outcome. That is valid, but weakens the bound"
+            "is bounded by its own outcome. That weakens the bound"
         )
     elif spec.boxed(arm):
         why = (

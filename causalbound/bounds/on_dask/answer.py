@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..._messages import Note
+from ...checks.schedule import NOT_AS_DRAWN
 from ...inputs.ranges import BINARY_CAP
 from ...inputs.tables.table import name_of
+from ...partitioned.doubts import neighbor_notes
 from ...partitioned.reading.assemble import read_experiment, stand_in
 from ...partitioned.reading.request import check_request, check_route, refuse, refuse_given
 from ...partitioned.spread_out import SpreadOut
@@ -46,7 +48,10 @@ def bound_on_dask(formula: str, data: Any, exposure: Any, options: Options) -> B
         with suppress(UnlikeUnits):
             unboxed = _fit(world, spec.unboxed())[1].whole
     checks = check_monotonicity(world, spec.direction)
-    fitted = Fitted([arm.fit for arm in arms], bounds, checks, unboxed=unboxed)
+    fits = [arm.fit for arm in arms]
+    doubted = any(note.cause == NOT_AS_DRAWN for fit in fits for note in fit.notes)
+    on_draw = [] if doubted else neighbor_notes(world)
+    fitted = Fitted(fits, bounds, checks, unboxed=unboxed, notes=on_draw)
     return BoundResult(spec, world.mapping, fitted)
 
 

@@ -48,6 +48,8 @@ def read_experiment(data: Any, checked: Checked) -> tuple[SpreadOut, list[Note]]
     users = read_users(data, checked, ids)
     p = design._p if design else users.sums["treated"] / users.n
     counts, noun = users.sums | {"all": users.n, "used": users.moments.n}, "units"
+    counts["outside"] = counts["all"] - counts["used"]
+    counts["treated and outside"] = counts["treated"] - counts["treated and used"]
     if design and checked.request.clusters:
         counts = count_clusters(users, design._clusters)
         noun = f"clusters ({name_of(design._clusters)})"
@@ -129,6 +131,13 @@ def _treated_notes(counts: dict[str, Any], p: float, noun: str) -> list[Note]:
         return [unlikely_note(found, CHECK_P)]
     if found := count_gap(counts["treated and used"], counts["used"], p, noun):
         return [unlikely_note(f"{found} among those averaged over", SUBSET_REMEDY)]
+    outside = counts["treated and outside"], counts["outside"]
+    if counts["outside"] and (found := count_gap(*outside, p, noun)):
+        remedy = (
+            "If they were not randomized, no design for a Dask DataFrame can say so: analyze it in "
+            "memory. If they were, treatment must not decide who is in subset."
+        )
+        return [unlikely_note(f"{found} among those outside subset", remedy)]
     return []
 
 

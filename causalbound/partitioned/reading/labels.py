@@ -19,8 +19,8 @@ from .users import Users
 
 
 def count_clusters(users: Users, names: Any) -> dict[str, int]:
-    """The clusters, in all and with a unit in the subset, and how many of each are treated.
-    Refuses any in which treatment varies."""
+    """The clusters, in all and with a unit in or outside the subset, and how many of each are
+    treated. Refuses any in which treatment varies."""
     meta = empty_frame(cluster=TEXT, treated=bool, used=bool)
     count = -(-users.n // _limits.PARTITION_ROWS)
     together = shuffled(each(_distinct, users.frames), meta, "cluster", count)
@@ -41,7 +41,10 @@ def _distinct(frame: pd.DataFrame) -> pd.DataFrame:
 def _count_clusters(frame: pd.DataFrame) -> tuple[Offenders, dict[str, int]]:
     every = frame.drop_duplicates(["cluster", "treated"])
     used = frame[frame["used"]].drop_duplicates("cluster")
+    outside = frame[~frame["used"]].drop_duplicates("cluster")
     counts = {
+        "outside": len(outside),
+        "treated and outside": int(outside["treated"].sum()),
         "all": len(every),
         "treated": int(every["treated"].sum()),
         "used": len(used),
