@@ -32,6 +32,8 @@ nav:
       - API reference: api.md
       - Map of the code: contributing.md
 exclude_docs: "*.py"
+extra_css:
+  - tables.css
 validation:
   omitted_files: warn
   anchors: warn
