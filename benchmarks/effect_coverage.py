@@ -11,6 +11,7 @@ import pandas as pd
 from battery import show, worst_again
 from worlds import World, layouts
 
+import causalbound as cb
 from causalbound.designs.saturations import Saturations
 from causalbound.exposure_effects.diagnostics import comparison_notes
 from causalbound.exposure_effects.estimator import LevelEstimator
@@ -196,3 +197,23 @@ def pair_free(reps: int) -> None:
     ratios = table.fillna({"intervals ratio": 0}).groupby("layout")
     show("Medians by layout", ratios[["intervals ratio", "width ratio"]].median())
     show("Those that lose most", table.nsmallest(6, "gain"))
+    show("Width ratio on networks of 20,000", _on_networks())
+
+
+def _on_networks(n: int = 20_000) -> pd.DataFrame:
+    """One draw on each, with outcomes that rise with a user's degree."""
+    import networkx as nx
+
+    rng, found = np.random.default_rng(0), {}
+    for triangles in (0, 0.6):
+        graph = nx.powerlaw_cluster_graph(n, 5, triangles, seed=0)
+        degree = np.array([count for _, count in graph.degree])
+        data = pd.DataFrame({"id": range(n), "treat": rng.random(n) < 0.5})
+        data["out"] = np.log(degree) + data.treat + rng.normal(size=n)
+        given = "out ~ treat", data, cb.network(graph, share=0.6, id="id")
+        usual, free = (
+            cb.effects(*given, design=cb.bernoulli(0.5), probabilities=route).conf_int()
+            for route in ("auto", "pair-free")
+        )
+        found[f"chance of a triangle {triangles}"] = (free[1] - free[0]) / (usual[1] - usual[0])
+    return pd.DataFrame(found)

@@ -46,7 +46,7 @@ def analyze(folder):
     print(result.summary())
     print(result.monotonicity)
     # What has a row for each user stays on the cluster until it is asked for.
-    print(f"Share exposed: {result.exposed.mean().compute():.3f}")
+    print(f"Share exposed: {result.n_exposed / result.nobs:.3f}")
 
 
 # The workers import this file, and must not start clusters of their own.

@@ -267,7 +267,10 @@ class BoundResult(Interval, Tabled):
         if self._gain > 0 or self._whole.failed or self._unboxed is not None:
             return []
         why = ", which the assumption alone guarantees" if self._assumed_only else ""
-        return [Note(f"The bound is no better than {self._free_words}{why}.", doubt=False)]
+        text = f"The bound is no better than {self._free_words}{why}."
+        if self.target == "effect" and not self.joint:
+            text += " joint=True is usually much tighter, and is the one to plan for."
+        return [Note(text, doubt=False)]
 
     def _finding(
         self, confidence: str | None = None, *, short: bool = False, doubted: bool = False

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._messages import Note, raise_warnings
 from ..designs.base import Assignment
 from ..exposures.mapping import ExposureMapping
 from ..exposures.neighborhoods import Neighborhoods
@@ -30,9 +31,19 @@ class LazyRows(Rows):
     starts: Any = None
     """The number of rows before each."""
     units: Pieces = field(default_factory=list)
+    aligns: bool = True
+    """Whether Dask knows which partition holds each label of the index."""
 
     def frame(self, frames: Pieces, meta: pd.DataFrame) -> Any:
         """A Dask frame in the user's order and on the user's index, from frames by unit."""
+        if not self.aligns:
+            text = (
+                "These values are in the order of the rows, but the index of data may repeat, as "
+                "it does from one Parquet file to the next. Dask would then match them to the "
+                "wrong rows, in an assignment or a mask. To join them to data, analyze "
+                "data.set_index() with the column of ids."
+            )
+            raise_warnings([Note(text)])
         addressed = each(_addressed, frames, self.units, starts=self.starts)
         example = _addressed(meta, None, starts=self.starts)
         home = sent(addressed, example, len(self.indexes))

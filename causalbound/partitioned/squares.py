@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..numerics.arrays import Floats, Ints, Sparse, dot, pattern, ranges, row_numbers
 from ..runtime.chunks import slices
-from ..variances.overlap import SAMPLE
+from ..variances.overlap import SAMPLE, mean_gain
 from .cells import Cells, Lists, Load
 from .sums import Lowest
 from .tasks import Pieces, each, keep, lazily, total
@@ -25,13 +25,26 @@ def gain_if_squared(cells: Cells, loads: Pieces) -> float:
     of a plain `Load`."""
     if (pools := cells.pools(loads)) is None:
         return 0.0
+    lists = keep(cells.lists(loads), "Sampling")
+    pools = each(_ranks, pools, lists)
     lowest, whole = total(_lowest, pools, loads)
     few = len(lowest.keys) < _FEW
     chosen = lowest.keys if few else lowest.keys[:SAMPLE]
-    lists = cells.lists(loads)
     (sample,) = keep([lazily(_joined, *each(_some, pools, lists, chosen=chosen))], "Sampling")
     gains, weights = total(_gains, pools, lists, loads, [sample] * len(loads), chosen=chosen)
-    return dot(gains, weights) if few else float(gains.mean()) * whole
+    if few:
+        return dot(gains, weights)
+    sizes, cutoff = total(_sizes, [sample]), float(lowest.keys[SAMPLE]) / 2**64
+    return mean_gain(gains, weights, sizes, cutoff) * whole
+
+
+def _ranks(pools: Ints, lists: Lists) -> Ints:
+    """Each neighborhood's hash over its size, which still tells it from the others."""
+    return pools.astype(np.uint64) // np.diff(lists.indptr).astype(np.uint64)
+
+
+def _sizes(sample: pd.DataFrame) -> Ints:
+    return np.bincount(sample["place"].to_numpy())
 
 
 class _Distinct(Lowest):

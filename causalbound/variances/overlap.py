@@ -22,7 +22,7 @@ from ..runtime.threads import thread_map
 
 _MOST_STORED = 200_000_000
 _FEW_PAIRS = 5_000_000
-SAMPLE = 256
+SAMPLE = 512
 
 
 class Overlap:
@@ -119,14 +119,22 @@ class Overlap:
 
     def gain_if_squared(self, units: Ints, values: Floats) -> Floats:
         """What a pair-free product with a positive vector gains if the entries are squared. Where
-        the pairs are many, each unit gets the mean gain of a sample."""
+        the pairs are many, each unit gets the mean gain, as a sample estimates it."""
         rows, at = np.unique(self.pool[units], return_inverse=True)
         spread = np.bincount(self.pool[units], values, self._reach.shape[0])
         few = (np.diff(self._transposed.indptr).astype(float) ** 2).sum() <= _FEW_PAIRS
-        sample = rows if few else rows[probe(len(rows), SAMPLE)]
-        row, other, counts = self._shared(sample)
-        gain = np.bincount(row, counts * (counts - 1) * spread[other], len(sample))
-        return gain[at] if few else np.full(len(units), gain.mean())
+        if few or len(rows) <= SAMPLE:
+            return self._gains(rows, spread)[at]
+        sizes = np.diff(self._reach.indptr)[rows]
+        ranks = np.random.default_rng(0).random(len(rows)) / sizes
+        order = np.argpartition(ranks, SAMPLE)
+        chosen, sample = order[:SAMPLE], rows[order[:SAMPLE]]
+        gains, cutoff = self._gains(sample, spread), ranks[order[SAMPLE]]
+        return np.full(len(units), mean_gain(gains, spread[sample], sizes[chosen], cutoff))
+
+    def _gains(self, rows: Ints, spread: Floats) -> Floats:
+        row, other, counts = self._shared(rows)
+        return np.bincount(row, counts * (counts - 1) * spread[other], len(rows))
 
     def _by_cells(self, rows: Ints, values: Floats) -> Floats:
         present = np.bincount(rows, minlength=self._reach.shape[0]) > 0
@@ -150,6 +158,13 @@ class Overlap:
             pattern.indptr,
         )
         return matrix
+
+
+def mean_gain(gains: Floats, values: Floats, sizes: Ints, cutoff: float) -> float:
+    """The mean of all gains, weighted by the values. The sample holds the neighborhoods whose
+    uniform number, over their size, is under ``cutoff``. So it has every hub, whose gains are by
+    far the largest."""
+    return float(np.average(gains, weights=values / np.minimum(cutoff * sizes, 1)))
 
 
 class OverlapKernel(Kernel):

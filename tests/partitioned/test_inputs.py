@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 
 import causalbound as cb
+from causalbound.inputs.tables.table import Column
 from causalbound.partitioned.reading import users as reading
+from causalbound.partitioned.reading.ids import IdType
 
 from .worlds import cut, experiment, quietly, shrink
 
@@ -185,3 +187,18 @@ def test_an_old_dask_is_refused(monkeypatch):
     monkeypatch.setattr(dask, "__version__", "2024.1.0")
     with pytest.raises(ImportError, match=r"need Dask 202.* this is 2024\.1\.0"):
         fit()
+
+
+def test_with_an_index_of_ids_what_is_lazy_joins_the_right_rows(tmp_path):
+    cut(USERS[["treat", "sick"]].assign(key=np.arange(len(USERS))[::-1])).to_parquet(
+        tmp_path, write_index=False
+    )
+    users = dd.read_parquet(tmp_path).set_index("key")
+    result = cb.bound("sick ~ treat", users, design=cb.bernoulli(0.5), draws=512)
+    joined = users.assign(exposed=result.exposed).compute()
+    assert (joined.exposed == joined.treat).all()
+
+
+def test_binary_ids_are_read_as_their_hex():
+    ids = pd.Series([b"\x82\x00", b"\xff"])
+    assert IdType.of(ids).read(Column(ids, "ids", ids.index)).tolist() == ["8200", "ff"]

@@ -99,7 +99,8 @@ def test_what_is_by_unit_is_lazy_and_in_the_order_of_data(monkeypatch):
     ):
         found, wanted = (analysis("sick ~ treat", d, exposure) for d in (cut(USERS, 2), USERS))
         for name in names:
-            lazy = getattr(found, name)
+            with pytest.warns(cb.CausalBoundWarning, match="index of data may repeat"):
+                lazy = getattr(found, name)
             assert dask.is_dask_collection(lazy)
             ours, theirs = pd.DataFrame(lazy.compute()), pd.DataFrame(getattr(wanted, name))
             pd.testing.assert_frame_equal(ours, theirs, rtol=1e-12)
@@ -118,7 +119,7 @@ def test_there_is_no_map(whole):
 
 def test_the_sampled_degrees_of_freedom_do_not_depend_on_the_cut(monkeypatch):
     monkeypatch.setattr(squares, "_FEW", 100)
-    monkeypatch.setattr(squares, "SAMPLE", 100)
+    monkeypatch.setattr(squares, "SAMPLE", 99)
     options = {"target": "control", "draws": 512}
     first = fit(cut(USERS, 1), EDGES, **options)
     shrink(monkeypatch, rows=7000)

@@ -84,7 +84,11 @@ def read_experiment(data: Any, checked: Checked) -> tuple[SpreadOut, list[Note]]
         users.sums["treated"],
         users.moments,
         request.flat_cap if request.cap is None else users.sums["cap"] / users.moments.n,
-        _summarized(users, checked, LazyRows(data._meta.index, None, users.indexes, starts, units)),
+        _summarized(
+            users,
+            checked,
+            LazyRows(data._meta.index, None, users.indexes, starts, units, data.known_divisions),
+        ),
         Assignment(mechanism, coin_words(noun, f"probability {p:.4g}"), assumed=design is None),
         replace(mapping, neighborhoods=hoods, layout=None),
     )

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from ..._messages import show
 from ...inputs.tables.table import Column, Table
@@ -44,6 +45,8 @@ class IdType:
                 f"The ids in {column.title} are floats too large to be told apart. Read them as "
                 "text or as integers."
             )
+        if infer_dtype(values.iloc[:1].astype(object)) == "bytes":
+            values = values.astype(object).map(bytes.hex)
         if self.dtype == TEXT:
             return values.astype(TEXT)
         if not is_numeric(values):
