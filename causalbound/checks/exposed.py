@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import gammainc
 
 from .._messages import Note
-from ..designs.checks import FAR, UNLIKELY, unlikely_note
+from ..designs.checks import CHECK_P, FAR, UNLIKELY, unlikely_note
 from ..designs.mechanism import Mechanism
 from ..designs.stratified import Stratified
 from ..exposures.neighborhoods import Neighborhoods
@@ -176,4 +176,7 @@ def alike_notes(
         f"{expected:.0%} was expected"
     )
     remedy = f"{_TOGETHER} If the design is right, check that the links predate the treatment."
+    if seen <= expected:
+        # Then the sum is large because the share treated is far from its chance.
+        remedy = f"{CHECK_P} {remedy}"
     return [replace(unlikely_note(evidence, remedy), cause=NOT_AS_DRAWN)]

@@ -12,7 +12,7 @@ from .._messages import Note, show
 from ..inputs.arms import Arms
 from ..inputs.experiment import Experiment, Study
 from ..inputs.tables.categories import Categories
-from ..inputs.tables.table import Table
+from ..inputs.tables.table import Table, follows_treatment
 from ..numerics.arrays import Bools
 from .arms import ArmMechanisms, check_labels, check_total, without_rows
 from .base import Assignment, Design, check_design
@@ -118,7 +118,7 @@ def treated_notes(mechanism: Mechanism, experiment: Experiment) -> list[Note]:
     for rows, where, remedy in scopes if experiment.treatment_name else []:
         notes = count_notes(mechanism, experiment.treated, rows, where, remedy)
         if notes:
-            return notes
+            return [replace(notes[0], cause=follows_treatment("subset"))] if where else notes
     return []
 
 

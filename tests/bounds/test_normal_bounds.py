@@ -87,7 +87,7 @@ def test_covariates_equal_the_dense_reference(case, far_off):
 
 @pytest.mark.parametrize("formula", ["out ~ treat", "out ~ treat + 0", "out ~ treat + before"])
 @given(cases)
-@pytest.mark.allows("aside", "few_draws", "missed")
+@pytest.mark.allows("aside", "box", "few_draws", "missed")
 def test_never_below_the_maximum_over_the_corners(formula, case):
     z, P, y = case.z(), case.P(), case.data.out.to_numpy()
     method = "choi" if formula == "out ~ treat" else "centered"

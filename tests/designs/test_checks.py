@@ -81,3 +81,10 @@ def test_outsiders_who_were_all_treated_need_a_chance_of_their_own():
     with pytest.warns(cb.CausalBoundWarning, match="outside subset.*not randomized"):
         cb.effects("y ~ treat", data, design=cb.bernoulli(0.5), subset=~outside)
     cb.effects("y ~ treat", data, design=cb.bernoulli(np.where(outside, 1, 0.5)), subset=~outside)
+
+
+def test_neighbors_that_are_too_unlike_point_to_the_probability():
+    data = {"g": np.zeros(30), "out": np.ones(30), "treat": np.arange(30) % 2}
+    said = notes(cb.bound, data, cb.groups("g", share=0.1), design=cb.bernoulli(0.2))
+    assert "share an arm 48% of the time" in said
+    assert "Check the design's probabilities" in said

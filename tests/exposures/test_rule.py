@@ -14,7 +14,7 @@ from ..cases import neighborhoods
 )
 @pytest.mark.allows("no_bound")
 def test_a_share_is_rounded_up_but_not_by_rounding_error(size, share, need):
-    data = {"g": np.zeros(size), "out": np.ones(size), "treat": np.arange(size) % 2}
+    data = {"g": np.zeros(size), "out": np.ones(size), "treat": np.arange(size) % 5 == 0}
     result = cb.bound("out ~ treat", data, cb.groups("g", share=share), design=cb.bernoulli(0.2))
     assert result.exposure_prob[0] == pytest.approx(0.2 * stats.binom.sf(need - 2, size - 1, 0.2))
 

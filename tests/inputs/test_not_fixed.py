@@ -43,8 +43,11 @@ def test_the_remedy_for_a_third_arm_gives_the_two_arm_estimate(three_arms):
     gaps = two.groupby(["block", "arm"]).y.mean().unstack().eval("pill - none")
     assert right.params["direct"] == pytest.approx(np.average(gaps, weights=[28, 54]))
     kept = three_arms.arm != "cash"
-    with pytest.warns(cb.CausalBoundWarning, match="subset follows.*pass control= and arms="):
+    with pytest.warns(
+        cb.CausalBoundWarning, match="subset follows.*pass control= and arms="
+    ) as seen:
         cb.effects(formula, three_arms, subset=kept)
+    assert len(seen) == 1
     thirds = cb.bernoulli(dict.fromkeys(three_arms.arm, 1 / 3))
     stayed = cb.effects("y ~ arm", three_arms, design=thirds, control="none", arms="pill")
     removed = cb.effects(formula, two, design=cb.bernoulli(0.5))

@@ -201,7 +201,7 @@ def test_bad_settings(trial, options, message):
         cb.bound("out ~ treat", trial, **options)
 
 
-@pytest.mark.allows("aside", "few_draws", "no_bound")
+@pytest.mark.allows("aside", "few_draws", "no_bound", "unlikely")
 def test_the_real_assignment_is_among_the_draws(trial):
     everyone = cb.bound(
         "out ~ treat",

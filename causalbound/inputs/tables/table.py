@@ -25,6 +25,11 @@ _MAY_BE_THE_SOURCE = ("clusters", "groups", "saturation")
 _SEPARATORS = (";", "\t", ",", "|")
 
 
+def follows_treatment(role: str) -> str:
+    """The cause of every warning that an argument was not fixed before the draw."""
+    return f"{role} follows the treatment"
+
+
 @dataclass(frozen=True)
 class Column:
     """Raw values in row order, with what is needed to complain about them."""
@@ -151,7 +156,7 @@ class Table:
             "only if it was fixed before the draw. To compare two arms of several, put the arms' "
             "column in the formula, and pass control= and arms=."
         )
-        return replace(column, notes=(Note(text),))
+        return replace(column, notes=(Note(text, cause=follows_treatment(role)),))
 
     def as_measured(self, value: Any, role: str) -> Column:
         """An argument that names a column or gives a value for each row, and may follow the
