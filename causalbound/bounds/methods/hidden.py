@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-from scipy.special import erfcx, log_ndtr, ndtr, ndtri
+from scipy.special import erfcx, ndtr, ndtri
 
 from ...numerics.arrays import Floats
 
@@ -92,24 +93,28 @@ class Hidden:
         if alone <= 1e-12 * normal or normal <= 1e-12 * alone:
             return normal + alone
         high = -float(ndtri(alpha / 4)) * s + self._at(-math.log(alpha / 4))
-        if self._tail(normal, s) <= alpha:
+        tail = cache(self._tail(s))
+        if tail(normal) <= alpha:
             return normal
-        return float(brentq(lambda q: self._tail(q, s) - alpha, normal, high, xtol=1e-13 * high))
+        return float(brentq(lambda q: tail(q) - alpha, normal, high, xtol=1e-13 * high))
 
     def _at(self, surprise: float) -> float:
         return float(np.interp(surprise, self.surprise, self.amount))
 
-    def _tail(self, q: float, s: float) -> float:
-        """Integrating by parts leaves, on each piece that rises, an exponential times a normal
-        density."""
+    def _tail(self, s: float) -> Callable[[float], float]:
+        """The chance of exceeding q. Integrating by parts leaves, on each piece that rises, an
+        exponential times a normal density."""
         rising = np.flatnonzero(self.rate < np.inf)
-        b = self.rate[rising] * s
+        corners = np.stack([rising, rising + 1])
+        b, amount, e = self.rate[rising] * s, self.amount[corners], self.surprise[corners]
 
-        def beyond(corner: Floats) -> Floats:
-            x, e = (self.amount[corner] - q) / s, self.surprise[corner]
-            # Each form overflows where the other is used.
-            right = np.exp(-e - x**2 / 2) * erfcx(np.maximum(x + b, 0) / math.sqrt(2)) / 2
-            left = np.exp(np.minimum(-e + b * (x + b / 2) + log_ndtr(-x - b), 0))
-            return np.where(x + b >= 0, right, left)
+        def tail(q: float) -> float:
+            x = (amount - q) / s
+            shifted = x + b
+            # Both sides of 0 are written with the one that cannot overflow.
+            far = np.exp(-e - x**2 / 2) * erfcx(abs(shifted) / math.sqrt(2)) / 2
+            whole = np.exp(np.minimum(b * (x + b / 2) - e, 0))
+            beyond = np.where(shifted >= 0, far, whole - far)
+            return float(ndtr(-q / s) + (beyond[0] - beyond[1]).sum())
 
-        return float(ndtr(-q / s) + (beyond(rising) - beyond(rising + 1)).sum())
+        return tail

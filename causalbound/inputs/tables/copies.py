@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -13,9 +15,10 @@ from .values import is_numeric
 _FEWEST_DISTINCT = 20
 _TOO_MANY_FOR_CHANCE = 5
 _ROW_NUMBERS = ("index", "level_0", "Unnamed: 0")
-_UNIT_ID = (
+_UNIT_ID = re.compile(
     r"[pu]?id|(?:unit|user|person|subject|patient|participant|respondent|child|student|customer)"
-    r"(?:[_.]?id)?"
+    r"(?:[_.]?id)?",
+    re.IGNORECASE,
 )
 
 
@@ -26,9 +29,9 @@ def copy_notes(table: Table) -> list[Note]:
 
 def _units(table: Table) -> list[Note]:
     """For ids that repeat with all that the formula uses."""
-    frame = table.frame
-    used = [name for name in frame.columns if name in table.formula_columns]
-    for name in frame.columns[frame.columns.astype(str).str.fullmatch(_UNIT_ID, case=False)]:
+    frame, names = table.frame, table.frame.columns.tolist()
+    used = [name for name in names if name in table.formula_columns]
+    for name in [name for name in names if _UNIT_ID.fullmatch(str(name))]:
         ids = frame[name]
         if ids.ndim > 1 or name in used or not _variety(ids.iloc[:1000]) or _is_unique(ids):
             continue
@@ -48,8 +51,12 @@ def _whole_rows(table: Table) -> list[Note]:
     """Honest rows can be alike, as with a 0/1 outcome and little else. So copies are doubted only
     if some column would tell all rows apart without them, or if every row has some."""
     frame = table.frame
-    sample = frame.iloc[probe(len(frame), 1000)]
-    variety = {k: _variety(sample.iloc[:, k]) for k in range(frame.shape[1])}
+    sample = frame if len(frame) <= 1000 else frame.iloc[probe(len(frame), 1000)]
+    variety = {}
+    for k, (name, values) in enumerate(sample.items()):
+        variety[k] = _variety(values)
+        if variety[k] == len(frame) and name not in _ROW_NUMBERS:
+            return []
     usable = [k for k in variety if variety[k] and frame.columns[k] not in _ROW_NUMBERS]
     if not usable:
         return []

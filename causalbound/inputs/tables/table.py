@@ -169,13 +169,13 @@ class Table:
         """Whether these vary, but only with the few values that the treatment is made from."""
         if not self.source_of_treatment:
             return False
+        sources = [self.frame[name].array for name in self.source_of_treatment]
         for rows in (slice(200), slice(None)):
-            arms = self.frame[list(self.source_of_treatment)].iloc[rows]
-            arm = np.zeros(len(arms), np.int64)
             try:
-                for _, source in arms.items():
-                    arm = pd.factorize(arm * (len(arm) + 1) + pd.factorize(source)[0])[0]
-                code = pd.factorize(values.iloc[rows])[0]
+                code = pd.factorize(values.array[rows])[0]
+                arm = np.zeros(len(code), np.int64)
+                for source in sources:
+                    arm = pd.factorize(arm * (len(arm) + 1) + pd.factorize(source[rows])[0])[0]
             except TypeError:
                 return False
             one = np.zeros(arm.max() + 1, code.dtype)
@@ -183,7 +183,7 @@ class Table:
             if len(one) > _MOST_ARMS or (one[arm] != code).any():
                 return False
         # Rows with no arm may be told from the rest, and a few rows can agree by chance.
-        assigned = arms.notna().all(axis=1).to_numpy()
+        assigned = ~np.any([pd.isna(source) for source in sources], axis=0)
         return bool(assigned.any() and np.ptp(code[assigned]) > 0 and len(arm) >= 5 * len(one))
 
     def _argument(self, value: Any, role: str) -> Column:
