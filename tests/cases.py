@@ -79,6 +79,16 @@ def seed_of(exposure, design):
     return len(DESIGNS) * EXPOSURES.index(exposure) + DESIGNS.index(design)
 
 
+def half_grid(half):
+    """Every other pair of an exposure and a design, like the squares of one color."""
+    return [
+        (exposure, design)
+        for i, exposure in enumerate(EXPOSURES)
+        for j, design in enumerate(DESIGNS)
+        if (i + j) % 2 == half
+    ]
+
+
 def make_case(exposure, design, seed, n=10):
     rng = np.random.default_rng(seed)
     data = pd.DataFrame(

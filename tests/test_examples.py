@@ -67,6 +67,7 @@ def test_the_manual_is_short():
     assert sum(len(p.read_text("utf-8").split()) for p in PAGES if p.name not in apart) < 12_000
 
 
+@pytest.mark.slow
 def test_the_papers_tables_on_the_real_schools(real_path, run):
     printed = run(TABLES, real_path("worms.csv"))
     assert "6.88 [7.0]" in printed

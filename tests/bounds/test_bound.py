@@ -188,6 +188,7 @@ def test_warnings_are_raised_at_the_callers_line_and_kept(schools, change, optio
 )
 @pytest.mark.parametrize("design", [None, cb.bernoulli(0.5)], ids=repr)
 @pytest.mark.allows("against", "aside", "missed", "no_bound")
+@pytest.mark.slow
 def test_honest_draws_are_not_called_unlikely(schools, exposure, design):
     rng = np.random.default_rng(0)
     results = (

@@ -160,6 +160,7 @@ def test_coverage_with_a_dangerous_tail_and_no_effect(design, target):
 
 
 @pytest.mark.allows("against")
+@pytest.mark.slow
 def test_fresh_noise_needs_monotonicity_on_average():
     def counts(treatment, rng):
         return rng.poisson(5, len(treatment))
@@ -234,6 +235,7 @@ def test_scan_plan_and_report_need_no_cap(shoppers):
 
 
 @pytest.mark.allows("long_tail")
+@pytest.mark.slow
 def test_on_average_a_long_tail_widens_the_margin_on_its_own_side():
     rng, covered, design = np.random.default_rng(0), 0, cb.bernoulli(0.9)
     for _ in range(150):

@@ -98,6 +98,7 @@ def test_each_target_and_direction(world, target, direction, method):
         "binary ~ treat",
     ],
 )
+@pytest.mark.slow
 def test_centered_covers_at_least_94_percent(world, formula):
     assert (
         run(
@@ -128,6 +129,7 @@ def test_pairs_mixed_with_large_groups(method):
 
 @pytest.mark.parametrize("method", ["choi", "centered"])
 @pytest.mark.parametrize("rule", [{}, {"dmin": 3}, {"share": 0.5}], ids=str)
+@pytest.mark.slow
 def test_a_rural_map_with_one_dense_town(method, rule):
     rng = np.random.default_rng(0)
     place = np.vstack([rng.random((300, 2)), 0.5 + 0.04 * rng.random((60, 2))])

@@ -47,6 +47,7 @@ def test_equals_the_formula(exposure, design):
 )
 @pytest.mark.parametrize("theta", [[1] * 7, [0] * 6 + [9], [0, 0, 1, 1, 2, 4, 8]])
 @pytest.mark.allows("unlikely")
+@pytest.mark.slow
 def test_misses_at_most_alpha_over_every_assignment(exposure, p, clusters, theta):
     """The bound rises with each Y, so the adversary's best move is Y = θ."""
     data = pd.DataFrame({"x": np.arange(7) ** 1.1, "y": 0, "pair": np.arange(7) // 2, "out": theta})

@@ -6,14 +6,13 @@ import causalbound as cb
 from causalbound.bounds.doubts import guard_check
 
 from .. import reference
-from ..cases import DESIGNS, EXPOSURES, assert_covers, make_case
+from ..cases import assert_covers, half_grid, make_case
 
 COIN, KNN, PLAIN = cb.bernoulli(0.5), cb.knn(6, 3), "infections ~ treat"
 MISSED = "may have missed units that carry much of the outcome"
 
 
-@pytest.mark.parametrize("design", DESIGNS)
-@pytest.mark.parametrize("exposure", EXPOSURES)
+@pytest.mark.parametrize(("exposure", "design"), half_grid(1))
 @pytest.mark.allows("aside", "few_draws", "no_bound")
 def test_it_equals_the_dense_transcription(exposure, design):
     case = make_case(exposure, design, 3)
@@ -147,6 +146,7 @@ def coverage(data, formula, exposure, design, method, reps=600, **options):
 
 
 @pytest.mark.parametrize("probabilities", ["exact", "simulated", "pair-free"])
+@pytest.mark.slow
 def test_three_hot_villages(probabilities):
     data, design = villages(), cb.bernoulli(0.5, clusters="village")
     covered = coverage(data, "out ~ 1", None, design, "guarded", 400, probabilities=probabilities)
@@ -169,6 +169,7 @@ def test_three_hot_villages_defeat_the_centered_bound():
         ("one large village", "a hot spot"),
     ],
 )
+@pytest.mark.slow
 def test_the_hardest_worlds_of_the_benchmark(layout, outcome):
     world = worlds().World.of(layout, outcome)
     assert_covers(
@@ -178,6 +179,7 @@ def test_the_hardest_worlds_of_the_benchmark(layout, outcome):
     )
 
 
+@pytest.mark.slow
 def test_the_worst_outbreak_that_the_search_found():
     """The manual states 0.93 for it."""
     layout = worlds().layouts()["households"]

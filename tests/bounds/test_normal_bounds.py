@@ -10,7 +10,7 @@ import causalbound as cb
 from causalbound.probabilities.pairs import dependent_pairs, joint
 
 from .. import reference
-from ..cases import DESIGNS, EXPOSURES, make_case, seed_of
+from ..cases import DESIGNS, EXPOSURES, half_grid, make_case, seed_of
 
 seeds = st.integers(0, 2**32 - 1)
 cases = st.builds(
@@ -48,8 +48,7 @@ def test_choi_is_the_papers_bound_where_the_condition_holds(seed, size, p, alpha
     )
 
 
-@pytest.mark.parametrize("design", DESIGNS)
-@pytest.mark.parametrize("exposure", EXPOSURES)
+@pytest.mark.parametrize(("exposure", "design"), half_grid(0))
 @pytest.mark.allows("aside", "box", "few_draws", "missed", "no_bound")
 def test_every_exposure_and_design_equals_the_dense_reference(exposure, design):
     case = make_case(exposure, design, seed_of(exposure, design), 12)

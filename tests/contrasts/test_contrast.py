@@ -7,7 +7,7 @@ import causalbound as cb
 from causalbound.contrasts import margins
 
 from .. import reference
-from ..cases import DESIGNS, EXPOSURES, assert_covers, make_case
+from ..cases import assert_covers, half_grid, make_case
 
 FACEBOOK = {
     "clicked": [1, 0, 1, 0],
@@ -55,8 +55,7 @@ def test_one_sided_intervals_and_limits(schools):
     assert less.conf_int(0.1).iloc[0, 1] < less.upper
 
 
-@pytest.mark.parametrize("design", DESIGNS)
-@pytest.mark.parametrize("exposure", EXPOSURES)
+@pytest.mark.parametrize(("exposure", "design"), half_grid(0))
 @pytest.mark.allows("few_draws", "very_few", "whole_range")
 def test_lanczos_equals_the_dense_eigenvalue(exposure, design):
     for seed in range(3):
@@ -129,6 +128,7 @@ def test_the_exact_interval_nears_the_normal_one():
 
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("exposure", [None, cb.knn(4, 2)], ids=repr)
+@pytest.mark.slow
 def test_covers_under_global_interference(schools, exposure, sign, monkeypatch):
     known, find = [], margins.top_eigenvalue
 

@@ -31,6 +31,7 @@ def test_pairs_get_the_paired_t_test(terms, method):
 
 
 @pytest.mark.parametrize("sizes", [[4, 4, 4], [2, 2, 2, 2], [2, 2, 2, 6], [6, 6]], ids=str)
+@pytest.mark.slow
 def test_over_all_assignments_the_variance_is_about_unbiased(sizes):
     data = blocked(sizes)
     x, weight = reference.assignments(data.t, blocks=data.block)

@@ -32,6 +32,7 @@ def test_ties_and_coincident_points_follow_the_stated_order(seed, d, axes, side,
 
 
 @pytest.mark.parametrize("d", [2, 6, 11])
+@pytest.mark.slow
 def test_a_large_lattice_with_a_heap_of_points(d):
     """Large enough for spatial sorting and chunks."""
     rng = np.random.default_rng(0)

@@ -65,6 +65,7 @@ def test_a_hub_with_more_neighbors_than_a_partition_has_rows(monkeypatch):
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
+@pytest.mark.slow
 def test_a_worker_is_killed_in_the_middle_of_a_fit(whole, monkeypatch, capsys):
     shrink(monkeypatch, rows=7000)
     fit_arm, killed = answer.fit_arm, []

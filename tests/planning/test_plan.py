@@ -30,6 +30,7 @@ def plan(data, formula="enrolled ~ 1", designs=DESIGNS, exposures=KNN, **options
     )
 
 
+@pytest.mark.slow
 def test_with_no_effect_powers_are_at_most_alpha(homes):
     frame = plan(homes, direct=0, spillover=0, reps=100).to_frame()
     for power in frame.filter(regex="^power_[a-z]+$").to_numpy().ravel():
@@ -38,6 +39,7 @@ def test_with_no_effect_powers_are_at_most_alpha(homes):
     assert frame.certified.isna().all()
 
 
+@pytest.mark.slow
 def test_with_no_spillover_the_plain_difference_is_unbiased(homes):
     frame = plan(homes, direct=-0.3, spillover=0, reps=40).to_frame()
     assert (frame.naive_bias.abs() < 3.5 * frame.naive_bias_se).all()
@@ -60,6 +62,7 @@ def test_under_coins_the_bias_is_the_whole_spillover(homes):
     )
 
 
+@pytest.mark.slow
 def test_the_textbook_power_of_two_proportions(homes):
     row = (
         plan(homes, "sick ~ 1", cb.complete(share=0.5), None, direct=0.4, spillover=0, reps=400)
@@ -72,6 +75,7 @@ def test_the_textbook_power_of_two_proportions(homes):
     assert np.isnan(row.power_spillover)
 
 
+@pytest.mark.slow
 def test_workers_change_nothing(homes):
     one, two = (
         plan(homes, "baseline ~ enrolled", direct=-0.1, spillover=-0.1, reps=6, n_jobs=n).to_frame()
@@ -150,6 +154,7 @@ def test_a_zero_one_baseline_keeps_its_clustering():
 
 
 @pytest.mark.parametrize(("outcome", "mean"), [("binary", 0.3), ("count", 0.3), ("count", 1)])
+@pytest.mark.slow
 def test_a_guessed_risk_gets_its_noise(homes, outcome, mean):
     given = homes.assign(guess=mean), "guess ~ 1", COIN, None
     row = plan(*given, direct=-0.25, spillover=0, outcome=outcome).to_frame().iloc[0]
@@ -186,6 +191,7 @@ def test_a_baseline_with_no_noise_is_doubted(homes, formula, why):
         assert plan(data, formula, outcome="continuous", **given).notes == []
 
 
+@pytest.mark.slow
 def test_the_power_of_the_bound_is_the_one_an_analyst_reaches(homes):
     row = plan(homes, designs=COIN, exposures=None, direct=-0.08, spillover=0).to_frame().iloc[0]
     reached = []

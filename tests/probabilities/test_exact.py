@@ -37,6 +37,7 @@ def test_every_exposure_under_every_design(exposure, design):
 @pytest.mark.parametrize("design", ["blocks", "pairs", "fixed_clusters", "both"])
 @pytest.mark.parametrize("exposure", EXPOSURES)
 @pytest.mark.allows("aside", "missed", "no_bound")
+@pytest.mark.slow
 def test_blocks_agree_with_and_without_classes(exposure, design, classes_pay, monkeypatch):
     monkeypatch.setattr(general, "CLASSES_PAY", classes_pay)
     for seed in (10, 11):

@@ -86,6 +86,7 @@ def test_pairs_among_the_exposed_alone_give_the_same(trial, design, monkeypatch)
 @pytest.mark.parametrize("design", INDEPENDENT)
 @pytest.mark.parametrize("exposure", EXPOSURES)
 @pytest.mark.allows("aside", "no_bound")
+@pytest.mark.slow
 def test_the_pair_free_variance_is_that_of_the_dense_covariance(exposure, design):
     case = make_case(exposure, design, 4, 12)
     z, P, y = case.z() == 1, case.P(), case.data.out.to_numpy()
@@ -147,6 +148,7 @@ def test_the_seed_alone_decides(trial, route, monkeypatch):
         (20_000, lambda n: None, "draws", "pair-free"),
     ],
 )
+@pytest.mark.slow
 def test_where_the_default_is_past_a_limit_guarded_steps_in(n, make, design, route):
     data = units(n)
     data.loc[0, "treat"] = True

@@ -65,6 +65,7 @@ def designs(data):
 
 
 @pytest.mark.parametrize("name", ["blocks", "villages", "stages", "draws", "beyond"])
+@pytest.mark.slow
 def test_its_size_and_power_under_uneven_direct_effects(schools, near, name):
     data = schools.drop(columns="treat").assign(zone=schools.lon.rank(method="first") // 41)
     data["village"] = cb.make_clusters(data, KNN, 4)

@@ -52,6 +52,7 @@ def ring(n, steps):
 @pytest.mark.parametrize("beyond", [False, True])
 @pytest.mark.parametrize("design", DESIGNS[:-1])
 @pytest.mark.allows("smallest", "stories")
+@pytest.mark.slow
 def test_no_spillover_is_exact_under_large_uneven_direct_effects(design, beyond, monkeypatch):
     # A short search picks poorer focal units, and the test must be exact for any.
     monkeypatch.setattr("causalbound.randomization.focal._ROUNDS", 6)
@@ -92,6 +93,7 @@ def two_stage_worlds(within, sizes, shares):
     ids=["effect", "spillover"],
 )
 @pytest.mark.allows("smallest")
+@pytest.mark.slow
 def test_two_stages_are_exact(design, options):
     within, rng = design.split("_")[-1], np.random.default_rng(0)
     base, direct = rng.normal(size=6), rng.normal(0, 50, 6) * ("focal" in options)
@@ -116,6 +118,7 @@ def test_two_stages_are_exact(design, options):
 
 @pytest.mark.parametrize("within", ["complete", "bernoulli"])
 @pytest.mark.allows("stories")
+@pytest.mark.slow
 def test_an_untreated_unit_from_each_cluster(within):
     """Small clusters have high outcomes, and at a high saturation often no one untreated."""
     village = np.repeat(np.arange(40), np.resize([2, 8], 40))

@@ -74,6 +74,7 @@ def test_one_fit_spreads_its_draws_over_dask_and_a_failed_job_leaves_nothing(sch
 
 
 @pytest.mark.allows("missed")
+@pytest.mark.slow
 def test_dask_survives_a_killed_worker_and_sends_the_map_once(schools, tmp_path):
     theta, home = schools.infections_if_all_treated.to_numpy(), os.getpid()
     arrivals, killed = tmp_path / "arrivals", tmp_path / "killed"
@@ -108,6 +109,7 @@ def test_dask_survives_a_killed_worker_and_sends_the_map_once(schools, tmp_path)
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.slow
 def test_an_interrupt_stops_a_simulation(tmp_path, n_jobs):
     """Left alone the job would run for hours; the wait below only guards against a hang."""
     started = tmp_path / "started"
