@@ -45,7 +45,7 @@ ROWS = [
     Row("knn, 1M, complete()"),
     Row("knn, 10M", peak=True, rounds=1),
     Row("network, 1M", peak=True),
-    Row("network, 1M, text ids", rounds=1),
+    Row("network, 1M, text ids"),
     Row("knn, 2,000 in 20 blocks", rounds=1),
     *(
         Row(f"guarded, {name}, {size:,}", peak=True)

@@ -71,22 +71,27 @@ class Overlap:
     def _transposed(self) -> Sparse:
         return self._reach.T.tocsr()
 
-    def _shared(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
-        """The pairs that these rows make with others, and how many cells each pair shares."""
-        shared = (self._reach[rows].astype(np.int32) @ self._transposed).tocoo()
-        apart = rows[shared.row] != shared.col
-        return shared.row[apart], shared.col[apart], shared.data[apart].astype(float)
+    def _shared(self, rows: Ints) -> Sparse:
+        """How many cells each of these rows shares with each row, itself included."""
+        return self._reach[rows].astype(np.int32) @ self._counting
+
+    @cached_property
+    def _counting(self) -> Sparse:
+        return self._transposed.astype(np.int32, copy=False)
 
     @cached_property
     def times_counted(self) -> float:
         """About how often a pair then counts, on average."""
-        counts = self._shared(probe(self._reach.shape[0], SAMPLE))[2]
-        return float(counts.mean()) if len(counts) else 1.0
+        rows = probe(self._reach.shape[0], SAMPLE)
+        shared, own = self._shared(rows), np.diff(self._reach.indptr)[rows].sum()
+        pairs = shared.nnz - len(rows)
+        return float((shared.data.sum(dtype=np.int64) - own) / pairs) if pairs else 1.0
 
     def forget(self) -> None:
         """Free the memory of the pairs. They are found again if needed."""
         self._strips, self._ones = {}, np.ones(0)
-        vars(self).pop("_transposed", None)
+        for name in ("_transposed", "_counting"):
+            vars(self).pop(name, None)
 
     def is_one_clump(self, units: Ints) -> bool:
         """Whether one cell is in every one of these units' neighborhoods."""
@@ -133,8 +138,16 @@ class Overlap:
         return np.full(len(units), mean_gain(gains, spread[sample], sizes[chosen], cutoff))
 
     def _gains(self, rows: Ints, spread: Floats) -> Floats:
-        row, other, counts = self._shared(rows)
-        return np.bincount(row, counts * (counts - 1) * spread[other], len(rows))
+        def visit(part: slice) -> Floats:
+            shared = self._shared(rows[part])
+            # Most pairs share one cell, and gain nothing.
+            at = np.flatnonzero(shared.data > 1)
+            row, other = np.searchsorted(shared.indptr, at, "right") - 1, shared.indices[at]
+            counts = shared.data[at] * (rows[part][row] != other).astype(float)
+            return np.bincount(row, counts * (counts - 1) * spread[other], shared.shape[0])
+
+        _ = self._counting
+        return np.concatenate(thread_map(visit, slices(len(rows), max(SAMPLE, len(rows)) // 4)))
 
     def _by_cells(self, rows: Ints, values: Floats) -> Floats:
         present = np.bincount(rows, minlength=self._reach.shape[0]) > 0

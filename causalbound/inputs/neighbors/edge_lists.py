@@ -240,21 +240,18 @@ def _between(
             "edge."
         )
 
-    def rows(place: int, present: Bools | slice) -> Ints:
+    def source(place: int, present: Bools | slice) -> tuple[pd.Series, str]:
         if any(isinstance(value, list | set | np.ndarray) for value in columns[place].iloc[:1]):
             raise ValueError(
                 f"The column {show(edges.columns[place])} of the graph holds lists. Give each "
                 "neighbor a row of its own, with explode() and then dropna()."
             )
-        return ids.rows(columns[place][present], f"the graph (column {edges.columns[place]!r})")
+        return columns[place][present], f"the graph (column {edges.columns[place]!r})"
 
-    first, notes = rows(ego, slice(None)), () if note is None else (note,)
+    egos, notes = source(ego, slice(None)), () if note is None else (note,)
     if len(others) == 1:
-        second = rows(others[0], slice(None))
+        first, second = ids.rows_of_each([egos, source(others[0], slice(None))])
         return Edges(first, second, notes + _unlinked(edges, first, second, [ego, *others]))
     named = {k: distinct(columns[k])[0] >= 0 for k in others}
-    return Edges(
-        np.concatenate([first[named[k]] for k in others]),
-        np.concatenate([rows(k, named[k]) for k in others]),
-        notes,
-    )
+    first, *rest = ids.rows_of_each([egos, *(source(k, named[k]) for k in others)])
+    return Edges(np.concatenate([first[named[k]] for k in others]), np.concatenate(rest), notes)

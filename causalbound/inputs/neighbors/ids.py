@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,15 +31,17 @@ class Ids:
                 pd.Series(self.labels.to_flat_index()), "the index of data", table.index
             )
             remedy = "Give every unit a label of its own, or name the id column with id=."
+            # pandas would make a Python object of each label to tell whether they are unique.
+            unique = column.values.is_unique if _in_arrow(self.labels) else self.labels.is_unique
         else:
             column = table.column(name, "id column")
             self.labels = _index(column.values)
             remedy = "Every unit needs one row and an id of its own."
+            unique = table.is_unique(table.frame.columns.get_loc(table.find(name)))
         self.title, self.name = column.title, name
         self._advice = " If the ids are in a column, name it with id=." if name is None else ""
         column.require(column.values.notna().to_numpy(), "is missing", remedy, values=False)
-        # pandas would make a Python object of each label to tell whether they are unique.
-        if not (column.values.is_unique if _in_arrow(self.labels) else self.labels.is_unique):
+        if not unique:
             raise column.error("has duplicated ids", self.labels.duplicated(keep=False), remedy)
 
     def rows(self, wanted: Any, source: str) -> Ints:
@@ -63,6 +65,15 @@ class Ids:
                 "treatment; leave it out of the average with subset=."
             )
         return rows
+
+    def rows_of_each(self, sources: Sequence[tuple[Any, str]]) -> list[Ints]:
+        """``rows`` for several sources. Text is looked up at once, to hash the labels less."""
+        each = [_index(wanted) for wanted, _ in sources]
+        if all(_in_arrow(ids) and len(ids) for ids in (self.labels, *each)):
+            rows = self._exact_rows(each[0].append(each[1:]))
+            if (rows >= 0).all():
+                return np.split(rows, np.cumsum([len(ids) for ids in each[:-1]]))
+        return [self.rows(wanted, source) for wanted, source in sources]
 
     def find(self, wanted: Any) -> Ints:
         """As ``rows``, with -1 for an id that no unit has."""

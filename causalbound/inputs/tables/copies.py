@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._messages import Note, count, first_few, show
 from ...numerics.arrays import probe
+from .frames import is_unique
 from .table import Table
 from .values import is_numeric
 
@@ -31,9 +32,11 @@ def _units(table: Table) -> list[Note]:
     """For ids that repeat with all that the formula uses."""
     frame, names = table.frame, table.frame.columns.tolist()
     used = [name for name in names if name in table.formula_columns]
-    for name in [name for name in names if _UNIT_ID.fullmatch(str(name))]:
+    for place, name in enumerate(names):
+        if name in used or not _UNIT_ID.fullmatch(str(name)):
+            continue
         ids = frame[name]
-        if ids.ndim > 1 or name in used or not _variety(ids.iloc[:1000]) or _is_unique(ids):
+        if ids.ndim > 1 or not _variety(ids.iloc[:1000]) or table.is_unique(place):
             continue
         shared = frame.loc[(ids.duplicated(keep=False) & ids.notna()).to_numpy(), [name, *used]]
         repeats = int(shared[name].duplicated().sum())
@@ -61,7 +64,7 @@ def _whole_rows(table: Table) -> list[Note]:
     if not usable:
         return []
     key = max(usable, key=variety.__getitem__)
-    if variety[key] < max(_FEWEST_DISTINCT, len(sample) / 20) or _is_unique(frame.iloc[:, key]):
+    if variety[key] < max(_FEWEST_DISTINCT, len(sample) / 20) or table.is_unique(key):
         return []
     suspects = np.flatnonzero(frame.iloc[:, key].duplicated(keep=False))
     rows = pd.util.hash_pandas_object(frame.iloc[suspects, usable], index=False)
@@ -70,7 +73,7 @@ def _whole_rows(table: Table) -> list[Note]:
         return []
     distinct = np.delete(np.arange(len(frame)), copies)
     telling = [
-        k for k in usable if 2 * variety[k] > variety[key] and _is_unique(frame.iloc[distinct, k])
+        k for k in usable if 2 * variety[k] > variety[key] and is_unique(frame.iloc[distinct, k])
     ]
     # A measured outcome has a tie now and then.
     named = any(frame.columns[k] not in table.formula_columns for k in telling)
@@ -103,10 +106,3 @@ def _variety(values: pd.Series) -> int:
         return values.nunique(dropna=False)
     except TypeError:
         return 0
-
-
-def _is_unique(values: pd.Series) -> bool:
-    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iuf":
-        ordered = np.sort(values.to_numpy())
-        return bool((ordered[1:] > ordered[:-1]).all())
-    return bool(values.is_unique)

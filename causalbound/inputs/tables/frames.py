@@ -72,3 +72,11 @@ def without_stata_missing(values: pd.Series) -> pd.Series:
             single = values.astype(np.float32)
         return single if single.astype(float).equals(values) else values
     return values
+
+
+def is_unique(values: pd.Series) -> bool:
+    """Whether no value repeats. Numbers are quicker to sort than to hash."""
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iuf":
+        ordered = np.sort(values.to_numpy())
+        return bool((ordered[1:] > ordered[:-1]).all())
+    return bool(values.is_unique)

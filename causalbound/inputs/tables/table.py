@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..._messages import Note, first_few, show
 from ...numerics.arrays import Bools, Ints
-from .frames import as_frame, is_dask, without_stata_missing
+from .frames import as_frame, is_dask, is_unique, without_stata_missing
 
 T = TypeVar("T")
 
@@ -106,6 +106,10 @@ class Table:
         if key not in self._known:
             self._known[key] = make()
         return self._known[key]
+
+    def is_unique(self, place: int) -> bool:
+        """Whether no value repeats in the column with this number."""
+        return self.once(("unique", place), lambda: is_unique(self.frame.iloc[:, place]))
 
     def find(self, name: Hashable) -> Hashable | None:
         """The label of the column called ``name``, overlooking spaces around it and how its

@@ -184,7 +184,8 @@ def count_overlaps(members: Sparse, budget: Budget, *, of_blocks: bool = False) 
     ):
         # Pairs that share several members were counted several times; a sample shows how often.
         sample = probe(n, 64)
-        found = sum((members @ members[sample[part]].T).nnz for part in slices(len(sample), 16))
+        parts = slices(len(sample), 16)
+        found = sum(thread_map(lambda part: (members @ members[sample[part]].T).nnz, parts))
         expected = overlap_degree[members[sample].indices].sum()
         pairs = max(work * found / max(expected, 1), most**2)
     if pairs > 2 * limit:

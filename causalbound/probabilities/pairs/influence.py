@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...numerics.arrays import Bools, Floats, Ints, Sparse, row_numbers
+from ...numerics.arrays import Bools, Floats, Ints, Sparse
 from ..model import ExposureModel
 from .dependent_pairs import regrouped
 
@@ -45,12 +45,12 @@ class Influence:
         if weights.dtype == bool:
             data, inside, outside = np.ones(weights.nnz), 1.0, np.diff(weights.indptr) - 1.0
         else:
-            rows = row_numbers(weights)
-            inside = np.bincount(
-                rows, weights.data * (weights.indices == self._own[rows]), len(own)
-            )
-            outside = np.bincount(rows, weights.data, len(own)) - inside
-            data = np.sqrt(weights.data)
+            at = np.flatnonzero(weights.indices == np.repeat(self._own, np.diff(weights.indptr)))
+            rows = np.searchsorted(weights.indptr, at, "right") - 1
+            inside = np.bincount(rows, weights.data[at], len(own))
+            single = weights.data.max(initial=1) == 1
+            outside = (np.diff(weights.indptr) if single else weights.sum(axis=1)) - inside
+            data = np.ones(weights.nnz) if single else np.sqrt(weights.data)
         self._roots = Sparse((data, weights.indices, weights.indptr), shape=weights.shape)
         self._variance = 1 / prob - 1
         self._each, self._extra = root_shares(prob, p, inside, outside, model.rule.own_values)

@@ -27,6 +27,8 @@ _SMALL = 3_000_000
 
 def inverse_lift(lift: Floats) -> Floats:
     """πᵢπⱼ/Pᵢⱼ, and 0 for pairs that are never seen together."""
+    if lift.min(initial=1) > 0:
+        return 1 / lift
     return np.divide(1, lift, out=np.zeros_like(lift), where=lift > 0)
 
 
@@ -108,17 +110,17 @@ class JointProb:
 
         def visit(strip: Strip) -> list[Floats]:
             shape = len(strip.indptr) - 1, len(pooled[0][1])
-            sums = []
-            for weight, values in pooled:
+
+            def matrix(weight: Weight) -> Sparse:
                 table = weight(strip.lift)
                 if strip.far_lift is not None:
                     table = table - weight(strip.far_lift)
-                if table.any():
-                    entries = table.take(strip.code), strip.partner, strip.indptr
-                    sums.append(Sparse(entries, shape=shape) @ values)
-                else:
-                    sums.append(np.zeros((shape[0], *values.shape[1:])))
-            return sums
+                if not table.any():
+                    return Sparse(shape)
+                return Sparse((table.take(strip.code), strip.partner, strip.indptr), shape=shape)
+
+            matrices = {weight: matrix(weight) for weight in dict(pooled)}
+            return [matrices[weight] @ values for weight, values in pooled]
 
         results = []
         for job, strips in enumerate(zip(*self.dependent.map(visit), strict=True)):

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...numerics.arrays import Bools, Floats, Ints, Sparse
+from ...numerics.arrays import Bools, Floats, Ints, Sparse, take
 from ...runtime.chunks import slices
 from ...runtime.threads import thread_map
 
@@ -44,7 +44,8 @@ class BitMatrix:
 
     def take(self, rows: Ints | Bools) -> BitMatrix:
         """Some of the rows, over the same draws."""
-        return BitMatrix(self.packed[rows], self.n_draws, self.observed)
+        at = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return BitMatrix(take(self.packed, at), self.n_draws, self.observed)
 
     def unpacked(self, dtype: type) -> Floats:
         """The bits as a dense array of 0s and 1s, rows by draws."""
@@ -53,7 +54,7 @@ class BitMatrix:
     def together(self, first: Ints, second: Ints) -> Ints:
         """For pairs of rows, the number of draws in which both are 1."""
         words, counts = self.packed.view(np.uint64), np.empty(len(first), np.int32)
-        for part in slices(len(first), 2**15 // words.shape[1]):
+        for part in slices(len(first), 2**17 // words.shape[1]):
             both = words.take(first[part], 0)
             both &= words.take(second[part], 0)
             counts[part] = count_ones(both.view(np.uint8))

@@ -16,7 +16,8 @@ from ...runtime.chunks import slices
 from ...runtime.threads import thread_map
 from ..events import Events
 
-_WORDS_AT_ONCE = 2**17
+_WORDS_AT_ONCE = 2**19
+"""With fewer, the threads spend their time waiting for the interpreter."""
 _ALL = np.uint64(2**64 - 1)
 
 
