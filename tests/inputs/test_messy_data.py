@@ -132,6 +132,15 @@ def test_the_first_term_as_typed_is_the_treatment(clean):
 
 
 @pytest.mark.allows("box", "dropped")
+def test_columns_with_several_levels_get_a_remedy_that_works(schools):
+    data = schools.groupby("school").agg({"infections": ["sum"], "treat": ["max"]}).reset_index()
+    with pytest.raises(ValueError, match="several levels") as refused:
+        cb.effects("infections ~ treat", data)
+    exec(str(refused.value).split("as in ")[1].rstrip("."), {"data": data})
+    found = cb.effects("infections_sum ~ treat_max", data).params
+    assert found.equals(cb.effects("infections ~ treat", schools).params)
+
+
 def test_the_callers_frame_is_not_changed(clean):
     data = clean.astype(float).assign(infections=lambda d: d.infections.where(d.school > 3))
     before = data.copy(deep=True)

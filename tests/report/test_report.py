@@ -1,6 +1,7 @@
 import os
 import pickle
 import shutil
+import sys
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,27 @@ def test_where_monotonicity_fails_no_bound_is_stated():
     for text in (Page(page.html).text, " ".join(str(page.summary()).split())):
         assert "at most" not in text
         assert "There is no bound on the effect of treating everyone" in text
+
+
+def test_pictures_are_drawn_once_and_only_for_the_page(schools, monkeypatch):
+    saved = []
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: saved.append(1))
+    page = cb.report(FORMULA, schools, reps=99, method="guarded")
+    assert "95%" in str(page.summary())
+    assert not saved
+    copy = pickle.loads(pickle.dumps(page))
+    drawn = len(saved)
+    assert copy.html == page.html
+    assert len(saved) == drawn == page.html.count("<img") > 0
+
+
+def test_a_report_without_matplotlib_has_its_numbers(schools, monkeypatch):
+    for name in [name for name in sys.modules if name.startswith("matplotlib")] + ["matplotlib"]:
+        monkeypatch.setitem(sys.modules, name, None)
+    with pytest.warns(cb.CausalBoundWarning, match="no pictures"):
+        page = cb.report(FORMULA, schools, cb.knn(6, 3), reps=99, method="guarded")
+    assert "<img" not in page.html
+    assert closing(page.everyone) in " ".join(Page(page.html).text.split())
 
 
 def test_the_bound_can_be_left_out(schools):

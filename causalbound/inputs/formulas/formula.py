@@ -65,6 +65,11 @@ def read_formula(
         raise ValueError(
             f"The first term on the right of {show(formula)} must be the treatment alone. {_SHAPE}"
         )
+    if table.frame.columns.nlevels > 1:
+        raise ValueError(
+            "The columns of data have several levels, as after agg() or pivot(). Give each one "
+            'name, as in data.columns = ["_".join(filter(None, map(str, c))) for c in data].'
+        )
     terms = [[Expression(factor, table, names) for factor in term] for term in left + right]
     read = {name for term in terms for factor in term for name in factor.names}
     outcomes = [terms.pop(0)[0] for _ in left]
