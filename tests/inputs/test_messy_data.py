@@ -131,7 +131,6 @@ def test_the_first_term_as_typed_is_the_treatment(clean):
         upper(clean, "infections ~ enrolled:baseline + treat")
 
 
-@pytest.mark.allows("box", "dropped")
 def test_columns_with_several_levels_get_a_remedy_that_works(schools):
     data = schools.groupby("school").agg({"infections": ["sum"], "treat": ["max"]}).reset_index()
     with pytest.raises(ValueError, match="several levels") as refused:
@@ -141,6 +140,7 @@ def test_columns_with_several_levels_get_a_remedy_that_works(schools):
     assert found.equals(cb.effects("infections ~ treat", schools).params)
 
 
+@pytest.mark.allows("box", "dropped")
 def test_the_callers_frame_is_not_changed(clean):
     data = clean.astype(float).assign(infections=lambda d: d.infections.where(d.school > 3))
     before = data.copy(deep=True)
