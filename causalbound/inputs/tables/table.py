@@ -173,13 +173,13 @@ class Table:
         """Whether these vary, but only with the few values that the treatment is made from."""
         if not self.source_of_treatment:
             return False
-        sources = [self.frame[name].array for name in self.source_of_treatment]
+        sources = [self.frame[name] for name in self.source_of_treatment]
         for rows in (slice(200), slice(None)):
             try:
-                code = pd.factorize(values.array[rows])[0]
+                code = values.iloc[rows].factorize()[0]
                 arm = np.zeros(len(code), np.int64)
                 for source in sources:
-                    arm = pd.factorize(arm * (len(arm) + 1) + pd.factorize(source[rows])[0])[0]
+                    arm = pd.factorize(arm * (len(arm) + 1) + source.iloc[rows].factorize()[0])[0]
             except TypeError:
                 return False
             one = np.zeros(arm.max() + 1, code.dtype)
@@ -187,7 +187,7 @@ class Table:
             if len(one) > _MOST_ARMS or (one[arm] != code).any():
                 return False
         # Rows with no arm may be told from the rest, and a few rows can agree by chance.
-        assigned = ~np.any([pd.isna(source) for source in sources], axis=0)
+        assigned = ~np.any([source.isna().to_numpy() for source in sources], axis=0)
         return bool(assigned.any() and np.ptp(code[assigned]) > 0 and len(arm) >= 5 * len(one))
 
     def _argument(self, value: Any, role: str) -> Column:
