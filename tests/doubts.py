@@ -21,6 +21,7 @@ DOUBTS = {
     "noiseless": "as risks or fitted means",
     "not_fixed": "is also the (treatment|outcome)|which the treatment is made from",
     "one_arm": "Every unit came out in one arm",
+    "origin": "a failed GPS fix",
     "positions": "The labels of the graph are",
     "ruled_out": "gives no unit a real chance of both",
     "scenario": "breaks monotonicity in",

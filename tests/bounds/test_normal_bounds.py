@@ -16,6 +16,11 @@ seeds = st.integers(0, 2**32 - 1)
 cases = st.builds(
     make_case, st.sampled_from(EXPOSURES), st.sampled_from(DESIGNS), seeds, st.just(12)
 )
+# Among random cases this small, each of these comes by chance, and the cases that a seed gives
+# change with the version of Hypothesis.
+chance_warnings = pytest.mark.allows(
+    "against", "aside", "box", "few_draws", "missed", "no_bound", "origin", "unlikely"
+)
 
 
 @given(
@@ -24,7 +29,7 @@ cases = st.builds(
     st.floats(0.35, 0.8),
     st.floats(0.01, 0.3),
 )
-@pytest.mark.allows("missed")
+@chance_warnings
 def test_choi_is_the_papers_bound_where_the_condition_holds(seed, size, p, alpha):
     rng, (d, dmin) = np.random.default_rng(seed), size
     points = rng.random((20, 2))
@@ -69,7 +74,7 @@ def test_every_exposure_and_design_equals_the_dense_reference(exposure, design):
 
 
 @given(cases, st.booleans())
-@pytest.mark.allows("aside", "few_draws")
+@chance_warnings
 def test_covariates_equal_the_dense_reference(case, far_off):
     z, P = case.z(), case.P()
     assume((z[reference.kept(np.diag(P), case.sizes)] == 1).sum() >= 4)
@@ -86,7 +91,7 @@ def test_covariates_equal_the_dense_reference(case, far_off):
 
 @pytest.mark.parametrize("formula", ["out ~ treat", "out ~ treat + 0", "out ~ treat + before"])
 @given(cases)
-@pytest.mark.allows("aside", "box", "few_draws", "missed")
+@chance_warnings
 def test_never_below_the_maximum_over_the_corners(formula, case):
     z, P, y = case.z(), case.P(), case.data.out.to_numpy()
     method = "choi" if formula == "out ~ treat" else "centered"
@@ -108,7 +113,8 @@ def test_never_below_the_maximum_over_the_corners(formula, case):
 @given(
     cases, st.lists(st.booleans(), min_size=12, max_size=12), st.sampled_from(["choi", "centered"])
 )
-@pytest.mark.allows("aside", "dropped", "few_draws", "no_bound")
+@chance_warnings
+@pytest.mark.allows("dropped")
 def test_a_subset_is_averaged_over_while_the_rest_stay_neighbors(case, mask, method):
     mask = np.array(mask) | (np.arange(12) % 2 == 0)
     sizes, y = np.array(case.sizes)[mask], case.data.out.to_numpy()[mask]
@@ -129,7 +135,7 @@ def test_a_subset_is_averaged_over_while_the_rest_stay_neighbors(case, mask, met
     st.floats(1e-6, 1e6),
     st.sampled_from(["choi", "centered"]),
 )
-@pytest.mark.allows("aside", "missed", "no_bound")
+@chance_warnings
 def test_row_order_and_scale_change_nothing(exposure, design, seed, scale, method):
     case = make_case(exposure, design, seed, 12)
     moved = (
