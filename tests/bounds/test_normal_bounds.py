@@ -19,7 +19,7 @@ cases = st.builds(
 # Among random cases this small, each of these comes by chance, and the cases that a seed gives
 # change with the version of Hypothesis.
 chance_warnings = pytest.mark.allows(
-    "against", "aside", "box", "few_draws", "missed", "no_bound", "origin", "unlikely"
+    "against", "aside", "box", "few_draws", "missed", "no_bound", "origin"
 )
 
 
@@ -29,7 +29,7 @@ chance_warnings = pytest.mark.allows(
     st.floats(0.35, 0.8),
     st.floats(0.01, 0.3),
 )
-@chance_warnings
+@pytest.mark.allows("box", "missed", "unlikely")
 def test_choi_is_the_papers_bound_where_the_condition_holds(seed, size, p, alpha):
     rng, (d, dmin) = np.random.default_rng(seed), size
     points = rng.random((20, 2))
@@ -135,7 +135,7 @@ def test_a_subset_is_averaged_over_while_the_rest_stay_neighbors(case, mask, met
     st.floats(1e-6, 1e6),
     st.sampled_from(["choi", "centered"]),
 )
-@chance_warnings
+@pytest.mark.allows("aside", "missed", "no_bound")
 def test_row_order_and_scale_change_nothing(exposure, design, seed, scale, method):
     case = make_case(exposure, design, seed, 12)
     moved = (
