@@ -5,6 +5,7 @@ Never write those files anew to make a test pass: a number may move only to corr
 """
 
 import itertools
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -207,3 +208,48 @@ def third_calls():
     yield "outcomes test", call(cb.randomization_test, "baseline + heavy ~ treat", None, reps=199)
     guess = {"direct": -0.2, "spillover": -0.2, "outcome": "count", "reps": 12, "rng": 5}
     yield "plan counts", lambda: cb.plan("baseline ~ 1", data, coin, knn, **guess).to_frame()
+    yield from _crossed_calls(data, arms)
+
+
+def _crossed_calls(data, arms):
+    """0.3.0's options in combination, and the tables that its results have beside the main one."""
+    knn, coin, both = EXPOSURES["knn"], DESIGNS["coin"], DESIGNS["both"]
+    data = data.assign(
+        uneven=data.infections.where((data.treat == 0) | (data.school % 5 > 1)),
+        dose=data.arm.map({"none": 0, "A": 0.5, "B": 2}).astype(float),
+        day=pd.Timestamp("2024-03-01") + pd.to_timedelta(data.school, "D"),
+    )
+
+    def fit(formula, exposure=None, design=coin, function=cb.effects, **options):
+        return function(formula, data, exposure, design=design, **options)
+
+    def call(*arguments, **options):
+        return lambda: fit(*arguments, **options).to_frame()
+
+    for d in ("coin", "blocks", "both"):
+        given = {"design": DESIGNS[d]}
+        yield f"trim uneven {d}", call("uneven ~ treat", missing="trim", **given)
+        yield f"drop {d}", call("uneven ~ treat + baseline", knn, missing="drop", **given)
+        yield f"categories {d}", call("infections ~ treat + C(zone) + kind", knn, **given)
+        yield f"subgroups {d}", call("infections ~ treat + baseline", by="heavy", **given)
+        yield f"compliers {d}", call("infections ~ treat", received="took", **given)
+    yield "worst by", call("uneven ~ treat", missing="worst", limits=(0, 90), by="kind")
+    yield "clusters alike", call("infections ~ treat", None, both, average="clusters")
+    yield "counts", call("infections ~ treat", cb.knn(5), counts=[2, 3])
+    yield "doses", call("infections ~ dose", None, cb.complete(blocks="zone"), control=0)
+    yield "arms by", call("infections + baseline ~ arm", None, arms, control="none", by="kind")
+    windows = cb.bernoulli(0.5, clusters="window")
+    yield "days", call("infections ~ on", cb.carryover(1, "day"), windows)
+    yield "means", lambda: fit("infections ~ treat", knn).means
+    yield "other level", lambda: fit("infections ~ treat", knn).conf_int(0.2).add_prefix("end")
+    tried = [None, knn, cb.knn(4, 3)]
+    yield (
+        "joint scan",
+        call("infections ~ treat", tried, function=cb.scan, target="effect", joint=True),
+    )
+    yield "whole report", call("infections ~ treat + baseline", knn, function=cb.report, reps=199)
+    guess = {"direct": -0.2, "spillover": -0.2, "reps": 12, "rng": 5}
+    before = data.assign(risk=data.baseline / 100, score=data.baseline + data.lat)
+    for formula, outcome in {"risk ~ 1": "binary", "score ~ 1": None}.items():
+        planned = partial(cb.plan, formula, before, coin, knn, outcome=outcome, **guess)
+        yield f"plan {formula}", lambda planned=planned: planned().to_frame()
