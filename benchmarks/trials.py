@@ -4,6 +4,7 @@ outcomes. Each draw goes through the public functions."""
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,14 @@ THIRDS = {"control": 1 / 3, "A": 1 / 3, "B": 1 / 3}
 Draw = Callable[[np.random.Generator], dict[str, float]]
 
 
-def people(layout: str, shares: Any = 0.5) -> tuple[pd.DataFrame, cb.Design]:
-    """With a skewed baseline that goes with the village and the block, and uneven weights."""
+def people(layout: str, shares: Any = 0.5, n: int = 600) -> tuple[pd.DataFrame, cb.Design]:
+    """With a skewed baseline that goes with the village and the block, and uneven weights. There
+    are about ``n``."""
     rng = np.random.default_rng(len(layout))
     if layout == "units":
-        data, design = scatter(600).assign(village=np.arange(600)), cb.bernoulli(shares)
+        data, design = scatter(n).assign(village=np.arange(n)), cb.bernoulli(shares)
     else:
-        data = villages(np.ceil(rng.lognormal(2, 0.6, 72)).astype(int))
+        data = villages(np.ceil(rng.lognormal(2, 0.6, 72) * n / 600).astype(int))
         arms = len(shares) if isinstance(shares, dict) else 2
         data["block"] = data.village // (6 if layout == "villages" else arms)
         design = cb.complete(blocks="block", clusters="village", share=shares)
@@ -104,6 +106,25 @@ def losses(layout: str, kind: str) -> Draw:
             | interval(cb.effects(**given, missing="drop"), "direct", always, "drop")
             | {"bound": cb.bound(**flat, **worst).upper >= y0.mean()}
         )
+
+    return draw
+
+
+def rare_losses(layout: str, variant: tuple[float, float]) -> Draw:
+    """A rare event that treatment does not change. A fifth of the units are always lost. The
+    treated also lose a share of those with the event, which puts the truth at one end."""
+    risk, hidden = variant
+    data, design = people(layout, n=2000)
+    rng = np.random.default_rng(1)
+    liable = pd.Series(data.base + rng.normal(0, 2, len(data))).rank(pct=True).to_numpy()
+    event, never = liable > 1 - risk, rng.random(len(data)) < 0.2
+    hides = event & (rng.random(len(data)) < hidden)
+
+    def draw(rng: np.random.Generator) -> dict[str, float]:
+        treat = cb.assign(data, design, rng=rng).treat.to_numpy() == 1
+        trial = data.assign(treat=treat, out=np.where(never | (hides & treat), np.nan, event))
+        result = cb.effects("out ~ treat", trial, design=design, missing="trim")
+        return interval(result, "direct", 0, "trim")
 
     return draw
 
@@ -189,6 +210,7 @@ LAYOUTS = ("units", "villages", "matched villages")
 PARTS: dict[str, tuple[Callable[..., Draw], tuple[Any, ...]]] = {
     "A third arm that spills over": (third_arm, (1, 6)),
     "Losses that treatment causes": (losses, ("plain", "equal", "adjusted")),
+    "Losses and a rare event": (rare_losses, tuple(product((0.02, 0.05, 0.1), (0, 0.5, 1)))),
     "Weak take-up": (take_up, (0.02, 0.1, 0.5)),
     "Weights, and a difference between subgroups": (weights, (False, True)),
     "Families of comparisons": (families, (0, 0.45)),

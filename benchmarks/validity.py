@@ -7,6 +7,7 @@ import warnings
 
 import bound_coverage
 import capless_coverage
+import covariate_check
 import effect_coverage
 import effect_precision
 import planned_power
@@ -29,6 +30,7 @@ PARTS = {
     "effects": effect_coverage.effects,
     "pair-free": effect_coverage.pair_free,
     "precision": effect_precision.precision,
+    "covariates": covariate_check.covariates,
     "tests": size_and_power.tests,
     "links": size_and_power.links,
     "plans": planned_power.plans,

@@ -28,7 +28,8 @@ _SHARED = {
     "alpha": "One minus the confidence level.",
     "subset": "A boolean mask, or a column, of the units to average over. The others stay in "
     "neighborhoods.",
-    "missing": '``"drop"`` treats units with no outcome as outside ``subset``, with a warning.',
+    "missing": '``"drop"`` treats units that lack the outcome or a covariate as outside '
+    "``subset``, with a warning.",
     "draws": "The number of draws for simulated probabilities, by default some thousands.",
     "rng": "A seed, or a NumPy generator, for whatever is simulated.",
     "n_jobs": "The number of joblib workers; -1 for all cores. ``None`` uses threads, or what "

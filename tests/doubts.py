@@ -22,6 +22,7 @@ DOUBTS = {
     "not_fixed": "is also the (treatment|outcome)|which the treatment is made from",
     "one_arm": "Every unit came out in one arm",
     "origin": "a failed GPS fix",
+    "partial_take_up": "take-up varies inside them",
     "positions": "The labels of the graph are",
     "ruled_out": "gives no unit a real chance of both",
     "scenario": "breaks monotonicity in",

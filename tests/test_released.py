@@ -26,7 +26,7 @@ def test_every_recorded_call_is_made():
 
 
 @pytest.mark.parametrize("name", CALLS)
-@pytest.mark.allows("against", "aside", "box", "few_draws", "missed", "unlikely")
+@pytest.mark.allows("against", "aside", "box", "caused", "few_draws", "missed", "unlikely")
 def test_the_numbers_of_the_first_release(name):
     assert numbers(*CALLS[name]) == pytest.approx(RECORD[name], rel=1e-10, abs=1e-13, nan_ok=True)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 import numpy as np
 from scipy.special import ndtr
 
@@ -15,7 +17,10 @@ from ..numerics.regression import cross
 from ..variances.links import Drawn, find_links
 
 _UNLIKELY = 1e-6
-_SUSPECT = 3
+"""One-sided, for a column whose test is not one of a few."""
+_PER_CALL = 0.001
+"""One-sided, for all the covariates together, against own or against neighbors' treatment."""
+_SUSPECT = 2
 """Standard errors, ignoring the design, past which a covariate gets the real test."""
 
 
@@ -23,7 +28,7 @@ def balance_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
     """Warn of covariates that treatment must have caused, such as a dose or take-up."""
     if (covariates := experiment.covariates) is None:
         return []
-    caused = follows_treatment(covariates.values, experiment, mechanism)
+    caused = follows_treatment(covariates.values, experiment, mechanism, thresholds(experiment))
     return caused_notes(covariates, caused, neighbors=False)
 
 
@@ -47,8 +52,21 @@ def weight_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
     return [Note(text)]
 
 
-def follows_treatment(values: Floats, experiment: Experiment, mechanism: Mechanism) -> Bools:
-    """Which columns differ between the arms by far more than randomization could make them."""
+def thresholds(experiment: Experiment) -> Floats:
+    """The one-sided p-value under which each covariate is said to follow a treatment. The arms and
+    the terms share the chance of a false alarm, and a category's columns share its part."""
+    assert experiment.covariates is not None
+    terms = [name.partition("[")[0] for name in experiment.covariates.names]
+    widths, arms = Counter(terms), len(experiment.arms.wanted) if experiment.arms else 1
+    shares = 1 / np.array([arms * len(widths) * widths[term] for term in terms], float)
+    return np.maximum(_PER_CALL * shares, _UNLIKELY)
+
+
+def follows_treatment(
+    values: Floats, experiment: Experiment, mechanism: Mechanism, under: Floats | float = _UNLIKELY
+) -> Bools:
+    """Which columns differ between the arms with a one-sided p-value ``under`` their threshold."""
+    under = np.broadcast_to(under, values.shape[1])
     treated, p = experiment.treated, mechanism.p[mechanism.cell]
     used = experiment.subset & (p > 0) & (p < 1)
     if not (used & treated).any() or not (used & ~treated).any():
@@ -59,7 +77,7 @@ def follows_treatment(values: Floats, experiment: Experiment, mechanism: Mechani
     for k in np.flatnonzero(caused):
         column = np.zeros(len(p))
         column[used] = x[:, k]
-        caused[k] = is_caused(drawn.between_arms(used, column)[1])
+        caused[k] = is_caused(drawn.between_arms(used, column)[1], under[k])
     if (doses := mechanism.doses) is not None and len(doses.dealt) >= 3 * len(doses.shares):
         caused |= _same_within(x, doses.dealt[doses.cluster[used]])
     return caused
@@ -77,11 +95,11 @@ def neighbor_balance_notes(
     if links is None or not (used := experiment.subset[order] & (links.others > 0)).any():
         return []
     x = _centered(covariates.values[order[used]])
-    caused = _suspects(x, links.dose[used])
+    caused, under = _suspects(x, links.dose[used]), thresholds(experiment)
     for k in np.flatnonzero(caused):
         column = np.zeros(len(order))
         column[used] = x[:, k]
-        caused[k] = is_caused(links.score(column).z)
+        caused[k] = is_caused(links.score(column).z, under[k])
     return caused_notes(covariates, caused, neighbors=True)
 
 
@@ -99,22 +117,22 @@ def is_suspect(total: Floats, squares: Floats) -> Bools:
     return np.abs(total) > _SUSPECT * np.sqrt(squares + 1e-300)
 
 
-def is_caused(z: float) -> bool:
+def is_caused(z: float, under: float) -> bool:
     """Whether the real test finds that a covariate follows a treatment."""
-    return bool(ndtr(-abs(z)) < _UNLIKELY)
+    return bool(ndtr(-abs(z)) < under)
 
 
 def caused_notes(covariates: Covariates, caused: Bools, *, neighbors: bool) -> list[Note]:
     """The warning for the covariates that follow own treatment, or that of the ``neighbors``."""
     cause, example = "the treatment", "a dose, take-up or the saturation"
     if neighbors:
-        cause, example = "the neighbors' treatment", "their take-up"
+        cause, example = "the neighbors' treatment", "the number treated nearby"
     names = [covariates.names[k] for k in np.flatnonzero(caused)]
     text = (
         f"The covariates {first_few(names, len(names))} follow {cause} more closely than "
-        f"randomization could make them, as {example} does. Adjusting for them hides or distorts "
-        "the effect. Take them out of the formula; if they were fixed before the draw, check the "
-        "design."
+        f"randomization is likely to make them, as {example} does. Adjusting for them hides or "
+        "distorts the effect. Take them out of the formula: spillover belongs in the exposure. If "
+        "they were fixed before the draw, keep them, and check the design."
     )
     return [Note(text, cause="caused covariates")] if names else []
 

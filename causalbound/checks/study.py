@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,7 @@ from .._messages import Note, count
 from ..designs.assignment import treated_notes
 from ..designs.base import Assignment
 from ..inputs.experiment import Experiment
+from ..inputs.treatment import STILL_DRAWN
 from ..numerics.arrays import Floats
 from ..output.outline import p_words
 from ..variances.links import Drawn
@@ -22,6 +24,9 @@ LossTest = Callable[[], tuple[float, str]]
 
 DROPPED, UNEQUAL, UNPLACED = "dropped", "unequal losses", "lost from every subgroup"
 """The causes of the warnings on units with no outcome."""
+LOSSES_DIFFER = 0.05
+"""The p-value at which two shares lost clearly differ."""
+_UNMEASURED_DIFFER = 0.01
 _BOUNDED = (
     'missing="worst" assumes nothing about who is lost, in bound() and effects(); effects() also '
     'takes missing="trim".'
@@ -36,6 +41,7 @@ def study_notes(
     return [
         *experiment.notes,
         *(loss_notes(experiment, partial(between_arms, experiment, assignment)) if losses else ()),
+        *unmeasured_notes(experiment, assignment),
         *assignment.notes,
         *treated_notes(mechanism, experiment),
         *balance_notes(experiment, mechanism),
@@ -65,24 +71,47 @@ def loss_notes(
     if experiment.missing != "drop":
         how = "count as the worst possible" if experiment.missing == "worst" else "are trimmed for"
         return [Note(f"There is no outcome for {total}{by_arm}, which {how}.", doubt=False)]
-    text = (
-        f"Dropped {total} with a missing outcome from the average{by_arm}; they stay in "
-        "neighborhoods. "
-    )
+    text = f"Dropped {total} with a missing outcome from the average{by_arm}; {STILL_DRAWN}. "
     pvalue, between = test() if test and treated.any() else (np.nan, "")
-    if pvalue <= 0.05:
+    if pvalue <= LOSSES_DIFFER:
         text += (
             f"Losses differ between {between} ({p_words(pvalue)}), so treatment may have decided "
             f"who is missing, and the result may be biased. {_BOUNDED}"
         )
         return [Note(text, cause=UNEQUAL)]
-    if pvalue > 0.05:
+    if pvalue > LOSSES_DIFFER:
         text += f"Losses do not clearly differ between {between} ({p_words(pvalue)}). "
     text += (
         "The result holds only if treatment did not affect who is missing, so report these counts "
         f"with it. {_BOUNDED}"
     )
     return [Note(text, cause=DROPPED)]
+
+
+def unmeasured_notes(experiment: Experiment, assignment: Assignment) -> list[Note]:
+    """For units with no outcome that "worst" and "trim" never see. They may be meant to have none,
+    so it is a warning only if they are the only such units, or if the arms differ in them."""
+    if experiment.unmeasured is None:
+        return []
+    mechanism = assignment.mechanism
+    if not (unseen := experiment.unmeasured & mechanism.random[mechanism.cell]).any():
+        return []
+    text = (
+        f'missing="{experiment.missing}" does not allow for {count(unseen.sum(), "unit")} with no '
+        "outcome, which a weight of 0, or subset=, leaves out"
+    )
+    pvalue = between_arms(replace(experiment, lost=unseen), assignment)[0]
+    if not experiment.lost.any():
+        text += ". No other unit is lost, so it is as if they were dropped"
+    elif pvalue <= _UNMEASURED_DIFFER:
+        text += f". Their share differs between the arms ({p_words(pvalue)})"
+    else:
+        return [Note(f"{text}. That is right if they were never to be measured.", doubt=False)]
+    text += (
+        ", and the result may be biased. If they were to be measured, keep them in subset, with "
+        "the weights that they had before the draw, and not weights for nonresponse."
+    )
+    return [Note(text, cause="unmeasured")]
 
 
 def between_arms(experiment: Experiment, assignment: Assignment) -> tuple[float, str]:

@@ -20,7 +20,6 @@ from ..exposures.base import Exposure
 from ..exposures.mapping import ExposureMapping
 from ..inputs.experiment import Experiment, Study
 from ..inputs.ranges import limits_of, read_limits
-from ..inputs.tables.table import name_of
 from ..numerics.arrays import take
 from ..probabilities.simulated.batches import Settings
 from ..result_sets.members import Key
@@ -30,7 +29,7 @@ from .find_levels import cluster_of, find_levels
 from .levels import Levels
 from .result import EffectsResult
 from .sources import Difference, Group, Source
-from .subgroups import read_subgroups, split, unplaced_notes
+from .subgroups import read_subgroups
 from .take_up import Received
 from .weighting import Weighting
 
@@ -86,8 +85,9 @@ def estimate_effects(
     levels = find_levels(
         every, exposure, mechanism, treated, asked.settings, asked.counts, asked.shares
     )
-    lost = np.logical_or.reduce([study.experiment.lost for study in studies])
-    by = None if asked.by is None else read_subgroups(asked.by, every, lost, mechanism)
+    by, spills = None, len(levels.values) > 1
+    if asked.by is not None:
+        by = read_subgroups(asked.by, studies, mechanism, spillover=spills)
     received = None if asked.received is None else Received.read(asked.received, every)
     groups = _Groups(
         levels, mechanism, every.experiment, asked, reused=len(studies) > 1 or bool(by)
@@ -105,7 +105,7 @@ def estimate_effects(
         return EffectsResult(source, assignment, asked.method, asked.average, asked.alpha, notes)
 
     def on_losses(experiment: Experiment) -> list[Note]:
-        if len(levels.values) == 1:
+        if not spills:
             return loss_notes(experiment, partial(between_arms, experiment, assignment))
         return loss_notes(experiment, partial(groups.losses, experiment))
 
@@ -113,20 +113,21 @@ def estimate_effects(
     for study in studies:
         experiment, limits = study.experiment, _worst_limits(asked.limits, study, studies)
         key, notes = Key.of(experiment), study_notes(experiment, assignment, losses=False) + on_draw
-        if by is None or (experiment.lost & (by.code < 0)).any():
-            notes = [*unplaced_notes(experiment, by), *on_losses(experiment), *notes]
         if by is None:
-            results[key] = result(groups.of(experiment, limits, received), notes)
+            results[key] = result(
+                groups.of(experiment, limits, received), on_losses(experiment) + notes
+            )
             continue
-        parts = {
-            label: groups.of(part, limits, received)
-            for label, part in split(experiment, by, name_of(asked.by)).items()
-        }
+        if unplaced := by.unplaced_notes(experiment):
+            notes = [*unplaced, *on_losses(experiment), *notes]
+        experiments, empty = by.split(experiment)
+        notes += empty
+        parts = {label: groups.of(part, limits, received) for label, part in experiments.items()}
         own = {
             label: result(part, on_losses(part.experiment) + notes) for label, part in parts.items()
         }
-        first, *rest = parts
-        for label in rest:
+        first = by.reference
+        for label in [label for label in parts if label != first and first in parts]:
             doubts = [
                 n.of(str(k))
                 for k in (label, first)
@@ -134,7 +135,7 @@ def estimate_effects(
                 if n.doubt and n not in notes
             ]
             words = f"{parts[label].experiment.group}, less where it is {show(first)}"
-            own[f"{label} - {first}"] = result(
+            own[by.difference(label)] = result(
                 Difference(parts[label], parts[first], words), notes + doubts
             )
         results |= {key._replace(group=label): each for label, each in own.items()}

@@ -130,8 +130,9 @@ def effects(
     the arms' shares differ between blocks, each block is weighted back to its size, so that all
     arms are about the same population.
 
-    The first subgroup is a categorical's first, or else the first in sorted order. Losses are
-    counted and tested in each subgroup. Subgroups, weights and losses break up matched pairs.
+    The first subgroup is a categorical's first, or else the first in sorted order; one that can
+    give no estimate is passed over. Losses are counted and tested in each subgroup.
+    Subgroups, weights and losses break up matched pairs.
     ``C(pair)`` in the formula takes the pairs' levels out again, but leans the estimate toward
     pairs that are whole, or evenly weighted.
 
@@ -140,7 +141,8 @@ def effects(
     their covariates too. These make the two ends more precise, but do not bring them closer. Under
     ``"trim"``, ``means`` is about the units that have an outcome.
 
-    The interval for compliers is Fieller's. With several arms, one 0/1 column serves as
+    The interval for compliers is Fieller's. Where clusters were assigned whole, their row needs
+    that take-up has no effect on others in the cluster. With several arms, one 0/1 column serves as
     ``received`` only if no control took any. ``received`` cannot be combined with ``"worst"``,
     ``"trim"`` or `rings`.
 

@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from scipy.special import ndtri, stdtr, stdtrit
 
+from .._messages import Note
+from ..checks.study import LOSSES_DIFFER
 from ..numerics.arrays import Bools, Floats, dot
 from .estimate import Estimate, name
 from .weighting import NO_SPREAD, Side, Weighting
@@ -29,6 +31,11 @@ class Reading(NamedTuple):
         return replace(found, value=found.value + self.offset) if self.offset else found
 
 
+Ends = list[list[Reading]]
+"""The readings of a number, or of its low end and then its high end. An end's first reading is its
+estimate. Any others are what it would be under assumptions that the data do not rule out."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Bracket(Estimate):
     """A value that the data place only between two ends. Its interval is Imbens and Manski's, which
@@ -36,11 +43,14 @@ class Bracket(Estimate):
 
     low: Estimate
     high: Estimate
+    other_lows: tuple[Estimate, ...] = ()
+    other_highs: tuple[Estimate, ...] = ()
+    """Further readings of the two ends, which the interval takes in too."""
 
     @classmethod
-    def of(cls, *ends: Estimate) -> Bracket:
-        """From the estimates of its two ends."""
-        low, high = sorted(ends, key=lambda end: end.value)
+    def of(cls, lows: list[Estimate], highs: list[Estimate]) -> Bracket:
+        """From the estimates of its two ends, as in `Ends`."""
+        low, high = sorted((lows[0], highs[0]), key=lambda end: end.value)
         df = float(np.fmin(low.df, high.df))
         if not math.isnan(df):
             # One end can be certain, as when every filled outcome is alike.
@@ -51,7 +61,13 @@ class Bracket(Estimate):
                 for end in (low, high)
             )
         common = replace(low if low.failure else high, value=math.nan, se=math.nan, df=df)
-        return cls(**vars(common), low=low, high=high)
+        other_lows, other_highs = (
+            tuple(replace(end, se=0.0) if end.failure else end for end in ends[1:])
+            for ends in (lows, highs)
+        )
+        return cls(
+            **vars(common), low=low, high=high, other_lows=other_lows, other_highs=other_highs
+        )
 
     @property
     def ends(self) -> tuple[Estimate, Estimate]:
@@ -61,10 +77,11 @@ class Bracket(Estimate):
     def pvalue(self) -> float:
         if self.failure:
             return math.nan
-        near = self.low if self.low.value > 0 else self.high
-        if self.low.value <= 0 <= self.high.value:
+        sign = 1 if self.low.value > 0 else -1
+        near = (self.low, *self.other_lows) if sign == 1 else (self.high, *self.other_highs)
+        if any(sign * end.value <= 0 for end in near):
             return 1.0
-        return self._missed(abs(near.value) / near.se) if near.se else 0.0
+        return max(self._missed(abs(end.value) / end.se) if end.se else 0.0 for end in near)
 
     def interval(self, alpha: float) -> tuple[float, float]:
         from scipy.optimize import brentq
@@ -73,7 +90,10 @@ class Bracket(Estimate):
             return math.nan, math.nan
         one, two = (-float(stdtrit(self.df, tail)) for tail in (alpha, alpha / 2))
         c = brentq(lambda c: self._missed(c) - alpha, one * 0.999, two * 1.001, xtol=1e-13)
-        return self.low.value - c * self.low.se, self.high.value + c * self.high.se
+        return (
+            min(end.value - c * end.se for end in (self.low, *self.other_lows)),
+            max(end.value + c * end.se for end in (self.high, *self.other_highs)),
+        )
 
     def _missed(self, c: float) -> float:
         """The chance of missing a value at one end, with c standard errors on each side."""
@@ -83,7 +103,7 @@ class Bracket(Estimate):
 
 def worst_cases(
     weighting: Weighting, outcome: Floats, lost: Bools, limits: tuple[float, float]
-) -> list[Reading]:
+) -> Ends:
     """Horowitz and Manski's: the lost outcomes at the limit that makes the estimate least, and then
     most. Units at other levels only help to fit slopes, so any fixed value serves for them."""
     readings = []
@@ -91,43 +111,69 @@ def worst_cases(
         filled = np.where(lost, sum(limits) / 2, outcome)
         for side, fill in zip(weighting.sides, fills, strict=False):
             filled[side.units[lost[side.units]]] = fill
-        readings.append(Reading(0, filled))
+        readings.append([Reading(0, filled)])
     return readings
 
 
-def trimmed(weighting: Weighting, outcome: Floats, lost: Bools) -> list[Reading]:
-    """Lee's: the fuller level without its top, and then its bottom, against the other level. A
-    single level gets the mean of its respondents. The values are the units' influences."""
-    sides, values = weighting.sides, np.zeros(len(outcome))
+def trimmed(weighting: Weighting, outcome: Floats, lost: Bools) -> Ends:
+    """Lee's: the fuller level without its top, and then its bottom, against the other level. If
+    either level could be the fuller one, each is trimmed in turn. A single level gets the mean of
+    its respondents. The values are the units' influences."""
+    sides = weighting.sides
     rates = [dot(side.a, ~lost[side.units] * 1.0) if len(side.units) else 0 for side in sides]
     if not sides or min(rates) == 0:
-        empty = weighting.start.levels[int(np.argmin(rates)) if sides else 0]
-        return [Reading(0, values, f"no unit at {name(empty)} has an outcome")] * len(
-            weighting.start.levels
-        )
-    thin = int(len(sides) == 2 and rates[1] <= rates[0])
-    other, rate = sides[thin], rates[thin]
-    answered = other.units[~lost[other.units]]
-    mean = dot(other.a, outcome[other.units]) / rate
-    values[answered] = (outcome[answered] - mean) / rate
+        levels = weighting.start.levels
+        why = f"no unit at {name(levels[int(np.argmin(rates)) if sides else 0])} has an outcome"
+        return [[Reading(0, np.zeros(len(outcome)), why)]] * len(levels)
     if len(sides) == 1:
-        return [Reading(mean, values)]
-    readings = []
+        return [[_respondents(sides[0], outcome, lost, rates[0])]]
+    thin = int(rates[1] <= rates[0])
+    found = [_lee(sides, thin, outcome, lost, rates[thin], keep=rates[thin])]
+    gap = weighting.of(~lost * 1.0)
+    as_read = gap.value * (1 if thin == 1 else -1) > 0
+    if not gap.failure and not (gap.pvalue <= LOSSES_DIFFER and as_read):
+        # Any cut gives a valid end. The tightest interval cuts at the most that may need trimming.
+        rate = rates[1 - thin]
+        keep = max(rate + float(ndtri(LOSSES_DIFFER)) * gap.se, 0)
+        found.append(_lee(sides, 1 - thin, outcome, lost, rate, keep=keep))
+    return [list(end) for end in zip(*found, strict=True)]
+
+
+def trimming_notes(estimate: Estimate) -> list[Note]:
+    """Why an interval reaches further past its ends than their standard errors suggest."""
+    if estimate.failure or not (isinstance(estimate, Bracket) and estimate.other_lows):
+        return []
+    text = (
+        "Losses do not clearly differ between the two levels, so the interval allows for either "
+        "to be the one that needs trimming."
+    )
+    return [Note(text, doubt=False)]
+
+
+def _respondents(side: Side, outcome: Floats, lost: Bools, rate: float) -> Reading:
+    """The mean of a level's outcomes, which a share ``rate`` of its weight has."""
+    values, answered = np.zeros(len(outcome)), side.units[~lost[side.units]]
+    mean = dot(side.a, outcome[side.units]) / rate
+    values[answered] = (outcome[answered] - mean) / rate
+    return Reading(mean, values)
+
+
+def _lee(
+    sides: list[Side], thin: int, outcome: Floats, lost: Bools, rate: float, *, keep: float
+) -> list[Reading]:
+    """The low and the high end, if all the respondents of the side ``thin`` would respond at both
+    levels. The other side is cut where its responses reach a weight of ``keep``."""
+    other, fuller = sides[thin], sides[1 - thin]
+    mean, values, _ = _respondents(other, outcome, lost, rate)
+    weight, readings = fuller.a * ~lost[fuller.units], []
     for sign in (1, -1) if thin == 1 else (-1, 1):
-        cut, kept, influence = _trim(sides[1 - thin], sign * outcome, lost, rate)
-        own = values.copy()
-        own[sides[1 - thin].units] = sign * influence
-        own[answered] += sign * (kept - cut) / rate
+        y = sign * outcome[fuller.units]
+        order = np.flatnonzero(weight)[np.argsort(y[weight > 0])]
+        at = int(np.searchsorted(np.cumsum(weight[order]), keep * (1 - 1e-12)))
+        cut = float(y[order[min(at, len(order) - 1)]])
+        influence = np.minimum(y - cut, 0) * (weight > 0) / rate
+        kept, own = cut + dot(fuller.a, influence), values.copy()
+        own[fuller.units] = sign * influence
+        own[other.units[~lost[other.units]]] += sign * (kept - cut) / rate
         readings.append(Reading((sign * kept - mean) * (1 if thin == 1 else -1), own))
     return readings
-
-
-def _trim(side: Side, y: Floats, lost: Bools, rate: float) -> tuple[float, float, Floats]:
-    """Keep the lowest outcomes, up to a weight of ``rate``. Returns the outcome at the cut, the
-    mean of those kept, and each unit's influence on that."""
-    y, weight = y[side.units], side.a * ~lost[side.units]
-    order = np.flatnonzero(weight)[np.argsort(y[weight > 0])]
-    at = int(np.searchsorted(np.cumsum(weight[order]), rate * (1 - 1e-12)))
-    cut = float(y[order[min(at, len(order) - 1)]])
-    influence = np.minimum(y - cut, 0) * (weight > 0) / rate
-    return cut, cut + dot(side.a, influence), influence

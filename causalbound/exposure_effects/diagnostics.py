@@ -81,18 +81,64 @@ def ruled_out_note(terms: list[str], *, only: bool) -> Note:
     )
 
 
+def one_arm_note(experiment: Experiment, terms: list[str], *, by_design: bool) -> Note:
+    """For averaged units that are all in one arm, as when only their neighbors could be treated.
+    ``by_design`` says that the design gives them no chance of the other."""
+    state, chance = ("treated", 1) if experiment.counts[1] else ("untreated", 0)
+    text = (
+        f"The {count(experiment.nobs, 'unit')} that are averaged over are all {state} themselves, "
+        f"so only {first_few(terms, len(terms))} can be estimated."
+    )
+    if not by_design:
+        text += (
+            " The design gives them a chance of the other arm. If they had none, say so, or the "
+            f'estimate may be biased: give them a chance of {chance}, as in bernoulli("p"), or a '
+            f"block of their own. If you chose them for being {state}, leave subset out."
+        )
+    return Note(text, doubt=not by_design)
+
+
+def no_complier_note() -> Note:
+    """For take-up with no direct effect to divide by it."""
+    return Note(
+        "There is no row for compliers, as it rests on a direct effect, and this design and "
+        "exposure give none. Leave the exposure out to divide the difference between the arms by "
+        "that in take-up, or leave received= out."
+    )
+
+
+def partial_take_up_note(*, clusters: bool) -> Note:
+    """For take-up that varies inside what was assigned: ``clusters``, or else rows whose take-up
+    is a share, which may be a dose and not a number of people."""
+    start = (
+        "Clusters were assigned whole, and take-up varies inside them. The"
+        if clusters
+        else "Take-up is a share. If a row is a group of people, the"
+    )
+    text = (
+        f"{start} row for compliers is their own effect only if take-up does nothing to the others "
+        "there. If takers protect or influence the others, it is the effect on them all, takers or "
+        "not, for each added taker, and can be far from a taker's own. Report it as that, or "
+        "report the effect of assignment."
+    )
+    return Note(text, doubt=clusters)
+
+
 def _notes(estimate: Estimate, experiment: Experiment, tails: Tails, levels: Levels) -> list[Note]:
     notes, n = [], experiment.nobs
     if estimate.nobs < n:
         many = n - estimate.nobs > _MANY_LEFT_OUT * n and not levels.few_by_nature(*estimate.levels)
         why = levels.why_uneven or "as with too few or too many neighbors"
+        remedy = ", or use an exposure that more units can reach"
+        if not levels.hoods.measure:
+            why, remedy = "as in a block that lacks an arm", ""
         text = (
             f"Left out {count(n - estimate.nobs, 'unit')} of {n:,} whose chance of one of the two "
             f"levels is 0 or under 1/{SELDOM} of the average, {why}. The estimate is about the "
             f"other {estimate.nobs:,}."
         )
         if many:
-            text += " Say so when you report it, or use an exposure that more units can reach."
+            text += f" Say so when you report it{remedy}."
         notes.append(Note(text, doubt=many, cause="left out"))
     if estimate.lacking:
         text = (

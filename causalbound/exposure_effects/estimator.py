@@ -149,7 +149,7 @@ class LevelEstimator:
         start = Estimate(levels, int(kept.sum()), tuple(map(len, sides)))
         if self._by_cluster:
             sides, lacking = self._with_every_arm(draw, kept, levels, sides)
-            start = replace(start, lacking=lacking)
+            start = replace(start, lacking=int(lacking.sum()))
         for level, units in zip(levels, sides, strict=True):
             if len(units) == 0:
                 why = f"no unit is at {name(level)}"
@@ -175,6 +175,14 @@ class LevelEstimator:
         dealt = draw.place if isinstance(self.levels, BySaturation) else None
         variance = DrawVariance(self._comparisons, linear, draw.treated, dealt)
         return OfUnits(start, each, variance, self._if_unusable)
+
+    def compared(self, draw: Draw, *levels: Level) -> Bools:
+        """The units that are `kept`, less those of clusters that lack one of the levels' arms."""
+        kept = self.kept(*levels)
+        if not self._by_cluster:
+            return kept
+        sides = [self._at(draw, level, kept) for level in levels]
+        return kept & ~self._with_every_arm(draw, kept, levels, sides)[1][self._cluster]
 
     @property
     def _if_unusable(self) -> tuple[str, str]:
@@ -212,12 +220,13 @@ class LevelEstimator:
             )
         if self._comparisons.strata:
             return ""
-        return f"the units at {name(level)} all depend on one cluster, small block or neighbor"
+        return one_clump(self.levels, level)
 
     def _with_every_arm(
         self, draw: Draw, kept: Bools, levels: tuple[Level, ...], sides: list[Ints]
-    ) -> tuple[list[Ints], int]:
-        """Two arms of one saturation are compared within the clusters that have both."""
+    ) -> tuple[list[Ints], Bools]:
+        """Two arms of one saturation are compared within the clusters that have both. Also returns
+        which clusters that leaves out."""
         assert self._cluster is not None
         cluster, n = self._cluster, self._cluster.max() + 1
         has = [np.bincount(cluster[units], minlength=n) > 0 for units in sides]
@@ -225,9 +234,7 @@ class LevelEstimator:
             has = [np.logical_and.reduce(has)] * len(has)
         dealt = np.isin(draw.place, [self.levels.values.index(value) for _, value in levels])
         lacking = (np.bincount(cluster[kept & dealt], minlength=n) > 0) & ~np.logical_or.reduce(has)
-        return [units[ok[cluster[units]]] for units, ok in zip(sides, has, strict=True)], int(
-            lacking.sum()
-        )
+        return [units[ok[cluster[units]]] for units, ok in zip(sides, has, strict=True)], lacking
 
     def _share(self, level: Level, units: Ints, kept: Bools) -> Floats:
         """One over each unit's weight. In two stages, the share of its cluster that did come out
@@ -302,9 +309,16 @@ def more_units(levels: Levels) -> str:
     return levels.wider
 
 
+def one_clump(levels: Levels, level: Level) -> str:
+    """Why there is no variance if all of a level's units depend on one part of the draw."""
+    part = "cluster, small block or neighbor" if levels.hoods.measure else "cluster or small block"
+    return f"the units at {name(level)} all depend on one {part}"
+
+
 def if_unusable(levels: Levels, *, adjusted: bool) -> tuple[str, str]:
     """The failure and the remedy, should the units at some levels give no variance."""
-    why = "nearly all its units depend on the same few clusters or neighbors"
+    parts = "clusters or neighbors" if levels.hoods.measure else "clusters or blocks"
+    why = f"nearly all its units depend on the same few {parts}"
     if not adjusted:
         return why, more_units(levels)
     return f"{why}, or the covariates leave no degrees of freedom", "Use fewer covariates."

@@ -38,10 +38,15 @@ class Levels(ABC):
     route = "exact"
     notes: tuple[Note, ...] = ()
     """What a reader must know of the comparisons."""
-    wider = "Use fewer or wider levels, as with another dmin or share, or smaller neighborhoods."
-    """What to do about a level with too few units."""
     why_uneven = ""
     """Why units differ in the levels that they can reach, if every such experiment has that."""
+
+    @property
+    def wider(self) -> str:
+        """What to do about a level with too few units."""
+        if not self.hoods.measure:
+            return "Check the treatment, and which units are averaged over."
+        return "Use fewer or wider levels, as with another dmin or share, or smaller neighborhoods."
 
     @abstractmethod
     def classify(self, treated: Bools, saturation: Floats | None = None) -> Ints:
@@ -145,7 +150,7 @@ class ByOthers(Levels):
                 f"{mapping.meaning['treated']}"
             )
         else:
-            self.values, self.axis, self.meaning = ["all"], "", "neighbors are ignored"
+            self.values, self.axis, self.meaning = ["all"], "", "no spillover is allowed for"
 
     def _classes(
         self,

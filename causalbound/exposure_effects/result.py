@@ -15,7 +15,7 @@ from ..numerics.arrays import Bools
 from ..output.outline import Grid, Outline, level, number, p_value
 from ..output.result import Result, need_matplotlib
 from ..result_sets.result import Tabled
-from .diagnostics import level_notes, ruled_out_note, unlike_note
+from .diagnostics import level_notes, no_complier_note, one_arm_note, ruled_out_note, unlike_note
 from .estimate import Estimate, name
 from .levels import ByDistance, BySaturation, Level
 from .sources import Difference, Source
@@ -101,18 +101,43 @@ class EffectsResult(Result, Tabled):
         self.tvalues = self.params / self.bse
         self.means = self._table(self._means).assign(comparable=self._comparable)
         self.comparable_means = self._table(alike)
-        ruled_out = [term for term in wanted if term not in self._estimates]
+        self._shown, self._shown_means, on_rows = self._estimates, self._means, []
+        if ruled_out := [term for term in wanted if term not in self._estimates]:
+            on_rows = [ruled_out_note(ruled_out, only=not self._estimates)]
+        if within := self._within_one_arm():
+            by_design = len(within) == len(self._estimates)
+            self._shown, self._shown_means = within, [m for m in self._means if self._in_arm(m)]
+            on_rows = [one_arm_note(self._experiment, [*within], by_design=by_design)]
+            if not by_design and not self._experiment.group:
+                # That note gives the cause of whatever else makes the draw look unlikely.
+                notes = [note for note in notes if "wildly unlikely" not in note.text]
+        if source.received is not None and not self._has_compliers:
+            on_rows.append(no_complier_note())
         super().__init__(
             [
                 *notes,
                 *estimator.notes,
-                *level_notes(self._means, levels),
-                *source.notes(self._estimates, alpha),
-                *([ruled_out_note(ruled_out, only=not self._estimates)] if ruled_out else []),
+                *level_notes(self._shown_means, levels),
+                *source.notes(self._shown, alpha),
+                *on_rows,
                 *([] if all(self._comparable) else [unlike_note(self._means, alike, levels)]),
-                *levels.notes,
+                *(() if within and isinstance(levels, ByDistance) else levels.notes),
             ]
         )
+
+    def _in_arm(self, estimate: Estimate) -> bool:
+        """Whether its levels are all of the one arm that the averaged units are in."""
+        return all(own == (self._experiment.counts[1] > 0) for own, _ in estimate.levels)
+
+    def _within_one_arm(self) -> dict[str, Estimate]:
+        """The comparisons that are left if every averaged unit is in the same arm."""
+        if 0 < self._experiment.counts[1] < self.nobs:
+            return {}
+        return {term: each for term, each in self._estimates.items() if self._in_arm(each)}
+
+    @property
+    def _has_compliers(self) -> bool:
+        return any(term.startswith("complier") for term in self._shown)
 
     def _table(self, means: list[Estimate]) -> pd.DataFrame:
         rows = [self._row(mean) | {"n_observed": mean.seen[0]} for mean in means]
@@ -214,24 +239,38 @@ class EffectsResult(Result, Tabled):
                 "; and, of two levels, that the one with fewer losses lost only units that the "
                 "other would have lost too. The effects are on the units that neither would lose"
             )
-        if source.received is not None:
+        if self._has_compliers:
             text += (
                 "; and, for compliers, that a unit's own assignment matters only through its "
                 "take-up, and never lowers that"
             )
+            if self._estimator.mechanism.clusters is not None:
+                text += ", and that its take-up does nothing to others in its cluster"
         return text
 
     def _assumed(self) -> str:
         return f"that {self._assumption('outcome')}"
 
     def _digest(self) -> pd.DataFrame:
-        means = {mean.levels[0]: mean.value for mean in self._means}
-        plain = not isinstance(self._source, Difference)
-        reference = [means.get(e.levels[1]) if plain else None for e in self._estimates.values()]
-        return self.to_frame().assign(reference=np.array(reference, float))
+        shown = [term in self._shown for term in self._estimates]
+        return self.to_frame().assign(reference=self._references, shown=shown)
+
+    @cached_property
+    def _references(self) -> list[float]:
+        """The mean at each comparison's second level, over the units that it compares."""
+        source, means, found = self._source, {mean.levels: mean for mean in self._means}, []
+        for first, second in (estimate.levels for estimate in self._estimates.values()):
+            if isinstance(source, Difference) or (second,) not in means:
+                found.append(math.nan)
+            elif (among := source.compared(first, second)).sum() == means[second,].nobs:
+                found.append(means[second,].value)
+            else:
+                found.append(source.estimate(second, among=among).value)
+        self._estimator.overlap.forget()
+        return found
 
     def _glossary(self) -> str:
-        levels, kinds = self._estimator.levels, {term.split(" at ")[0] for term in self._estimates}
+        levels, kinds = self._estimator.levels, {term.split(" at ")[0] for term in self._shown}
         meanings = {
             "direct": "treated against untreated, with the least exposure",
             "spillover": "more exposure against the least, among the untreated",
@@ -254,7 +293,7 @@ class EffectsResult(Result, Tabled):
         found = {}
         levels = self._estimator.levels
         rings = isinstance(levels, ByDistance)
-        for term, estimate in self._estimates.items():
+        for term, estimate in self._shown.items():
             if not term.startswith("complier") and any(map(levels.set_apart, estimate.levels)):
                 continue
             words = "direct plus spillover on the treated" if rings and term == "direct" else term
@@ -293,7 +332,7 @@ class EffectsResult(Result, Tabled):
         experiment = self._experiment
         pairs = (
             f"{term} = {' - '.join(map(name, e.levels))}"
-            for term, e in self._estimates.items()
+            for term, e in self._shown.items()
             if not term.startswith("complier")
         )
         facts = [
@@ -312,12 +351,12 @@ class EffectsResult(Result, Tabled):
             f"{level(self.alpha)} upper",
         ]
         rows = [
-            [term, *cells(e), p_value(e.pvalue), f"{e.nobs:,}"]
-            for term, e in self._estimates.items()
+            [term, *cells(e), p_value(e.pvalue), f"{e.nobs:,}"] for term, e in self._shown.items()
         ]
         means = [
             [name(m.levels[0]), *cells(m), f"{m.seen[0]:,}", f"{m.nobs:,}{'' if same else '*'}"]
             for m, same in zip(self._means, self._comparable, strict=True)
+            if m in self._shown_means
         ]
         if not all(self._comparable):
             words = (
@@ -374,8 +413,8 @@ class EffectsResult(Result, Tabled):
     def __repr__(self) -> str:
         found = [
             f"{term} {_value(e)}"
-            for term, e in self._estimates.items()
-            if term != "spillover on treated"
+            for term, e in self._shown.items()
+            if term != "spillover on treated" or len(self._shown) == 1
         ]
         return (
             f"<EffectsResult: "

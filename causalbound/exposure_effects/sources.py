@@ -5,15 +5,17 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
-from .._messages import Note
+from .._messages import Note, attributed
 from ..inputs.experiment import Experiment
 from ..numerics.arrays import Bools, Floats, take
+from ..numerics.regression import less_means
 from . import take_up
-from .attrition import Bracket, Reading, trimmed, worst_cases
-from .diagnostics import comparison_notes
+from .attrition import Bracket, Ends, Reading, trimmed, trimming_notes, worst_cases
+from .diagnostics import comparison_notes, partial_take_up_note
 from .estimate import Estimate
 from .estimator import Draw, LevelEstimator
 from .levels import Level
@@ -37,9 +39,7 @@ class Source(ABC):
         """The units that an estimate is about, by position. None if there can be no estimate."""
 
     @abstractmethod
-    def read(
-        self, levels: tuple[Level, ...], among: Bools | None
-    ) -> tuple[Weighting, list[Reading]]:
+    def read(self, levels: tuple[Level, ...], among: Bools | None) -> tuple[Weighting, Ends]:
         """The weights, and what to apply them to: once for a number, or twice for two ends."""
 
     @abstractmethod
@@ -52,9 +52,13 @@ class Source(ABC):
 
     def estimate(self, *levels: Level, among: Bools | None = None) -> Estimate:
         """The mean of one level, or the first less the second; perhaps only ``among`` some."""
-        weighting, readings = self.read(levels, among)
-        ends = [reading.under(weighting) for reading in readings]
-        return ends[0] if len(ends) == 1 else Bracket.of(*ends)
+        weighting, ends = self.read(levels, among)
+        found = [[reading.under(weighting) for reading in end] for end in ends]
+        return found[0][0] if len(found) == 1 else Bracket.of(*found)
+
+    def compared(self, first: Level, second: Level) -> Bools:
+        """The units that a comparison rests on in this draw."""
+        return self.estimator.compared(self.draw, first, second) & self.kept(first, second)
 
 
 class Group(Source):
@@ -89,15 +93,13 @@ class Group(Source):
     def kept(self, *levels: Level) -> Bools:
         return self.estimator.kept(*levels)
 
-    def read(
-        self, levels: tuple[Level, ...], among: Bools | None
-    ) -> tuple[Weighting, list[Reading]]:
+    def read(self, levels: tuple[Level, ...], among: Bools | None) -> tuple[Weighting, Ends]:
         weighting, outcome = self._weigh(levels, among), self.draw.outcome
         if self.limits is not None:
             return weighting, worst_cases(weighting, outcome, self._lost, self.limits)
         if self.experiment.missing == "trim":
             return weighting, trimmed(weighting, outcome, self._lost)
-        return weighting, [Reading(0, outcome)]
+        return weighting, [[Reading(0, outcome)]]
 
     def complier(self, first: Level, second: Level) -> Ratio:
         assert self.received is not None
@@ -112,7 +114,20 @@ class Group(Source):
             # A ratio's other doubts are those of its direct effect.
             if not isinstance(estimate, Ratio) or estimate.failure:
                 judged[term] = estimate.noisiest
+        if any(isinstance(estimate, Ratio) for estimate in estimates.values()):
+            notes += self._partial_take_up()
+        notes += attributed([(term, trimming_notes(each)) for term, each in estimates.items()])
         return comparison_notes(judged, self.experiment, self._tails, self.estimator.levels) + notes
+
+    def _partial_take_up(self) -> list[Note]:
+        assert self.received is not None
+        took, cluster = (
+            self.received.values[self.experiment.subset],
+            self.estimator.mechanism.clusters,
+        )
+        if cluster is not None and less_means(took, cluster[self.experiment.subset]).round(9).any():
+            return [partial_take_up_note(clusters=True)]
+        return [partial_take_up_note(clusters=False)] if (took % 1).any() else []
 
     def _weigh(self, levels: tuple[Level, ...], among: Bools | None) -> Weighting:
         if self.weightings is None:
@@ -143,17 +158,15 @@ class Difference(Source):
         first, second = self._first.kept(*levels), self._second.kept(*levels)
         return (first | second) & (first.any() and second.any())
 
-    def read(
-        self, levels: tuple[Level, ...], among: Bools | None
-    ) -> tuple[Weighting, list[Reading]]:
+    def read(self, levels: tuple[Level, ...], among: Bools | None) -> tuple[Weighting, Ends]:
         (one, mine), (other, theirs) = (
             group.read(levels, None if among is None else among & group.estimator.subset)
             for group in (self._first, self._second)
         )
         # The least that the difference can be is the least of one, less the most of the other.
         return one.minus(other), [
-            Reading(a.offset - b.offset, self._joined(a.values, b.values), a.failure or b.failure)
-            for a, b in zip(mine, reversed(theirs), strict=True)
+            [self._less(a, b) for a, b in product(*ends)]
+            for ends in zip(mine, reversed(theirs), strict=True)
         ]
 
     def complier(self, first: Level, second: Level) -> Estimate:
@@ -163,6 +176,10 @@ class Difference(Source):
     def notes(self, estimates: dict[str, Estimate], alpha: float) -> list[Note]:
         failed = {term: e.noisiest for term, e in estimates.items() if e.failure}
         return [note for note in self._first.notes(failed, alpha) if note.cause.startswith("no ")]
+
+    def _less(self, first: Reading, second: Reading) -> Reading:
+        values = self._joined(first.values, second.values)
+        return Reading(first.offset - second.offset, values, first.failure or second.failure)
 
     def _joined(self, first: Floats, second: Floats) -> Floats:
         return np.where(self._first.estimator.subset, first, second)

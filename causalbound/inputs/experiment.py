@@ -67,6 +67,9 @@ class Experiment:
     """The name of the column of subgroups."""
     group: str = ""
     """The subgroup that ``subset`` has been cut down to, in words."""
+    unmeasured: Bools | None = None
+    """Under "worst" and "trim": the units with no outcome that are not ``lost``, since their weight
+    of 0, or the user's subset, has left them out."""
 
     @property
     def binary(self) -> bool:
@@ -108,7 +111,13 @@ class Experiment:
     def among(self, units: Bools) -> Experiment:
         """With only these rows averaged over. The others stay as neighbors."""
         subset = self.subset & units
-        return replace(self, outcome=self.outcome * subset, subset=subset, lost=self.lost & units)
+        return replace(
+            self,
+            outcome=self.outcome * subset,
+            subset=subset,
+            lost=self.lost & units,
+            unmeasured=None if self.unmeasured is None else self.unmeasured & units,
+        )
 
     def only(self, rows: Bools) -> Experiment:
         """Without the other rows, as if they had never been assigned."""
@@ -122,6 +131,7 @@ class Experiment:
             rows=Rows(self.rows.index, self.rows.expand(rows)),
             lost=self.lost[rows],
             weight=None if self.weight is None else self.weight[rows],
+            unmeasured=None if self.unmeasured is None else self.unmeasured[rows],
         )
 
     def without_lost(self) -> Experiment:
@@ -144,7 +154,7 @@ class Experiment:
         """The lines of a summary that count the units."""
         n, (rows, treated) = self.nobs, self.counts
         lost = int((self.lost & ~self.subset).sum())
-        more = {"with no outcome": lost, "more that only act as neighbors": rows - n - lost}
+        more = {"with no outcome": lost, "more that are only part of the draw": rows - n - lost}
         others = " averaged over" + "".join(f", and {k:,} {what}" for what, k in more.items() if k)
         facts = [("Units", f"{n:,}{others if rows > n else ''}")]
         if self.treatment_name:
@@ -160,8 +170,13 @@ class Study:
     table: Table
     outcome: Column
     """For complaints about its range."""
-    whole: Table | None = None
-    """Every row that was assigned, if ``table`` lacks those of some arms."""
+    all_arms: Study | None = None
+    """The study that this one was cut from, if it averages over only two of several arms."""
+
+    @property
+    def whole(self) -> Table:
+        """Every row that was assigned. ``table`` may lack those of some arms."""
+        return (self.all_arms or self).table
 
     @property
     def compared(self) -> list[Study]:
@@ -188,12 +203,12 @@ class Study:
                 "over. Check subset, and the outcome."
             )
         if neighbors:
-            return replace(self, experiment=experiment)
+            return replace(self, experiment=experiment, all_arms=self)
         experiment = replace(experiment.only(kept), arms=replace(arms, held=True, kept=kept))
         root, assigned = self.table.source or self.table, experiment.rows.assigned
         assert assigned is not None
         table = self.table.once(("two arms", arms.arm), lambda: root.only(assigned))
-        return Study(experiment, table, self.outcome.only(kept), self.table)
+        return Study(experiment, table, self.outcome.only(kept), self)
 
     def having(self, **changes: Any) -> Study:
         """With some fields of the experiment replaced."""

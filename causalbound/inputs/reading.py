@@ -10,13 +10,13 @@ from .._messages import Note, check_choice, count, show
 from ..numerics.arrays import Bools, Floats
 from .arms import check_control
 from .experiment import Experiment, Rows, Study
-from .formulas.covariates import read_covariates
+from .formulas.covariates import lacking_covariates, read_covariates
 from .formulas.formula import Treatment, read_formula
 from .tables.codes import code_notes
 from .tables.copies import copy_notes
 from .tables.table import Column, Table, name_of
 from .tables.values import answers, answers_as_numbers, none_notes, numbers, yes_or_no
-from .treatment import read_treatment
+from .treatment import STILL_DRAWN, read_treatment
 
 Missing = Literal["raise", "drop"]
 MissingOrWorst = Literal[Missing, "worst"]
@@ -24,7 +24,7 @@ MissingOrBounded = Literal[MissingOrWorst, "trim"]
 
 _IF_MISSING = (
     'Pass missing="drop", or subset= to leave out units that were never to be measured; either way '
-    "they stay in neighborhoods."
+    f"{STILL_DRAWN}."
 )
 _IF_LOST = ' If treatment may have decided who is missing, pass missing="worst".'
 
@@ -90,6 +90,11 @@ def read_studies(
     wanted, rows = wanted & assigned, Rows(table.index, None if assigned.all() else assigned)
     remedy = _IF_MISSING + (_IF_LOST if "worst" in get_args(allowed) else "")
     outcomes = [numbers(c, wanted, missing=remedy if missing == "raise" else None) for c in columns]
+    bounded = missing in ("worst", "trim")
+    if missing == "drop":
+        measured = wanted & ~np.isnan(outcomes).all(axis=0)
+        lacking, lacking_notes = lacking_covariates(roles.covariates, table, measured)
+        wanted, notes = wanted & ~lacking, notes + lacking_notes
     losses = [np.isnan(outcome) & wanted for outcome in outcomes]
     subsets = [wanted & ~lost if missing == "drop" else wanted for lost in losses]
     used = np.logical_or.reduce(subsets)
@@ -105,13 +110,14 @@ def read_studies(
     if roles.covariates:
         covariates = read_covariates(roles.covariates, kept, rows.reduce(used))
         notes += covariates.notes
-    sizes = None if weight is None else rows.reduce(_sizes(weight, used))
+    sizes = None if weight is None else rows.reduce(_sizes(weight, used, bounded=bounded))
     studies = []
     for expression, column, outcome, lost, averaged in zip(
         roles.outcomes, columns, outcomes, losses, subsets, strict=True
     ):
         own = [*column.notes, *(none_notes(column) if lost.any() else ())]
         own += code_notes(table, inputs & expression.names, formula, wanted & ~lost)
+        unmeasured = rows.reduce(np.isnan(outcome) & ~wanted) if bounded else None
         outcome[lost | ~wanted] = 0
         experiment = Experiment(
             rows.reduce(outcome),
@@ -127,6 +133,7 @@ def read_studies(
             sizes,
             "" if weights is None else name_of(weights),
             named,
+            unmeasured=unmeasured,
         )
         studies.append(Study(experiment, kept, column.only(assigned)))
     return studies
@@ -163,11 +170,14 @@ def _counting(weight: Column, wanted: Bools) -> tuple[Bools, list[Note]]:
     zero = wanted & (values == 0)
     if zero.any():
         weight.require(~zero | (wanted & ~zero).any(), "is 0", "No unit is left to average over.")
-        text = f"Left out {count(zero.sum(), 'unit')} of weight 0; they stay in neighborhoods."
+        text = f"Left out {count(zero.sum(), 'unit')} of weight 0; {STILL_DRAWN}."
         notes.append(Note(text, doubt=False))
     return wanted & ~zero, notes
 
 
-def _sizes(weight: Column, used: Bools) -> Floats:
-    values = numbers(weight, used, missing="Give each unit a weight, or leave it out with subset=.")
+def _sizes(weight: Column, used: Bools, *, bounded: bool) -> Floats:
+    remedy = "Give each unit a weight, or leave it out with subset=."
+    if bounded:
+        remedy = "Give each unit, lost or not, the weight that it had before the draw."
+    values = numbers(weight, used, missing=remedy)
     return np.where(used, values / values[used].max(), 0)

@@ -14,7 +14,8 @@ from .formulas.expression import Expression
 from .tables.table import Column, Table
 from .tables.values import answers, yes_or_no
 
-KEEP_ROWS = "Dropping the row would change other units' neighborhoods."
+KEEP_ROWS = "Do not drop the row: its treatment is part of the draw, and may reach other units."
+STILL_DRAWN = "their treatment still counts as part of the draw"
 _FILL_IN = (
     f"Fill in what the unit was assigned. {KEEP_ROWS} Rows that were never assigned can be left "
     "out with subset=."

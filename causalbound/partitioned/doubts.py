@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from .._messages import Note
-from ..checks.balance import caused_notes, is_caused, is_suspect
+from ..checks.balance import caused_notes, is_caused, is_suspect, thresholds
 from ..checks.exposed import alike_notes
 from ..numerics.arrays import Bools, Floats, dot
 from ..numerics.regression import cross
@@ -23,7 +23,7 @@ def balance_notes(world: SpreadOut) -> list[Note]:
     """Warn of covariates that own or neighbors' treatment must have caused."""
     if (covariates := world.experiment.covariates) is None:
         return []
-    notes = []
+    notes, under = [], thresholds(world.experiment)
     for neighbors in (False, True)[: 1 + world.has_links]:
         run = partial(total, _moments, world.units, world.around)
         if (moments := run(neighbors=neighbors)).n == 0:
@@ -36,10 +36,10 @@ def balance_notes(world: SpreadOut) -> list[Note]:
         for k in np.flatnonzero(caused):
             column = each(_column, x, k=k)
             if neighbors:
-                caused[k] = is_caused(link_score(world, column).z)
+                caused[k] = is_caused(link_score(world, column).z, under[k])
             else:
                 found = between_arms(world, column)
-                caused[k] = found is not None and is_caused(found[1])
+                caused[k] = found is not None and is_caused(found[1], under[k])
         notes += caused_notes(covariates, caused, neighbors=neighbors)
     return notes
 

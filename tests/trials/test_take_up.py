@@ -29,6 +29,7 @@ def test_it_is_two_stage_least_squares(pair):
     "options", [{}, {"weights": "w"}, {"exposure": cb.groups("home"), "design": None}]
 )
 @pytest.mark.parametrize("alpha", [0.05, 0.2])
+@pytest.mark.allows("partial_take_up")
 def test_each_end_is_an_effect_that_is_only_just_rejected(pair, options, alpha):
     if "exposure" in options:
         pair["home"], pair["treat"] = pair.index // 2, pair.w > 2
@@ -46,6 +47,7 @@ def test_full_take_up_gives_the_direct_effect(pair):
     np.testing.assert_allclose(numbers.iloc[1], numbers.iloc[0], rtol=1e-8)
 
 
+@pytest.mark.allows("partial_take_up")
 def test_weak_take_up_leaves_the_interval_without_ends(pair):
     with pytest.warns(cb.CausalBoundWarning, match="has no ends"):
         found = cb.effects(
@@ -71,6 +73,7 @@ def test_refusals(pair):
         cb.effects("y ~ treat", pair, cb.rings(0.002, coords="x"), received="treat")
 
 
+@pytest.mark.allows("partial_take_up")
 def test_controls_who_cross_over_need_the_arm_that_they_took(trial):
     trial["got"] = np.where(trial.x < 0.3, "A", np.where(trial.x < 0.8, trial.arm, "none"))
     trial["y"] = trial.village % 2 / 1000 + (trial.got != "none") - (trial.x < 0.3)
@@ -90,3 +93,27 @@ def test_a_misspelt_arm_is_not_read_as_no_take_up(trial):
         cb.effects("y ~ arm", trial, received="got", **given)
     with pytest.raises(ValueError, match=r"no entry for the arm .B."):
         cb.effects("y ~ arm", trial, received={"A": trial.got == "A"}, **given)
+
+
+def test_a_village_trial_says_what_the_row_for_compliers_needs(pair):
+    """Each taker lowers the outcome of the whole village, and the row is that sum for each."""
+    data = taking(pair, 0.5)
+    data["y"] = 10 - 3 * data.took.groupby(data.village).transform("mean") + data.x / 1000
+    with pytest.warns(cb.CausalBoundWarning, match="effect on them all, takers or not"):
+        found = cb.effects("y ~ treat", data, design=DESIGN, received="took")
+    assert found.params["complier"] == pytest.approx(-3, abs=0.001)
+    assert "nothing to others in its cluster" in " ".join(str(found.summary()).split())
+
+
+def test_villages_that_take_it_whole_get_no_warning(pair):
+    data = pair.assign(took=pair.treat & (pair.village % 4 > 0))
+    notes = cb.effects("y ~ treat", data, design=DESIGN, received="took").notes
+    assert not any("takers" in note for note in notes)
+
+
+def test_no_row_for_compliers_comes_with_its_reason(pair):
+    given = "y ~ treat", taking(pair, 0.5), cb.groups("village")
+    with pytest.warns(cb.CausalBoundWarning, match="no row for compliers"):
+        found = cb.effects(*given, design=DESIGN, received="took")
+    assert list(found.params.index) == ["total"]
+    assert "for compliers, that" not in " ".join(str(found.summary()).split())

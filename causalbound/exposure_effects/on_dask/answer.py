@@ -88,6 +88,9 @@ class _Source:
             self.estimator.notes.append(Note(text, cause="no estimate"))
         return found
 
+    def compared(self, first: Level, second: Level) -> Kept:
+        return self.kept(first, second)
+
     def notes(self, estimates: dict[str, Estimate], alpha: float) -> list[Note]:
         return comparison_notes(estimates, self.experiment, self._tails, self.levels)
 

@@ -18,7 +18,7 @@ from ...partitioned.units import Units
 from ...partitioned.variance import Terms, comparison_variance, joined
 from ...variances.comparison import Linear
 from ..estimate import Estimate, name
-from ..estimator import if_unusable, more_units
+from ..estimator import if_unusable, more_units, one_clump
 from ..levels import Level
 from ..weighting import finished
 from .levels import Kept, Placed, SpreadLevels
@@ -96,7 +96,7 @@ def _too_few(world: SpreadOut, found: SpreadLevels, level: Level, side: _Side, n
         return ""
     if total(Span.of, world.cells.in_own_cell(each(Load.ones, at), 1)).high[0] == n:
         return f"the units at {name(level)} all depend on one cluster"
-    return f"the units at {name(level)} all depend on one cluster, small block or neighbor"
+    return one_clump(found, level)
 
 
 def _moments(units: Units, placed: Placed, *, sides: list[_Side]) -> tuple[Moments, ...]:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ... import _limits
-from ..._messages import Note, show
+from ..._messages import Note, count, first_few, show
 from ...numerics.arrays import Bools, Floats
 from ..tables.table import Column, Table
 from ..tables.values import is_numeric, label_text
+from ..treatment import STILL_DRAWN
 from .expression import Expression
 from .operators import Operators
 
@@ -75,6 +77,32 @@ def read_covariates(terms: list[list[Expression]], table: Table, used: Bools) ->
     return Covariates(values, names, text, notes + operators.notes(text))
 
 
+def lacking_covariates(
+    terms: list[list[Expression]], table: Table, used: Bools
+) -> tuple[Bools, list[Note]]:
+    """Which ``used`` rows have a gap in some covariate, and the warning that they are left out."""
+    gaps: dict[Hashable, Bools] = {}
+    for factor in (factor for term in terms for factor in term):
+        for alias, values in factor.inputs(table, used, covariate=True)[0].items():
+            if (rows := factor.gaps(alias, values) & used).any():
+                gaps[factor.columns[alias]] = rows
+    if not gaps:
+        return np.zeros(table.n, bool), []
+    lacking, names = np.logical_or.reduce([*gaps.values()]), first_few(gaps, len(gaps))
+    if not (used & ~lacking).any():
+        raise ValueError(
+            f"Every unit with an outcome lacks one of the covariates {names}, so no unit is left "
+            "to average over. Leave those covariates out, or fill them in."
+        )
+    text = (
+        f"Dropped {count(lacking.sum(), 'unit')} of {used.sum():,} with a missing covariate "
+        f"({names}) from the average; {STILL_DRAWN}. The result is about the others, so report "
+        "this count with it. To keep them, fill the covariate in without using treatment or "
+        "outcome."
+    )
+    return lacking, [Note(text)]
+
+
 def _inputs(
     factor: Expression, table: Table, used: Bools
 ) -> tuple[dict[str, pd.Series], list[Note]]:
@@ -84,7 +112,8 @@ def _inputs(
             ~(factor.gaps(alias, values) & used),
             "is missing",
             f"Fill it in without using treatment or outcome ({_filler(factor, values)}), or leave "
-            "the covariate out. Do not drop the rows: they are other units' neighbors.",
+            'the covariate out. Or pass missing="drop", which leaves those units out of the '
+            "averages. Do not drop the rows: their treatment is part of the draw.",
             values=False,
         )
         values = values[used].reset_index(drop=True)
