@@ -119,7 +119,8 @@ def randomization_test(
     and is often ten times as large. Sorting the data never changes which units are focal, but can
     move a p-value by its simulation error.
 
-    The links test takes any design, but with ``beyond`` only `bernoulli` and `complete`.
+    The links test takes any design, but with ``beyond`` only `bernoulli` and `complete`. A focal
+    test's summary shows its p-value too, and says which of the two to report.
 
     ``conf_int`` gives the slopes that the test does not reject. It assumes more than the test does:
     that spillover is proportional to the share treated, and the same for every unit.

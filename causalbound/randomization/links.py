@@ -130,9 +130,14 @@ class LinksTest(Reference):
         )
 
     @property
+    def rough(self) -> bool:
+        """Whether the normal law is in doubt."""
+        return 0 < self.effective < _FEW
+
+    @property
     def notes(self) -> list[Note]:
-        """The warning, if the normal law is in doubt."""
-        if not 0 < self.effective < _FEW:
+        """The warning, if the test is rough."""
+        if not self.rough:
             return []
         text = (
             f"The links test rests on about {self.effective:.1f} independent units or clusters, as "

@@ -125,14 +125,12 @@ class _Job:
         outer: Neighborhoods | None,
         inner: Neighborhoods | None,
     ) -> RandomizationResult:
-        """With the built-in choices, the links test is shown beside the focal one."""
+        """The links test is shown beside the focal one, wherever the design allows it."""
         fixed, by_links, others = chooser(self.seed.stream(3, 0)), None, None
         if self.picked and self.statistic is None:
             others = OtherSeeds(chooser, self.experiment.treated, self.seed)
-            with suppress(links.NoLinksTest):
-                by_links = links.LinksTest.of(
-                    self.experiment, self.assignment.mechanism, outer, inner
-                )
+        with suppress(links.NoLinksTest):
+            by_links = links.LinksTest.of(self.experiment, self.assignment.mechanism, outer, inner)
         return self.run(hypothesis, fixed, by_links, others)
 
     def run(

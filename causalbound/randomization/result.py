@@ -18,6 +18,7 @@ from ..output.result import Result, need_matplotlib
 from ..probabilities.routes import is_given
 from ..result_sets.result import Tabled
 from .distribution import Reference
+from .links import LinksTest
 from .seed_error import OtherSeeds, draw_variance
 
 if TYPE_CHECKING:
@@ -46,7 +47,8 @@ class RandomizationResult(Result, Tabled):
         The p-value, and the simulation error of its draws for these focal units. That is 0 if
         ``exact``, and by ``"links"``, whose p-value is a large-sample one.
     pvalue_links : float or None
-        That of the links test, for a test of no spillover with the built-in choices.
+        That of the links test, for a test of no spillover under a design that allows it. It uses
+        all units and its own statistic, whatever ``focal`` and ``statistic`` are.
     smallest_pvalue : float
         The least that any of these assignments would have given.
     statistic : float
@@ -76,7 +78,7 @@ class RandomizationResult(Result, Tabled):
         experiment: Experiment,
         assignment: Assignment,
         notes: list[Note],
-        by_links: Reference | None,
+        by_links: LinksTest | None,
         other_seeds: OtherSeeds | None = None,
     ) -> None:
         self._hypothesis, self._reference, self._experiment = hypothesis, reference, experiment
@@ -89,6 +91,7 @@ class RandomizationResult(Result, Tabled):
         self.pvalue = reference.pvalue(self.alternative)
         self.pvalue_se = math.sqrt(draw_variance(reference, self.pvalue, self.alternative))
         self.pvalue_links = None if by_links is None else by_links.pvalue(self.alternative)
+        self._rough_links = by_links is not None and by_links.rough
         self.smallest_pvalue = reference.smallest_pvalue(self.alternative)
         self.focal = experiment.rows.series(focal, "focal")
         self.n_focal, self.nobs = int(focal.sum()), int(experiment.subset.sum())
@@ -105,9 +108,34 @@ class RandomizationResult(Result, Tabled):
 
     @property
     def _disagrees(self) -> bool:
-        """Whether only one of the focal and the links test rejects, and not by a hair."""
+        """Whether only one of the seed's focal test and the links test rejects, and not by a
+        hair."""
         low, high = sorted((self.pvalue, self.pvalue if (p := self.pvalue_links) is None else p))
-        return low <= _USUAL < high and high > 2 * low
+        return self._picked and low <= _USUAL < high and high > 2 * low
+
+    def _advice(self) -> str:
+        """Which of the focal and the links test to report; empty unless this is a focal test."""
+        if self.null != "no_spillover" or self.method != "focal":
+            return ""
+        if self.pvalue_links is None:
+            return (
+                "Report the focal test, with a seed fixed in advance: the links test cannot be had "
+                "here."
+            )
+        if self._rough_links:
+            return (
+                "Report the focal test, which is exact, with a seed fixed in advance: the links "
+                "test rests on too few units here."
+            )
+        if not self._picked:
+            return (
+                "Report the focal test if you chose its units or statistic in advance, and "
+                'otherwise the links test (method="links").'
+            )
+        return (
+            'Report the links test (method="links"): it uses every link between neighbors, and '
+            "does not depend on the seed."
+        )
 
     def _doubts(self) -> list[Note]:
         if self.smallest_pvalue > _USUAL:
@@ -121,11 +149,12 @@ class RandomizationResult(Result, Tabled):
             return [Note(text)]
         if self.pvalue_links is None or not self._disagrees:
             return []
+        which = "both, as it rests on very few units" if self._rough_links else "that, or both"
         text = (
             f"The focal test ({p_words(self.pvalue)}) and the links test "
             f"({p_words(self.pvalue_links)}) tell different stories. The focal test uses only a "
             'random part of the links, picked by the seed. method="links" uses them all: report '
-            "that, or both."
+            f"{which}."
         )
         return [Note(text)]
 
@@ -166,6 +195,8 @@ class RandomizationResult(Result, Tabled):
         p = p_words(self.pvalue)
         if self.pvalue_links is not None and self._disagrees:
             p += f" by this seed's focal units, but {p_words(self.pvalue_links)} by all the links"
+        elif self.pvalue_links is not None and self.method == "focal":
+            p += f" by the focal test; {p_words(self.pvalue_links)} by the links test"
         found = (
             f"There is {'' if self.pvalue <= alpha else 'no clear '}evidence of {what} on "
             f"{self._experiment.outcome_name} ({p})"
@@ -180,7 +211,9 @@ class RandomizationResult(Result, Tabled):
         )
 
     def _digest(self) -> pd.DataFrame:
-        return self.to_frame()
+        """The links test's p-value is left out where it is the p-value itself."""
+        frame = self.to_frame()
+        return frame.drop(columns="pvalue_links") if self.method == "links" else frame
 
     def _outline(self) -> Outline:
         experiment, n = self._experiment, self._reference.drawn
@@ -216,14 +249,15 @@ class RandomizationResult(Result, Tabled):
         label = self.null.replace("_", " ").capitalize()
         rows = [[label, number(self.statistic), p_value(self.pvalue), f"{self.pvalue_spread:.2g}"]]
         if self.method == "focal" and self.pvalue_links is not None:
-            rows.append(["The same, by all links", "", p_value(self.pvalue_links), "0"])
+            same = "The same" if self._picked else "The slope"
+            rows.append([f"{same}, by all links", "", p_value(self.pvalue_links), "0"])
         return Outline(
             "Randomization test",
             facts,
             ["", "statistic", "p-value", "simulation error"],
             rows,
             self.notes,
-            self._finding(),
+            f"{self._finding()} {self._advice()}".rstrip(),
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -34,7 +34,8 @@ randomization_test(formula, data, exposure = NULL, design = NULL, null = NULL,
 \value{
 A \link[=causalbound_fit]{fit} with \code{pvalue}, \code{statistic}, \code{null_distribution},
 \code{n_focal} and \code{exact}. \code{pvalue_spread} is how far another seed would typically move the
-p-value. For no spillover, \code{pvalue_links} is that of the links test, and \code{confint} gives the slopes on the share of
+p-value. For no spillover, \code{pvalue_links} is that of the links test, where the design allows it;
+the summary shows both, and says which to report. \code{confint} gives the slopes on the share of
 neighbors treated that the test does not reject. Several arms or outcomes give a
 \link[=causalbound_set]{set} of fits.
 }

@@ -7,6 +7,7 @@ from scipy import stats
 from scipy.spatial import cKDTree
 
 import causalbound as cb
+from causalbound.output.outline import p_value
 
 from ..cases import assert_covers
 
@@ -178,3 +179,46 @@ def test_picking_by_a_hash_keeps_the_size_with_one_seed():
             cb.randomization_test("out ~ treat", data, cb.groups("home"), reps=49).pvalue <= 0.2
         )
     assert_covers(100 - rejected, 100, 0.8)
+
+
+def words(result):
+    return " ".join(str(result.summary()).split())
+
+
+@pytest.mark.allows("stories")
+def test_a_focal_summary_gives_the_links_p_value_and_says_to_report_it(schools):
+    formula = "infections + enrolled ~ treat"
+    by_links = cb.randomization_test(formula, schools, KNN, **LINKS)
+    both = cb.randomization_test(formula, schools, KNN, reps=199)
+    assert "links p" in words(both)
+    assert words(both).count("Report the links test") == 1
+    for name, one in both.items():
+        shown = p_value(by_links[name].pvalue)
+        assert shown in words(both)
+        assert shown in words(one).split("evidence of spillover")[1]
+        assert "Report the links test" in words(one)
+    for other in by_links, by_links["enrolled"], cb.randomization_test(formula, schools, reps=99):
+        assert "Report the" not in words(other)
+        assert "links p" not in words(other)
+
+
+@pytest.mark.parametrize(
+    "own", [{"focal": np.arange(200) % 9 == 0}, {"statistic": lambda y, x: x[:100].mean()}]
+)
+def test_a_users_own_focal_test_shows_it_with_no_warning(schools, own):
+    found = cb.randomization_test(PLAIN, schools, KNN, reps=199, **own)
+    assert found.pvalue_links == cb.randomization_test(PLAIN, schools, KNN, **LINKS).pvalue
+    assert found.pvalue_links < 0.05 < 0.1 < found.pvalue
+    assert "if you chose its units or statistic in advance" in words(found)
+
+
+@pytest.mark.allows("smallest", "stories")
+def test_the_focal_test_is_the_one_to_report_where_the_links_test_is_rough_or_absent(schools):
+    rare = cb.randomization_test("I(school < 4) ~ treat", schools, KNN, reps=199)
+    assert "Report the focal test, which is exact" in words(rare)
+    design, data = cb.two_stage("zone", [0.2, 0.8]), schools.assign(zone=schools.school % 20)
+    data = data.drop(columns="treat").join(cb.assign(data, design, rng=0))
+    inner = cb.knn(2, degrees=False)
+    found = cb.randomization_test(PLAIN, data, KNN, design=design, beyond=inner, reps=199)
+    assert found.pvalue_links is None
+    assert "the links test cannot be had here" in words(found)
