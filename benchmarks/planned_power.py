@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from battery import ALPHA, in_worlds, show
+from scipy import stats
 
 import causalbound as cb
 
@@ -75,5 +76,79 @@ def measure(design: str, baseline: str, reps: int, seed: int) -> dict[str, float
     return found
 
 
+COUNT_DESIGNS = {"units": cb.complete(share=0.5), "clusters": DESIGNS["clusters"]}
+# The mean count, and the variance of the rates over their squared mean: in villages, and between.
+COUNTS = {
+    "mean 0.2": (0.2, 0, 0),
+    "mean 150": (150, 0, 0),
+    "mean 0.5, overdispersed": (0.5, 1.5, 0),
+    "mean 20, overdispersed": (20, 0.5, 0),
+    "mean 0.5, villages differ": (0.5, 0.3, 0.2),
+}
+COUNT_WORLDS = [
+    *product(["units"], ["mean 0.2", "mean 150", "mean 0.5, overdispersed"], ["fall", "rise"]),
+    *product(
+        ["clusters"], ["mean 20, overdispersed", "mean 0.5, villages differ"], ["fall", "rise"]
+    ),
+]
+_LAST_YEARS = 100
+
+
+def _factors(variance: float, n: int, rng: np.random.Generator) -> Any:
+    return rng.gamma(1 / variance, variance, n) if variance else np.ones(n)
+
+
+def measured_counts(design: str, counts: str, way: str, reps: int, seed: int) -> dict[str, float]:
+    """Each plan sees one year's counts, and never the rates. Each trial draws new counts from the
+    rates. Both are averaged over fresh rates, and the effect is one that has middling power."""
+    rng, chosen, village = np.random.default_rng(seed), COUNT_DESIGNS[design], np.arange(400) // 10
+    mean, within, between = COUNTS[counts]
+    spread = 1 / mean + within + between * (10 if design == "clusters" else 1)
+    direct = np.exp((1 if way == "rise" else -1) * 2.6 * np.sqrt(spread / 100)) - 1
+    data, planned, record = pd.DataFrame({"village": village}), [], []
+    given = {"direct": direct, "spillover": 0, "reps": reps // 50 + 1, "rng": rng}
+    direction = "increase" if way == "rise" else "decrease"
+
+    def rates() -> Any:
+        return mean * _factors(within, 400, rng) * _factors(between, 40, rng)[village]
+
+    for _ in range(_LAST_YEARS):
+        last = data.assign(last=rng.poisson(rates()))
+        planned.append(cb.plan("last ~ 1", last, chosen, None, **given).to_frame())
+    for _ in range(reps):
+        drawn = data.join(cb.assign(data, chosen, rng=rng))
+        drawn["out"] = rng.poisson(rates() * (1 + direct * drawn.treat))
+        total = cb.effects("out ~ treat", drawn, design=chosen).pvalues.iloc[0]
+        bound = cb.bound(
+            "out ~ treat", drawn, design=chosen, target="effect", joint=True, direction=direction
+        )
+        record.append((total <= ALPHA, bound.lower > 0 or bound.upper < 0))
+    found = {"direct": direct}
+    for name, reached in zip(("power_total", "power_effect"), np.mean(record, axis=0), strict=True):
+        power = pd.concat(planned)[name].mean()
+        found |= {name: power, f"{name[6:]} reached": reached, f"{name[6:]} gap": power - reached}
+    return found
+
+
+def guessed_risk(icc: float, reps: int, seed: int) -> dict[str, float]:
+    """Plans with one risk for all of 22 villages of 30, and with a risk for each, against trials in
+    which the villages' risks have this intracluster correlation."""
+    rng, chosen, village = np.random.default_rng(seed), DESIGNS["clusters"], np.arange(660) // 30
+    risks = stats.beta(0.3 * (1 / icc - 1), 0.7 * (1 / icc - 1))
+    data = pd.DataFrame({"village": village, "one": 0.3, "own": risks.ppf((village + 0.5) / 22)})
+    given = {"direct": -1 / 3, "spillover": 0, "outcome": "binary", "reps": reps, "rng": rng}
+    found, record = {}, []
+    for name in ("one", "own"):
+        planned = cb.plan(f"{name} ~ 1", data, chosen, None, **given)
+        found[f"{name} risk"] = planned.to_frame().power_total[0]
+    for _ in range(reps):
+        drawn = data.join(cb.assign(data, chosen, rng=rng))
+        drawn["out"] = rng.binomial(1, risks.rvs(22, rng)[village] * (1 - drawn.treat / 3))
+        record.append(cb.effects("out ~ treat", drawn, design=chosen).pvalues.iloc[0] <= ALPHA)
+    return found | {"reached": np.mean(record)}
+
+
 def plans(reps: int) -> None:
     show(f"{reps // 4} draws a side", in_worlds(measure, product(DESIGNS, BASELINES), reps // 4))
+    show(f"Measured counts, {reps} trials", in_worlds(measured_counts, COUNT_WORLDS, reps))
+    show(f"A guessed risk, {reps} draws a side", in_worlds(guessed_risk, [(0.05,)], reps))

@@ -32,6 +32,7 @@ plan = cb.plan(
     [None, near],
     direct=-0.2,
     spillover=-0.4,
+    outcome="measured_count",
     method="guarded",
     reps=40,
     rng=0,

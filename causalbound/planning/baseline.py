@@ -1,17 +1,23 @@
-"""Doubts about a baseline that is taken as the outcome itself, and so may promise too much."""
+"""Doubts about a baseline that may have been misread, or may promise too much."""
 
 from __future__ import annotations
 
 import numpy as np
+from scipy.special import fdtr
 
 from .._messages import Note
 from ..designs.mechanism import Mechanism
 from ..inputs.experiment import Experiment, Study
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.regression import less_means, residuals
+from .counts import LARGE_MEAN, blocks_by_row, is_whole, why_not_counts
+from .outcomes import Outcomes
 
 _MOST_COLUMNS = 50
 _LEAST_LEFT = 0.1
+_NOISE_THAT_MATTERS = 0.05
+_USUAL_ICC = 0.05
+_NEGLIGIBLE_ICC = 1e-4
 
 
 def noiseless_notes(study: Study, groupings: list[Ints]) -> list[Note]:
@@ -22,11 +28,95 @@ def noiseless_notes(study: Study, groupings: list[Ints]) -> list[Note]:
         return []
     text = (
         f"The baseline {experiment.outcome_name} {why}, as risks or fitted means do. It was taken "
-        "as the outcome itself, with no noise, so the powers may be far too high. Pass "
+        "as the outcome itself, so the powers may be far too high. Pass "
         'outcome="binary" if it is a chance, or "count" if it is an expected count; or use a '
         'measured baseline. If it is one, outcome="continuous" says so.'
     )
     return [Note(text)]
+
+
+def whole_number_notes(experiment: Experiment, outcomes: Outcomes) -> list[Note]:
+    """Say how whole numbers were read, when the user has not said what they are. Warn if they are
+    unlike counts, and yet would give other powers as counts."""
+    y, name = experiment.outcome[experiment.subset], experiment.outcome_name
+    if outcomes.kind == "measured_count":
+        text = (
+            f"The baseline {name} was read as measured counts, so treatment prevents or adds "
+            'single events by chance. If it is a score or a price, pass outcome="continuous".'
+        )
+        return [Note(text, doubt=False)]
+    if outcomes.kind != "continuous" or not is_whole(y) or y.mean() >= LARGE_MEAN:
+        return []
+    noise = (abs(outcomes.direct) + abs(outcomes.spillover)) * y.mean()
+    text = (
+        f"The baseline {name} holds whole numbers that {why_not_counts(y)}, so it was scaled as a "
+        'score or a price would be. Counts would have other powers. Pass outcome="measured_count" '
+        'if it counts events, or "continuous" if not.'
+    )
+    return [Note(text, doubt=bool(noise > _NOISE_THAT_MATTERS * y.var()))]
+
+
+def noisy_twice_notes(study: Study, groupings: list[Ints]) -> list[Note]:
+    """Warn of a baseline that is said to hold Poisson means, but looks like measured counts."""
+    experiment = study.experiment
+    y = experiment.outcome[experiment.subset]
+    if not is_whole(y) or np.ptp(y) == 0:
+        return []
+    if not experiment.binary and (
+        _why_noiseless(study, groupings) or (y.min() > 0 and why_not_counts(y))
+    ):
+        return []
+    text = (
+        f'The baseline {experiment.outcome_name} looks like measured counts, but outcome="count" '
+        "takes it as expected counts and adds their noise a second time, so the powers are too "
+        'low. If it was measured, pass outcome="measured_count".'
+    )
+    return [Note(text)]
+
+
+def alike_cluster_notes(study: Study, kind: str, designs: dict[str, Mechanism]) -> list[Note]:
+    """Warn of a guessed baseline that leaves out the differences between a design's clusters."""
+    experiment, sizes = study.experiment, {}
+    for name, mechanism in designs.items():
+        if (cluster := mechanism.drawn_together) is None:
+            continue
+        if _clusters_alike(experiment, kind, cluster, blocks_by_row(mechanism)):
+            sizes[name] = np.bincount(cluster[experiment.subset])
+    if not sizes:
+        return []
+    size = max((each**2).sum() / each.sum() for each in sizes.values())
+    text = (
+        f"The baseline {experiment.outcome_name} does not differ between the clusters of "
+        f"{' and '.join(sizes)}, apart from any blocks and covariates. Real clusters differ, so "
+        f"the powers may be far too high: at an intracluster correlation of {_USUAL_ICC}, "
+        f"clusters of {size:,.0f} can need {1 + (size - 1) * _USUAL_ICC:.1f} times as many units. "
+        "Use a measured baseline, or give each cluster its own guess, with a standard deviation "
+        "between clusters of sqrt(correlation) times the outcome's."
+    )
+    return [Note(text)]
+
+
+def _clusters_alike(experiment: Experiment, kind: str, cluster: Ints, block: Ints | None) -> bool:
+    """By the analysis of variance, within blocks. Risks and expected counts must differ between
+    clusters by more than their mix of units explains. What is said to be measured is doubted only
+    if its clusters are far more alike than chance would leave them."""
+    used = experiment.subset
+    y, cluster = experiment.outcome[used], np.unique(cluster[used], return_inverse=True)[1]
+    block = np.zeros(len(y), int) if block is None else block[used]
+    n, clusters, blocks = len(y), cluster.max() + 1, len(np.unique(block))
+    if n == clusters or clusters <= blocks:
+        return False
+    x = less_means(experiment.covariates.values[used], block) if experiment.covariates else None
+    (e,) = residuals(x, less_means(y, block))
+    inside, df = less_means(e, cluster), (clusters - blocks, n - clusters)
+    between, within = ((e - inside) ** 2).sum() / df[0], (inside**2).sum() / df[1]
+    noise = {"binary": y.mean() * (1 - y.mean()), "count": y.mean()}.get(kind)
+    if np.ptp(y) == 0:
+        return True
+    below = fdtr(*df, between / within) if within > 0 else float(between > 0)
+    if noise is None:
+        return bool(between < 0.01 * within and below < 1e-4)
+    return bool(below < 0.999 or between * clusters / n < _NEGLIGIBLE_ICC * noise)
 
 
 def foretold_notes(study: Study, designs: dict[str, Mechanism]) -> list[Note]:

@@ -29,7 +29,13 @@ from ..result_sets.result import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng, generator
 from ..runtime.workers import check_jobs, draw_tasks, run_tasks
-from .baseline import foretold_notes, noiseless_notes
+from .baseline import (
+    alike_cluster_notes,
+    foretold_notes,
+    noiseless_notes,
+    noisy_twice_notes,
+    whole_number_notes,
+)
 from .outcomes import Kind, Outcomes, check_effects
 from .rehearsal import Analyses, Rehearsal
 from .result import PlanResult
@@ -75,8 +81,10 @@ def plan(
         by arm.
     outcome
         ``"binary"`` reads the baseline as each unit's chance of a 1, and ``"count"`` as its Poisson
-        mean. ``"continuous"`` takes it as the outcome itself. So does ``None``, except that 0s and
-        1s stay 0s and 1s, and are thinned or added to.
+        mean. ``"measured_count"`` reads it as events that were counted, which treatment prevents or
+        adds to. ``"continuous"`` takes it as the outcome itself, and scales it. ``None`` thins or
+        adds to 0s and 1s, and to whole numbers that look like counts with a mean under 100. It
+        scales the rest.
     reach
         The neighborhoods along which spillover really travels. By default the widest exposure's.
     reps
@@ -98,7 +106,8 @@ def plan(
     -----
     CausalBoundWarning
         If a bound covers less often than it should, if the baseline looks like risks or fitted
-        means and ``outcome`` is not given, or if blocks or covariates explain nearly all of it.
+        means and ``outcome`` is not given, or if blocks or covariates explain nearly all of it. If
+        whole numbers may have been misread, or if the baseline does not differ between clusters.
 
     See Also
     --------
@@ -108,8 +117,10 @@ def plan(
     Notes
     -----
     A measured 0/1 baseline keeps each unit's value, and so any clustering: a fall turns some 1s to
-    0, and a rise some 0s to 1. A covariate that is the baseline itself, or pairs that are matched
-    on it, overstate the power, as no real one will predict so well.
+    0, and a rise some 0s to 1. So do measured counts: a fall prevents each event by chance, and a
+    rise adds events at a rate estimated from the unit, its cluster and the covariates. A covariate
+    that is the baseline itself, or pairs that are matched on it, overstate the power, as no real
+    one will predict so well.
 
     ``power_total`` and ``power_spillover`` are at the most exposure that the design allows, and NaN
     if it allows none. Under `rings` they are of ``direct`` and of the nearest ring. ``coverage``
@@ -220,11 +231,16 @@ def _baseline_notes(
         for x in job.analyses
         for a in x
     ]
-    notes = [] if described else noiseless_notes(study, [g for g in groupings if g is not None])
-    if not notes and job.outcomes.kind in ("continuous", "events"):
-        mechanisms = (each[0].spec.assignment.mechanism for each in job.analyses)
-        notes = foretold_notes(study, dict(zip(names, mechanisms, strict=True)))
-    return notes
+    found, kind = [g for g in groupings if g is not None], job.outcomes.kind
+    if not described and (notes := noiseless_notes(study, found)):
+        return notes
+    notes = [] if described else whole_number_notes(study.experiment, job.outcomes)
+    mechanisms = (each[0].spec.assignment.mechanism for each in job.analyses)
+    designs = dict(zip(names, mechanisms, strict=True))
+    if kind == "count":
+        notes += noisy_twice_notes(study, found)
+    foretold = [] if kind in ("binary", "count") else foretold_notes(study, designs)
+    return notes + (foretold or alike_cluster_notes(study, kind, designs))
 
 
 def _build(

@@ -82,7 +82,7 @@ class Rehearsal:
         rng, experiment = spec.settings.seed.stream(number), spec.experiment
         turn = number % len(self.analyses[design][0].effects)
         mechanism = self.analyses[design][0].effects[turn].mechanism
-        world = _capped(outcomes.world(rng), spec.cap)
+        world = _capped(outcomes.world(experiment, mechanism, rng), spec.cap)
         treated, saturation = mechanism.deal(rng)
         control = ~treated & ~self.analyses[design][0].others[turn]
         y, truth = world(treated), outcomes.expected if spec.on_average else world

@@ -30,9 +30,13 @@ assign_treatment(data, design, rng)
   bound, and nor is there for \code{\link{rings}}. With \code{control}, either can be named by arm, as
   in \code{c(A = -0.2, B = -0.1)}.}
 \item{outcome}{\code{"binary"} reads the baseline as each unit's chance of a 1, and \code{"count"} as
-  its Poisson mean. \code{"continuous"} takes it as the outcome itself. So does \code{NULL}, except that
-  0s and 1s are thinned or added to, and that it warns of a baseline that looks like risks or fitted
-  means.}
+  its Poisson mean. \code{"measured_count"} reads it as events that were counted, which treatment
+  prevents or adds to. \code{"continuous"} takes it as the outcome itself, and scales it. \code{NULL}
+  thins or adds to 0s and 1s, and to whole numbers that look like counts with a mean under 100, and
+  scales the rest. It warns of a baseline that looks like risks, fitted means or a short scale of scores.
+  Under a design with clusters, a guess must differ between them, or the power is overstated: for a
+  risk \code{p} and an intracluster correlation \code{icc}, give \code{k} villages the risks
+  \code{qbeta((1:k - 0.5) / k, p * (1 / icc - 1), (1 - p) * (1 / icc - 1))}.}
 \item{...}{Options of \code{\link{bound}}, by name. With \code{control}, the designs name the arms,
   and several arms give a \link[=causalbound_set]{set} of plans.}
 \item{reach}{The exposure along which spillover really travels. By default the widest.}

@@ -187,7 +187,10 @@ def test_a_baseline_with_no_noise_is_doubted(homes, formula, why):
     }
     with pytest.warns(cb.CausalBoundWarning, match=f'{why}.*outcome="binary"'):
         plan(data, formula, **given)
-    if formula.endswith("~ 1"):
+    if why == "same for all":
+        with pytest.warns(cb.CausalBoundWarning, match="does not differ between the clusters"):
+            plan(data, formula, outcome="continuous", **given)
+    elif formula.endswith("~ 1"):
         assert plan(data, formula, outcome="continuous", **given).notes == []
 
 

@@ -23,9 +23,10 @@ _UNIT_ID = re.compile(
 )
 
 
-def copy_notes(table: Table) -> list[Note]:
-    """Warn of repeated rows or units, which would make intervals too narrow."""
-    return _whole_rows(table) or _units(table)
+def copy_notes(table: Table, *, planning: bool = False) -> list[Note]:
+    """Warn of repeated rows or units, which would make intervals too narrow. A table for
+    ``planning`` may give all of a village's rows one guess, so there only an id can show a copy."""
+    return _units(table) if planning else _whole_rows(table) or _units(table)
 
 
 def _units(table: Table) -> list[Note]:
