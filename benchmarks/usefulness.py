@@ -13,13 +13,22 @@ from scipy.spatial import cKDTree
 from worlds import COIN, MORE_OUTCOMES, OUTCOMES, World, layouts
 
 import causalbound as cb
-from causalbound.bounds.doubts.monotonicity import check_monotonicity, objection
+from causalbound.bounds.doubts.evidence import from_checks
+from causalbound.bounds.doubts.monotonicity import check_monotonicity
 from causalbound.bounds.specification import Options, specify
 from causalbound.exposures.mapping import build_one
 from causalbound.inputs.reading import read_study
 
 SPILLOVER = {"weak": 0.05, "strong": 0.4}
 NEAR = cb.knn(6, 5)
+EFFECTS = {
+    "sound: none": (0, 0),
+    "sound: direct": (-0.5, 0),
+    "sound: both": (-0.5, -0.5),
+    "displacement": (-0.7, 0.7),
+    "harm": (0.27, 0),
+}
+"""Of own treatment, and of all five neighbors', in standard deviations."""
 
 
 def on_a_map(n: int, rng: np.random.Generator) -> tuple[pd.DataFrame, Any]:
@@ -58,7 +67,7 @@ def certified(reps: int) -> None:
 def false_alarms(layout: str, outcome: str, effect: str, reps: int, seed: int) -> dict[str, float]:
     """Monotonicity holds. Each direction is tried where there is no effect."""
     world, rng = World.of(layout, outcome), np.random.default_rng(seed)
-    best, warned = world.data.out.to_numpy(), []
+    best, record = world.data.out.to_numpy(), []
     # An effect that varies much between units, and no spillover, leaves the neighbors no slack.
     harm = (np.abs(best) + best.std()) * rng.gamma(0.5, 2, len(best)) * (effect == "uneven")
     study = read_study(world.formula, world.data, None, "raise", treatment="optional")
@@ -71,8 +80,15 @@ def false_alarms(layout: str, outcome: str, effect: str, reps: int, seed: int) -
             experiment=replace(study.experiment, treated=treated, outcome=best + harm * ~treated),
             direction="increase" if effect == "none" and number % 2 else "decrease",
         )
-        warned.append(objection(drawn, check_monotonicity(drawn, hoods)) is not None)
-    return {"warned": float(np.mean(warned))}
+        found = from_checks(drawn, check_monotonicity(drawn, hoods))
+        record.append((found is not None and found.note.doubt, found is not None))
+    return dict(zip(("warned", "noted or warned"), np.mean(record, axis=0), strict=True))
+
+
+def graded(result: Any) -> tuple[bool, bool]:
+    """Whether a result warns about monotonicity, and whether it says anything against it."""
+    notes = " ".join(result.notes)
+    return "speak against monotonicity" in notes, "against monotonicity" in notes
 
 
 def crime(n: int, reps: int, seed: int) -> dict[str, float]:
@@ -85,9 +101,68 @@ def crime(n: int, reps: int, seed: int) -> dict[str, float]:
             treat=treat, crime=rng.poisson(10 - 4 * treat + 4 * treat[near].mean(1))
         )
         found = cb.bound("crime ~ treat", drawn, cb.knn(6, 4), design=COIN, method="guarded")
-        record.append((found.upper < 10, any("against monotonicity" in x for x in found.notes)))
-    false, warned = np.array(record).T
-    return {"false bound": false.mean(), "warned": warned.mean(), "both": (false & warned).mean()}
+        record.append((found.upper < 10, *graded(found)))
+    names = "false bound", "warned", "noted or warned"
+    return dict(zip(names, np.mean(record, axis=0), strict=True))
+
+
+def in_villages(count: int, spread: float, rng: np.random.Generator) -> pd.DataFrame:
+    """About 14 households in each, of variance 1 about a village mean with this ``spread``."""
+    village = np.repeat(np.arange(count), np.maximum(4, rng.lognormal(2.5, 0.5, count).astype(int)))
+    mean = rng.normal(0, spread, count)
+    pair = np.argsort(np.argsort(mean + rng.normal(0, 0.2, count))) // 2
+    x, y = rng.random((2, count))[:, village] + rng.normal(0, 0.04, (2, len(village)))
+    base = rng.normal(mean[village])
+    return pd.DataFrame({"x": x, "y": y, "village": village, "pair": pair[village], "base": base})
+
+
+def ordinary(study: str, effects: str, reps: int, seed: int) -> dict[str, float]:
+    """The joint bound on a normal outcome, beside the plain comparison of the arms."""
+    rng, design, record = np.random.default_rng(seed), COIN, []
+    data = on_a_map(400, rng)[0].assign(base=rng.normal(size=400))
+    if study == "30 villages":
+        data, design = in_villages(30, 0.35, rng), cb.complete(clusters="village", share=0.5)
+    data["w"] = rng.lognormal(0, 0.8, len(data))
+    near = cKDTree(data[["x", "y"]]).query(data[["x", "y"]], 6)[1][:, 1:]
+    (own, spills), exposure = EFFECTS[effects], None if "no exposure" in study else cb.knn(6, 3)
+    given = {"design": design, "weights": "w" if "weights" in study else None}
+    for _ in range(reps):
+        treat = cb.assign(data, design, rng=rng).treat.to_numpy()
+        out = rng.permutation(data.base) if design is COIN else data.base
+        drawn = data.assign(treat=treat, out=out + own * treat + spills * treat[near].mean(axis=1))
+        bound = cb.bound("out ~ treat", drawn, exposure, target="effect", joint=True, **given)
+        harm = cb.effects("out ~ treat", drawn, **given).conf_int().iloc[0, 0] > 0
+        warned, said = graded(bound)
+        record.append((warned, said, bound.upper < 0 and not said, harm, harm and not said))
+    names = "warned", "noted or warned", "benefit, no word", "arms show harm", "harm, no word"
+    return dict(zip(names, np.mean(record, axis=0), strict=True))
+
+
+def ordinary_studies(reps: int) -> None:
+    studies = "400 on a map", "400, no exposure", "400, with weights", "30 villages"
+    show("The check in ordinary studies", in_worlds(ordinary, product(studies, EFFECTS), reps // 2))
+
+
+def village_trial(count: int, paired: bool, reps: int, seed: int) -> dict[str, float]:
+    """Nothing spills over. The effect shrinks as villages are added, to keep power in the middle."""
+    rng, effect, record = np.random.default_rng(seed), 0.45 * (30 / count) ** 0.5, []
+    design = cb.complete(clusters="village", share=0.5, blocks="pair" if paired else None)
+    for _ in range(reps):
+        data = in_villages(count, 0.7 if paired else 0.35, rng)
+        data["treat"] = cb.assign(data, design, rng=rng).treat
+        data["out"] = data.base + effect * data.treat
+        given = {"formula": "out ~ treat", "data": data, "design": design}
+        bound = cb.bound(**given, target="effect", joint=True, direction="increase").lower
+        plain = cb.effects(**given).conf_int(0.1).iloc[0, 0]
+        record.append((bound > 0, plain > 0, bound <= effect, plain <= effect))
+    names = "power, joint", "power, plain", "coverage, joint", "coverage, plain"
+    return dict(zip(names, np.mean(record, axis=0), strict=True))
+
+
+def village_power(reps: int) -> None:
+    keys = product((16, 30, 60, 120, 240), (False, True))
+    table = in_worlds(village_trial, keys, reps).rename_axis(["villages", "paired"])
+    show("The joint bound and a plain one-sided interval, both at 95%", table)
 
 
 def monotonicity(reps: int) -> None:

@@ -16,8 +16,9 @@ from ..output.outline import Outline, level
 from ..output.result import Interval, need_matplotlib
 from ..result_sets.result import Tabled
 from . import wording
+from .doubts.evidence import Evidence, from_checks, from_estimate, strongest
 from .doubts.guard_check import fires, missed_note, thin_note
-from .doubts.monotonicity import as_frame, objection
+from .doubts.monotonicity import as_frame
 from .doubts.rivals import RIVAL
 from .fit import Fitted
 from .methods.registry import METHODS
@@ -116,11 +117,16 @@ class BoundResult(Interval, Tabled):
                 for k, fit in enumerate(arm_fits)
             }
         self._guarded, self._unboxed = self._guarded_if_far(fitted), self._unboxed_if_better(fitted)
-        self._rival = next((note for note in fitted.notes if note.cause == RIVAL), None)
-        self._objection = objection(spec, fitted.checks, scanned) or self._rival
+        self._evidence = strongest(
+            [
+                from_checks(spec, fitted.checks, scanned),
+                *(Evidence(note) for note in fitted.notes if note.cause == RIVAL),
+                from_estimate(spec, self._whole, fitted.checks) if self.joint else None,
+            ]
+        )
         super().__init__(
             [
-                *filter(None, [self._objection]),
+                *([self._evidence.note] if self._evidence else []),
                 *spec.notes,
                 *mapping.neighborhoods.notes,
                 *fitted.notes,
@@ -134,9 +140,10 @@ class BoundResult(Interval, Tabled):
         """The checks of the assumption, each with its ``estimate`` and a one-sided ``pvalue``.
 
         The first is the difference between the treated and the untreated. The others are the change
-        in the outcome from no neighbors treated to all, among the treated and among the untreated.
-        A small p-value says that it goes against ``direction``. A check that the design or the
-        exposure rules out has no row.
+        in the outcome from no neighbors treated to all, among the treated, among the untreated, and
+        among all, which is the links test of `randomization_test`. All use any ``weights``. A small
+        p-value says that it goes against ``direction``. A check that the design or the exposure
+        rules out has no row.
         """
         return as_frame(self._checks)
 
@@ -273,8 +280,9 @@ class BoundResult(Interval, Tabled):
         return [Note(text, doubt=False)]
 
     def _finding(
-        self, confidence: str | None = None, *, short: bool = False, doubted: bool = False
+        self, confidence: str | None = None, *, short: bool = False, against: Evidence | None = None
     ) -> str:
+        """``against`` is what a scan or a report has found, in place of the bound's own."""
         confidence, value = confidence or f"{level(self.alpha)} confidence", self._safe
         if self._guarded is not None:
             confidence += ", by the guarded method"
@@ -293,9 +301,10 @@ class BoundResult(Interval, Tabled):
         claim = wording.claim(
             self._spec, self.target, self._side_words, self._show(value), confidence
         )
+        against = against or self._evidence
         if short:
-            return f"{claim}."
-        doubt = "; but the data speak against that" if doubted or self._objection else ""
+            return f"{claim}; but {against.clause()}." if against else f"{claim}."
+        doubt = f"; but {against.clause('that')}" if against else ""
         return f"{claim}, assuming that {wording.assumption(self._spec, self.target)}{doubt}."
 
     def _assumed(self) -> str:

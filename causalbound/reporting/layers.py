@@ -11,7 +11,8 @@ import numpy as np
 
 from .._messages import Note
 from ..bounds.api import answer
-from ..bounds.doubts.monotonicity import check_monotonicity, objection
+from ..bounds.doubts.evidence import Evidence, described, from_checks, strongest
+from ..bounds.doubts.monotonicity import Check, check_monotonicity
 from ..bounds.result import BoundResult
 from ..bounds.specification import Options, check_options, specify
 from ..contrasts.api import compare
@@ -28,6 +29,7 @@ from ..inputs.ranges import read_cap, read_limits
 from ..randomization.prepare import prepare_test
 from ..randomization.result import RandomizationResult
 from ..result_sets.result import ResultSet, gathered
+from .wrong_way import wrong_way
 
 R = TypeVar("R")
 
@@ -78,8 +80,8 @@ class Layers:
     everyone: BoundResult | Skipped
     """The bound on the effect of treating everyone."""
     mechanism: Mechanism
-    by_rings: Note | None
-    """What the checks of monotonicity find within the outer ring, which no bound looks at."""
+    by_rings: list[Check]
+    """The checks of monotonicity within the outer ring, which no bound looks at."""
     subgroups: ResultSet | Skipped | None
 
     @cached_property
@@ -92,12 +94,23 @@ class Layers:
         """Whether the focal test must answer on spillover, as there is no links test."""
         return isinstance(self.links_test, Skipped) and not isinstance(self.spillover_test, Skipped)
 
+    @cached_property
+    def evidence(self) -> Evidence | None:
+        """Against monotonicity, which is one assumption whichever layer speaks against it."""
+        layers = self.exposed, self.monotone, self.everyone
+        if not (bounds := [layer for layer in layers if isinstance(layer, BoundResult)]):
+            return None
+        spec, checks = bounds[0]._spec, self.by_rings or bounds[0]._checks
+        found = [*(bound._evidence for bound in bounds), from_checks(spec, self.by_rings)]
+        test = self.spillover_test if self.only_focal else self.links_test
+        if shown := wrong_way(spec.direction, self.alpha, test, self.effects, self.subgroups):
+            found.append(described(spec, shown, checks))
+        return strongest(found)
+
     @property
     def objection(self) -> Note | None:
-        """Why no bound applies. Monotonicity is one assumption, whichever bound's check fails."""
-        bounds = self.exposed, self.monotone, self.everyone
-        found = (bound._objection for bound in bounds if isinstance(bound, BoundResult))
-        return next(filter(None, found), self.by_rings)
+        """Why no bound applies: evidence that is strong enough for a warning."""
+        return self.evidence.note if self.evidence and self.evidence.note.doubt else None
 
 
 def run_layers(study: Study, wanted: Wanted, limits: Any) -> Layers:
@@ -169,10 +182,10 @@ def run_layers(study: Study, wanted: Wanted, limits: Any) -> Layers:
     no_rule = (
         "rings() does not say who is exposed, so it gives no bound." if rings else _NO_EXPOSURE
     )
-    monotone, by_rings = bound("monotone", own), None
+    monotone, by_rings = bound("monotone", own), []
     if rings and isinstance(monotone, BoundResult):
         hoods = build_one(rings._discs[-1], table, experiment.subset).neighborhoods
-        by_rings = objection(monotone._spec, check_monotonicity(monotone._spec, hoods))
+        by_rings = check_monotonicity(monotone._spec, hoods)
     return Layers(
         pair.experiment,
         alpha,

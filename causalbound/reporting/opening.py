@@ -42,16 +42,17 @@ def _losses(experiment: Experiment) -> str:
 
 
 def _finding(layers: Layers) -> str:
-    everyone, effects = layers.everyone, layers.effects
-    why = "the data speak against monotonicity" if layers.objection else "none was computed"
+    everyone, effects, against = layers.everyone, layers.effects, layers.evidence
+    why = against.clause() if against and layers.objection else "none was computed"
     start = f"There is no bound on the effect of treating everyone, as {why}"
     if isinstance(everyone, BoundResult) and not layers.objection:
         if not everyone._assumed_only:
-            return everyone._finding()
+            return everyone._finding(against=against)
         verb = "lower" if everyone.direction == "decrease" else "raise"
+        rest = f"and {against.clause()}" if against else "which is no evidence that it would not"
         start = (
             f"The bound could not show that treating everyone would {verb} the mean of "
-            f"{layers.experiment.outcome_name}, which is no evidence that it would not"
+            f"{layers.experiment.outcome_name}, {rest}"
         )
     if not isinstance(effects, EffectsResult) or (span := _nearest(effects)) is None:
         return f"{start}."

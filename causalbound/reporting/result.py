@@ -14,6 +14,7 @@ import pandas as pd
 
 from .._messages import Note, attributed, check_choice
 from .._version import __version__
+from ..bounds.doubts.evidence import MONOTONICITY
 from ..bounds.result import BoundResult, Picture
 from ..contrasts.result import ContrastResult
 from ..exposure_effects.result import EffectsResult
@@ -50,7 +51,8 @@ class Report(Result):
         The guarded bound on the effect of treating everyone, with which the page opens.
     bound_applies : bool
         False if there is no bound, or the data speak against monotonicity. The bounds below then
-        keep their numbers, but the page does not state them.
+        keep their numbers, but the page does not state them. Weaker evidence leaves this true, and
+        adds a clause wherever a bound is stated.
     losses, balance : pandas.DataFrame
         The units of each arm, and the covariates' means in each.
     effect_test, links_test : RandomizationResult or None
@@ -85,8 +87,8 @@ class Report(Result):
         self.subgroups: ResultSet | None = _done(layers.subgroups)
         self.alpha, self._design = layers.alpha, layers.design
         self.everyone: BoundResult | None = _done(layers.everyone)
-        self._objection, self._opening = layers.objection, opening.sentence(layers)
-        self.bound_applies = self._last is not None and self._objection is None
+        self._evidence, self._opening = layers.evidence, opening.sentence(layers)
+        self.bound_applies = self._last is not None and layers.objection is None
         self.losses = arms.losses(layers.experiment)
         self.balance = arms.balance(layers.experiment, layers.mechanism)
         weighted = bool(np.ptp(layers.mechanism.p) > 1e-9)
@@ -203,7 +205,7 @@ class Report(Result):
     def _closing(self, last: BoundResult) -> tuple[list[tuple[str, str]], str]:
         """The facts of the last bound, and the sentence that ends a summary."""
         outline = last._outline()
-        facts, finding = dict(outline.facts), outline.finding
+        facts, finding = dict(outline.facts), last._finding(against=self._evidence)
         if facts.pop("Guarded bound", None):
             facts["Method"] = f"guarded, in place of {last.method}, which drew a warning"
         if last.target == "effect":
@@ -273,7 +275,8 @@ def _notes(layers: Layers, named: dict[str, Any]) -> list[Note]:
         named.keys() - unstated, key=lambda name: (name != "Exposure", list(named).index(name))
     )
     done = [(name, named[name]._notes) for name in order if isinstance(named[name], Result)]
-    notes = [*filter(None, [layers.objection]), *attributed(done)]
+    notes = [layers.evidence.note] if layers.evidence else []
+    notes += [note for note in attributed(done) if note.cause != MONOTONICITY]
     step, everyone = layers.monotone, layers.everyone
     if isinstance(step, BoundResult) and isinstance(everyone, BoundResult):
         text = (

@@ -8,6 +8,7 @@ from typing import Any
 
 from .._messages import Note
 from ..bounds import wording
+from ..bounds.doubts.evidence import Evidence
 from ..bounds.result import BoundResult
 from ..exposure_effects.result import EffectsResult
 from ..output.outline import Outline, level, p_words
@@ -114,6 +115,7 @@ def _monotone(layers: Layers, draw: Painter) -> Section:
     answer, parts = _bound(
         bound,
         layers.guarded.get("monotone"),
+        layers.evidence,
         remark,
         draw if isinstance(layers.exposed, Skipped) else None,
     )
@@ -146,7 +148,7 @@ def _exposed(layers: Layers, draw: Painter) -> Section:
             else "the same as"
         )
         remark = f"The bound is {change} that of step 3."
-    answer, parts = _bound(bound, layers.guarded.get("exposed"), remark, draw)
+    answer, parts = _bound(bound, layers.guarded.get("exposed"), layers.evidence, remark, draw)
     assumption = (
         "As in step 3, and the exposure was chosen before the outcomes were seen. It need not "
         "describe the real spillover."
@@ -157,9 +159,13 @@ def _exposed(layers: Layers, draw: Painter) -> Section:
 
 
 def _bound(
-    bound: BoundResult, guarded: BoundResult | None, remark: str, draw: Painter | None
+    bound: BoundResult,
+    guarded: BoundResult | None,
+    against: Evidence | None,
+    remark: str,
+    draw: Painter | None,
 ) -> tuple[str, list[Part]]:
-    outline, finding = bound._outline(), bound._finding(short=True)
+    outline, finding = bound._outline(), bound._finding(short=True, against=against)
     answer = f"{wording.ROW[bound.target]}: {bound._stated}"
     if guarded:
         if not bound._assumed_only:
@@ -175,6 +181,8 @@ def _bound(
             *outline.rows[1:],
         ]
         outline = replace(outline, rows=rows)
+    if against:
+        answer += f"; but the data {against.verb} monotonicity"
     description = "Outcomes by exposure, with the bound and the observed mean"
     image = draw(lambda ax: bound.plot(ax=ax), 4.4, description) if draw else ""
     return answer, [Part(finding, remark, outline, image)]

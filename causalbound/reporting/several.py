@@ -37,6 +37,10 @@ class ReportSet(ResultSet):
         parts.append("<p>Each comparison's own report follows, with no adjustment.</p>")
         return "\n".join([page.framed(parts), *(report._body for report in self.values())])
 
+    def _assumed(self) -> str:
+        """That of a report which states its bound, if any does."""
+        return str(max(self.values(), key=lambda report: report.bound_applies)._assumed())
+
     def _picture(self, outcome: str) -> str:
         from ..result_sets.plot import draw
 

@@ -207,9 +207,24 @@ class ResultSet(Result):
             legend.append(
                 "The reference mean (ref.) is that of the units that each is compared with."
             )
-        legend += [f"Design: {self._design.rstrip('.')}.", f"All assume {self._first._assumed()}."]
-        legend += self._cautions()
+        legend += [f"Design: {self._design.rstrip('.')}.", f"All assume {self._assumed()}."]
+        legend += [*self._against(), *self._cautions()]
         return Page([paper_table(lines, self._columns)], [], [" ".join(legend)])
+
+    def _assumed(self) -> str:
+        return str(self._first._assumed())
+
+    def _against(self) -> list[str]:
+        """A sentence for each grade of evidence against the assumption of the members' bounds."""
+        owners: dict[str, list[Key]] = {}
+        for key, each in self._members.items():
+            if evidence := getattr(each, "_evidence", None):
+                owners.setdefault(evidence.clause(), []).append(key)
+        found = []
+        for clause, keys in owners.items():
+            which = "" if len(keys) == len(self) else f" for {name_of_some(keys, [*self._members])}"
+            found.append(f"But{which}{',' if which else ''} {clause}.")
+        return found
 
     def _cautions(self) -> list[str]:
         """What a reader of the table alone must know of the warnings."""
@@ -298,11 +313,11 @@ class ResultSet(Result):
         return Outline(first.title, facts, grid.header, grid.rows, self.notes, self._finding())
 
     def _finding(self) -> str:
-        lines, assumed = self._lines, self._first._assumed()
+        lines, assumed = self._lines, " ".join([f"{self._assumed()}.", *self._against()])
         if not (tested := lines.pvalue.notna()).any():
             return (
                 f"Each interval holds with {level(self.alpha)} confidence on its own, assuming "
-                f"{assumed}. For all to hold at once, pass alpha={self.alpha / len(self):.3g}."
+                f"{assumed} For all to hold at once, pass alpha={self.alpha / len(self):.3g}."
             )
         clear = [
             label(row, self._columns)
@@ -312,7 +327,7 @@ class ResultSet(Result):
         return (
             f"Of {count(tested.sum(), 'comparison')}, {len(clear) or 'none'} "
             f"{'are' if len(clear) > 1 else 'is'} significant at {self.alpha:g} once adjusted by "
-            f"{self._correction}{which}. That assumes {assumed}."
+            f"{self._correction}{which}. That assumes {assumed}"
         )
 
     def plot(self, *, ax: Axes | None = None) -> Axes:

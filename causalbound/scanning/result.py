@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._messages import attributed, check_alpha
 from ..bounds import wording
-from ..bounds.doubts.monotonicity import objection
+from ..bounds.doubts.evidence import LENIENT, MONOTONICITY, from_checks, strongest
 from ..bounds.result import BoundResult
 from ..output.outline import Outline, level
 from ..output.result import Result, need_matplotlib
@@ -37,16 +37,25 @@ class ScanResult(Result):
         self.best = max(results, key=lambda result: (result._gain, result._reach))
         self._experiment, self._design = self.best._experiment, self.best._design
         self.lower, self.upper = self.best.lower, self.best.upper
-        # Monotonicity is one assumption, whatever the exposure, so it gets one warning.
-        checks = [check for result in results for check in result._checks]
-        self._objection = objection(self.best._spec, checks, len(results)) or next(
-            filter(None, (result._rival for result in results)), None
-        )
         # The closing sentence is about this one, so its warnings come first.
         self._safest = max(results, key=lambda result: (result._safe_gain, result._reach))
         ranked = sorted(results, key=lambda result: result is not self._safest)
-        notes = [(r.exposure, [n for n in r._notes if n != r._objection]) for r in ranked]
-        super().__init__([*filter(None, [self._objection]), *attributed(notes)])
+        # Monotonicity is one assumption, whatever the exposure, so it gets one warning or note. The
+        # exposures share the levels, but the bound that is stated keeps any note of its own.
+        checks = [check for result in results for check in result._checks]
+        self._evidence = strongest(
+            [
+                from_checks(self.best._spec, checks, len(results), LENIENT / len(results)),
+                self._safest._evidence,
+                *(r._evidence for r in results if r._evidence and r._evidence.note.doubt),
+            ]
+        )
+        first = [self._evidence.note] if self._evidence else []
+        notes = [
+            (r.exposure, [n for n in r._notes if n.cause != MONOTONICITY and n not in first])
+            for r in ranked
+        ]
+        super().__init__([*first, *attributed(notes)])
 
     @property
     def monotonicity(self) -> pd.DataFrame:
@@ -100,7 +109,7 @@ class ScanResult(Result):
         other = "" if self._safest is best else f", from {self._safest.exposure}"
         finding = self._safest._finding(
             f"{level(self.alpha)} confidence{other}, allowing for the choice among exposures",
-            doubted=bool(self._objection),
+            against=self._evidence,
         )
         return Outline(
             "Confidence bounds under several exposures", facts, header, rows, self.notes, finding

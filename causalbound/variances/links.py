@@ -28,6 +28,7 @@ from ..numerics.arrays import (
 )
 from ..probabilities.pairs.dependent_pairs import regrouped
 from ..runtime.chunks import chunks
+from ..runtime.threads import thread_map
 
 
 class Score(NamedTuple):
@@ -90,15 +91,19 @@ class Drawn:
             firsts = self._first_sums(np.bincount(self.cell, g, len(self.mechanism.p)))
         return Score.of(float(terms.sum()), firsts, cross)
 
-    def between_arms(self, rows: Bools, e: Floats) -> tuple[float, float]:
+    def between_arms(
+        self, rows: Bools, e: Floats, weight: Floats | None = None
+    ) -> tuple[float, float]:
         """The difference of the weighted means of e, which has mean 0 over ``rows`` and is 0
         elsewhere; and the z that has the p-value of its t. The variance comes from within the arms,
-        or a few clusters could never give a small p-value."""
+        or a few clusters could never give a small p-value. Any ``weight`` is in all these means."""
         p = np.where((self.p > 0) & (self.p < 1), self.p, 0.5)
-        first, second = (rows & self.treated) / p, (rows & ~self.treated) / (1 - p)
+        counts = rows if weight is None else rows * weight
+        first, second = counts * self.treated / p, counts * ~self.treated / (1 - p)
         gap = dot(first, e) / first.sum() - dot(second, e) / second.sum()
-        total, within = dot(e, self.gap / (p * (1 - p))), e - gap * self.gap * rows
-        sizes = rows if self.node is None else np.bincount(self.node, rows)
+        e = e if weight is None else e * weight
+        total, within = dot(e, self.gap / (p * (1 - p))), e - gap * self.gap * counts
+        sizes = counts if self.node is None else np.bincount(self.node, counts)
         parts = float(sizes.sum()) ** 2 / dot(sizes, sizes)
         return gap, student_z(total, self.score(within / (p * (1 - p))), parts)
 
@@ -180,6 +185,10 @@ class Links(ABC):
         """The share less what the design would lead one to expect. T is its sum with e."""
         return self._forward(self.drawn.gap) * self._scale
 
+    def prepare(self) -> None:
+        """Do the work that all scores share, so that threads do not each repeat it."""
+        _ = self.share, self.dose
+
     def score(self, residual: Floats) -> Score:
         """Test whether the residuals go with the neighbors' treatment."""
         f = residual * self._scale
@@ -235,22 +244,40 @@ class Neighbors(Links):
     def _backward(self, f: Floats) -> Floats:
         return self._members.T @ f - self._own * f
 
-    def _cross(self, f: Floats) -> float:
-        members, gap, node, live = self._members, self.drawn.gap, self.drawn.node, f != 0
-        at = np.flatnonzero(live)
-        if node is not None:
-            holds = pattern(node[at], np.ones(len(at), int), int(node.max()) + 1, f[at])
-            return both_ways(holds.T @ regrouped(Sparse(members[at].multiply(gap)), node))
-        # Only links that are returned count. Looking each one up is quicker than a transpose.
-        total, terms = 0.0, f * gap
-        for part in chunks(self.others[at], 250_000):
-            strip = members[at[part]]
-            rows, columns = at[part].astype(strip.indices.dtype)[row_numbers(strip)], strip.indices
-            pairs = np.flatnonzero((columns > rows) & live.take(columns))
+    def prepare(self) -> None:
+        super().prepare()
+        _ = self._returned if self.drawn.node is None else self._to_nodes
+
+    @cached_property
+    def _to_nodes(self) -> Sparse:
+        """For each unit, the sum of x − p over its members in each node."""
+        return regrouped(Sparse(self._members.multiply(self.drawn.gap)), self.drawn.node)
+
+    @cached_property
+    def _returned(self) -> list[tuple[slice, Sparse]]:
+        """The links that go both ways, each once, in strips of rows. Looking each one up is
+        quicker than a transpose."""
+        members = self._members
+
+        def among(part: slice) -> tuple[slice, Sparse]:
+            ends = members.indptr[part.start : part.stop + 1]
+            columns = members.indices[ends[0] : ends[-1]]
+            rows = np.repeat(np.arange(part.start, part.stop, dtype=columns.dtype), np.diff(ends))
+            pairs = np.flatnonzero(columns > rows)
             if len(pairs):
-                rows, columns = rows.take(pairs), columns.take(pairs)
-                total += 2 * dot(terms.take(rows) * members[columns, rows], terms.take(columns))
-        return total
+                pairs = pairs[members[columns.take(pairs), rows.take(pairs)] != 0]
+            lengths = np.bincount(rows.take(pairs) - part.start, minlength=len(ends) - 1)
+            return part, pattern(columns.take(pairs), lengths, len(self.others))
+
+        return thread_map(among, list(chunks(self.others, 250_000)))
+
+    def _cross(self, f: Floats) -> float:
+        if (node := self.drawn.node) is not None:
+            live = f != 0
+            holds = pattern(node[live], live.astype(int), int(node.max()) + 1, f[live])
+            return both_ways(holds.T @ self._to_nodes)
+        terms = f * self.drawn.gap
+        return 2 * sum(dot(terms[part], strip @ terms) for part, strip in self._returned)
 
 
 class OuterNeighbors(Links):

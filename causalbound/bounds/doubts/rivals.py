@@ -11,7 +11,7 @@ from ..._messages import Note
 from ...exposures.neighborhoods import Neighborhoods
 from ...output.outline import p_words
 from ..specification import Specification
-from .monotonicity import OWN, STRICT, between
+from .monotonicity import OWN, between
 
 RIVAL = "another arm"
 """The cause of the warning."""
@@ -29,7 +29,7 @@ def rival_notes(spec: Specification, hoods: Neighborhoods, *, leans: bool) -> li
         (check.name == OWN, check.pvalue, pair)
         for pair in pairs
         for check in between(spec, hoods, *pair)
-        if check.pvalue < STRICT / len(pairs)
+        if check.pvalue < check.level / len(pairs)
     ]
     if not failed:
         return []
