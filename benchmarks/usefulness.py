@@ -117,7 +117,7 @@ def in_villages(count: int, spread: float, rng: np.random.Generator) -> pd.DataF
 
 
 def ordinary(study: str, effects: str, reps: int, seed: int) -> dict[str, float]:
-    """The joint bound on a normal outcome, beside the plain comparison of the arms."""
+    """The checks on a normal outcome."""
     rng, design, record = np.random.default_rng(seed), COIN, []
     data = on_a_map(400, rng)[0].assign(base=rng.normal(size=400))
     if study == "30 villages":
@@ -125,26 +125,25 @@ def ordinary(study: str, effects: str, reps: int, seed: int) -> dict[str, float]
     data["w"] = rng.lognormal(0, 0.8, len(data))
     near = cKDTree(data[["x", "y"]]).query(data[["x", "y"]], 6)[1][:, 1:]
     (own, spills), exposure = EFFECTS[effects], None if "no exposure" in study else cb.knn(6, 3)
-    given = {"design": design, "weights": "w" if "weights" in study else None}
+    options = Options(design, "guarded", weights="w" if "weights" in study else None)
+    (read,) = options.read("base ~ treat", data, treatment="optional")
+    spec, hoods = specify(read, options), build_one(exposure, read.table).neighborhoods
     for _ in range(reps):
-        treat = cb.assign(data, design, rng=rng).treat.to_numpy()
-        out = rng.permutation(data.base) if design is COIN else data.base
-        drawn = data.assign(treat=treat, out=out + own * treat + spills * treat[near].mean(axis=1))
-        bound = cb.bound("out ~ treat", drawn, exposure, target="effect", joint=True, **given)
-        harm = cb.effects("out ~ treat", drawn, **given).conf_int().iloc[0, 0] > 0
-        warned, said = graded(bound)
-        record.append((warned, said, bound.upper < 0 and not said, harm, harm and not said))
-    names = "warned", "noted or warned", "benefit, no word", "arms show harm", "harm, no word"
-    return dict(zip(names, np.mean(record, axis=0), strict=True))
+        treated = spec.assignment.mechanism.draw(rng)
+        outcome = data.base.to_numpy() + own * treated + spills * treated[near].mean(axis=1)
+        drawn = replace(spec, experiment=replace(spec.experiment, treated=treated, outcome=outcome))
+        found = from_checks(drawn, check_monotonicity(drawn, hoods))
+        record.append((found is not None and found.note.doubt, found is not None))
+    return dict(zip(("warned", "noted or warned"), np.mean(record, axis=0), strict=True))
 
 
 def ordinary_studies(reps: int) -> None:
     studies = "400 on a map", "400, no exposure", "400, with weights", "30 villages"
-    show("The check in ordinary studies", in_worlds(ordinary, product(studies, EFFECTS), reps // 2))
+    show("The check in ordinary studies", in_worlds(ordinary, product(studies, EFFECTS), reps))
 
 
 def village_trial(count: int, paired: bool, reps: int, seed: int) -> dict[str, float]:
-    """Nothing spills over. The effect shrinks as villages are added, to keep power in the middle."""
+    """Nothing spills over. The effect shrinks as villages are added, or power would be 1."""
     rng, effect, record = np.random.default_rng(seed), 0.45 * (30 / count) ** 0.5, []
     design = cb.complete(clusters="village", share=0.5, blocks="pair" if paired else None)
     for _ in range(reps):
@@ -160,8 +159,8 @@ def village_trial(count: int, paired: bool, reps: int, seed: int) -> dict[str, f
 
 
 def village_power(reps: int) -> None:
-    keys = product((16, 30, 60, 120, 240), (False, True))
-    table = in_worlds(village_trial, keys, reps).rename_axis(["villages", "paired"])
+    keys = (30, False), (30, True), (100, False)
+    table = in_worlds(village_trial, keys, reps // 4).rename_axis(["villages", "paired"])
     show("The joint bound and a plain one-sided interval, both at 95%", table)
 
 

@@ -143,11 +143,13 @@ def bound(
     result says how that was handled. Blocks that are too small to serve as covariates are left out
     of them.
 
-    The check of monotonicity warns at a p-value under 0.002, which a scan shares among its
-    exposures. It looks at the exposure's neighbors, or under `two_stage` at a unit's cluster. With
-    neither, or if all neighbors lie in the unit's own randomized cluster, it checks own treatment
-    alone. It cannot see harm to a few units, or from beyond the neighborhoods. It can also fail
-    where the bound holds, as when only untreated units are harmed by their neighbors' treatment.
+    The check of monotonicity warns at a one-sided p-value under 0.002, or 0.001 for the neighbors
+    within one arm; a scan shares those among its exposures. Under 0.025 it adds a note, and a
+    clause to the summary's last sentence. It uses any ``weights``. It looks at the exposure's
+    neighbors, or under `two_stage` at a unit's cluster. With neither, or if all neighbors lie in
+    the unit's own randomized cluster, it checks own treatment alone. It cannot see harm to a few
+    units, or from beyond the neighborhoods. It can also fail where the bound holds, as when only
+    untreated units are harmed by their neighbors' treatment.
 
     With several arms, the bound is on the mean over all units, and an exposure counts that arm
     alone. A stronger arm makes it false only if that arm spills over onto the exposed units, or if

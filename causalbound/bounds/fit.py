@@ -26,6 +26,8 @@ from .specification import Specification
 from .stacked import Side
 from .target import Bounds, Target, side_of
 
+_FEW_CLUSTERS = 50
+
 
 @dataclass(frozen=True)
 class ArmFit:
@@ -93,6 +95,7 @@ def fit_target(
             *check_draw(hoods, mechanism, spec.experiment.treated),
             *neighbor_balance_notes(spec.experiment, mechanism, hoods),
             *rival_notes(spec, hoods, leans=leans),
+            *_power_notes(spec),
         ],
     )
     guarded = in_full = unboxed = None
@@ -110,6 +113,19 @@ def fit_target(
     ):
         in_full = replace(in_full, unboxed=unboxed)
     return replace(shared, guarded=guarded, unboxed=unboxed, guarded_in_full=in_full)
+
+
+def _power_notes(spec: Specification) -> list[Note]:
+    """The remark on what the guard costs a joint bound, if few clusters were assigned."""
+    mechanism = spec.assignment.mechanism
+    if not spec.joint or mechanism.clusters is None or len(mechanism.p) > _FEW_CLUSTERS:
+        return []
+    text = (
+        f"With {len(mechanism.p)} clusters, the joint bound has less power than a plain interval, "
+        "as it allows for clusters that the draw may have missed. If nothing spills between "
+        "clusters, effects() with no exposure is sharper. Choose before seeing the outcomes."
+    )
+    return [Note(text, doubt=False)]
 
 
 def _leans(fit: ArmFit) -> bool:

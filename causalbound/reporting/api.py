@@ -64,7 +64,8 @@ def report(
         The draws for each test. By default 9,999, or 999 past 100,000 units.
     bound
         ``False`` leaves out all that assumes monotonicity. If the data speak against that, the page
-        says that the bound does not apply.
+        says that the bound does not apply. Weaker evidence, from the checks or from the page's own
+        test of spillover or effects, adds a clause to the opening.
     by
         A column of subgroups, whose effects are added to the last step.
     received

@@ -33,7 +33,7 @@ def test_displacement_gets_one_warning_that_points_to_effects(method):
 def test_the_table_agrees_with_regressions():
     data = streets(-4, 4)
     result = cb.bound("crime ~ treat", data, KNN, design=COIN, method="guarded")
-    own, *neighbors = result.monotonicity.itertuples()
+    own, *neighbors, _ = result.monotonicity.itertuples()
     means = data.groupby("treat").crime.mean()
     assert (own.estimate, own.pvalue) == pytest.approx((means[1] - means[0], 1))
     for row, arm in zip(neighbors, (1, 0), strict=True):
@@ -64,7 +64,7 @@ def test_a_scan_warns_once_and_keeps_every_table():
     exposures = [None, KNN, cb.knn(4, 3)]
     assert len(objections(cb.scan, streets(-4, 4), exposures)) == 1
     scanned = cb.scan("crime ~ treat", streets(-4, 4), exposures)
-    assert scanned.monotonicity.groupby("exposure", sort=False).size().tolist() == [1, 3, 3]
+    assert scanned.monotonicity.groupby("exposure", sort=False).size().tolist() == [1, 4, 4]
 
 
 @pytest.mark.allows("against")

@@ -72,6 +72,7 @@ BOUNDS = {
     "spoiled by its cap": ("spend ~ treat", "groups", {"dmin": 2}, True, {"cap": "limit"} | RISES),
     "control": ("sick ~ treat + age:before + arm", "none", {}, False, {"target": "control"}),
     "against monotonicity": ("spend ~ treat", "none", {}, True, {"subset": "active"}),
+    "against the neighbors": ("I(-sick) ~ treat + age", "network", {"share": 0.5}, True, {}),
     "negative weights": ("sick ~ treat + dose", "directed", {"share": 0.5}, False, {}),
 }
 
