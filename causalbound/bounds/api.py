@@ -87,7 +87,9 @@ def bound(
     joint
         For ``target="effect"``: whether to use one margin for the difference, which is much
         tighter, or to add the two arms' margins. ``None`` is ``True`` if there is no cap or some
-        outcome is negative, and else ``False``.
+        outcome is negative, and else ``False``. With few clusters it has less power than a plain
+        one-sided interval, which assumes no spillover: 0.61 against 0.80 in simulated trials of
+        30 villages.
     monotone
         ``"unit"`` assumes that full treatment would make no unit's outcome worse. ``"average"``
         assumes that only of each unit's expected outcome, such as its risk, and bounds the mean of
