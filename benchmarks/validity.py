@@ -27,6 +27,8 @@ PARTS = {
     "average": capless_coverage.on_average,
     "certified": usefulness.certified,
     "monotonicity": usefulness.monotonicity,
+    "ordinary": usefulness.ordinary_studies,
+    "villages": usefulness.village_power,
     "effects": effect_coverage.effects,
     "pair-free": effect_coverage.pair_free,
     "precision": effect_precision.precision,

@@ -62,4 +62,7 @@ def test_the_numbers_of_the_second_release(name):
 def test_the_numbers_of_the_third_release(name):
     found = columns(THIRD_CALLS[name]())
     for column, values in THIRD_RECORD[name].items():
+        if name == "monotonicity":
+            # The pooled check comes after the released rows.
+            found[column] = found[column][: len(values)]
         assert found[column] == pytest.approx(values, rel=1e-9, abs=1e-13, nan_ok=True), column

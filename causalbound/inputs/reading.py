@@ -105,7 +105,7 @@ def read_studies(
         if not (wanted & ~lost).any():
             raise column.error("is missing", lost, "No unit is left to average over.", values=False)
     notes += code_notes(table, inputs - of_outcomes, formula, used)
-    notes += [] if counted else copy_notes(table)
+    notes += [] if counted else copy_notes(table, planning=not roles.treatment)
     kept, covariates = table.only(assigned), None
     if roles.covariates:
         covariates = read_covariates(roles.covariates, kept, rows.reduce(used))

@@ -146,7 +146,7 @@ class ResultSet(Result):
                 "summary() or to_frame(), or plot one of them, as in "
                 f"results[{self.keys()[0]!r}].plot()."
             )
-        wanted = ["term", *_NUMBERS, "precision", "reference", "nobs"]
+        wanted = ["term", *_NUMBERS, "precision", "reference", "nobs", "pvalue_links"]
         return self._stack(
             {
                 key: frame.reindex(columns=wanted).round({"reference": 12})
@@ -310,7 +310,22 @@ class ResultSet(Result):
         if self._lines.term.nunique() == 1:
             facts.append(("Term", self._lines.term.iloc[0]))
         grid = long_table(self._lines, self._columns, self.alpha)
-        return Outline(first.title, facts, grid.header, grid.rows, self.notes, self._finding())
+        finding = " ".join([self._finding(), *self._advice()])
+        return Outline(first.title, facts, grid.header, grid.rows, self.notes, finding)
+
+    def _advice(self) -> list[str]:
+        """For focal tests: whether to report them or the links tests, whose p-values are shown."""
+        owners: dict[str, list[Key]] = {}
+        for key, each in self._members.items():
+            if advice := getattr(each, "_advice", str)():
+                owners.setdefault(advice, []).append(key)
+        found = [
+            text if len(keys) == len(self) else f"{name_of_some(keys, [*self._members])}: {text}"
+            for text, keys in owners.items()
+        ]
+        if self._lines.pvalue_links.notna().any():
+            found.insert(0, "That is by the focal test; links p is the links test's, unadjusted.")
+        return found
 
     def _finding(self) -> str:
         lines, assumed = self._lines, " ".join([f"{self._assumed()}.", *self._against()])

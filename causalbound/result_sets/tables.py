@@ -29,6 +29,7 @@ def long_table(frame: pd.DataFrame, columns: list[str], alpha: float) -> Grid:
         "upper": f"{level(alpha)} upper",
         "pvalue": "p",
         "pvalue_adjusted": "adjusted p",
+        "pvalue_links": "links p",
     }
     cells = [_cells(row) for _, row in _with_precision(frame).iterrows()]
     shown = [name for name in header if any(row[name] for row in cells)]
@@ -73,7 +74,7 @@ def _cells(row: Any) -> dict[str, str]:
     if not math.isnan(row.estimate_low):
         ends = (_fixed(end, precision) for end in (row.estimate_low, row.estimate_high))
         cells["estimate"] = " to ".join(dict.fromkeys(ends))
-    for name in ("pvalue", "pvalue_adjusted"):
+    for name in ("pvalue", "pvalue_adjusted", "pvalue_links"):
         cells[name] = "" if math.isnan(row[name]) else p_value(row[name])
     return cells
 

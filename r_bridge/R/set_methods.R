@@ -6,9 +6,9 @@ print.causalbound_set <- function(x, digits = 3, ...) {
   if (NROW(about$lines) > 0) {
     numbers <- c(
       "estimate", "estimate_low", "estimate_high", "std_error", "lower", "upper", "pvalue",
-      "pvalue_adjusted"
+      "pvalue_adjusted", "pvalue_links"
     )
-    shown <- about$lines[c(varying(about$keys), "term", numbers)]
+    shown <- about$lines[c(varying(about$keys), "term", intersect(numbers, names(about$lines)))]
     print(Filter(function(column) !all(is.na(column)), shown), digits = digits, row.names = FALSE)
   } else {
     finding <- paste0(names(x), ": ", vapply(x, `[[`, "", "finding"))

@@ -45,7 +45,8 @@ bound(formula, data, exposure = NULL, design = NULL, method = NULL, alpha = 0.05
 \item{n_jobs}{The worker processes for those draws. By default threads.}
 \item{joint}{For \code{target = "effect"}: whether to use one margin for the difference, which is
   tighter, or to add the two arms' margins. \code{NULL} is \code{TRUE} if there is no cap or some
-  outcome is negative, and else \code{FALSE}.}
+  outcome is negative, and else \code{FALSE}. With few clusters it has less power than a plain
+  one-sided interval, which assumes no spillover: 0.61 against 0.80 in simulated trials of 30 villages.}
 \item{monotone}{\code{"unit"} assumes that full treatment would make no unit's outcome worse.
   \code{"average"} assumes that only of each unit's expected outcome, such as its risk, and bounds
   the mean of those. Its margin is wider.}
@@ -64,8 +65,9 @@ A \link[=causalbound_fit]{fit} with \code{estimate}, \code{lower}, \code{upper},
 effect, \code{parts}. One end of the interval is the bound; the other is 0 or the cap, or is infinite.
 
 \code{monotonicity} is a data frame of checks of the assumption: whether the outcome goes against
-\code{direction} with own treatment, or with the neighbors' among the treated or the untreated. Each
-has an \code{estimate} and a one-sided \code{pvalue}. One under 0.002 raises a warning.
+\code{direction} with own treatment, or with the neighbors' among the treated, the untreated or all. Each
+has an \code{estimate} and a one-sided \code{pvalue}. One under 0.002, or 0.001 for the neighbors
+within one arm, raises a warning. One under 0.025 adds a note, and a clause to the printed sentence.
 
 More than one comparison gives a \link[=causalbound_set]{set} of fits.
 }

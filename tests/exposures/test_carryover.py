@@ -216,7 +216,8 @@ def test_a_plan_prefers_windows_that_outlast_the_carryover():
         data[f"w{size}"] = cb.make_clusters(data, TWO, size)
         designs[f"{size} h"] = cb.bernoulli(0.5, clusters=f"w{size}")
     exposure = cb.carryover(4, "t")
-    found = cb.plan("y ~ 1", data, designs, exposure, direct=0.02, spillover=0.1, reps=30, rng=0)
+    guess = {"direct": 0.02, "spillover": 0.1, "outcome": "continuous"}
+    found = cb.plan("y ~ 1", data, designs, exposure, reps=30, rng=0, **guess)
     assert found.best_for_effect.design == "8 h"
 
 
