@@ -4,13 +4,13 @@ bound <- function(formula, data, exposure = NULL, design = NULL, method = NULL, 
                   target = "treated", direction = "decrease", cap = NULL, subset = NULL,
                   missing = "raise", progress = NULL, probabilities = "auto", draws = NULL,
                   rng = 0, n_jobs = NULL, joint = NULL, monotone = "unit", control = NULL,
-                  arms = NULL, weights = NULL) {
+                  arms = NULL, weights = NULL, limits = NULL) {
   analyze("bound", match.call(), parent.frame(), formula, data, progress, list(
     exposure = exposure, design = design, method = method, alpha = alpha, target = target,
     direction = direction, cap = capture(enquo0(cap)), subset = capture(enquo0(subset)),
     missing = missing, probabilities = probabilities, draws = draws, rng = rng, n_jobs = n_jobs,
     joint = joint, monotone = monotone, control = control, arms = arms,
-    weights = capture(enquo0(weights))
+    weights = capture(enquo0(weights)), limits = limits
   ))
 }
 

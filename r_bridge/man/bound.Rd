@@ -11,7 +11,7 @@ bound(formula, data, exposure = NULL, design = NULL, method = NULL, alpha = 0.05
       target = "treated", direction = "decrease", cap = NULL, subset = NULL,
       missing = "raise", progress = NULL, probabilities = "auto", draws = NULL,
       rng = 0, n_jobs = NULL, joint = NULL, monotone = "unit", control = NULL,
-      arms = NULL, weights = NULL)
+      arms = NULL, weights = NULL, limits = NULL)
 }
 \arguments{
 \item{formula}{\code{outcome ~ treatment}, optionally \code{+} pre-treatment covariates. R
@@ -55,6 +55,8 @@ bound(formula, data, exposure = NULL, design = NULL, method = NULL, alpha = 0.05
 \item{arms}{With \code{control}, the arms to compare with it. By default all.}
 \item{weights}{A column of sampling weights or sizes, fixed before the draw. Means are then weighted.
   The chances of treatment are allowed for already.}
+\item{limits}{For \code{missing = "worst"}, the smallest and largest possible outcome, as in
+  \code{c(0, 100)}. By default they are 0 and the cap.}
 }
 \value{
 A \link[=causalbound_fit]{fit} with \code{estimate}, \code{lower}, \code{upper}, \code{std_error},
