@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta, timezone
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ _MAKERS = (
     "two_stage",
     "carryover",
 )
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def decode(value: Any) -> Any:
@@ -80,6 +82,11 @@ def _floats(values: pd.Series) -> Any:
 
 def _column(column: dict[str, Any]) -> pd.Series:
     values = column["values"]
+    if "days" in column or "offsets" in column:
+        values = _times(column)
+    if "whole" in column:
+        digits = [None if pd.isna(text) else int(text) for text in values]
+        values = pd.Series(pd.array(digits, "Int64"))
     if column.get("labels") is not None:
         labels = dict(zip(_floats(column["codes"]), column["labels"], strict=True))
         values = read_labelled(values, labels, decode(column.get("role")) or "treatment")
@@ -89,6 +96,29 @@ def _column(column: dict[str, Any]) -> pd.Series:
         finite = values.where(np.isfinite(values))
         values = pd.to_timedelta((finite * 1e6).round(), unit="us")
     return values.rename(decode(column.get("name")))
+
+
+def _times(column: dict[str, Any]) -> pd.Series:
+    """Dates, or moments that each keep the offset from UTC that R's clock had."""
+    counts = _floats(column["values"])
+    rows = np.flatnonzero(np.isfinite(counts))
+    found, first, codes = np.unique(counts[rows], return_index=True, return_inverse=True)
+    offsets = (
+        _floats(column["offsets"])[rows[first]] if "offsets" in column else [None] * len(found)
+    )
+    times = np.full(len(counts), np.nan, object)
+    times[rows] = np.array(list(map(_time, found.tolist(), offsets)), object)[codes]
+    return pd.Series(times, dtype=object)
+
+
+def _time(count: float, offset: float | None) -> Any:
+    try:
+        if offset is None:
+            return _EPOCH.date() + timedelta(days=count)
+        return (_EPOCH + timedelta(seconds=count)).astimezone(timezone(timedelta(minutes=offset)))
+    except (OverflowError, ValueError):
+        # Past the years that Python has, it is still a label of its own.
+        return count
 
 
 def _row_labels(rows: pd.Series) -> Any:

@@ -12,7 +12,7 @@ from ..bounds.result import BoundResult
 from ..contrasts.result import ContrastResult
 from ..exposure_effects.estimate import name as level_name
 from ..exposure_effects.result import EffectsResult
-from ..inputs.tables.values import label_text
+from ..inputs.tables.identity import label_text
 from ..output import layout, markup
 from ..output.result import Interval, Result
 from ..planning.result import PlanResult
@@ -129,10 +129,19 @@ def _encode_set(results: ResultSet, defer: bool) -> dict[str, Any]:
         "keys": _labels_as_text(keys),
         "table": _labels_as_text(described["table"]),
         "lines": _labels_as_text(results._lines) if has_lines else None,
+        "owners": {
+            "table": _owners([member.to_frame() for member in results.values()]),
+            "lines": _owners([member._digest() for member in results.values() if has_lines]),
+        },
         "alpha": results.alpha,
         "control": _control(results),
         "adjustment": "Holm" if results._adjusted is None else "Westfall-Young",
     }
+
+
+def _owners(tables: list[pd.DataFrame]) -> Any:
+    """For each row of the members' tables when stacked, its member's place as R counts."""
+    return np.repeat(np.arange(len(tables)) + 1, np.array(list(map(len, tables)), int))
 
 
 def describe_set(results: ResultSet, *, page: bool = True) -> dict[str, Any]:

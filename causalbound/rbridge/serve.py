@@ -16,6 +16,7 @@ from .._messages import CausalBoundWarning, SlowWarning, raise_warnings
 from ..exposure_effects.result import EffectsResult
 from ..reporting.api import layers
 from ..result_sets.result import ResultSet
+from . import labels
 from .decode import decode, decode_arguments
 from .encode import describe_set, encode, encode_map, encode_paper
 from .hints import for_r
@@ -41,6 +42,9 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "simulated_schools": causalbound.datasets.simulated_schools,
     "worms": causalbound.datasets.worms,
     "eelworms": causalbound.datasets.eelworms,
+    "match_labels": labels.match_labels,
+    "label_codes": labels.label_codes,
+    "label_text": labels.label_texts,
 }
 
 
@@ -102,11 +106,22 @@ def _follow_up(result: Any, follow_up: dict[str, Any], caught: list[str]) -> Any
 
 def _part(result: Any, path: list[Any]) -> Any:
     for step in map(decode, path):
-        if isinstance(result, ResultSet):
-            # A member is found by its place, and a part of the set by a list of labels.
+        if isinstance(step, dict):
+            result = _some_members(result, np.atleast_1d(step["members"]) - 1)
+        elif isinstance(result, ResultSet):
+            # A member is found by its place. Before protocol 4, a part was found by its labels.
             result = result[tuple(step)] if isinstance(step, list) else result.values()[step - 1]
         elif isinstance(step, int):
             result = result[step - 1]
         else:
             result = result[step] if isinstance(result, dict) else getattr(result, step)
     return result
+
+
+def _some_members(results: ResultSet, places: Any) -> ResultSet:
+    """The part of a set at these places, with its p-values still adjusted for the whole."""
+    members = list(results._members.items())
+    part = type(results).__new__(type(results))
+    part._family, part._adjusted = results._family, results._adjusted
+    part._hold(dict(members[place] for place in places))
+    return part

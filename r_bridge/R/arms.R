@@ -1,41 +1,56 @@
 # Arms and subgroups: their labels and order, and the arguments that name arms.
 
-# The codes of a labelled or logical column, in order, each named by a label of its own; or NULL.
+# The values of a labelled, logical or dated column, in order, each named by a label of its own; or
+# NULL.
 codes_of <- function(x) {
   if (is.logical(x)) {
     return(c("FALSE" = 0, "TRUE" = 1))
   }
-  labels <- if (is.character(x)) attr(x, "labels", exact = TRUE) else value_labels(x)
-  if (is.factor(x) || is.null(names(labels))) {
+  if (is.factor(x) || !has_levels(x)) {
     return(NULL)
   }
-  codes <- sort(unique(plain_vector(x)), method = "radix")
+  codes <- sort(present(code_values(x)), method = "radix")
+  if (is_time(x)) {
+    return(stats::setNames(codes, printed(codes)))
+  }
+  labels <- labels_of_codes(x)
   plain <- label_text(codes)
   words <- trimws(as_utf8(names(labels)))[match(codes, plain_vector(unname(labels)))]
   words <- ifelse(is.na(words) | !nzchar(words), plain, words)
-  shared <- words %in% words[duplicated(words)]
-  stats::setNames(codes, ifelse(shared, paste0(words, " (", plain, ")"), words))
+  first <- ask_python(list(name = "label_codes", arguments = list(values = encode_column(words))))
+  shared <- first %in% first[duplicated(first)]
+  stats::setNames(codes, ifelse(shared, with_code(words, plain), words))
 }
 
-# As Python spells a label, in which 100000 is not 1e+05.
-label_text <- function(x) {
-  if (is.numeric(x)) sprintf("%.15g", as.numeric(x)) else trimws(as_utf8(x))
+# The name of a code whose value label another code has too.
+with_code <- function(words, codes) {
+  paste0(words, " (", codes, ")")
+}
+
+labels_of_codes <- function(x) {
+  if (is.character(x)) attr(x, "labels", exact = TRUE) else value_labels(x)
+}
+
+code_values <- function(x) {
+  column_values(encode_column(x))
+}
+
+present <- function(x) {
+  unique(x[!is.na(x)])
 }
 
 has_levels <- function(x) {
-  is.factor(x) || !is.null(codes_of(x))
+  is.factor(x) || is.logical(x) || is_time(x) || !is.null(names(labels_of_codes(x)))
 }
 
 # A column of labels, with their order if it has one.
-encode_categories <- function(x) {
-  column <- encode_column(x)
-  codes <- codes_of(x)
+encode_categories <- function(x, codes = codes_of(x)) {
   if (!is.null(codes)) {
-    column$values <- names(codes)[match(column$values, codes)]
-    column$levels <- names(codes)
-  } else if (is.factor(x)) {
-    column$levels <- unique(as_utf8(levels(x)[!is.na(levels(x))]))
+    at <- match(unclass(code_values(x)), unclass(codes))
+    return(c(encode_column(names(codes)[at]), list(levels = names(codes))))
   }
+  column <- encode_column(x)
+  column$levels <- if (is.factor(x)) levels_of(x)
   column
 }
 
@@ -104,7 +119,8 @@ is_by_arm <- function(value, data) {
 
 # With a control, every name is an arm's. Where the treatment has `codes`, either its label or its
 # code names an arm, and Python gets the label.
-settle_arms <- function(arguments, codes) {
+settle_arms <- function(arguments, model) {
+  codes <- model$arm_codes
   if (is.null(arguments[["control"]])) {
     return(arguments)
   }
@@ -129,19 +145,30 @@ settle_arms <- function(arguments, codes) {
     arguments[name] <- list(switch(name,
       design = design(given),
       designs = lapply(given, design),
-      as_arm_labels(given, codes, name)
+      encode_value(as_own_labels(given, model, name), name)
     ))
   }
   arguments
+}
+
+# control or arms. Among arms that are text, as a factor's are, Python gets the text.
+as_own_labels <- function(given, model, name) {
+  labels <- model$arm_labels
+  if (!is.null(model$arm_codes) || !is.character(labels) || is.character(given)) {
+    return(as_arm_labels(given, model$arm_codes, name))
+  }
+  at <- match_labels(given, labels)
+  if (anyNA(at) || length(at) == 0) given else labels[at]
 }
 
 as_arm_labels <- function(given, codes, name) {
   if (is.null(codes) || length(given) == 0) {
     return(given)
   }
-  text <- vapply(given, label_text, "", USE.NAMES = FALSE)
-  by_label <- match(text, names(codes))
-  by_code <- match(text, label_text(codes))
+  text <- if (is_listed(given)) unlist(lapply(given, printed)) else printed(given)
+  by_code <- match_labels(given, codes)
+  # A moment is known by its value, since its clock may be another zone's.
+  by_label <- if (is_time(given) && is_time(codes)) by_code else match_labels(given, names(codes))
   # Names that are all labels, or all codes, settle one that could be either.
   if (anyNA(by_label) != anyNA(by_code)) {
     return(names(codes)[if (anyNA(by_label)) by_code else by_label])
@@ -155,7 +182,8 @@ as_arm_labels <- function(given, codes, name) {
   }
   at <- ifelse(is.na(by_label), by_code, by_label)
   if (anyNA(at)) {
-    known <- paste0("'", names(codes), "' (code ", label_text(codes), ")")
+    coded <- if (!is_time(codes)) paste0(" (code ", label_text(codes), ")")
+    known <- paste0("'", names(codes), "'", coded)
     fail(
       name, " names '", text[is.na(at)][1], "', which is not one of ",
       toString(utils::head(known, 12)), if (length(known) > 12) " and others", "."

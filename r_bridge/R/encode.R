@@ -14,7 +14,7 @@ as_utf8 <- function(text) {
   enc2utf8(text)
 }
 
-# A vector without its class. Factors and dates become their labels, never their codes.
+# A vector without its class. Factors and dates become text, never their codes.
 plain_vector <- function(x) {
   x <- without_integer64(x)
   missing <- is.na(x)
@@ -25,7 +25,8 @@ plain_vector <- function(x) {
   values
 }
 
-# As numbers, or as text if they are too long for that. Without bit64 their bits mean nothing.
+# As numbers, or as all their digits if a double cannot hold them. Without bit64 their bits mean
+# nothing.
 without_integer64 <- function(x) {
   if (!inherits(x, "integer64")) {
     return(x)
@@ -34,7 +35,15 @@ without_integer64 <- function(x) {
     fail("Reading integer64 columns needs the package bit64. Install it.")
   }
   text <- as.character(x)
-  if (all(abs(as.numeric(text)) < 2^53, na.rm = TRUE)) as.numeric(text) else text
+  if (all(abs(as.numeric(text)) < 2^53, na.rm = TRUE)) as.numeric(text) else as_digits(text)
+}
+
+as_digits <- function(text) {
+  structure(text, digits = TRUE)
+}
+
+is_digits <- function(x) {
+  is.character(x) && isTRUE(attr(x, "digits", exact = TRUE))
 }
 
 # The level that addNA() makes is a level like any other.
@@ -50,7 +59,22 @@ is_column <- function(x) {
 }
 
 encode_column <- function(x, name = NULL) {
-  tagged("column", values = plain_vector(x), name = name)
+  if (is_time(x)) {
+    return(c(tagged("column", name = name), time_values(x)))
+  }
+  x <- without_integer64(x)
+  column <- tagged("column", values = plain_vector(x), name = name)
+  column$whole <- if (is_digits(x)) TRUE
+  column
+}
+
+# An encoded column as a vector again.
+column_values <- function(column) {
+  values <- column$values
+  if (!is.null(column[["offsets"]])) {
+    return(.POSIXct(values, column[["zone"]]))
+  }
+  if (is.null(column[["days"]])) values else .Date(values)
 }
 
 # Codes named by their labels, as haven and foreign keep them; or NULL.

@@ -199,7 +199,7 @@ augment.causalbound_fit <- function(x, data = NULL, ...) {
   )
   frame <- attr(x, "request")$arguments$data$frame
   if (is.null(data)) {
-    data <- list2DF(stats::setNames(lapply(frame$columns, `[[`, "values"), frame$names))
+    data <- list2DF(stats::setNames(lapply(frame$columns, column_values), frame$names))
     data <- structure(data, row.names = frame$rows)
   } else {
     check_same_rows(data, frame)

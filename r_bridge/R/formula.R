@@ -9,15 +9,19 @@ read_model <- function(formula, data, analysis, has_arms = FALSE) {
   outcomes <- read_outcomes(terms[[2]], data, analysis)
   treatment <- if (drawn) str2lang(labels[1])
   expressions <- c(unname(outcomes), treatment)
-  notes <- sum_notes(terms[[2]], data, analysis)
   covariates <- if (analysis == "plan") labels else labels[-1]
+  notes <- c(
+    sum_notes(terms[[2]], data, analysis), merged_notes(terms[[3]], data),
+    digits_notes(covariates, data)
+  )
   values <- lapply(expressions, evaluate_term, data, environment)
   left <- seq_along(outcomes)
   roles <- c(rep("outcome", length(left)), "treatment")[seq_along(values)]
   columns <- Map(with_labels, lapply(values, encode_column), values, roles)
   arms <- if (drawn && has_arms) values[[length(values)]]
+  codes <- codes_of(arms)
   if (!is.null(arms)) {
-    columns[[length(values)]] <- encode_categories(arms)
+    columns[[length(values)]] <- encode_categories(arms, codes)
   }
   names(columns) <- c(names(outcomes), vapply(expressions[-left], term_name, ""))
   if (length(covariates) > 0) {
@@ -32,8 +36,8 @@ read_model <- function(formula, data, analysis, has_arms = FALSE) {
   right <- c(if (awaited && length(covariates) > 0) "treat", quoted[-left])
   list(
     formula = paste(joined(quoted[left]), "~", joined(right)),
-    columns = columns, variables = all.vars(terms), notes = notes, arm_codes = codes_of(arms),
-    arm_labels = if (!is.null(arms)) label_text(unique(encode_categories(arms)$values)),
+    columns = columns, variables = all.vars(terms), notes = notes, arm_codes = codes,
+    arm_labels = if (!is.null(arms)) present(columns[[length(values)]]$values),
     outcomes = stats::setNames(outcomes, results[left]),
     facts = formula_facts(formula, c(expressions, lapply(covariates, str2lang)), results, data),
     after_draw = if (drawn) after_draw(outcomes, treatment, data),
@@ -116,7 +120,7 @@ term_name <- function(expression) {
 }
 
 evaluate_term <- function(expression, data, environment) {
-  value <- eval(expression, data, environment)
+  value <- as_label(eval(expression, data, environment))
   if (!is_column(value) || length(value) != nrow(data)) {
     fail("The term '", term_name(expression), "' must give one value for each row of data.")
   }
@@ -150,6 +154,7 @@ covariate_columns <- function(labels, data, environment) {
 }
 
 covariate <- function(x, expression, data) {
+  x <- without_integer64(x)
   x[gaps(expression, data)] <- NA
   if (is.character(x) || is.factor(x)) {
     x <- factor(with_named_na(x))

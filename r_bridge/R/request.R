@@ -71,7 +71,7 @@ build_request <- function(name, model, data, arguments) {
   notes <- as.character(model$notes)
   keep <- function(doubt) notes <<- union(notes, conditionMessage(doubt))
   arguments <- withCallingHandlers(encode_arguments(arguments, data), causalbound_doubt = keep)
-  arguments <- settle_arms(arguments, model$arm_codes)
+  arguments <- settle_arms(arguments, model)
   if (!is.null(arguments[["received"]])) {
     arguments$received <- settle_received(arguments$received, arguments[["control"]], model, data)
   }

@@ -47,24 +47,18 @@ print.causalbound_text <- function(x, ...) {
   invisible(x)
 }
 
-# The fits that tidy(), coef() and confint() are about. Reports are compared by their effects.
+# The fits that tidy(), coef() and confint() are about, with their places in the set as an
+# attribute. Reports are compared by their effects.
 compared <- function(set) {
   fits <- as.list(set)
-  if (!inherits(fits[[1]], "causalbound_report")) {
-    return(fits)
+  if (inherits(fits[[1]], "causalbound_report")) {
+    fits <- lapply(fits, `[[`, "effects")
   }
-  fits <- Filter(Negate(is.null), lapply(fits, `[[`, "effects"))
-  if (length(fits) == 0) fail("These reports have no effects. See as.data.frame().") else fits
-}
-
-# Tables of the fits, one under the other, after the labels of each.
-stacked <- function(set, tables) {
-  at <- rep(match(names(tables), names(set)), vapply(tables, nrow, 0L))
-  keys <- attr(set, "about")$keys[at, , drop = FALSE]
-  rows <- do.call(rbind, unname(tables))
-  found <- cbind(keys, rows[setdiff(names(rows), names(keys))])
-  rownames(found) <- NULL
-  found
+  places <- which(!vapply(fits, is.null, TRUE, USE.NAMES = FALSE))
+  if (length(places) == 0) {
+    fail("These reports have no effects. See as.data.frame().")
+  }
+  structure(fits[places], places = places)
 }
 
 # The ends for all the fits, where Python can be asked for them at once; or NULL.
@@ -77,20 +71,29 @@ ends_together <- function(fits, level) {
 }
 
 tidy.causalbound_set <- function(x, ...) {
-  fits <- compared(x)
-  level <- list(...)[["conf.level"]]
-  ends <- ends_together(fits, level)
-  found <- stacked(x, lapply(fits, tidy, conf.level = if (is.null(ends)) level))
-  if (!is.null(ends)) {
-    found[c("conf.low", "conf.high")] <- list(unname(ends[, 1]), unname(ends[, 2]))
-  }
+  rows <- tidy_rows(x, list(...)[["conf.level"]])
+  keys <- attr(x, "about")$keys[rows$place, , drop = FALSE]
+  found <- cbind(keys, rows[setdiff(names(rows), c("place", names(keys)))])
+  rownames(found) <- NULL
   if ("p.value" %in% names(found)) {
-    lines <- attr(x, "about")$lines
     before <- seq_len(match("p.value", names(found)))
-    adjusted <- lines$pvalue_adjusted[match(row_names(x, found), row_names(x, lines))]
+    adjusted <- adjusted_p(x, rows$place, rows$term)
     found <- cbind(found[before], adj.p.value = adjusted, found[-before])
   }
   found
+}
+
+# The fits' own rows, one under the other, with the place of each row's fit.
+tidy_rows <- function(set, level) {
+  fits <- compared(set)
+  ends <- ends_together(fits, level)
+  tables <- lapply(unname(fits), tidy, conf.level = if (is.null(ends)) level)
+  rows <- do.call(rbind, tables)
+  if (!is.null(ends)) {
+    rows[c("conf.low", "conf.high")] <- list(unname(ends[, 1]), unname(ends[, 2]))
+  }
+  rows$place <- rep(attr(fits, "places"), vapply(tables, nrow, 0L))
+  rows
 }
 
 glance.causalbound_set <- function(x, ...) {
@@ -151,7 +154,7 @@ plot.causalbound_set <- function(x, ...) {
   if (length(fields) == 0 || length(unique(lines$term)) > 1) {
     fields <- c(fields, "term")
   }
-  lines$label <- pasted(lines[fields])
+  lines$label <- row_names(lines[fields])
   outcomes <- unique(lines$outcome)
   old <- graphics::par()[c(if (length(outcomes) > 1) c("mfrow", "cex"), "mar")]
   on.exit(graphics::par(old))

@@ -2,10 +2,7 @@
 # A bound is not its estimate plus a multiple of its standard error, so it gets a row of its own.
 
 as_parameters <- function(model, ci = NULL, ...) {
-  rows <- table_rows(model, ci)
-  if (inherits(model, "causalbound_set")) {
-    rows$adj.p.value <- adjusted_for_rows(model, rows$Parameter)
-  }
+  rows <- if (inherits(model, "causalbound_set")) shaped_rows(model, ci) else table_rows(model, ci)
   rownames(rows) <- NULL
   rows
 }
@@ -15,7 +12,7 @@ table_rows <- function(fit, level) {
     causalbound_effects = effect_rows(fit, level),
     causalbound_randomization = test_rows(fit, level),
     causalbound_report = report_rows(fit, level),
-    causalbound_set = set_rows(fit, level),
+    causalbound_set = named_rows(fit, set_rows(fit, level)),
     interval_rows(fit, level)
   )
 }
@@ -39,29 +36,69 @@ effect_rows <- function(fit, level) {
   rows_of(paste0(rep(table$term, each = 4), ", ", kinds), c(values))
 }
 
+# The rows of each fit, with its place in the set.
 set_rows <- function(set, level) {
   fits <- as.list(set)
   if (inherits(fits[[1]], "causalbound_effects") && !is_bracketed(fits[[1]]$table)) {
-    found <- tidy(set, conf.level = level)
+    found <- tidy_rows(set, level)
     ends <- cbind(found$conf.low, found$conf.high)
-    return(rows_of(row_names(set, found), found$estimate, found$std.error, ends, found$p.value))
+    rows <- rows_of(found$term, found$estimate, found$std.error, ends, found$p.value)
+    return(cbind(rows, place = found$place))
   }
-  do.call(rbind, Map(function(fit, name) {
-    rows <- table_rows(fit, level)
-    rows$Parameter <- paste0(name, ": ", rows$Parameter)
-    rows
-  }, fits, names(fits)))
+  each <- lapply(seq_along(fits), function(k) cbind(table_rows(fits[[k]], level), place = k))
+  do.call(rbind, each)
 }
 
-# For modelsummary(statistic = "adj.p.value").
-adjusted_for_rows <- function(set, parameters) {
-  lines <- set_lines(set)
-  if (inherits(set[[1L]], "causalbound_randomization")) {
-    lines$term <- paste("p-value of", sub("_", " ", set[[1L]]$null))
-  } else if (inherits(set[[1L]], "causalbound_report")) {
-    lines$term <- paste(lines$term, "(effects)")
+# As in "y1, A, direct", without the labels that the table shows `apart`. A colon would be printed
+# as an interaction, but the names that coef() gives are kept for a call that renames them.
+named_rows <- function(set, rows, apart = NULL) {
+  keys <- attr(set, "about")$keys
+  labels <- keys[rows$place, setdiff(varying(keys), apart), drop = FALSE]
+  as_coef <- paste0(names(set)[rows$place], ": ", rows$Parameter)
+  renamed <- lapply(c("coef_map", "coef_rename"), table_argument, of = "modelsummary")
+  renamed <- unlist(Filter(is.character, renamed))
+  rows$Parameter <- if (any(as_coef %in% c(renamed, names(renamed)))) {
+    as_coef
+  } else {
+    row_names(c(labels, rows["Parameter"]))
   }
-  lines$pvalue_adjusted[match(parameters, row_names(set, lines))]
+  rows[names(rows) != "place"]
+}
+
+# With the columns for modelsummary(shape = term ~ outcome) and statistic = "adj.p.value".
+shaped_rows <- function(set, level) {
+  rows <- set_rows(set, level)
+  rows$adj.p.value <- adjusted_p(set, rows$place, tested_terms(set[[1L]], rows$Parameter))
+  keys <- attr(set, "about")$keys
+  apart <- intersect(names(keys), table_argument("shape", of = "get_estimates")$group_name)
+  # modelsummary sorts its rows by any column called group, whether it shows that or not.
+  shown <- union(setdiff(names(keys), "group"), apart)
+  cbind(named_rows(set, rows, apart), keys[rows$place, shown, drop = FALSE])
+}
+
+# For each of a fit's rows, the term whose p-value it shows.
+tested_terms <- function(fit, parameters) {
+  switch(class(fit)[1],
+    causalbound_randomization = ifelse(startsWith(parameters, "p-value of"), fit$table$term, NA),
+    causalbound_report = ifelse(
+      endsWith(parameters, " (effects)"), sub(" [(]effects[)]$", "", parameters), NA
+    ),
+    parameters
+  )
+}
+
+# An argument of the function `of` modelsummary that is asking for rows, or NULL. It needs a name
+# of its own for each row that its shape does not tell apart, and does not pass the shape on.
+table_argument <- function(name, of) {
+  if (!isNamespaceLoaded("modelsummary")) {
+    return(NULL)
+  }
+  asking <- getExportedValue("modelsummary", of)
+  for (frame in rev(seq_len(sys.nframe()))) {
+    if (identical(sys.function(frame), asking)) {
+      return(get0(name, sys.frame(frame), inherits = FALSE))
+    }
+  }
 }
 
 test_rows <- function(fit, level) {

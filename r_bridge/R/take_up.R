@@ -49,27 +49,41 @@ settle_received <- function(received, control, model, data) {
 
 with_arm_labels <- function(received, control, model, data) {
   column <- received
-  if (rlang::is_string(received) && is.numeric(column_called(received, data))) {
+  if (rlang::is_string(received) && holds_codes(column_called(received, data))) {
     column <- encode_column(column_called(received, data), received)
   }
   taken <- if (is.list(column)) arms_taken(column, control, model)
   if (is.null(taken)) received else tagged("column", values = taken, name = column[["name"]])
 }
 
+holds_codes <- function(x) {
+  is.numeric(x) || is_time(x)
+}
+
 # The label of the arm that each unit took, or NULL if the column does not hold codes of arms.
 arms_taken <- function(column, control, model) {
-  values <- column$values
-  text <- ifelse(is.na(values), NA, label_text(values))
-  if (!is.null(column[["labels"]])) {
-    words <- trimws(column$labels)[match(values, column$codes)]
-    others <- setdiff(model$arm_labels, c(label_text(control), NA))
-    return(if (any(words %in% others)) ifelse(is.na(words), text, words))
+  values <- column_values(column)
+  found <- present(values)
+  if (is.null(column[["labels"]])) {
+    taken <- coded_arms(found, model$arm_codes)
+  } else {
+    taken <- trimws(column$labels)[match(found, column$codes)]
+    in_full <- with_code(taken, label_text(found))
+    taken <- ifelse(in_full %in% model$arm_labels, in_full, taken)
+    arms <- match_labels(taken, model$arm_labels)
+    if (all(is.na(arms) | arms %in% match_labels(control, model$arm_labels))) {
+      return(NULL)
+    }
   }
-  codes <- model$arm_codes
-  if (is.null(codes) || !is.numeric(values) || all(values >= 0 & values <= 1, na.rm = TRUE)) {
+  if (!is.null(taken)) ifelse(is.na(taken), label_text(found), taken)[match(values, found)]
+}
+
+coded_arms <- function(found, codes) {
+  shares <- is.numeric(found) && all(found >= 0 & found <= 1)
+  if (is.null(codes) || !holds_codes(found) || shares) {
     return(NULL)
   }
-  known <- intersect(text, c(names(codes), label_text(codes)))
-  at <- match(text, known)
-  ifelse(is.na(at), text, as_arm_labels(known, codes, "received")[at])
+  known <- !is.na(match_labels(found, names(codes))) | !is.na(match_labels(found, codes))
+  taken <- rep(NA_character_, length(found))
+  replace(taken, known, as.character(as_arm_labels(found[known], codes, "received")))
 }

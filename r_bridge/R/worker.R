@@ -46,12 +46,12 @@ start_worker <- function(python) {
   dir.create(folder)
   on.exit(unlink(folder, recursive = TRUE))
   state$process <- with_own_seed(processx::process$new(
-    python, c("-P", "-c", launch, "3"),
+    python, c("-P", "-c", launch, "4"),
     stdin = "|", stdout = "|", stderr = "|", wd = tempdir(), encoding = "UTF-8",
     env = child_environment(TMPDIR = folder, R_DEFAULT_PACKAGES = "utils")
   ))
   answer <- await(state$process, echo = FALSE)
-  if (identical(answer$line, "ready 3")) {
+  if (identical(answer$line, "ready 4")) {
     return(NULL)
   }
   if (is.null(answer$line)) answer$log else "Its causalbound is older than this R package."

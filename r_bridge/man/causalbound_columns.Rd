@@ -22,6 +22,15 @@ Two slips are errors, because R would otherwise change the design in silence. A 
 the labels as numbers, and is an error if that merges blocks. Put it inside \code{I()} if you mean the
 sum.
 }
+\section{Labels}{
+Arms, subgroups, blocks, clusters and ids are matched by value, under the same rules as in Python. So
+\code{100000} names the level \code{"1e+05"}, and \code{0.1} names the 0.1 of a Stata float. An
+\code{integer64} keeps all its digits.
+
+A \code{POSIXct} is its moment, in whatever zone it is shown, so the hour that the clock shows twice in
+autumn is two labels. \code{factor}, \code{interaction} and \code{paste} merge those two hours, and get
+a warning where they do. Write \code{c(city, hour)}, or \code{factor(as.numeric(hour))}.
+}
 \section{Factors}{
 Arms and subgroups come in the order of a factor's levels, or of a labelled column's codes. Text is
 sorted. Subgroups are compared with the first.

@@ -78,9 +78,12 @@ these rows:
   the low and high estimates and the ends of the interval.}
 \item{Test}{The p-value, and any estimate of spillover.}
 \item{Report}{The rows of each layer. Bounds that the data contradict are left out.}
-\item{Set}{The rows of each fit, as in \code{A: direct}. Stars follow the unadjusted p-values, and
-  \code{statistic = "adj.p.value"} shows the adjusted ones. \code{modelsummary(as.list(results))} gives
-  each fit a column.}
+\item{Set}{The rows of each fit, as in \code{A, direct}. \code{shape = term ~ outcome} gives each outcome
+  a column, and \code{arm} and \code{group} work in the same way. Stars follow the unadjusted p-values,
+  and \code{statistic = "adj.p.value"} shows the adjusted ones. \code{coef_map} and \code{coef_rename}
+  take the rows' names, or those from \code{coef}. \pkg{modelsummary} prints a colon in a label as a
+  multiplication sign, unless you pass \code{coef_rename = identity}.
+  \code{modelsummary(as.list(results))} gives each fit a column.}
 }
 Under \code{options(modelsummary_get = "broom")} the rows come from \code{tidy}, and the bound is in the
 footer. Leave that option unset for a scan, a test or a report.

@@ -41,6 +41,9 @@ A set also has \code{print}, \code{summary}, \code{as.data.frame}, \code{coef}, 
 \link{causalbound_fit} describes. \code{names}, \code{length} and \code{lapply} go over its fits.
 \code{x$notes} holds its notes, and \code{x$html} the one page of a set of reports. For reports,
 \code{tidy}, \code{coef} and \code{confint} give the effects.
+
+A fit's name is its labels, joined by commas. Where commas inside the labels would make a name unclear,
+each label is quoted, as in \code{'a, b', 'c'}.
 }
 \value{
 \code{[[} gives one fit. With too few labels for that, it gives the part of the set that has them,

@@ -53,10 +53,12 @@ test_that("every class of time, in any order of rows, gives the same numbers", {
 
 test_that("a time keeps its moment and its local clock", {
   twice <- as.POSIXct("2024-10-27", tz = "Europe/Paris") + 3600 * c(2, 3, NA)
-  wanted <- c("2024-10-27 02:00:00+02:00", "2024-10-27 02:00:00+01:00", NA)
-  expect_identical(with_offsets(twice), wanted)
+  shown <- function(x) ask_python(list(name = "label_text", arguments = list(values = x)))
+  wanted <- c("2024-10-27 02:00:00+02:00", "2024-10-27 02:00:00+01:00")
+  expect_identical(shown(encode_column(twice))[1:2], wanted)
+  expect_identical(column_values(encode_column(twice)), twice)
   withr::local_timezone("America/St_Johns")
-  expect_identical(with_offsets(as.POSIXct("2024-01-01")), "2024-01-01 00:00:00-03:30")
+  expect_identical(shown(encode_column(as.POSIXct("2024-01-01"))), "2024-01-01 00:00:00-03:30")
 })
 
 test_that("gaps and repeated times are reported in R's words", {
