@@ -182,12 +182,13 @@ as_arm_labels <- function(given, codes, name) {
   }
   at <- ifelse(is.na(by_label), by_code, by_label)
   if (anyNA(at)) {
-    coded <- if (!is_time(codes)) paste0(" (code ", label_text(codes), ")")
-    known <- paste0("'", names(codes), "'", coded)
-    fail(
-      name, " names '", text[is.na(at)][1], "', which is not one of ",
-      toString(utils::head(known, 12)), if (length(known) > 12) " and others", "."
-    )
+    fail(name, " names '", text[is.na(at)][1], "', which is not one of ", known_arms(codes), ".")
   }
   names(codes)[at]
+}
+
+known_arms <- function(codes) {
+  coded <- if (!is_time(codes)) paste0(" (code ", label_text(codes), ")")
+  known <- paste0("'", names(codes), "'", coded)
+  paste0(toString(utils::head(known, 12)), if (length(known) > 12) " and others")
 }
