@@ -65,8 +65,9 @@ def carryover(
     -----
     ``time`` and ``unit`` can be columns, or levels of the index. Times are read as follows.
 
-    - Numbers, timedeltas and ordered categoricals are taken as given. Numbers such as 202401,
-      20240131 or 2024013123 are dates.
+    - Numbers and timedeltas are taken as given. Numbers such as 202401, 20240131 or 2024013123 are
+      dates. Six digits are a year and an ISO week if any of them ends past 12.
+    - An ordered categorical runs in its declared order, as for months 7 to 12 and then 1 to 6.
     - Datetimes with a zone, or text with offsets, are elapsed time; or the local clock if that is
       more even, as for days. `make_clusters` counts elapsed periods, so its windows move by an hour
       when the clocks change.
@@ -75,7 +76,7 @@ def carryover(
     - Months, quarters, years and pandas Periods are calendar steps. Days from Monday to Friday are
       business days, and a holiday is a gap.
     - Text such as ``03/04/2024`` is read in the one order of day and month that fits every row. If
-      two fit, that is an error.
+      two fit, it is the one that spaces them evenly; if both do, or neither, that is an error.
 
     If a period was treated but its outcome is lost, keep its row and pass ``missing=``. A row has a
     short history if some of its earlier periods have no row. `effects` leaves it out of the

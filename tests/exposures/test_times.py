@@ -15,6 +15,8 @@ AUTUMN = pd.date_range("2024-10-26 12:00", periods=N, freq="h", tz="Europe/Paris
 SPRING = pd.date_range("2024-03-30 12:00", periods=N, freq="h", tz="Europe/Paris")
 DAYS = pd.date_range("2024-03-01", periods=N)
 SIX_HOURLY = pd.date_range("2024-03-28", periods=N, freq="6h").tz_localize("Europe/Paris")
+MONTHS = pd.date_range("2023-07-01", periods=N, freq="MS")
+TURNED = np.roll(np.arange(N), 6)
 VISITS = [f"visit {k}" for k in range(N)]
 
 CONSECUTIVE = {
@@ -49,6 +51,21 @@ CONSECUTIVE = {
     "ordered labels": pd.Categorical(VISITS, VISITS, ordered=True),
     "business days": pd.bdate_range("2024-03-01", periods=N),
     "ISO weeks": pd.date_range("2020-11-02", periods=N, freq="7D").strftime("%G-W%V"),
+    **{
+        form: pd.date_range("2020-11-02", periods=N, freq="7D").strftime(form)
+        for form in ("%G W%V", "%GW%V", "%G week %V", "%G-W%V-3", "%G%V")
+    },
+    "yyyyww": pd.date_range("2023-11-06", periods=N, freq="7D").strftime("%G%V").astype(int),
+    **{form: MONTHS.strftime(form) for form in ("%Y%m", "%Ym%m", "%m/%Y")},
+    "yyyymm": MONTHS.strftime("%Y%m").astype(int),
+    "quarter first": pd.period_range("2023-12", periods=N, freq="Q").strftime("Q%q %Y"),
+    **{
+        form: pd.date_range("2024-05-11", periods=N, freq="h").strftime(form)
+        for form in ("%Y-%m-%d %I:%M %p", "%Y/%m/%d %I:%M:%S%p", "%Y-%m-%d %I %p")
+    },
+    "declared numbers": pd.Categorical(TURNED, TURNED, ordered=True),
+    "declared numbers as text": pd.Categorical(TURNED.astype(str), TURNED.astype(str), True),
+    "ordered dates": pd.Categorical(DAYS, ordered=True),
     "four weeks": pd.date_range("2024-01-01", periods=N, freq="28D"),
     **{f: pd.date_range("2001-01-01", periods=N, freq=f) for f in ("MS", "ME", "BME", "QS", "YS")},
     **{f"Period {f}": pd.period_range("2023-12-30", periods=N, freq=f) for f in "hDWMQY"},
@@ -80,6 +97,21 @@ def test_a_missing_period_is_a_gap(form):
     assert found == [[j for j in row if j != 11] for row in consecutive(N) if row[-1] != 11]
     assert len(doubts) == 1
     assert "1 gap" in doubts[0]
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y", "%m/%d/%Y"])
+def test_of_two_orders_of_day_and_month_the_even_one_is_read_and_stated(form):
+    data = pd.DataFrame({"t": MONTHS.strftime(form)})
+    assert histories(data) == (consecutive(N), [])
+    (note,) = build_one(cb.carryover(1, "t"), Table.of(data)).neighborhoods.notes
+    assert f"were read as {form}" in note.text
+    with pytest.raises(ValueError, match="%d/%m/%Y or as %m/%d/%Y"):
+        histories(data.drop(5))
+
+
+def test_hours_tell_the_order_of_day_and_month():
+    hours = pd.date_range("2024-05-01", periods=72, freq="h").strftime("%d/%m/%Y %H:%M")
+    assert histories({"t": hours}) == (consecutive(72), [])
 
 
 def test_nights_are_kept_or_bridged_as_asked():
@@ -129,6 +161,10 @@ def test_time_and_unit_can_be_in_the_index():
         (["2024-01-12", "2024-13-01", "2024-01-14"], "not a number or a date"),
         (["2024-01-01 10:00+01:00", "2024-01-01 11:00", "2024-01-01 12:00Z"], "has no offset"),
         (["Jan 5 2024 10:00 EST", "Jan 5 2024 11:00 EST"], "not a number or a date"),
+        (["2023 W52", "2023 W53"], "not a number or a date"),
+        (["2024-05-11 01:00 PM", "2024-05-11 late"], "not a number or a date"),
+        (pd.Categorical(["1", "2", "10"], ordered=True), "declared order.*of the values"),
+        (pd.Categorical(DAYS.strftime("%d %b %Y"), ordered=True), "declared order.*of the values"),
         (["10:00", "11:00"], "not a number or a date"),
         ([dt.time(10), dt.time(11)], "not a number or a date"),
         (["Jan 5", "Jan 6"], "not a number or a date"),

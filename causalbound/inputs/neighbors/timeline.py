@@ -96,7 +96,7 @@ def read_timeline(
         "one row",
         history,
     )
-    notes, later = column.notes + labels.notes, np.flatnonzero(line.follows) + 1
+    notes, later = column.notes + times.notes + labels.notes, np.flatnonzero(line.follows) + 1
     _refuse_repeats(line, later, column, order)
     if history and len(later) == 0:
         raise ValueError(

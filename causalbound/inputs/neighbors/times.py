@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api import types
 
-from ..._messages import show
+from ..._messages import Note, first_few, show
 from ...numerics.arrays import Bools, Ints
 from ..tables.table import Column
 from ..tables.values import is_numeric, parse_numbers
@@ -20,7 +20,16 @@ from ..tables.values import is_numeric, parse_numbers
 _OFFSET = r"(?<=\d)\s*(?:Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)$"
 _DATE_FIRST = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{1,2})(?:[ T,]+(\d.*))?$"
 _MONTH_NAME = r"(?i)jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
-_QUARTER = r"\d{4}[- ]?[Qq][1-4]"
+_YEAR_FIRST = r"^(\d{4}[-/.]\d\d?[-/.]\d\d?)(?:[ T,]+(\d.*))?$"
+_HALF_DAY = r"(?i)\d\s*[ap]\.?m\.?$"
+_WEEK = r"(?i)^(?P<year>\d{4})[-_ ]?W(?:eek|k)? ?(?P<part>\d\d?)(?:-(?P<day>[1-7]))?$"
+_PARTS_OF_A_YEAR = {
+    r"(?i)^(?P<year>\d{4})[-_ ]?Q(?P<part>[1-4])$": 3,
+    r"(?i)^Q(?P<part>[1-4])[-/ ]?(?P<year>\d{4})$": 3,
+    r"(?i)^(?P<year>\d{4})[-_ ]?M(?P<part>\d\d?)$": 1,
+    r"^(?P<part>\d\d?)[-/](?P<year>\d{4})$": 1,
+}
+"""Ways to write a quarter or a month, and how many months each is."""
 _CONVERT = "Pass period numbers, or convert it with pd.to_datetime(..., format=...)."
 _PACKED = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 """How a date is packed into a whole number of so many digits."""
@@ -36,6 +45,7 @@ class Times:
     local: NDArray[Any]
     """As the user's clock showed them."""
     zoned: bool = False
+    notes: tuple[Note, ...] = ()
 
     @property
     def dated(self) -> bool:
@@ -44,7 +54,7 @@ class Times:
 
     def take(self, at: Ints) -> Times:
         """Some of the rows."""
-        return Times(self.elapsed[at], self.local[at], self.zoned)
+        return replace(self, elapsed=self.elapsed[at], local=self.local[at])
 
     def words(self, row: int) -> str:
         """One row's time, for a message."""
@@ -68,16 +78,29 @@ def read_times(column: Column) -> Times:
     remedy = "Every row needs a time. Fill it in, or drop the row."
     column.require(has_time(column), "is missing", remedy, values=False)
     values = column.values
-    if isinstance(values.dtype, pd.CategoricalDtype):
-        codes, kinds = values.cat.codes.to_numpy(), values.cat.categories
-        try:
-            return _read(column, pd.Series(kinds.take(codes)))
-        except ValueError:
-            if not values.cat.ordered or kinds.astype(str).str.match(r"\d+[-/.:]\d").any():
-                raise
-            # Labels such as "visit 1", whose order the user has declared.
-            return Times(codes.astype(np.int64), codes.astype(np.int64))
-    return _read(column, values)
+    if not isinstance(values.dtype, pd.CategoricalDtype):
+        return _read(column, values)
+    codes, kinds = values.cat.codes.to_numpy(np.int64), values.cat.categories
+    try:
+        times = _read(column, pd.Series(kinds.take(codes)))
+    except ValueError:
+        if not values.cat.ordered or kinds.astype(str).str.match(r"\d+[-/.:]\d").any():
+            raise
+        # Labels such as "visit 1", whose order the user has declared.
+        return Times(codes, codes)
+    present, first = np.unique(codes, return_index=True)
+    by_value = times.elapsed[first]
+    if not values.cat.ordered or (by_value[1:] >= by_value[:-1]).all():
+        return times
+    declared = kinds.take(present)
+    if times.dated or (declared.inferred_type == "string" and declared.is_monotonic_increasing):
+        # The alphabet's order is what a categorical gets when nobody chose one.
+        raise ValueError(
+            f"The order declared for {column.title} ({first_few(declared, len(declared))}) is not "
+            "that of its values, so time could run in either. For the declared order, pass its "
+            ".cat.codes; for that of the values, .cat.as_unordered()."
+        )
+    return Times(codes, codes)
 
 
 def _read(column: Column, values: pd.Series) -> Times:
@@ -118,6 +141,8 @@ def _of_numbers(column: Column, numbers: NDArray[Any]) -> Times:
     if digits in _PACKED and 1900 * scale <= numbers.min() <= numbers.max() < 2101 * scale:
         days, codes = np.unique(numbers, return_inverse=True)
         dates = _parse(pd.Series(days.astype(str)), _PACKED[digits])
+        if digits == 6 and dates.isna().any():
+            dates = _of_weeks(pd.Series([f"{day // 100}W{day % 100}" for day in days]))
         if dates.notna().all():
             return Times(_moments(dates), _moments(dates)).take(codes)
     return Times(numbers, numbers)
@@ -136,15 +161,15 @@ def _of_text(column: Column, text: pd.Series, codes: Ints) -> Times:
             "has no offset from UTC, though other rows have,",
             "Give every time its offset, or none.",
         )
-    local = _local(column, bare)
+    local, notes = _local(column, bare)
     column.require(local.notna().to_numpy()[codes], "is not a number or a date", _CONVERT)
     if not zoned.any():
-        return Times(_moments(local), _moments(local))
+        return Times(_moments(local), _moments(local), notes=notes)
     which, ends = pd.factorize(
         np.array([whole[len(start) :] for whole, start in zip(text, bare, strict=True)], object)
     )
     offsets = np.array([_minutes(end) for end in ends], "timedelta64[m]")
-    return Times(_moments(local) - offsets[which], _moments(local), True)
+    return Times(_moments(local) - offsets[which], _moments(local), True, notes)
 
 
 def _minutes(offset: str) -> int:
@@ -152,16 +177,25 @@ def _minutes(offset: str) -> int:
     return int(f"{found[1]}1") * (60 * int(found[2]) + int(found[3] or 0)) if found else 0
 
 
-def _local(column: Column, text: pd.Series) -> pd.Series:
+def _local(column: Column, text: pd.Series) -> tuple[pd.Series, tuple[Note, ...]]:
     """NaT where the text is no date."""
-    first = text.iloc[0]
-    if re.match(_DATE_FIRST, first):
+    if re.match(_DATE_FIRST, text.iloc[0]):
         return _in_one_order(column, text)
-    if re.fullmatch(r"\d{4}-W\d\d", first):
-        return _parse(text + "-1", "%G-W%V-%u")
-    if re.fullmatch(_QUARTER, first):
-        months = text.where(text.str.fullmatch(_QUARTER)).str[-1].astype(float) * 3 - 2
-        return _parse(text.str[:4] + months.map("-{:.0f}".format), "%Y-%m")
+    return _in_plain_order(text), ()
+
+
+def _in_plain_order(text: pd.Series) -> pd.Series:
+    first = text.iloc[0]
+    if re.match(_WEEK, first):
+        return _of_weeks(text)
+    for pattern, length in _PARTS_OF_A_YEAR.items():
+        if re.match(pattern, first):
+            parts = text.str.extract(pattern)
+            months = (parts["part"].astype(float) - 1) * length + 1
+            return _parse(parts["year"] + months.map("-{:.0f}".format).astype(object), "%Y-%m")
+    if re.match(_YEAR_FIRST, first) and text.str.contains(_HALF_DAY).any():
+        parts = text.str.extract(_YEAR_FIRST)
+        return _parse(parts[0], "ISO8601") + _since_midnight(parts[1])
     if re.search(_MONTH_NAME, first):
         # With no year, or no name for the month, the parser would guess.
         plain = text.str.contains(_MONTH_NAME) & text.str.contains(r"\d{4}")
@@ -169,25 +203,61 @@ def _local(column: Column, text: pd.Series) -> pd.Series:
     return _parse(text.where(text.str.match(r"\d{4}")), "ISO8601")
 
 
-def _in_one_order(column: Column, text: pd.Series) -> pd.Series:
-    """Dates such as 03/04/2024, if only one order of day, month and year fits them all."""
+def _of_weeks(text: pd.Series) -> pd.Series:
+    """ISO weeks, such as 2023-W07."""
+    parts = text.str.extract(_WEEK)
+    dates = _parse(parts["year"] + "-" + parts["part"] + "-1", "%G-%V-%u")
+    # Some releases of pandas run on into the next year, if this one has no week 53.
+    real = dates.dt.isocalendar().week.astype(float) == parts["part"].astype(float)
+    return dates.where(real) + pd.to_timedelta(parts["day"].astype(float).fillna(1) - 1, "D")
+
+
+def _in_one_order(column: Column, text: pd.Series) -> tuple[pd.Series, tuple[Note, ...]]:
+    """Dates such as 03/04/2024, if only one order of day, month and year fits them all, or only one
+    spaces them evenly."""
     parts = text.str.extract(_DATE_FIRST)
-    dates = parts[0] + "/" + parts[1] + "/" + parts[2]
+    dates, clock = parts[0] + "/" + parts[1] + "/" + parts[2], _since_midnight(parts[3])
     short = len(parts[2].iloc[0]) < 4
     orders = ["%d/%m/%y", "%m/%d/%y", "%y/%m/%d"] if short else ["%d/%m/%Y", "%m/%d/%Y"]
     readings = {order: _parse(dates, order) for order in orders}
     best = max(readings.values(), key=lambda reading: reading.notna().sum())
     whole = {order: reading for order, reading in readings.items() if reading.notna().all()}
-    if any((reading != best).any() for reading in whole.values()):
+    if all((reading == best).all() for reading in whole.values()) or np.isnat(clock).any():
+        return best + clock, ()
+    start = f"The dates in {column.title}, such as {show(text.iloc[0])},"
+    even = [order for order, days in whole.items() if _is_even(days + clock)]
+    even = even or [order for order, days in whole.items() if _is_even(days)]
+    if not even or any((whole[order] != whole[even[0]]).any() for order in even):
         raise ValueError(
-            f"The dates in {column.title}, such as {show(text.iloc[0])}, could be read as "
-            f"{' or as '.join(whole)}. Say which: convert the column with pd.to_datetime(..., "
-            "format=...), in which %d is the day and %m the month."
+            f"{start} could be read as {' or as '.join(even or whole)}. Say which: convert the "
+            "column with pd.to_datetime(..., format=...), in which %d is the day and %m the month."
         )
-    which, hours = pd.factorize(parts[3].fillna("00:00"))
-    hours = pd.Series(hours, dtype=object)
-    since = _parse("2000-01-01 " + hours.where(hours.str.contains(":")), "mixed")
-    return best + (since - pd.Timestamp("2000-01-01")).to_numpy()[which]
+    remark = (
+        f"{start} were read as {even[0]}, the only order of day (%d) and month (%m) in which they "
+        "are evenly spaced."
+    )
+    return whole[even[0]] + clock, (Note(remark, doubt=False),)
+
+
+def _is_even(moments: pd.Series) -> bool:
+    """Whether the distinct ones are a fixed time, or number of months or business days, apart."""
+    found = pd.DatetimeIndex(np.unique(_moments(moments)))
+    counts = [found.to_numpy().astype(np.int64)]
+    if found.day.nunique() == 1:
+        counts.append(found.year * 12 + found.month)
+    if np.is_busday(days := found.to_numpy().astype("M8[D]")).all():
+        counts.append(np.busday_count(days[0], days))
+    steps = (np.unique(np.diff(count)) for count in counts)
+    return any(len(step) <= 1 and step.all() for step in steps)
+
+
+def _since_midnight(clock: pd.Series) -> NDArray[Any]:
+    """For 13:00, 1:00 PM or 1 PM; and 0 where there is no text."""
+    which, found = pd.factorize(clock.fillna("00:00"))
+    hours = pd.Series(found, dtype=object)
+    plain = hours.str.contains(":") | hours.str.contains(_HALF_DAY)
+    since = _parse("2000-01-01 " + hours.where(plain), "mixed") - pd.Timestamp("2000-01-01")
+    return since.to_numpy()[which]
 
 
 def _parse(text: pd.Series, form: str) -> pd.Series:
