@@ -30,6 +30,8 @@ class Note:
     doubt: bool = True
     cause: str = field(default="", compare=False)
     """Notes with one cause raise one warning. By default it is the text without its numbers."""
+    absent: tuple[str, tuple[object, ...]] | None = field(default=None, compare=False)
+    """An expression and the values that it never found, which other rows may yet have."""
 
     def __post_init__(self) -> None:
         if not self.cause:
@@ -69,12 +71,16 @@ def attributed(sources: list[tuple[str, list[Note]]]) -> list[Note]:
     ]
 
 
-def show(value: object) -> str:
-    """A short repr, without NumPy's type names."""
+def show(value: object, most: int | None = 80) -> str:
+    """A repr of at ``most`` so many characters, without NumPy's type names."""
     if isinstance(value, tuple):
-        return f"({', '.join(map(show, value))})"
+        return f"({', '.join(show(item, most) for item in value)})"
+    if isinstance(value, np.float32 | np.float16):
+        value = float(str(value))
+    elif isinstance(value, np.datetime64):
+        value = str(value)
     text = repr(value.item() if isinstance(value, np.generic) else value)
-    return text if len(text) <= 80 else text[:77] + "..."
+    return text if most is None or len(text) <= most else text[: most - 3] + "..."
 
 
 def first_few(items: Iterable[object], total: int, most: int = 5) -> str:

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._messages import first_few, show
-from ..inputs.tables.categories import plain_label
-from ..inputs.tables.values import label_text
+from ..inputs.tables.identity import label_key, locate, plain_label
 from ..numerics.arrays import Bools, Floats
 from .sampling import in_order_of_luck
 from .stratified import Stratified, by_block
@@ -23,7 +22,7 @@ _ROUNDED = 0.0101
 def read_arm_values(name: str, given: Mapping[Any, Any]) -> dict[Any, Any]:
     """A dict from each arm's label to its share or chance, with the labels checked."""
     values = {plain_label(label): value for label, value in given.items()}
-    if len({label_text(label) for label in values}) < max(len(given), 2):
+    if len(set(map(label_key, values))) < max(len(given), 2):
         raise ValueError(
             f"{name} must name two or more different arms, the control too, not {show(given)}."
         )
@@ -61,8 +60,8 @@ def check_labels(design: object, declared: list[Any], found: list[Any]) -> None:
             "Pass all the rows that were assigned, and pick the arms to compare with arms=.",
         ),
     ):
-        known = set(map(label_text, other))
-        if odd := [label for label in one if label_text(label) not in known]:
+        matched = set(locate(other, one, repr(design)))
+        if odd := [label for k, label in enumerate(one) if k not in matched]:
             raise ValueError(f"The arm {first_few(odd, len(odd))} {problem} {design!r}. {remedy}")
 
 

@@ -12,8 +12,9 @@ import numpy as np
 from .._messages import Note
 from ..inputs.arms import of_arm
 from ..inputs.experiment import Study
+from ..inputs.tables.identity import distinct, label_key, locate
 from ..inputs.tables.table import name_of
-from ..inputs.tables.values import answers, distinct, label_text
+from ..inputs.tables.values import answers
 from ..numerics.arrays import Floats
 from ..output.outline import number, p_words
 from .estimate import Estimate
@@ -46,17 +47,17 @@ class Received:
         values, notes = answers(column), column.notes
         if arms is not None and not np.isin(values[used & ~np.isnan(values)], (0, 1)).all():
             codes, found = distinct(column.values)
-            names = [*map(label_text, found), ""]
+            taken = np.array([*locate(found, arms.labels, column.title), -1])
             # Shares of 0 and 1 are no sign that the column holds labels.
-            if set(map(label_text, arms.labels)) & set(names) - {"0", "1"}:
-                known = {*map(label_text, arms.labels)}
+            if any(label_key(arms.labels[k]) not in (0, 1) for k in set(taken) - {-1}):
+                nothing = np.array([*(str(label_key(v)).lower() in _NOTHING for v in found), True])
                 column.require(
-                    ~used | np.array([n in known or n.lower() in _NOTHING for n in names])[codes],
+                    ~used | ((taken >= 0) | nothing)[codes],
                     "is not the label of an arm",
                     'Give the arm that each unit took, and the control\'s label or "none" for '
                     "those who took nothing.",
                 )
-                took = np.equal(names, label_text(arms.labels[arms.arm]))[codes]
+                took = (taken == arms.arm)[codes]
                 values, own = np.where(np.isnan(values), np.nan, took), True
         if (
             arms is not None

@@ -11,8 +11,8 @@ import numpy as np
 from .._messages import Note, count, first_few, show
 from ..numerics.arrays import Bools, Ints
 from .tables.categories import Categories, read_categories
+from .tables.identity import label_key, locate
 from .tables.table import Column
-from .tables.values import label_text
 
 
 @dataclass(frozen=True)
@@ -92,11 +92,12 @@ def of_arm(name: str, given: Any, arm: Any) -> Any:
     """An argument's entry for one arm, if it is a dict by arm."""
     if not isinstance(given, Mapping):
         return given
-    for label, value in given.items():
-        if arm is not None and label_text(label) == label_text(arm):
-            return value
     if arm is None:
         raise ValueError(f"{name}= gives a value for each arm, so it needs control=.")
+    if len(set(map(label_key, given))) < len(given):
+        raise ValueError(f"{name}= names an arm twice, in {show(list(given))}. Keep one entry.")
+    if (at := locate([arm], list(given), f"{name}=")[0]) >= 0:
+        return list(given.values())[at]
     raise ValueError(
         f"{name}= has no entry for the arm {show(arm)}, only for {show(list(given))}. It needs one "
         "for each arm that is compared."

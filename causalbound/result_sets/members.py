@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from .._messages import first_few, show
 from ..inputs.experiment import Experiment
-from ..inputs.tables.values import label_text
+from ..inputs.tables.identity import label_text, locate
 
 
 class Key(NamedTuple):
@@ -36,18 +36,11 @@ def short(key: Key, fields: tuple[int, ...]) -> Any:
 
 def matching(keys: list[Key], given: Any) -> list[Key]:
     """The keys that have the given labels, which come in the order outcome, arm, group."""
-    parts, fields = (
-        [*map(label_text, given if isinstance(given, tuple) else (given,))],
-        varying(keys),
-    )
+    parts, fields = given if isinstance(given, tuple) else (given,), varying(keys)
     found = {
         at: matches
         for at in combinations(range(len(Key._fields)), len(parts))
-        if (
-            matches := [
-                key for key in keys if [key[k] is None or label_text(key[k]) for k in at] == parts
-            ]
-        )
+        if (matches := _having(keys, dict(zip(at, parts, strict=True))))
     }
     if fields in found:
         return found[fields]
@@ -58,10 +51,20 @@ def matching(keys: list[Key], given: Any) -> list[Key]:
     raise KeyError(f"{show(given)} {problem}. They are {known}.")
 
 
+def _having(keys: list[Key], wanted: dict[int, Any]) -> list[Key]:
+    """The keys with the wanted label in each of some fields."""
+    found = keys
+    for field, label in wanted.items():
+        labels = list(dict.fromkeys(key[field] for key in keys if key[field] is not None))
+        at = locate([label], labels, "the key")[0]
+        found = [key for key in found if at >= 0 and key[field] == labels[at]]
+    return found
+
+
 def name_of_some(some: list[Key], keys: list[Key]) -> str:
     """Some of the keys in words: by the labels that they share, if no other has those."""
     fields = varying(keys)
     shared = tuple(at for at in fields if at not in varying(some))
     if shared and sum(short(key, shared) == short(some[0], shared) for key in keys) == len(some):
         fields, some = shared, some[:1]
-    return "; ".join(", ".join(str(key[at]) for at in fields) for key in some)
+    return "; ".join(", ".join(label_text(key[at]) for at in fields) for key in some)

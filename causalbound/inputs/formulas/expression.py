@@ -17,8 +17,9 @@ import pandas as pd
 
 from ..._messages import Note, first_few, show
 from ...numerics.arrays import Bools
+from ..tables.identity import distinct
 from ..tables.table import Column, Table
-from ..tables.values import distinct, is_numeric
+from ..tables.values import is_numeric
 from . import kinds
 from .names import SafeNames
 from .operators import NAME, Operators

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ import pandas as pd
 
 from ..._messages import Note, first_few, show
 from ...numerics.arrays import Bools
+from ..tables.identity import distinct, identify, key_text, label_key
 from ..tables.table import Column
-from ..tables.values import distinct, has_commas, is_numeric, none_notes, not_numbers, parse_numbers
+from ..tables.values import has_commas, is_numeric, none_notes, not_numbers, parse_numbers
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d[\d:.+Z-]*)?")
 _OTHER_DATE = re.compile(r"\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{1,4}( .*)?|\d\d?[A-Za-z]{3}\d{4}")
@@ -37,6 +39,13 @@ def operand(column: Column, used: Bools, strings: set[str], *, as_text: bool) ->
     if dates is not None:
         return dates, []
     codes, levels = distinct(values)
+    typed = {label_key(string): string for string in sorted(strings) if string == string.strip()}
+
+    def as_typed(level: Any) -> Any:
+        respell = typed and isinstance(level, str) and level not in strings
+        return typed.get(label_key(level), level) if respell else level
+
+    levels = list(map(as_typed, levels))
     words = {level for level in levels if isinstance(level, str)}
     if not (words and as_text) and not strings & words:
         floats, unreadable = parse_numbers(values)
@@ -48,13 +57,15 @@ def operand(column: Column, used: Bools, strings: set[str], *, as_text: bool) ->
             raise not_numbers(column, unreadable)
     text = pd.Series(np.array([*levels, None], object)[codes], dtype=object)
     if isinstance(values.dtype, pd.CategoricalDtype) and values.dtype.ordered:
-        order = [v.strip() if isinstance(v, str) else v for v in values.dtype.categories]
+        order = [as_typed(v.strip()) if isinstance(v, str) else v for v in values.dtype.categories]
         text = pd.Series(pd.Categorical(text, list(dict.fromkeys(order)), ordered=True))
     return text, []
 
 
 def covariate(column: Column, used: Bools, *, coded: bool) -> Read:
     """Clean a column that is a covariate by itself. ``coded`` says that it is inside ``C()``."""
+    if coded or not is_numeric(column.values):
+        column = replace(column, values=_spelled_alike(column.values))
     values = column.values.reset_index(drop=True)
     if isinstance(values.dtype, pd.CategoricalDtype):
         return values, [] if coded else _partly_labelled(column, used)
@@ -67,6 +78,14 @@ def covariate(column: Column, used: Bools, *, coded: bool) -> Read:
     words = [level for level in levels if isinstance(level, str)]
     all_text = bool(words) and len(words) == len(levels)
     if coded or (all_text and all(map(str.isdecimal, words)) and any(map(_CODE.fullmatch, words))):
+        numbers = parse_numbers(pd.Series(list(set(levels)), dtype=object))[0]
+        numbers = numbers[~np.isnan(numbers)]
+        if len(set(numbers)) < len(numbers):
+            # As numbers, "1.1" and "1.10" would be one level, and so would long ids.
+            codes, keys = identify(values)
+            return pd.Series(
+                np.array([*map(key_text, keys), None], object)[codes], dtype=object
+            ), []
         return operand(column, used, {""}, as_text=any(map(_CODE.fullmatch, words)))
     if all_text and are_iso_dates(words):
         dates = pd.to_datetime(
@@ -91,6 +110,19 @@ def covariate(column: Column, used: Bools, *, coded: bool) -> Read:
     return read, notes
 
 
+def _spelled_alike(values: pd.Series) -> pd.Series:
+    """With each label stored as it is in its first row, so that it makes one level."""
+    if values.dtype.kind not in "OfU":
+        return values
+    stored = values.drop_duplicates().dropna()
+    if len(identify(stored)[1]) == len(stored):
+        return values
+    codes = identify(values)[0]
+    present, first = np.unique(codes, return_index=True)
+    rows = np.where(codes < 0, np.arange(len(codes)), first[np.searchsorted(present, codes)])
+    return values.iloc[rows].set_axis(values.index)
+
+
 def as_dates(values: pd.Series) -> pd.Series | None:
     """Dates, times or durations in NumPy's types; ``None`` for anything else."""
     if isinstance(values.dtype, pd.PeriodDtype):
@@ -105,7 +137,10 @@ def as_dates(values: pd.Series) -> pd.Series | None:
     first = values.iloc[int(values.notna().argmax())]
     if not isinstance(first, datetime.date | datetime.timedelta):
         return None
-    return (pd.to_datetime if isinstance(first, datetime.date) else pd.to_timedelta)(values)
+    if isinstance(first, datetime.timedelta):
+        return pd.to_timedelta(values)
+    # The cache would take the repeated hour of a clock change for the first.
+    return pd.to_datetime(values, cache=False)
 
 
 def in_days(values: Any) -> Any:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import Note, first_few, show
-from ..tables.values import label_text
+from ..tables.identity import label_key, label_text
 from .kinds import are_iso_dates, in_days
 from .rules import NO_ORDER, absent_notes, mismatch
 
@@ -58,6 +58,7 @@ class Operators:
         kinds = {_kind(left), _kind(right)}
         if kinds in ({"text", "number"}, {"date", "number"}):
             raise _mismatch(left, right)
+        left, right = _as_typed(left, [right]), _as_typed(right, [left])
         if name in ("eq", "ne"):
             for column, value in ((left, right), (right, left)):
                 if len(kinds) == 1 and np.isscalar(value):
@@ -81,6 +82,7 @@ class Operators:
         if _kind(column) == "date":
             wanted = list(pd.to_datetime(wanted))
         elif not isinstance(values, range):
+            column = _as_typed(column, wanted)
             self._look_for(column, wanted)
         return _masked(
             column.isin([float(v) if isinstance(v, bool) else v for v in wanted]), column
@@ -146,6 +148,17 @@ class Operators:
 
 def _is_rows(value: Any) -> bool:
     return isinstance(value, pd.Series | np.ndarray) and np.ndim(value) == 1
+
+
+def _as_typed(column: Any, typed: list[Any]) -> Any:
+    """With 0.1 in place of its single precision, if 0.1 is among the values that were typed."""
+    if _is_rows(column) and column.dtype == float:
+        for value in typed:
+            if isinstance(value, float) and abs(value) < 2**24 and value % 1:
+                single = float(np.float32(value))
+                if label_key(single) == value:
+                    column = pd.Series(column).mask(column == single, value)
+    return column
 
 
 def _kind(value: Any) -> str:

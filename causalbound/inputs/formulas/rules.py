@@ -14,7 +14,8 @@ import pandas as pd
 
 from ..._messages import Note, first_few, show
 from ..tables.codes import code_cause
-from ..tables.values import is_numeric, label_text
+from ..tables.identity import label_text
+from ..tables.values import is_numeric
 
 NO_ORDER = (
     "text has no order but the alphabet's. Use == or .isin([...]), or make the column an "
@@ -67,11 +68,11 @@ def check_covariates(
 
 def absent_notes(text: str, absent: list[Any]) -> list[Note]:
     """Warn of values that the expression ``text`` looks for, and no row has."""
-    text = (
+    words = (
         f"In {show(text)}, {first_few(absent, len(absent))} never occurs in the column that it is "
         "compared with. Check its spelling, and how the column is coded."
     )
-    return [Note(text)] if absent else []
+    return [Note(words, absent=(text, tuple(absent)))] if absent else []
 
 
 def mismatch(what: str, found: Any) -> str:

@@ -14,8 +14,9 @@ from scipy import sparse
 from ..._messages import Note, first_few, show
 from ...numerics.arrays import Floats, Ints
 from ..tables.frames import as_frame, is_dask, is_frame
+from ..tables.identity import label_key, label_text
 from ..tables.table import Table
-from ..tables.values import is_numeric, label_text
+from ..tables.values import is_numeric
 from .edge_lists import Edges, read_edge_list
 from .ids import Ids, rival_notes, unlabelled_notes
 from .weights import dropped_notes, weight_notes
@@ -173,7 +174,7 @@ def _from_frame(
         frame = frame.loc[:, ~(unnamed & frame.isna().all().to_numpy())].dropna(how="all")
     height, width = frame.shape
     if height == width == table.n and (
-        height > 3 or set(map(str, frame.index)) == set(map(str, frame.columns))
+        height > 3 or set(map(label_key, frame.index)) == set(map(label_key, frame.columns))
     ):
         return _from_labelled(frame.to_numpy(), frame.index, frame.columns, table, id_column)
     if width == height + 1 and height > 1:
@@ -189,13 +190,13 @@ def _from_frame(
 
 def _headers(matrix: pd.DataFrame, labels: pd.Index) -> pd.Index | None:
     """The ids of the columns, if this is an adjacency table whose first column held ``labels``."""
-    known = {label_text(label): label for label in labels}
+    known = {label_key(label): label for label in labels}
     names = [label_text(name) for name in matrix.columns]
     # R and Stata put letters before a header that is a number.
     for spelled in (names, [re.sub(r"^\D+", "", name) for name in names]):
-        same = set(spelled) == known.keys() and (spelled is names or len(names) > 3)
+        same = set(map(label_key, spelled)) == known.keys() and (spelled is names or len(names) > 3)
         if same and all(is_numeric(column) for _, column in matrix.items()):
-            return pd.Index([known[name] for name in spelled])
+            return pd.Index([known[label_key(name)] for name in spelled])
     if len(labels) > 3 and labels.is_unique and np.isin(matrix.to_numpy(), (0, 1)).all():
         raise ValueError(
             "The graph looks like an adjacency table with an id column, but its headers "

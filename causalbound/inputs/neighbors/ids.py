@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -13,12 +12,9 @@ from ..._messages import Note, first_few, show
 from ...numerics.arrays import Ints, take
 from ...runtime.chunks import slices
 from ...runtime.threads import thread_map
+from ..tables.identity import identify, label_key, padded_twins, too_large_for_ids, unpadded
 from ..tables.table import Column, Table
-from ..tables.values import is_numeric, label_text, parse_numbers, too_large_for_ids
-
-_WHOLE = re.compile(r"[-+]?\d+(\.0*)?")
-_SCIENTIFIC = re.compile(r"-?\d(\.\d+)?e\+(0[5-9]|1[0-4])")
-"""As R writes 100000."""
+from ..tables.values import is_numeric, parse_numbers
 
 
 class Ids:
@@ -41,8 +37,12 @@ class Ids:
         self.title, self.name = column.title, name
         self._advice = " If the ids are in a column, name it with id=." if name is None else ""
         column.require(column.values.notna().to_numpy(), "is missing", remedy, values=False)
+        ids = self.labels
+        if _needs_keys(ids):
+            ids = pd.Index(identify(ids)[0])
+            unique = ids.is_unique
         if not unique:
-            raise column.error("has duplicated ids", self.labels.duplicated(keep=False), remedy)
+            raise column.error("has duplicated ids", ids.duplicated(keep=False), remedy)
 
     def rows(self, wanted: Any, source: str) -> Ints:
         """The row of each wanted id. 12, 12.0 and "12" match."""
@@ -58,6 +58,14 @@ class Ids:
         if lost.any():
             unknown = wanted[lost].unique()
             theirs, ours = wanted.inferred_type, self.labels.inferred_type
+            if {theirs, ours} != {"string"} and (
+                twins := padded_twins(identify(self.labels.to_flat_index())[1])
+            ):
+                raise ValueError(
+                    f"The id {show(unpadded(twins[1]))} in {source} could be {show(str(twins[0]))} "
+                    f"or {show(twins[1])} in {self.title}, as a number keeps no zeros. Read the "
+                    "ids of both as text, with dtype=str."
+                )
             differ = "" if theirs == ours else f" They differ in type: {theirs} against {ours}."
             raise ValueError(
                 f"Ids in {source} are not in {self.title}: {first_few(unknown, len(unknown))}."
@@ -81,7 +89,9 @@ class Ids:
         rows = self._exact_rows(wanted)
         lost = rows < 0
         if lost.any():
-            rows[lost] = self._loose_rows(wanted[lost])
+            # "007" and "7" are different ids, unless one side has lost its zeros by being a number.
+            unpad = {wanted[lost].inferred_type, self.labels.inferred_type} != {"string"}
+            rows[lost] = self._rows_by_key(wanted[lost], unpad=unpad)
         return rows
 
     def _exact_rows(self, wanted: pd.Index) -> Ints:
@@ -96,15 +106,17 @@ class Ids:
             return self.labels.get_indexer(wanted)
         if _in_arrow(wanted) and _in_arrow(self.labels) and len(wanted):
             return _arrow_rows(wanted, self.labels)
+        if _needs_keys(wanted) or _needs_keys(self.labels):
+            return self._rows_by_key(wanted, unpad=False)
         # Hashing each distinct id once is much the faster way for text.
         codes, found = pd.factorize(wanted)
         return np.append(self.labels.to_flat_index().get_indexer(found.to_flat_index()), -1)[codes]
 
-    def _loose_rows(self, wanted: pd.Index) -> Ints:
-        codes, found = pd.factorize(wanted)
-        # "007" and "7" are different ids, unless one side has lost its zeros by being a number.
-        as_numbers = {wanted.inferred_type, self.labels.inferred_type} != {"string"}
-        keys, known = ([_key(v, as_numbers) for v in ids] for ids in (found, self.labels))
+    def _rows_by_key(self, wanted: pd.Index, *, unpad: bool) -> Ints:
+        codes, keys = identify(wanted.to_flat_index())
+        known = list(map(label_key, self.labels.to_numpy()))
+        if unpad:
+            keys, known = list(map(unpadded, keys)), list(map(unpadded, known))
         index = pd.Index(known, dtype=object)
         if not index.is_unique:
             return np.full(len(wanted), -1)
@@ -160,6 +172,14 @@ def unlabelled_notes(ids: Ids, what: str) -> tuple[Note, ...]:
     return (Note(text),)
 
 
+def _needs_keys(ids: pd.Index) -> bool:
+    """Whether these are objects that Python's == does not match as labels: 12 among text, as a long
+    file can be read, or dates and times."""
+    return (
+        ids.dtype == object and ids.nlevels == 1 and ids.inferred_type.startswith(("mixed", "date"))
+    )
+
+
 def _in_arrow(ids: pd.Index) -> bool:
     """Whether these are text that pyarrow holds, so that it is installed."""
     return isinstance(ids.dtype, pd.StringDtype) and ids.dtype.storage == "pyarrow"
@@ -181,13 +201,3 @@ def _arrow_rows(wanted: pd.Index, labels: pd.Index) -> Ints:
 def _index(values: Any) -> pd.Index:
     index = values if isinstance(values, pd.Index) else pd.Index(values, tupleize_cols=False)
     return pd.Index(np.asarray(index)) if isinstance(index, pd.CategoricalIndex) else index
-
-
-def _key(value: Any, as_number: bool) -> str:
-    text = label_text(value)
-    if _SCIENTIFIC.fullmatch(text):
-        text = label_text(float(text))
-    if not _WHOLE.fullmatch(text):
-        return text
-    digits = text.split(".")[0]
-    return str(int(digits)) if as_number else digits

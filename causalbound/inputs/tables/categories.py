@@ -9,9 +9,10 @@ import pandas as pd
 
 from ..._messages import Note, first_few, show
 from ...numerics.arrays import Bools, Ints
+from .identity import distinct, locate, plain_label
 from .labels import column_labels
 from .table import Column
-from .values import label_text, parse_numbers
+from .values import parse_numbers
 
 MOST = 50
 
@@ -27,9 +28,8 @@ class Categories(NamedTuple):
 
     def find(self, label: Any, argument: str) -> int:
         """The code of a label that the user named. 3, 3.0 and "3" are one label."""
-        for same in (lambda own: label_text(own) == label_text(label), lambda own: own == label):
-            if np.ndim(label) == 0 and (at := [k for k, x in enumerate(self.labels) if same(x)]):
-                return at[0]
+        if np.ndim(label) == 0 and (at := locate([label], self.labels, argument)[0]) >= 0:
+            return at
         hint = ""
         if isinstance(label, str) and label in ("None", "NA", "N/A"):
             hint = " pandas reads that word as missing, unless keep_default_na=False."
@@ -43,15 +43,13 @@ def read_categories(column: Column, rows: Bools, remedy: str, named: Any = ()) -
     """Among ``rows``. ``remedy`` is for too many kinds, and the labels that the user has ``named``
     are known to be real ones."""
     values = column.values[rows]
-    labels = column_labels(
-        Column(values, column.title, column.index[rows], column.notes), list(map(label_text, named))
-    )
+    labels = column_labels(Column(values, column.title, column.index[rows], column.notes), named)
     if len(labels.names) > MOST:
         raise ValueError(
             f"There are {len(labels.names):,} different values in {column.title}, past the limit "
             f"of {MOST}. {remedy}"
         )
-    examples = values.iloc[np.unique(labels.codes, return_index=True)[1]]
+    examples = _examples(values, labels.codes)
     numbers, is_text = parse_numbers(examples)
     keys: Any = [name.casefold() for name in labels.names] if is_text.any() else numbers
     if isinstance(values.dtype, pd.CategoricalDtype):
@@ -62,9 +60,9 @@ def read_categories(column: Column, rows: Bools, remedy: str, named: Any = ()) -
     return Categories(code, [plain_label(examples.iloc[k]) for k in order], labels.notes)
 
 
-def plain_label(label: Any) -> Any:
-    """A label as one of Python's own values, with 3 for 3.0."""
-    label = label.item() if isinstance(label, np.generic) else label
-    if isinstance(label, float) and label.is_integer():
-        return int(label)
-    return label.strip() if isinstance(label, str) else label
+def _examples(values: pd.Series, codes: Ints) -> pd.Series:
+    """A value for each code. Of several spellings, such as "1" and "1.0", it is the shortest."""
+    first = np.flatnonzero(~pd.Index(distinct(values)[0]).duplicated())
+    spelled = [repr(plain_label(value)) for value in values.iloc[first]]
+    first = first[np.lexsort((spelled, list(map(len, spelled))))]
+    return values.iloc[first[np.unique(codes[first], return_index=True)[1]]]

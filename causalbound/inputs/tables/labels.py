@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +12,17 @@ import pandas as pd
 
 from ..._messages import Note, count, first_few, show
 from ...numerics.arrays import Bools, Ints
+from .identity import (
+    distinct,
+    identify,
+    key_text,
+    locate,
+    padded_twins,
+    rounded_twins,
+    too_large_for_ids,
+    zones,
+)
 from .table import Column, Table
-from .values import distinct, label_text, too_large_for_ids
 
 _NO_LABEL = re.compile(
     r"[(<\[]?(#?n/?a|nan|null|none|missing|unknown|not set|blank)[)>\]]?|\.[.a-z]?|--?|\?|-9{1,4}"
@@ -28,12 +37,14 @@ class Labels:
     """For each row, numbered in order of appearance."""
     names: list[str]
     notes: tuple[Note, ...] = ()
+    keys: Sequence[Any] = ()
+    """What each label is, if they come from one column."""
 
 
 def read_labels(table: Table, argument: Any, role: str) -> Labels:
     """Number the groups, blocks or clusters that an argument labels.
 
-    12, 12.0 and " 12" are one label. With several columns, each combination is one.
+    With several columns, each combination is one.
     """
     first, *others = (column_labels(column) for column in label_columns(table, argument, role))
     for other in others:
@@ -70,7 +81,7 @@ def label_columns(table: Table, argument: Any, role: str) -> list[Column]:
     return [table.argument(argument, role)]
 
 
-def column_labels(column: Column, real: Collection[str] = ()) -> Labels:
+def column_labels(column: Column, real: Sequence[Any] = ()) -> Labels:
     """The labels of one column. Those named as ``real`` are not doubted."""
     if too_large_for_ids(column.values):
         raise ValueError(
@@ -78,34 +89,68 @@ def column_labels(column: Column, real: Collection[str] = ()) -> Labels:
             "ones may have merged. Read them from the file as text or as integers; in Stata, "
             "store them as long or double."
         )
-    codes, levels = distinct(column.values)
+    codes, keys = identify(column.values)
     column.require(
         codes >= 0,
         "is missing",
         "Fill it in; a unit that stands alone needs a label of its own.",
         values=False,
     )
-    merged, names = pd.factorize(np.array([label_text(level) for level in levels], object))
-    alike = pd.Series(names, dtype=object).str.casefold().duplicated(keep=False).to_numpy()
-    notes = column.notes
-    if alike.any():
-        text = (
-            f"Labels in {column.title} differ only in letter case "
-            f"({first_few(names[alike], int(alike.sum()))}) and count as different. "
-            "Spell them alike if they are the same."
-        )
-        notes += (Note(text),)
+    names, notes = np.array(list(map(key_text, keys)), object), column.notes
+    if column.values.dtype.kind not in "iu":
+        _refuse_unclear(keys, column.title)
+        notes += _spelling_notes(keys, column.title)
     blank = [name for name in names if _NO_LABEL.fullmatch(name.casefold())] + _odd_numbers(names)
-    blank = [name for name in blank if name not in real]
+    named = locate(real, blank, column.title)
+    blank = [name for k, name in enumerate(blank) if k not in named]
     if blank:
-        rows = int(np.isin(names[merged[codes]], blank).sum())
+        rows = int(np.isin(names[codes], blank).sum())
         text = (
             f"In {column.title}, {first_few(blank, len(blank))} was taken as a label that "
             f"{count(rows, 'row')} share. If it means that the label is missing, fill it in; a "
             "unit that stands alone needs a label of its own. If it is a real label, rename it."
         )
         notes += (Note(text),)
-    return Labels(merged[codes].astype(np.int32), list(names), notes)
+    return Labels(codes.astype(np.int32), list(names), notes, keys)
+
+
+def mixed_zones(title: str) -> ValueError:
+    """The error for a column of moments of which only some have a time zone."""
+    return ValueError(
+        f"Some times in {title} have a time zone and others have none, so those could be in UTC "
+        "or on the local clock. Give them all a zone, with .dt.tz_localize()."
+    )
+
+
+def _refuse_unclear(keys: list[Any], title: str) -> None:
+    if len(zones(keys)) > 1:
+        raise mixed_zones(title)
+    if twins := rounded_twins(keys):
+        raise ValueError(
+            f"In {title}, {show(twins[0])} and {show(twins[1])} differ only by rounding, and could "
+            "be one label or two. If they are one, round the column, as with .round(6). If they "
+            "are two, give them names."
+        )
+
+
+def _spelling_notes(keys: list[Any], title: str) -> tuple[Note, ...]:
+    words = pd.Series([key for key in keys if isinstance(key, str)], dtype=object)
+    alike = words[words.str.casefold().duplicated(keep=False)]
+    notes: tuple[Note, ...] = ()
+    if len(alike):
+        text = (
+            f"Labels in {title} differ only in letter case ({first_few(alike, len(alike))}) and "
+            "count as different. Spell them alike if they are the same."
+        )
+        notes += (Note(text),)
+    if len(words) and (twins := padded_twins(keys)):
+        text = (
+            f"Labels in {title} are the same as numbers ({first_few(map(key_text, twins), 2)}), "
+            "but count as different codes. If they are the same, convert the column with "
+            "pd.to_numeric. If not, the result stands."
+        )
+        notes += (Note(text),)
+    return notes
 
 
 def _odd_numbers(names: Any) -> list[str]:

@@ -11,7 +11,9 @@ import pandas as pd
 from pandas.api import types
 
 from ..._messages import Note, first_few
-from ...numerics.arrays import Bools, Floats, Ints
+from ...numerics.arrays import Bools, Floats
+from .identity import distinct
+from .identity import label_text as label_text
 from .table import Column
 
 _NO_NUMBER = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "null", "<na>"})
@@ -19,14 +21,6 @@ YES_OR_NO = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
 _ARMS = {"treated": 1.0, "treatment": 1.0, "intervention": 1.0, "control": 0.0, "untreated": 0.0}
 _ANSWERS = YES_OR_NO | _ARMS
 _COMMA_NUMBER = re.compile(r"[-+]?[\d. ]*,\d[\d,.]*")
-
-
-def distinct(values: pd.Series) -> tuple[Ints, list[Any]]:
-    """Codes and distinct values, with text stripped. Missing and blank values have code -1."""
-    codes, found = pd.factorize(values)
-    levels = [v.strip() if isinstance(v, str) else v for v in np.asarray(found)]
-    blank = np.array([*(isinstance(v, str) and not v for v in levels), True])
-    return np.where(blank[codes], -1, codes), levels
 
 
 def is_numeric(values: pd.Series) -> bool:
@@ -157,23 +151,6 @@ def yes_or_no(column: Column, *, missing: str, other: str) -> Bools:
 def is_answer(word: str) -> bool:
     """Whether a word by itself says treated or control."""
     return word.strip().casefold() in _ANSWERS
-
-
-def label_text(value: Any) -> str:
-    """One spelling for a label, so that 12, 12.0 and " 12" match."""
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        return str(int(value))
-    return str(value).strip()
-
-
-def too_large_for_ids(values: pd.Series | pd.Index) -> bool:
-    """Whether these are floats so large that whole numbers next to each other have merged."""
-    if isinstance(values.dtype, pd.CategoricalDtype):
-        values = values.dtype.categories
-    if values.dtype.kind != "f":
-        return False
-    exact = 2.0 ** (np.finfo(getattr(values.dtype, "numpy_dtype", values.dtype)).nmant + 1)
-    return bool((np.abs(values.to_numpy(float, na_value=0)) >= exact).any())
 
 
 def _number(value: Any) -> float | None:

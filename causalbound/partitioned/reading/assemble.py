@@ -39,12 +39,23 @@ from .users import Users, read_users
 
 def read_experiment(data: Any, checked: Checked) -> tuple[SpreadOut, list[Note]]:
     """Read, check and shuffle the frames. The notes are on the data and the design."""
+    try:
+        return _read_experiment(data, checked)
+    except UnicodeDecodeError as error:
+        raise ValueError(
+            "Dask tried to make text of a column of bytes, such as binary ids. Make the frames "
+            'under dask.config.set({"dataframe.convert-string": False}), or read them from Parquet.'
+        ) from error
+
+
+def _read_experiment(data: Any, checked: Checked) -> tuple[SpreadOut, list[Note]]:
     exposure, design, ids = checked.exposure, checked.design, None
     notes = list(checked.notes)
     if isinstance(exposure, Linked):
-        edges, doubts = edge_frame(exposure)
+        own = id_column(data._meta, exposure._id).values
+        edges, doubts = edge_frame(exposure, own)
         ends = (values for _, values in edges._meta.items())
-        ids, notes = IdType.of(id_column(data._meta, exposure._id).values, *ends), notes + doubts
+        ids, notes = IdType.of(own, *ends), notes + doubts
     users = read_users(data, checked, ids)
     p = design._p if design else users.sums["treated"] / users.n
     counts, noun = users.sums | {"all": users.n, "used": users.moments.n}, "units"

@@ -32,14 +32,18 @@ _UNIT_COST = 4
 """A unit's own columns take the room of about this many members."""
 
 
-def edge_frame(exposure: Linked) -> tuple[Any, list[Note]]:
-    """The edges as a Dask frame whose two columns are the ends, and any doubt about those."""
+def edge_frame(exposure: Linked, ids: pd.Series) -> tuple[Any, list[Note]]:
+    """The edges as a Dask frame whose two columns are the ends, and any doubt about those.
+    ``ids`` has the type of the users' own."""
+    import dask
     import dask.dataframe as dd
 
     edges = exposure._graph
     if isinstance(edges, pd.DataFrame):
         count = -(-len(edges) // _limits.PARTITION_ROWS)
-        edges = dd.from_pandas(edges, npartitions=max(count, 1), sort=False)
+        # Dask makes text of bytes. It must do so for the edges only if it has for the users.
+        with dask.config.set({"dataframe.convert-string": isinstance(ids.dtype, pd.StringDtype)}):
+            edges = dd.from_pandas(edges, npartitions=max(count, 1), sort=False)
     if not is_dask(edges) or not isinstance(meta := getattr(edges, "_meta", None), pd.DataFrame):
         raise refuse(
             f"A graph of type {type(edges).__name__}",

@@ -11,8 +11,15 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from ..._messages import show
+from ...inputs.tables.identity import (
+    MAY_BE_RESPELLED,
+    identify,
+    key_text,
+    too_large_for_ids,
+    unpadded,
+)
 from ...inputs.tables.table import Column, Table
-from ...inputs.tables.values import is_numeric, too_large_for_ids
+from ...inputs.tables.values import is_numeric
 from ...numerics.arrays import Ints
 
 TEXT = "string[pyarrow]"
@@ -24,13 +31,16 @@ class IdType:
     """Text, if all ids are text. Otherwise whole numbers, so that 12, 12.0 and "12" match."""
 
     dtype: str
+    unpad: bool = False
+    """Whether "007" is 7, as some column holds numbers and so has lost its zeros."""
 
     @classmethod
     def of(cls, *columns: pd.Series) -> IdType:
         """From the dtypes of every column that holds ids."""
         numeric = [values for values in columns if is_numeric(values)]
         if not numeric:
-            return cls(TEXT)
+            kinds = (getattr(values.dtype, "categories", values).dtype.kind for values in columns)
+            return cls(TEXT, unpad=any(kind in "iuf" for kind in kinds))
         return cls("uint64" if any(_is_uint64(values.dtype) for values in numeric) else "int64")
 
     def read(self, column: Column) -> pd.Series:
@@ -48,9 +58,9 @@ class IdType:
         if infer_dtype(values.iloc[:1].astype(object)) == "bytes":
             values = values.astype(object).map(bytes.hex)
         if self.dtype == TEXT:
-            return values.astype(TEXT)
+            return self._as_text(values)
         if not is_numeric(values):
-            text = values.astype(TEXT).str.strip()
+            text = self._as_text(values)
             whole = text.str.fullmatch(r"[-+]?\d{1,20}(\.0*)?").to_numpy(bool)
             column.require(whole, "is not a whole number, as other ids are,", _ONE_TYPE)
             text = text.str.replace(r"^\+|\.0*$", "", regex=True)
@@ -64,6 +74,24 @@ class IdType:
         if self.dtype == "uint64":
             column.require((values >= 0).to_numpy(bool), "is negative", _ONE_TYPE)
         return values.astype(self.dtype)
+
+    def _as_text(self, values: pd.Series) -> pd.Series:
+        """The text of each id's key. Most ids are that already, and never become objects."""
+        if values.dtype.kind in "iu":
+            return values.astype(TEXT)
+        if infer_dtype(values) != "string":
+            return pd.Series(self._spelled(values), values.index)
+        text = values.astype(TEXT).array.copy()
+        pattern = MAY_BE_RESPELLED + (r"|^[-+0]" if self.unpad else "")
+        odd = pd.Series(text).str.contains(pattern).to_numpy(bool)
+        if odd.any():
+            text[odd] = self._spelled(values[odd])
+        return pd.Series(text, values.index)
+
+    def _spelled(self, values: pd.Series) -> Any:
+        codes, keys = identify(values)
+        text = map(key_text, map(unpadded, keys) if self.unpad else keys)
+        return pd.array([*text, ""], TEXT).take(codes)
 
 
 def _is_uint64(dtype: Any) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,9 +12,11 @@ import pandas as pd
 from ... import _limits
 from ..._messages import Note, count, show
 from ...inputs.formulas.formula import Roles
+from ...inputs.formulas.rules import absent_notes
 from ...inputs.reading import read_mask
 from ...inputs.tables.codes import code_cause, code_notes, may_be_coded
-from ...inputs.tables.labels import column_labels
+from ...inputs.tables.identity import unpadded, zones
+from ...inputs.tables.labels import column_labels, mixed_zones
 from ...inputs.tables.table import Column, Table
 from ...inputs.tables.values import numbers, parse_numbers, yes_or_no
 from ...inputs.treatment import KEEP_ROWS
@@ -45,11 +47,27 @@ class Remarks:
     notes: dict[str, Note] = field(default_factory=dict)
     answers: frozenset[Any] = frozenset()
     """The values of the treatment, as written."""
+    stored: frozenset[tuple[str, str]] = frozenset()
+    """Columns of labels, each with a way in which some partition stores them."""
+    absent: dict[str, tuple[Any, ...]] | None = None
+    """By expression, the values that it found in no partition. ``None`` if there were no rows."""
 
     def __add__(self, other: Remarks) -> Remarks:
         notes = self.notes | {k: note for k, note in other.notes.items() if k not in self.notes}
-        failed, answers = self.failed + other.failed, self.answers | other.answers
-        return Remarks(self.error or other.error, failed, notes, answers)
+        absent = other.absent if self.absent is None else self.absent
+        if self.absent is not None and other.absent is not None:
+            absent = {
+                text: tuple(value for value in values if value in other.absent.get(text, ()))
+                for text, values in self.absent.items()
+            }
+        return Remarks(
+            error=self.error or other.error,
+            failed=self.failed + other.failed,
+            notes=notes,
+            answers=self.answers | other.answers,
+            stored=self.stored | other.stored,
+            absent=absent,
+        )
 
     def raise_error(self) -> None:
         """Raise the error, if there is one."""
@@ -110,6 +128,8 @@ def read_users(data: Any, checked: Checked, ids: IdType | None) -> Users:
         if not may_be_coded(min(low, 0), max(high, 0))
     }
     notes = [note for cause, note in remarks.notes.items() if cause not in plain]
+    for text, values in (remarks.absent or {}).items():
+        notes += absent_notes(text, list(values))
     starts = (np.cumsum(sizes) - sizes).tolist()
     read = each(_unchanged, read, checksums)
     indexes = keep(each(_index, read), "Reading data")
@@ -134,6 +154,14 @@ def _check_whole(
             f"{title} has one arm only: it is {'treated' if sums['treated'] else 'control'} in "
             "every row. Pass all the rows of the experiment, and check how the treatment is coded."
         )
+    for column, way in sorted(remarks.stored):
+        if way == "zoned" and (column, "unzoned") in remarks.stored:
+            raise mixed_zones(column)
+        if way == "padded" and (column, "numbers") in remarks.stored:
+            raise ValueError(
+                f"Some partitions hold {column} as numbers, and others as codes such as '01', "
+                "which could be the label 1 or another one. Read every file with one type for it."
+            )
     # Words that each partition could read alone may be ambiguous together.
     words = pd.Series(sorted(remarks.answers, key=str), dtype=object)
     yes_or_no(Column(words, title, pd.Index(words)), missing=_NO_TREATMENT, other=_TWO_ARMS)
@@ -167,24 +195,27 @@ def _read(
     if len(frame) == 0:
         return _Read(meta, Remarks(), nothing, frame.index)
     try:
-        columns, notes, answers = _columns(frame, request, ids)
+        columns, notes, remarks = _columns(frame, request, ids)
     except ValueError as error:
         return _Read(meta, Remarks(f"{where}{error}", 1), nothing, frame.index)
     used = columns["used"]
     notes += code_notes(Table(frame), names, request.formula, used)
     inputs = np.column_stack([parse_numbers(frame[name])[0][used] for name in names])
-    placed = {note.cause: replace(note, text=f"{where}{note.text}") for note in notes}
+    placed = {
+        note.cause: replace(note, text=f"{where}{note.text}") for note in notes if not note.absent
+    }
+    absent = dict(note.absent for note in notes if note.absent)
     found = pd.DataFrame(columns).assign(row=0)[list(meta.columns)].astype(meta.dtypes)
     # The key stands for the id or the cluster.
     content = found.drop(columns="cluster" if request.clusters else "id", errors="ignore")
     checksum = int(pd.util.hash_pandas_object(content).to_numpy().sum())
-    remarks = Remarks("", 0, placed, answers)
+    remarks = replace(remarks, notes=placed, absent=absent)
     return _Read(found, remarks, Span.of(np.nan_to_num(inputs)), frame.index, checksum)
 
 
 def _columns(
     frame: pd.DataFrame, request: Request, ids: IdType | None
-) -> tuple[dict[str, Any], list[Note], frozenset[Any]]:
+) -> tuple[dict[str, Any], list[Note], Remarks]:
     columns: dict[str, Any] = {"key": np.zeros(len(frame), np.uint64)}
     if ids is not None:
         columns["id"] = ids.read(id_column(frame, request.id)).array
@@ -216,12 +247,14 @@ def _columns(
             f"is above its cap ({request.cap or format(cap, '.12g')})",
             "Correct the outcome, or pass the largest outcome that is possible as cap=.",
         )
+    stored: set[tuple[str, str]] = set()
     for role, names in (("cluster", request.clusters), ("group", request.groups)):
         if names:
-            columns[role] = _labels(table, names, f"{role}s column", notes)
+            columns[role] = _labels(table, names, f"{role}s column", notes, stored)
     if request.clusters:
         columns["key"] = hashed(columns["cluster"])
-    return columns, notes, frozenset(arm.values.unique().tolist())
+    answers = frozenset(arm.values.unique().tolist())
+    return columns, notes, Remarks(answers=answers, stored=frozenset(stored))
 
 
 def _covariate(column: Column, used: Bools) -> Floats:
@@ -232,17 +265,30 @@ def _covariate(column: Column, used: Bools) -> Floats:
     return np.where(used, numbers(column, used, missing=remedy), 0)
 
 
-def _labels(table: Table, names: list[Hashable], role: str, notes: list[Note]) -> Any:
-    """One spelling of each row's label, which is the same in every partition."""
+def _labels(
+    table: Table, names: list[Hashable], role: str, notes: list[Note], stored: set[tuple[str, str]]
+) -> Any:
+    """The text of each row's key, which is the same in every partition. Adds to ``notes`` and
+    ``stored``."""
     found = None
     for name in names:
-        labels = column_labels(table.column(name, role))
+        column = table.column(name, role)
+        labels = column_labels(column)
+        stored |= {(column.title, way) for way in _ways(column.values, labels.keys)}
         notes += labels.notes
         # Quotes keep the label of several columns from being read in two ways.
         text = labels.names if len(names) == 1 else list(map(repr, labels.names))
         spelled = pd.array(text, TEXT).take(labels.codes)
         found = spelled if found is None else found + ", " + spelled
     return found
+
+
+def _ways(values: pd.Series, keys: Sequence[Any]) -> list[str]:
+    """How labels are stored, where that bears on matching those of another partition."""
+    if getattr(values.dtype, "categories", values).dtype.kind in "iuf":
+        return ["numbers"]
+    ways = ["zoned" if zoned else "unzoned" for zoned in zones(keys)]
+    return [*ways, "padded"] if any(unpadded(key) is not key for key in keys) else ways
 
 
 def _sums(read: _Read) -> tuple[Any, ...]:
