@@ -1,5 +1,8 @@
 """What is read, what is doubted and what is refused."""
 
+import tomllib
+from pathlib import Path
+
 import dask
 import dask.dataframe as dd
 import numpy as np
@@ -10,6 +13,7 @@ import causalbound as cb
 from causalbound.inputs.tables.table import Column
 from causalbound.partitioned.reading import users as reading
 from causalbound.partitioned.reading.ids import IdType
+from causalbound.partitioned.reading.request import OLDEST_DASK
 
 from .worlds import cut, experiment, quietly, shrink
 
@@ -187,6 +191,12 @@ def test_an_old_dask_is_refused(monkeypatch):
     monkeypatch.setattr(dask, "__version__", "2024.1.0")
     with pytest.raises(ImportError, match=r"need Dask 202.* this is 2024\.1\.0"):
         fit()
+
+
+def test_the_oldest_dask_is_the_one_that_pip_allows():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
+    (wanted,) = project["project"]["optional-dependencies"]["dask"]
+    assert wanted.endswith(">={}.{}".format(*OLDEST_DASK))
 
 
 def test_with_an_index_of_ids_what_is_lazy_joins_the_right_rows(tmp_path):
