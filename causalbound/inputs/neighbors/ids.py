@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from ..._messages import Note, first_few, show
 from ...numerics.arrays import Ints, take
@@ -154,7 +155,7 @@ def rival_notes(table: Table, rows: list[Ints], what: str) -> tuple[Note, ...]:
 
 def _could_be_ids(values: pd.Series) -> bool:
     kinds = "string", "integer", "categorical"
-    if not is_numeric(values) and pd.api.types.infer_dtype(values) not in kinds:
+    if not is_numeric(values) and infer_dtype(values) not in kinds:
         return False
     found = parse_numbers(values)[0]
     return bool((found == np.floor(found)).all() and len(np.unique(found)) == len(found))
@@ -199,5 +200,8 @@ def _arrow_rows(wanted: pd.Index, labels: pd.Index) -> Ints:
 
 
 def _index(values: Any) -> pd.Index:
+    if getattr(values, "dtype", None) == np.dtype(object) and infer_dtype(values) == "datetime":
+        # Older releases of pandas would convert these, with a warning.
+        return pd.Index(values, dtype=object)
     index = values if isinstance(values, pd.Index) else pd.Index(values, tupleize_cols=False)
     return pd.Index(np.asarray(index)) if isinstance(index, pd.CategoricalIndex) else index

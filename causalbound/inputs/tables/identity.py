@@ -83,7 +83,7 @@ def label_text(label: Any) -> str:
 def distinct(values: pd.Series | pd.Index) -> tuple[Ints, list[Any]]:
     """Codes and distinct values as stored, with text stripped. Missing and blank values have code
     -1."""
-    codes, found = pd.factorize(values)
+    codes, found = pd.factorize(values.to_numpy() if values.dtype == object else values)
     found = np.asarray(found)
     if found.dtype != object:
         return codes, found.tolist() if found.dtype.kind in "iu" else list(found)
@@ -105,8 +105,9 @@ def identify(values: pd.Series | pd.Index) -> tuple[Ints, list[Any]]:
         return codes, levels
     if values.dtype.kind == "f" and _are_whole(numbers := np.array(levels, float)):
         return codes, numbers.astype(np.int64).tolist()
-    merged, keys = pd.factorize(np.array([label_key(level) for level in levels], object))
-    return np.append(merged, -1)[codes], list(keys)
+    keys = levels if _are_plain_words(levels) else [label_key(level) for level in levels]
+    merged, found = pd.factorize(np.array(keys, object))
+    return np.append(merged, -1)[codes], list(found)
 
 
 def unpadded(key: Hashable) -> Hashable:
@@ -168,7 +169,7 @@ def rounded_twins(keys: Sequence[Hashable]) -> tuple[Hashable, Hashable] | None:
     return None
 
 
-def zones(keys: Iterable[Hashable]) -> set[bool]:
+def zones(keys: Iterable[Any]) -> set[bool]:
     """Whether the moments among these have a time zone: both answers, if only some do."""
     return {key.tz is not None for key in keys if type(key) is pd.Timestamp}
 
@@ -189,8 +190,16 @@ def _are_whole(numbers: Floats) -> bool:
     return bool(((np.abs(numbers) < 2**53) & (numbers == np.floor(numbers))).all())
 
 
+def _are_plain_words(levels: list[Any]) -> bool:
+    """Whether each is its own key. One search of them all is much quicker than one of each."""
+    if set(map(type, levels)) != {str}:
+        return False
+    lines = "\n".join(levels)
+    return lines.isascii() and not re.search(f"(?m)^(?:{_SPELLS.pattern})$", lines)
+
+
 def _of_text(text: str) -> Hashable:
-    text = text.strip()
+    text = str(text).strip()
     if not text.isascii():
         return unicodedata.normalize("NFC", text)
     found = _SPELLS.fullmatch(text)

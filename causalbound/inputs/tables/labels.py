@@ -134,7 +134,7 @@ def _refuse_unclear(keys: list[Any], title: str) -> None:
 
 
 def _spelling_notes(keys: list[Any], title: str) -> tuple[Note, ...]:
-    words = pd.Series([key for key in keys if isinstance(key, str)], dtype=object)
+    words = pd.Series([key for key in keys if type(key) is str], dtype=object)
     alike = words[words.str.casefold().duplicated(keep=False)]
     notes: tuple[Note, ...] = ()
     if len(alike):
