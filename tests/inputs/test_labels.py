@@ -37,6 +37,7 @@ def numbers(result):
 
 
 @EVERY_NAMING
+@pytest.mark.allows("partial_take_up")
 def test_a_trial(naming, seed):
     def analyze(data, arm, group):
         shares = {arm(k): 1 / 3 for k in range(3)}
