@@ -26,7 +26,7 @@ OFTEN_ENOUGH = 100
 """The draws in which the median unit, or pair, must be exposed."""
 _LINKS_CHECKED = 100_000
 _TOGETHER = (
-    "If neighbors were treated together, or in blocks, say so with clusters= or blocks= in "
+    "If units were treated together, or in blocks, say so with clusters= or blocks= in "
     "the design: as it stands the result may not hold."
 )
 _CHOSEN = (

@@ -21,7 +21,10 @@ from .checks import CHECK_P, unlikely_note
 from .mechanism import Mechanism
 from .stratified import Stratified
 
-SUBSET_REMEDY = "Which units are averaged over must not depend on the treatment."
+SUBSET_REMEDY = (
+    "Which units are averaged over must not depend on the treatment. If some could not be treated, "
+    "the design must give them a chance of 0."
+)
 
 
 def read_design(design: Any, study: Study, default: Design | None = None) -> Assignment:
@@ -67,7 +70,7 @@ def with_arms_drawn(
 
 
 def _of_arms(design: Design | None, study: Study, arms: Arms) -> Assignment:
-    table = study.whole or study.table
+    table = study.whole
     each = table.once(("arms", design), lambda: _each_arm(design, table, arms))
     stratified = [one.mechanism for one in each if isinstance(one.mechanism, Stratified)]
     mechanisms, own = ArmMechanisms(stratified, arms.arm, arms.control), each[arms.arm]

@@ -149,7 +149,9 @@ def less_means(values: Floats, group: Ints) -> Floats:
     """A vector, or each column of a matrix, less its mean within each group."""
     counts = np.maximum(np.bincount(group), 1)
     columns = values.reshape(len(group), -1).T
-    means = np.column_stack([np.bincount(group, column) / counts for column in columns])
+    means = np.reshape(
+        [np.bincount(group, column) / counts for column in columns], (-1, len(counts))
+    ).T
     return values - means[group].reshape(values.shape)
 
 

@@ -131,12 +131,17 @@ def _encode_set(results: ResultSet, defer: bool) -> dict[str, Any]:
         "lines": _labels_as_text(results._lines) if has_lines else None,
         "owners": {
             "table": _owners([member.to_frame() for member in results.values()]),
-            "lines": _owners([member._digest() for member in results.values() if has_lines]),
+            "lines": _owners([_shown(member) for member in results.values() if has_lines]),
         },
         "alpha": results.alpha,
         "control": _control(results),
         "adjustment": "Holm" if results._adjusted is None else "Westfall-Young",
     }
+
+
+def _shown(member: Any) -> pd.DataFrame:
+    digest = member._digest()
+    return digest[digest.shown.ne(False)] if "shown" in digest else digest
 
 
 def _owners(tables: list[pd.DataFrame]) -> Any:

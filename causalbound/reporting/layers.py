@@ -210,7 +210,8 @@ def _answered(study: Study) -> Study:
     experiment = study.experiment
     if experiment.missing not in ("worst", "trim") or not experiment.lost.any():
         return study
-    return study.having(subset=experiment.measured, lost=np.zeros_like(experiment.lost))
+    nobody = np.zeros_like(experiment.lost)
+    return study.having(subset=experiment.measured, lost=nobody, unmeasured=None)
 
 
 def _run(job: Callable[[], R] | Skipped) -> R | Skipped:

@@ -146,7 +146,7 @@ class ResultSet(Result):
                 "summary() or to_frame(), or plot one of them, as in "
                 f"results[{self.keys()[0]!r}].plot()."
             )
-        wanted = ["term", *_NUMBERS, "precision", "reference", "nobs", "pvalue_links"]
+        wanted = ["term", *_NUMBERS, "precision", "reference", "nobs", "pvalue_links", "shown"]
         return self._stack(
             {
                 key: frame.reindex(columns=wanted).round({"reference": 12})
@@ -156,8 +156,9 @@ class ResultSet(Result):
 
     @cached_property
     def _lines(self) -> pd.DataFrame:
-        """The same, with labels that can be read alone."""
-        lines = self._digests.copy()
+        """Those that are printed, with labels that can be read alone."""
+        lines = self._digests[self._digests.shown.ne(False)].drop(columns="shown")
+        lines = lines.reset_index(drop=True)
         if "arm" in lines:
             lines["arm"] = [arm if isinstance(arm, str) else f"arm {arm}" for arm in lines.arm]
         if "group" in lines:

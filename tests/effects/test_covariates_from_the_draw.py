@@ -29,3 +29,8 @@ def test_a_small_study_sees_it_too():
     data = data.assign(treat=treat, nearby=treat[near].sum(axis=1), out=rng.normal(size=80))
     with pytest.warns(cb.CausalBoundWarning, match="'nearby' follow the neighbors'"):
         cb.effects("out ~ treat + nearby", data, cb.knn(5, 3), design=cb.bernoulli(0.5))
+
+
+def test_a_category_with_one_level_changes_nothing(schools):
+    found = cb.effects("infections ~ treat + C(zone)", schools.assign(zone="all"))
+    assert found.bse.equals(cb.effects("infections ~ treat", schools).bse)

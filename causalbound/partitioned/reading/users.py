@@ -19,7 +19,7 @@ from ...inputs.tables.identity import unpadded, zones
 from ...inputs.tables.labels import column_labels, mixed_zones
 from ...inputs.tables.table import Column, Table
 from ...inputs.tables.values import numbers, parse_numbers, yes_or_no
-from ...inputs.treatment import KEEP_ROWS
+from ...inputs.treatment import KEEP_ROWS, STILL_DRAWN
 from ...numerics.arrays import Bools, Floats
 from ...probabilities.events import digest
 from ..sums import Moments, Span
@@ -28,8 +28,7 @@ from .ids import TEXT, IdType, hashed, id_column
 from .request import Checked, Request, in_column_order
 
 _IF_MISSING = (
-    "Fill it in, or pass subset= to leave out units that were never to be measured; they stay in "
-    "neighborhoods."
+    f"Fill it in, or pass subset= to leave out units that were never to be measured; {STILL_DRAWN}."
 )
 _NO_TREATMENT = (
     f"Fill in what the unit was assigned. {KEEP_ROWS} Filter out rows that were never assigned, "
@@ -260,7 +259,7 @@ def _columns(
 def _covariate(column: Column, used: Bools) -> Floats:
     remedy = (
         "Fill it in without using treatment or outcome, or leave the covariate out. Do not drop "
-        "the rows: they are other units' neighbors."
+        "the rows: their treatment is part of the draw."
     )
     return np.where(used, numbers(column, used, missing=remedy), 0)
 
