@@ -5,41 +5,77 @@ from __future__ import annotations
 import inspect
 import math
 import numbers
+import os
 import re
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
+
+IN_R = os.environ.get("CAUSALBOUND_SYNTAX") == "R"
+"""Whether this process answers the R package, which sets that variable."""
+
+
+def syntax(python: str, r: str) -> str:
+    """Code that a message suggests, as its reader would type it."""
+    return r if IN_R else python
+
+
+NAN, NONE = syntax("NaN", "NA"), syntax("None", "NULL")
+TRUE, FALSE = syntax("True", "TRUE"), syntax("False", "FALSE")
+EFFECTS = syntax("effects()", "exposure_effects()")
+
+
+class Note(str):
+    """A line of a result's ``notes``. One that casts ``doubt`` is also raised as a warning.
+
+    Its ``code`` names its kind, and stays the same in every release, as its words need not. Notes
+    with one ``cause`` raise one warning; by default that is the text without its numbers.
+    """
+
+    code: str
+    doubt: bool
+    cause: str
+    absent: tuple[str, tuple[object, ...]] | None = None
+    """An expression and the values that it never found, which other rows may yet have."""
+
+    def __new__(cls, text: str, code: str, *, doubt: bool = True, cause: str = "") -> Note:
+        note = super().__new__(cls, text)
+        note.code, note.doubt = code, bool(doubt)
+        note.cause = cause or re.sub(r"(?<![\w'])-?\d[\d.,]*", "", text)
+        return note
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return str(self), self.code
+
+    def but(self, text: str = "", **changes: Any) -> Note:
+        """The same note with other words, or other attributes."""
+        note = Note(text or self, self.code)
+        vars(note).update(vars(self), **changes)
+        return note
+
+    def of(self, owner: str) -> Note:
+        """The same note, prefixed with the part of a result that it is about."""
+        return self.but(f"{owner}: {self}")
 
 
 class CausalBoundWarning(UserWarning):
     """A result was computed, but there is a reason to doubt it."""
+
+    @property
+    def code(self) -> str:
+        """The kind of warning, such as ``"monotonicity"``. It is the same in every release."""
+        return getattr(self.args[0], "code", "") if self.args else ""
 
 
 class SlowWarning(CausalBoundWarning):
     """A long calculation is about to start."""
 
 
-@dataclass(frozen=True)
-class Note:
-    """A line for a result's ``notes``. One that casts doubt is also raised as a warning."""
-
-    text: str
-    doubt: bool = True
-    cause: str = field(default="", compare=False)
-    """Notes with one cause raise one warning. By default it is the text without its numbers."""
-    absent: tuple[str, tuple[object, ...]] | None = field(default=None, compare=False)
-    """An expression and the values that it never found, which other rows may yet have."""
-
-    def __post_init__(self) -> None:
-        if not self.cause:
-            object.__setattr__(self, "cause", re.sub(r"(?<![\w'])-?\d[\d.,]*", "", self.text))
-
-    def of(self, owner: str) -> Note:
-        """The same note, prefixed with the part of a result that it is about."""
-        return replace(self, text=f"{owner}: {self.text}")
+class Refusal(ValueError):
+    """An analysis cannot be done on these data. A report says so, and goes on to the next."""
 
 
 def raise_warnings(notes: Iterable[Note]) -> None:
@@ -48,15 +84,15 @@ def raise_warnings(notes: Iterable[Note]) -> None:
     for note in notes:
         if note.doubt and note.cause not in raised:
             raised.add(note.cause)
-            warnings.warn(note.text, CausalBoundWarning, stacklevel=3)
+            warnings.warn(CausalBoundWarning(note), stacklevel=3)
 
 
 def warn_now(text: str) -> None:
-    """Warn at the user's line, from any depth, without waiting for the result."""
+    """Warn of a long wait at the user's line, from any depth, without waiting for the result."""
     frame, depth = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("causalbound."):
         frame, depth = frame.f_back, depth + 1
-    warnings.warn(text, SlowWarning, stacklevel=depth)
+    warnings.warn(SlowWarning(Note(text, "slow")), stacklevel=depth)
 
 
 def attributed(sources: list[tuple[str, list[Note]]]) -> list[Note]:

@@ -244,7 +244,7 @@ def test_a_new_warning_is_caught_until_it_is_quoted(line):
     assert not missing(found, ["tide is high", "moon is full"])
 
 
-@pytest.mark.parametrize("line", ["Note(row.words)", "replace(note, doubt=True)"])
+@pytest.mark.parametrize("line", ["Note(row.words)", "note.but(doubt=True)"])
 def test_a_warning_whose_words_cannot_be_found_is_caught(line):
     assert missing(python_warnings({"new.py": line}), ["tide is high"]) == {"new.py:1": GAP}
 

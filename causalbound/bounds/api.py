@@ -200,7 +200,7 @@ def bound(
     )
     with showing(progress):
         result = (bound_on_dask if is_dask(data) else _in_memory)(formula, data, exposure, options)
-    raise_warnings(result._notes)
+    raise_warnings(result.notes)
     return result
 
 

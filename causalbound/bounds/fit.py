@@ -23,8 +23,8 @@ from .mean import MeanBound, MeanEstimator
 from .methods.registry import METHODS
 from .plots.view import Sample
 from .specification import Specification
-from .stacked import Side
-from .target import Bounds, Target, side_of
+from .stacked import ArmBound
+from .target import Bounds, Target, arm_bound
 
 _FEW_CLUSTERS = 50
 
@@ -59,7 +59,7 @@ class Fitted:
     guarded: Bounds | None = None
     """For a check on the bound, unless that could not fire."""
     unboxed: Bound | None = None
-    """With neither a cap nor a floor, if those may have spoiled the bound."""
+    """With neither a cap nor a floor, if those may have set the margin."""
     notes: Sequence[Note] = ()
     """Those that belong to neither arm."""
     guarded_in_full: Fitted | None = None
@@ -104,12 +104,12 @@ def fit_target(
         in_full = replace(shared, arms=arms, bounds=guarded)
     elif to_check:
         guarded = _plain(for_check(spec), mapping)
-    if spoiled(spec, bounds, alpha):
+    if limits_set_margin(spec, bounds, alpha):
         unboxed = _plain(for_check(spec.unboxed()), mapping).whole
     if (
         in_full is not None
         and unboxed is not None
-        and spoiled(spec.guarded(), in_full.bounds, alpha)
+        and limits_set_margin(spec.guarded(), in_full.bounds, alpha)
     ):
         in_full = replace(in_full, unboxed=unboxed)
     return replace(shared, guarded=guarded, unboxed=unboxed, guarded_in_full=in_full)
@@ -125,7 +125,7 @@ def _power_notes(spec: Specification) -> list[Note]:
         "as it allows for clusters that the draw may have missed. If nothing spills between "
         "clusters, effects() with no exposure is sharper. Choose before seeing the outcomes."
     )
-    return [Note(text, doubt=False)]
+    return [Note(text, "few_clusters", doubt=False)]
 
 
 def _leans(fit: ArmFit) -> bool:
@@ -142,7 +142,7 @@ def _fit_arms(
     return list(fits), _combined(spec, mapping, list(sides)), any(to_check)
 
 
-def spoiled(spec: Specification, bounds: Bounds, alpha: float) -> bool:
+def limits_set_margin(spec: Specification, bounds: Bounds, alpha: float) -> bool:
     """Whether the worst case over the box, and not the draw, may have set the margin."""
     whole, side = bounds.whole, 1 if bounds.whole.ends.rises else -1
     if spec.experiment.binary or whole.failed or not any(map(spec.boxed, spec.arms)):
@@ -167,7 +167,7 @@ def for_check(spec: Specification) -> Specification:
 
 def _fit(
     spec: Specification, mapping: ExposureMapping, name: str, alpha: float
-) -> tuple[ArmFit, Side, bool]:
+) -> tuple[ArmFit, ArmBound, bool]:
     experiment, by_row = spec.experiment, mapping.neighborhoods.by_row
     arm, exposed, bound = _observed(spec, mapping, name)
     notes = arm_notes(spec, arm, exposed, bound, alpha)
@@ -188,7 +188,7 @@ def _fit(
         experiment.weight is not None
         or may_have_missed(arm, exposed, bound.outcome, bound.fit, alpha)
     )
-    return fit, side_of(arm, exposed, bound), doubtful
+    return fit, arm_bound(arm, exposed, bound), doubtful
 
 
 def _observed(
@@ -202,11 +202,11 @@ def _observed(
 def _plain(spec: Specification, mapping: ExposureMapping) -> Bounds:
     """With no diagnostics."""
     return _combined(
-        spec, mapping, [side_of(*_observed(spec, mapping, name)) for name in spec.arms]
+        spec, mapping, [arm_bound(*_observed(spec, mapping, name)) for name in spec.arms]
     )
 
 
-def _combined(spec: Specification, mapping: ExposureMapping, sides: list[Side]) -> Bounds:
+def _combined(spec: Specification, mapping: ExposureMapping, sides: list[ArmBound]) -> Bounds:
     among = np.zeros(len(spec.experiment.treated), bool)
     for side in sides:
         among[side.exposed] = True

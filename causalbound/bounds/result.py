@@ -19,7 +19,6 @@ from . import wording
 from .doubts.evidence import Evidence, from_checks, from_estimate, strongest
 from .doubts.guard_check import fires, missed_note, thin_note
 from .doubts.monotonicity import as_frame
-from .doubts.rivals import RIVAL
 from .fit import Fitted
 from .methods.registry import METHODS
 from .plots.view import BoundView
@@ -120,7 +119,7 @@ class BoundResult(Interval, Tabled):
         self._evidence = strongest(
             [
                 from_checks(spec, fitted.checks, scanned),
-                *(Evidence(note) for note in fitted.notes if note.cause == RIVAL),
+                *(Evidence(note) for note in fitted.notes if note.code == "rival_arm"),
                 from_estimate(spec, self._whole, fitted.checks) if self.joint else None,
             ]
         )
@@ -171,19 +170,22 @@ class BoundResult(Interval, Tabled):
         if self._spec.leans_on_cap and self._spec.worst and self.target == "effect":
             return Note(
                 f"The cap ({self._spec.cap_name}) is why the bound is so weak. Pass joint=True, "
-                f"which uses it for the lost outcomes alone, and {gives}."
+                f"which uses it for the lost outcomes alone, and {gives}.",
+                "weak_cap",
             )
         if self._spec.leans_on_cap:
             return Note(
                 f"The cap ({self._spec.cap_name}) is why the bound is so weak: the margin grows "
                 f'with the distance from the outcomes to the cap. Drop the cap. method="guarded" '
-                f"needs none, and {gives}."
+                f"needs none, and {gives}.",
+                "weak_cap",
             )
         shift = f"{self.observed_mean:.3g}"
         return Note(
             "The bound is weak because it guards against outcomes as low as 0, which is far below "
             f"these. Subtract a typical value from the outcome, such as {shift}, leave method out, "
-            f"and add that value back to the bound. That needs no floor, and {gives}."
+            f"and add that value back to the bound. That needs no floor, and {gives}.",
+            "weak_floor",
         )
 
     def _own_notes(self, fitted: Fitted) -> list[Note]:
@@ -216,7 +218,7 @@ class BoundResult(Interval, Tabled):
                 f"This bound is one of {self._scanned} in a scan, and at alpha={alpha:g} it is not "
                 "corrected for the choice among them. Call conf_int on the scan itself."
             )
-            raise_warnings([Note(text)])
+            raise_warnings([Note(text, "scan_uncorrected")])
         return super().conf_int(alpha)
 
     def _interval(self, alpha: float) -> tuple[float, float]:
@@ -277,7 +279,7 @@ class BoundResult(Interval, Tabled):
         text = f"The bound is no better than {self._free_words}{why}."
         if self.target == "effect" and not self.joint:
             text += " joint=True is usually much tighter, and is the one to plan for."
-        return [Note(text, doubt=False)]
+        return [Note(text, "no_gain", doubt=False)]
 
     def _finding(
         self, confidence: str | None = None, *, short: bool = False, against: Evidence | None = None

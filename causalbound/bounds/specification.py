@@ -165,7 +165,7 @@ class Specification:
     def guarded(self, why: str = "") -> Specification:
         """The same for the guarded bound. ``why`` is for when that replaces the default."""
         text = f'Used method="guarded" in place of "{self.method}", because {why}.'
-        notes = (*self.notes, Note(text, doubt=False)) if why else self.notes
+        notes = (*self.notes, Note(text, "method_changed", doubt=False)) if why else self.notes
         return replace(self, method="guarded", notes=notes)
 
 

@@ -17,7 +17,7 @@ from ..variances.comparison import Comparisons, DrawVariance, Linear, Variance
 from .limit import Bound, Ends
 from .mean import MeanBound
 from .methods.guarded import GuardedFit
-from .methods.hidden import Hidden
+from .methods.missed_mass import MissedMass
 
 
 class Spread(NamedTuple):
@@ -32,7 +32,7 @@ class Spread(NamedTuple):
 class Spreads(Protocol):
     """One draw, as far as a stacked bound needs it."""
 
-    def spread(self, sides: list[Side]) -> Spread:
+    def spread(self, sides: list[ArmBound]) -> Spread:
         """For one side, or for the first less the second."""
 
 
@@ -50,7 +50,7 @@ class Observed(NamedTuple):
     noisy: bool
     """Whether each outcome also has noise of its own, which neighbors may share."""
 
-    def spread(self, sides: list[Side]) -> Spread:
+    def spread(self, sides: list[ArmBound]) -> Spread:
         """For one side, or for the first less the second."""
         comparisons, order, weight, treated, dealt, noisy = self
         parts = [(side, part) for side in sides if (part := _linear(side, weight, noisy))]
@@ -68,7 +68,7 @@ class Observed(NamedTuple):
         return Spread(variance, comparisons.skewness(linear, y), slope)
 
 
-class Side(NamedTuple):
+class ArmBound(NamedTuple):
     """One arm's bound, and whose outcomes it rests on, by position."""
 
     bound: MeanBound
@@ -81,13 +81,13 @@ class Side(NamedTuple):
 class Stacked(Bound):
     """A bound from a comparison's variance, on one side or on the first less the second."""
 
-    def __init__(self, sides: list[Side], observed: Spreads, ends: Ends) -> None:
+    def __init__(self, sides: list[ArmBound], observed: Spreads, ends: Ends) -> None:
         signed = list(zip((1, -1), sides, strict=False))
         self.ends, self.failed = ends, all(side.bound.failed for side in sides)
         self.estimate = sum(sign * side.bound.estimate for sign, side in signed)
         self._center = sum(sign * side.bound.center for sign, side in signed)
-        self._hidden = Hidden.pooled(
-            (side.bound.fit.hidden, side.bound.kept_share)
+        self._missed_mass = MissedMass.pooled(
+            (side.bound.fit.missed_mass, side.bound.kept_share)
             for side in sides
             if isinstance(side.bound.fit, GuardedFit)
         )
@@ -96,7 +96,7 @@ class Stacked(Bound):
         if variance:
             self.se, self._df = math.sqrt(max(variance.value, 0)), variance.df
         if least_slope is not None:
-            self._hidden = self._hidden.at_least(least_slope)
+            self._missed_mass = self._missed_mass.at_least(least_slope)
         self._se = self.se
 
     def normal(self, alpha: float) -> float:
@@ -110,17 +110,17 @@ class Stacked(Bound):
 
     def allowance(self, alpha: float) -> float:
         normal = self.normal(alpha)
-        return 0.0 if normal == math.inf else self._hidden.allowance(normal, alpha)
+        return 0.0 if normal == math.inf else self._missed_mass.allowance(normal, alpha)
 
     def limit(self, alpha: float) -> float:
         margin = self.normal(alpha) + self.allowance(alpha)
         return self._center - margin if self.ends.rises else self._center + margin
 
 
-class OneSide(Stacked):
+class StackedArm(Stacked):
     """One arm's stacked bound. With noise, its margin is never under that for the draw alone."""
 
-    def __init__(self, side: Side, observed: Spreads) -> None:
+    def __init__(self, side: ArmBound, observed: Spreads) -> None:
         super().__init__([side], observed, side.bound.ends)
         fit = side.bound.fit
         self._usual = side.bound if isinstance(fit, GuardedFit) and not fit.loose else None
@@ -138,7 +138,9 @@ class Joint(Stacked):
     never more, as it could be where neighborhoods are a large part of a small map.
     """
 
-    def __init__(self, sides: list[Side], arms: list[Bound], observed: Spreads, ends: Ends) -> None:
+    def __init__(
+        self, sides: list[ArmBound], arms: list[Bound], observed: Spreads, ends: Ends
+    ) -> None:
         super().__init__(sides, observed, ends)
         self._arms = arms
         added = float(np.nansum([arm.se for arm in arms]))
@@ -150,7 +152,7 @@ class Joint(Stacked):
         return min(super().normal(alpha), math.fsum(arm.normal(alpha) for arm in self._arms))
 
 
-def _linear(side: Side, weight: Floats, noisy: bool) -> Linear | None:
+def _linear(side: ArmBound, weight: Floats, noisy: bool) -> Linear | None:
     """The part of an arm's estimate that is random. Units that stand for themselves, as those set
     aside do, are random only by their noise."""
     fit = side.bound.fit

@@ -15,7 +15,7 @@ from ..variances.comparison import Comparisons
 from .limit import Added, Bound
 from .mean import MeanBound, MeanEstimator, prepared_arms
 from .specification import Specification
-from .stacked import Joint, Observed, OneSide, Side, Spreads
+from .stacked import ArmBound, Joint, Observed, Spreads, StackedArm
 
 
 class Bounds(NamedTuple):
@@ -27,12 +27,12 @@ class Bounds(NamedTuple):
     """The arms as their method left them, before any other variance took the place of its own."""
 
 
-def side_of(arm: MeanEstimator, exposed: Bools, bound: MeanBound) -> Side:
+def arm_bound(arm: MeanEstimator, exposed: Bools, bound: MeanBound) -> ArmBound:
     """Pair an arm's bound with the units that it rests on, as a stacked variance needs."""
     aside = arm.averaged & ~arm.kept
     if bound.fit.unlike is not None:
         aside[arm.kept] = bound.fit.unlike
-    return Side(bound, np.flatnonzero(exposed & arm.kept), np.flatnonzero(aside), arm.averaged)
+    return ArmBound(bound, np.flatnonzero(exposed & arm.kept), np.flatnonzero(aside), arm.averaged)
 
 
 class Target:
@@ -58,7 +58,7 @@ class Target:
         self._order, self._joint, self._noisy = hoods.order, spec.joint, spec.on_average
         self._boxed = all(map(spec.boxed, spec.arms))
 
-    def bounds(self, sides: list[Side], treated: Bools, control: Bools) -> Bounds:
+    def bounds(self, sides: list[ArmBound], treated: Bools, control: Bools) -> Bounds:
         """Combine the arms' bounds for one draw, whose two arms are given by row."""
 
         def observed() -> Observed:
@@ -70,14 +70,14 @@ class Target:
 
 
 def combine(
-    sides: list[Side], observe: Callable[[], Spreads], *, joint: bool, noisy: bool, boxed: bool
+    sides: list[ArmBound], observe: Callable[[], Spreads], *, joint: bool, noisy: bool, boxed: bool
 ) -> Bounds:
     """The bound on the target from those on its arms. The draw is observed only if need be."""
     fitted = [side.bound for side in sides]
     arms: list[Bound] = list(fitted)
     if joint or noisy or any(bound.fit.loose for bound in fitted):
         observed = observe()
-        arms = [OneSide(s, observed) if noisy or s.bound.fit.loose else s.bound for s in sides]
+        arms = [StackedArm(s, observed) if noisy or s.bound.fit.loose else s.bound for s in sides]
     whole = arms[0] if len(arms) == 1 else Added(*arms)
     if len(arms) == 2 and not boxed:
         whole.ends = replace(whole.ends, near=0.0)
@@ -102,7 +102,7 @@ class Rehearsed:
         drawn = [(arm, z, arm.given(z)) for arm, z in zip(self.arms, exposed, strict=True)]
 
         def bounds(outcome: Floats) -> Bounds:
-            sides = [side_of(arm, z, fit(outcome)) for arm, z, fit in drawn]
+            sides = [arm_bound(arm, z, fit(outcome)) for arm, z, fit in drawn]
             return self._target.bounds(sides, treated, control)
 
         return int((exposed[0] & self.arms[0].averaged).sum()), bounds

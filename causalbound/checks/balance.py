@@ -49,7 +49,7 @@ def weight_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
         "chances are allowed for already, so weights for those would count them twice, and bias "
         "the result. Pass only weights that were fixed before the draw."
     )
-    return [Note(text)]
+    return [Note(text, "weights_follow_draw")]
 
 
 def thresholds(experiment: Experiment) -> Floats:
@@ -78,8 +78,10 @@ def follows_treatment(
         column = np.zeros(len(p))
         column[used] = x[:, k]
         caused[k] = is_caused(drawn.between_arms(used, column)[1], under[k])
-    if (doses := mechanism.doses) is not None and len(doses.dealt) >= 3 * len(doses.shares):
-        caused |= _same_within(x, doses.dealt[doses.cluster[used]])
+    if (saturations := mechanism.saturations) is not None and len(saturations.dealt) >= 3 * len(
+        saturations.shares
+    ):
+        caused |= _same_within(x, saturations.dealt[saturations.cluster[used]])
     return caused
 
 
@@ -95,7 +97,7 @@ def neighbor_balance_notes(
     if links is None or not (used := experiment.subset[order] & (links.others > 0)).any():
         return []
     x = _centered(covariates.values[order[used]])
-    caused, under = _suspects(x, links.dose[used]), thresholds(experiment)
+    caused, under = _suspects(x, links.excess_share[used]), thresholds(experiment)
     for k in np.flatnonzero(caused):
         column = np.zeros(len(order))
         column[used] = x[:, k]
@@ -134,7 +136,7 @@ def caused_notes(covariates: Covariates, caused: Bools, *, neighbors: bool) -> l
         "distorts the effect. Take them out of the formula: spillover belongs in the exposure. If "
         "they were fixed before the draw, keep them, and check the design."
     )
-    return [Note(text, cause="caused covariates")] if names else []
+    return [Note(text, "covariates_follow_draw", cause="caused covariates")] if names else []
 
 
 def _same_within(x: Floats, group: Bools | Floats) -> Bools:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -74,12 +73,18 @@ def few_draws_notes(n_draws: int, *, given: bool) -> list[Note]:
     """The warning of `draws_notes`. ``given`` says that the draws are the user's."""
     text = f"{n_draws:,} draws are too few for simulated pair probabilities"
     if not given:
-        return [Note(f"{text}, as exposure is rare. Raise draws=, or try a lower dmin or share.")]
+        return [
+            Note(
+                f"{text}, as exposure is rare. Raise draws=, or try a lower dmin or share.",
+                "few_draws",
+            )
+        ]
     return [
         Note(
             f"{text}, unless they are all the assignments that the design has. Their noise widens "
             'the interval, most of all for method="choi". Pass many more draws, use '
-            'method="guarded", or use an exact design.'
+            'method="guarded", or use an exact design.',
+            "few_draws",
         )
     ]
 
@@ -131,7 +136,7 @@ def exposed_count_notes(
         f"{observed:,} units are exposed where about {max(expected, 0):,.0f} were expected",
         f"{_CHOSEN} {_TOGETHER}" if chosen else _TOGETHER,
     )
-    return [replace(note, cause=NOT_AS_DRAWN)]
+    return [note.but(cause=NOT_AS_DRAWN)]
 
 
 def neighbor_notes(hoods: Neighborhoods, mechanism: Mechanism, treated: Bools) -> list[Note]:
@@ -179,4 +184,4 @@ def alike_notes(
     if seen <= expected:
         # Then the sum is large because the share treated is far from its chance.
         remedy = f"{CHECK_P} {remedy}"
-    return [replace(unlikely_note(evidence, remedy), cause=NOT_AS_DRAWN)]
+    return [unlikely_note(evidence, remedy).but(cause=NOT_AS_DRAWN)]

@@ -36,7 +36,7 @@ def schedule_notes(hoods: Neighborhoods, mechanism: Mechanism, treated: Bools) -
         return []
     given = hoods.timeline.only(random), cell[random], mechanism, mechanism.by_cell(treated)
     text = _alternation(*given) or _together(*given)
-    return [Note(text, cause=NOT_AS_DRAWN)] if text else []
+    return [Note(text, "unlikely_draw", cause=NOT_AS_DRAWN)] if text else []
 
 
 def _alternation(line: Timeline, cell: Ints, mechanism: Mechanism, treated: Bools) -> str:

@@ -22,8 +22,6 @@ from .balance import balance_notes, weight_notes
 LossTest = Callable[[], tuple[float, str]]
 """Gives the p-value of equal losses, and what they were compared between."""
 
-DROPPED, UNEQUAL, UNPLACED = "dropped", "unequal losses", "lost from every subgroup"
-"""The causes of the warnings on units with no outcome."""
 LOSSES_DIFFER = 0.05
 """The p-value at which two shares lost clearly differ."""
 _UNMEASURED_DIFFER = 0.01
@@ -70,7 +68,13 @@ def loss_notes(
     by_arm = f" ({', '.join(arms)})" if treated.any() else ""
     if experiment.missing != "drop":
         how = "count as the worst possible" if experiment.missing == "worst" else "are trimmed for"
-        return [Note(f"There is no outcome for {total}{by_arm}, which {how}.", doubt=False)]
+        return [
+            Note(
+                f"There is no outcome for {total}{by_arm}, which {how}.",
+                "lost_outcomes",
+                doubt=False,
+            )
+        ]
     text = f"Dropped {total} with a missing outcome from the average{by_arm}; {STILL_DRAWN}. "
     pvalue, between = test() if test and treated.any() else (np.nan, "")
     if pvalue <= LOSSES_DIFFER:
@@ -78,14 +82,14 @@ def loss_notes(
             f"Losses differ between {between} ({p_words(pvalue)}), so treatment may have decided "
             f"who is missing, and the result may be biased. {_BOUNDED}"
         )
-        return [Note(text, cause=UNEQUAL)]
+        return [Note(text, "unequal_losses", cause="unequal losses")]
     if pvalue > LOSSES_DIFFER:
         text += f"Losses do not clearly differ between {between} ({p_words(pvalue)}). "
     text += (
         "The result holds only if treatment did not affect who is missing, so report these counts "
         f"with it. {_BOUNDED}"
     )
-    return [Note(text, cause=DROPPED)]
+    return [Note(text, "dropped_outcomes", cause="dropped")]
 
 
 def unmeasured_notes(experiment: Experiment, assignment: Assignment) -> list[Note]:
@@ -106,12 +110,18 @@ def unmeasured_notes(experiment: Experiment, assignment: Assignment) -> list[Not
     elif pvalue <= _UNMEASURED_DIFFER:
         text += f". Their share differs between the arms ({p_words(pvalue)})"
     else:
-        return [Note(f"{text}. That is right if they were never to be measured.", doubt=False)]
+        return [
+            Note(
+                f"{text}. That is right if they were never to be measured.",
+                "unmeasured",
+                doubt=False,
+            )
+        ]
     text += (
         ", and the result may be biased. If they were to be measured, keep them in subset, with "
         "the weights that they had before the draw, and not weights for nonresponse."
     )
-    return [Note(text, cause="unmeasured")]
+    return [Note(text, "unmeasured", cause="unmeasured")]
 
 
 def between_arms(experiment: Experiment, assignment: Assignment) -> tuple[float, str]:

@@ -142,7 +142,7 @@ def contrast(
             asked = pair, exposure, design, settings, ends, alpha, alternative, counts
             members[Key.of(pair.experiment)] = compare(*asked, exact=method == "exact")
     result = gathered(members)
-    raise_warnings(result._notes)
+    raise_warnings(result.notes)
     return result
 
 

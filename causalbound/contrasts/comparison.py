@@ -130,6 +130,7 @@ def compare_exposed(
             notes.append(
                 Note(
                     "Simulated probabilities widen the margin. More draws= would narrow it.",
+                    "simulated_probabilities",
                     doubt=False,
                 )
             )
@@ -137,7 +138,7 @@ def compare_exposed(
     if nobs > len(rows):
         left_out = count(nobs - len(rows), "unit")
         text = f"Left out of both means: {left_out} that the design always or never exposes."
-        notes.append(Note(text, doubt=False))
+        notes.append(Note(text, "left_out", doubt=False))
     n_treated = int((experiment.treated & experiment.subset).sum())
     n_exposed = int((exposed & subset).sum())
     return Comparison(
@@ -199,6 +200,7 @@ def _few_notes(effective: float, remedy: str = "") -> list[Note]:
             "The smaller side of the contrast has an effective count of "
             f"{effective:.1f}, under {FEW}, which is few for a normal approximation."
             f"{remedy or ' randomization_test() is exact.'}",
+            "few_units",
             # The margin is a worst case over all outcomes, which leaves room for this.
             doubt=effective < VERY_FEW,
         )

@@ -79,7 +79,8 @@ class ContrastResult(Interval, Tabled):
                 Note(
                     "The margin is as wide as the outcome's whole range, so the interval says "
                     "nothing. There are too few units, or some are almost never exposed: try a "
-                    "lower dmin or share, or leave those out with subset=."
+                    "lower dmin or share, or leave those out with subset=.",
+                    "whole_range",
                 )
             )
         super().__init__(notes)

@@ -121,7 +121,7 @@ def treated_notes(mechanism: Mechanism, experiment: Experiment) -> list[Note]:
     for rows, where, remedy in scopes if experiment.treatment_name else []:
         notes = count_notes(mechanism, experiment.treated, rows, where, remedy)
         if notes:
-            return [replace(notes[0], cause=follows_treatment("subset"))] if where else notes
+            return [notes[0].but(cause=follows_treatment("subset"))] if where else notes
     return []
 
 

@@ -17,7 +17,7 @@ FAR = 5.0
 
 def unlikely_note(evidence: str, remedy: str = CHECK_P) -> Note:
     """The warning for a draw that the design could hardly have made."""
-    return Note(f"{evidence}, which is wildly unlikely under the design. {remedy}")
+    return Note(f"{evidence}, which is wildly unlikely under the design. {remedy}", "unlikely_draw")
 
 
 def count_gap(treated: int, n: int, p: float, noun: str = "units") -> str | None:

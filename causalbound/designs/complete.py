@@ -106,7 +106,7 @@ class Complete(Design):
                 f"{count(short.sum(), 'block')} of {len(sizes):,} may lack an arm, and would then "
                 "be left out of its comparison. Merge the small blocks."
             )
-            notes += (Note(text),)
+            notes += (Note(text, "small_blocks"),)
         turn = inverse(np.lexsort((rng.random(len(sizes)), sizes)))
         alike = np.sort(sizes)
         first, last = (np.searchsorted(alike, sizes, side) for side in ("left", "right"))
@@ -149,7 +149,7 @@ class Complete(Design):
         if len(fixed):
             shown = first_few((names[k] for k in fixed), len(fixed))
             text = f"These blocks have one arm only, and count as not randomized: {shown}."
-            notes += (Note(text, doubt=False),)
+            notes += (Note(text, "one_arm_blocks", doubt=False),)
         mechanism = Stratified.with_counts(*by_block(cells.of_row, blocks.codes), counts)
         return Assignment(mechanism, self._words(f"{counts.sum():,}", cells, len(names)), notes)
 

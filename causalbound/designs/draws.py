@@ -113,7 +113,7 @@ def _listing_notes(draws: Draws) -> tuple[Note, ...]:
         "assignment. They were taken as equally likely, though they treat different numbers of "
         "units. Pass the chance of each as probabilities=, or pass random draws."
     )
-    return (Note(text),)
+    return (Note(text, "listing"),)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

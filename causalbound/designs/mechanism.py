@@ -32,7 +32,7 @@ class Strata(NamedTuple):
     """The saturation that each lot was dealt, as a number. ``None`` if the lots are the cells."""
 
 
-class Doses(NamedTuple):
+class DealtSaturations(NamedTuple):
     """The shares to treat that a design deals to clusters, before it draws their units."""
 
     shares: Floats
@@ -64,14 +64,14 @@ class Mechanism(ABC):
         return self.sample(rng, 1)[self.cell, 0]
 
     def deal(self, rng: np.random.Generator) -> tuple[Bools, Floats | None]:
-        """One assignment by row, and each row's share if the design has ``doses``."""
+        """One assignment by row, and each row's share if the design has ``saturations``."""
         return self.draw(rng), None
 
     def one_untreated(
         self, eligible: Bools, treated: Bools, rng: np.random.Generator
     ) -> tuple[Bools, Mechanism] | None:
-        """Focal cells that leave the ``doses`` free to be redrawn, and the mechanism with those
-        cells held. ``None`` if the design has no such rule."""
+        """Focal cells that leave the ``saturations`` free to be redrawn, and the mechanism with
+        those cells held. ``None`` if the design has no such rule."""
         return None
 
     def given(self, free: Bools, treated: Bools) -> Mechanism | None:
@@ -101,14 +101,14 @@ class Mechanism(ABC):
         return self.cell if len(self.p) < len(self.cell) else None
 
     @property
-    def doses(self) -> Doses | None:
+    def saturations(self) -> DealtSaturations | None:
         """``None`` unless the design makes levels of exposure by itself."""
         return None
 
     @property
     def drawn_together(self) -> Ints | None:
         """By row: the clusters that were dealt a treatment or a share as one, if any were."""
-        return self.clusters if self.doses is None else self.doses.cluster
+        return self.clusters if self.saturations is None else self.saturations.cluster
 
     @property
     def matched(self) -> Ints | None:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import xlog1py, xlogy
 
 from ..numerics.arrays import Bools, Floats, Ints, inverse
-from .mechanism import Doses, Listing, Mechanism, Strata
+from .mechanism import DealtSaturations, Listing, Mechanism, Strata
 from .sampling import (
     all_subsets,
     all_together,
@@ -21,7 +21,7 @@ from .sampling import (
     log_choose,
     subsets,
 )
-from .stratified import Held
+from .stratified import Conditional
 
 
 def count_chances(size: int, share: float, within: str) -> Floats:
@@ -82,8 +82,8 @@ class Saturations(Mechanism):
         return np.round(share, 14)[self.linked]
 
     @cached_property
-    def doses(self) -> Doses:
-        return Doses(self.shares, self.cluster, self.level, self.level_chances)
+    def saturations(self) -> DealtSaturations:
+        return DealtSaturations(self.shares, self.cluster, self.level, self.level_chances)
 
     @property
     def strata(self) -> Strata:
@@ -229,7 +229,7 @@ class Saturations(Mechanism):
             kind.ravel(),
             tables,
         )
-        return Held(self.cell, free, treated, inner)
+        return Conditional(self.cell, free, treated, inner)
 
     @cached_property
     def _ladder(self) -> tuple[Floats, Ints]:

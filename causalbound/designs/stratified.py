@@ -111,10 +111,12 @@ class Stratified(Mechanism):
 
     def given(self, free: Bools, treated: Bools) -> Mechanism:
         if self.block is None:
-            return Held(self.cell, free, treated, Stratified(np.arange(free.sum()), self.p[free]))
+            return Conditional(
+                self.cell, free, treated, Stratified(np.arange(free.sum()), self.p[free])
+            )
         block = np.unique(self.block[free], return_inverse=True)[1]
         counts = np.bincount(block, treated[free]).astype(int)
-        return Held(
+        return Conditional(
             self.cell, free, treated, Stratified.with_counts(np.arange(len(block)), block, counts)
         )
 
@@ -162,7 +164,7 @@ class Stratified(Mechanism):
         return None
 
 
-class Held(Mechanism):
+class Conditional(Mechanism):
     """Some cells stay as they are. ``inner`` draws the ``free`` ones."""
 
     def __init__(self, cell: Ints, free: Bools, treated: Bools, inner: Mechanism) -> None:

@@ -205,14 +205,14 @@ class TwoStage(Design):
                 f'within="complete", but in {count(off, "cluster")} the number treated is 1 or '
                 'more from the share. Pass all the rows that were assigned, or within="bernoulli".'
             )
-            notes.append(Note(text))
+            notes.append(Note(text, "second_stage"))
         elif off and not coins and self._within is None:
             text = (
                 f"In {count(off, 'cluster')} the number treated is 1 from the share, which a fixed "
                 'number rules out. Coins would miss it far more often, so within="complete" was '
                 "used. Check that no row is missing, and pass within= to settle it."
             )
-            notes.append(Note(text))
+            notes.append(Note(text, "second_stage"))
         for k, share in enumerate(shares):
             gap = count_gap(int(counts[level == k].sum()), int(sizes[level == k].sum()), share)
             if gap:

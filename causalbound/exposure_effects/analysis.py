@@ -39,7 +39,7 @@ _OFTEN = 4
 
 
 @dataclass(frozen=True)
-class Asked:
+class EffectsRequest:
     """The arguments of ``effects`` that are not about reading the data."""
 
     design: Design | None
@@ -74,23 +74,23 @@ class Asked:
 
 
 def estimate_effects(
-    studies: list[Study], exposure: Exposure | ExposureMapping | None, asked: Asked
+    studies: list[Study], exposure: Exposure | ExposureMapping | None, request: EffectsRequest
 ) -> dict[Key, EffectsResult]:
     """For studies of one arm against the control, which differ only in their outcomes."""
-    asked.check(studies[0].experiment)
+    request.check(studies[0].experiment)
     used = np.logical_or.reduce([study.experiment.subset for study in studies])
     every = studies[0].having(subset=used)
-    assignment, treated = read_design(asked.design, every), every.experiment.treated
+    assignment, treated = read_design(request.design, every), every.experiment.treated
     mechanism = assignment.mechanism
     levels = find_levels(
-        every, exposure, mechanism, treated, asked.settings, asked.counts, asked.shares
+        every, exposure, mechanism, treated, request.settings, request.counts, request.shares
     )
     by, spills = None, len(levels.values) > 1
-    if asked.by is not None:
-        by = read_subgroups(asked.by, studies, mechanism, spillover=spills)
-    received = None if asked.received is None else Received.read(asked.received, every)
+    if request.by is not None:
+        by = read_subgroups(request.by, studies, mechanism, spillover=spills)
+    received = None if request.received is None else Received.read(request.received, every)
     groups = _Groups(
-        levels, mechanism, every.experiment, asked, reused=len(studies) > 1 or bool(by)
+        levels, mechanism, every.experiment, request, reused=len(studies) > 1 or bool(by)
     )
     on_draw = [
         *levels.hoods.notes,
@@ -102,7 +102,9 @@ def estimate_effects(
     ]
 
     def result(source: Source, notes: list[Note]) -> EffectsResult:
-        return EffectsResult(source, assignment, asked.method, asked.average, asked.alpha, notes)
+        return EffectsResult(
+            source, assignment, request.method, request.average, request.alpha, notes
+        )
 
     def on_losses(experiment: Experiment) -> list[Note]:
         if not spills:
@@ -111,7 +113,7 @@ def estimate_effects(
 
     results = {}
     for study in studies:
-        experiment, limits = study.experiment, _worst_limits(asked.limits, study, studies)
+        experiment, limits = study.experiment, _worst_limits(request.limits, study, studies)
         key, notes = Key.of(experiment), study_notes(experiment, assignment, losses=False) + on_draw
         if by is None:
             results[key] = result(
@@ -131,7 +133,7 @@ def estimate_effects(
             doubts = [
                 n.of(str(k))
                 for k in (label, first)
-                for n in own[k]._notes
+                for n in own[k].notes
                 if n.doubt and n not in notes
             ]
             words = f"{parts[label].experiment.group}, less where it is {show(first)}"
@@ -151,17 +153,22 @@ class _Groups:
         levels: Levels,
         mechanism: Mechanism,
         experiment: Experiment,
-        asked: Asked,
+        request: EffectsRequest,
         *,
         reused: bool,
     ) -> None:
-        self._levels, self._mechanism, self._asked, self._reused = levels, mechanism, asked, reused
+        self._levels, self._mechanism, self._request, self._reused = (
+            levels,
+            mechanism,
+            request,
+            reused,
+        )
         self._cluster = cluster_of(mechanism, levels)
-        if asked.average == "clusters" and self._cluster is None:
+        if request.average == "clusters" and self._cluster is None:
             raise ValueError(
                 'average="clusters" needs clusters in the design, or groups() as the exposure.'
             )
-        steps = 0 if asked.settings.probabilities == "pair-free" else math.inf
+        steps = 0 if request.settings.probabilities == "pair-free" else math.inf
         self._comparisons = Comparisons(levels.hoods, levels.rule, mechanism, steps=steps)
         self._treated = take(experiment.treated, levels.hoods.order)
         self._place = levels.classify(self._treated)
@@ -174,7 +181,7 @@ class _Groups:
         """The source for an experiment's subset and outcome."""
         key = np.packbits(experiment.subset).tobytes()
         if key not in self._known:
-            self._known[key] = self._estimator(experiment, self._asked.method), {}
+            self._known[key] = self._estimator(experiment, self._request.method), {}
         estimator, weightings = self._known[key]
         draw, shared = self._draw(experiment.outcome), weightings if self._reused else None
         self._made.append(Group(estimator, draw, experiment, limits, received, shared))
@@ -209,7 +216,7 @@ class _Groups:
         )
         if times > _OFTEN:
             text += " So many times can make the intervals far too wide. Use smaller neighborhoods."
-        return [Note(text, doubt=times > _OFTEN)]
+        return [Note(text, "pair_free", doubt=times > _OFTEN)]
 
     def forget(self) -> None:
         """Free what was kept for the next outcome."""
@@ -223,7 +230,7 @@ class _Groups:
             experiment,
             self._mechanism,
             method,
-            self._asked.average,
+            self._request.average,
             self._cluster,
         )
         return LevelEstimator(*given, self._comparisons)

@@ -17,7 +17,7 @@ from ..result_sets.members import Key
 from ..result_sets.result import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng
-from .analysis import Asked, Average, Method, estimate_effects
+from .analysis import Average, EffectsRequest, Method, estimate_effects
 from .on_dask.answer import effects_on_dask
 from .result import EffectsResult
 
@@ -169,12 +169,12 @@ def effects(
     """
     settings = Settings.checked(probabilities, draws, rng, n_jobs)
     given = counts, shares, method, average, limits, received, by
-    asked = Asked(design, settings, check_alpha(alpha), *given)
+    request = EffectsRequest(design, settings, check_alpha(alpha), *given)
     if is_dask(data):
         refuse_given(control=control, arms=arms, weights=weights, n_jobs=n_jobs)
         with showing(progress):
-            found = effects_on_dask(formula, data, exposure, subset, missing, asked)
-        raise_warnings(found._notes)
+            found = effects_on_dask(formula, data, exposure, subset, missing, request)
+        raise_warnings(found.notes)
         return found
     members: dict[Key, EffectsResult] = {}
     with showing(progress):
@@ -190,7 +190,7 @@ def effects(
         )
         for same_arm in zip(*(study.compared for study in studies), strict=True):
             pairs = [study.two_arms(neighbors=exposure is not None) for study in same_arm]
-            members |= estimate_effects(pairs, exposure, asked)
+            members |= estimate_effects(pairs, exposure, request)
     result = gathered(members)
-    raise_warnings(result._notes)
+    raise_warnings(result.notes)
     return result

@@ -13,7 +13,7 @@ from .._messages import Note
 from ..checks.study import LOSSES_DIFFER
 from ..numerics.arrays import Bools, Floats, dot
 from .estimate import Estimate, name
-from .weighting import NO_SPREAD, Side, Weighting
+from .weighting import NO_SPREAD, LevelSample, Weighting
 
 
 class Reading(NamedTuple):
@@ -147,10 +147,10 @@ def trimming_notes(estimate: Estimate) -> list[Note]:
         "Losses do not clearly differ between the two levels, so the interval allows for either "
         "to be the one that needs trimming."
     )
-    return [Note(text, doubt=False)]
+    return [Note(text, "trimmed_both_ways", doubt=False)]
 
 
-def _respondents(side: Side, outcome: Floats, lost: Bools, rate: float) -> Reading:
+def _respondents(side: LevelSample, outcome: Floats, lost: Bools, rate: float) -> Reading:
     """The mean of a level's outcomes, which a share ``rate`` of its weight has."""
     values, answered = np.zeros(len(outcome)), side.units[~lost[side.units]]
     mean = dot(side.a, outcome[side.units]) / rate
@@ -159,7 +159,7 @@ def _respondents(side: Side, outcome: Floats, lost: Bools, rate: float) -> Readi
 
 
 def _lee(
-    sides: list[Side], thin: int, outcome: Floats, lost: Bools, rate: float, *, keep: float
+    sides: list[LevelSample], thin: int, outcome: Floats, lost: Bools, rate: float, *, keep: float
 ) -> list[Reading]:
     """The low and the high end, if all the respondents of the side ``thin`` would respond at both
     levels. The other side is cut where its responses reach a weight of ``keep``."""

@@ -47,7 +47,7 @@ def level_notes(means: list[Estimate], levels: Levels) -> list[Note]:
         if names:
             # A comparison with a level of one unit has a warning of its own.
             text = f"{words} {', '.join(names)}. {levels.wider}"
-            notes.append(Note(text, not least, "no estimate"))
+            notes.append(Note(text, "empty_level", doubt=not least, cause="no estimate"))
     return notes
 
 
@@ -69,7 +69,9 @@ def unlike_note(means: list[Estimate], alike: list[Estimate], levels: Levels) ->
         f" Read the comparisons, or comparable_means and the plot, which use the same "
         f"{count(alike[0].nobs, 'unit')} throughout."
     )
-    return Note(text, doubt=bool(moved) and not levels.why_uneven, cause="unlike means")
+    return Note(
+        text, "unlike_means", doubt=bool(moved) and not levels.why_uneven, cause="unlike means"
+    )
 
 
 def ruled_out_note(terms: list[str], *, only: bool) -> Note:
@@ -77,6 +79,7 @@ def ruled_out_note(terms: list[str], *, only: bool) -> Note:
     return Note(
         f"Left out {first_few(terms, len(terms))}: the design gives no unit a real chance of both "
         "levels. Choose two levels that it allows, with compare().",
+        "ruled_out",
         doubt=only,
     )
 
@@ -95,7 +98,7 @@ def one_arm_note(experiment: Experiment, terms: list[str], *, by_design: bool) -
             f'estimate may be biased: give them a chance of {chance}, as in bernoulli("p"), or a '
             f"block of their own. If you chose them for being {state}, leave subset out."
         )
-    return Note(text, doubt=not by_design)
+    return Note(text, "one_arm_averaged", doubt=not by_design)
 
 
 def no_complier_note() -> Note:
@@ -103,7 +106,8 @@ def no_complier_note() -> Note:
     return Note(
         "There is no row for compliers, as it rests on a direct effect, and this design and "
         "exposure give none. Leave the exposure out to divide the difference between the arms by "
-        "that in take-up, or leave received= out."
+        "that in take-up, or leave received= out.",
+        "no_compliers",
     )
 
 
@@ -121,7 +125,7 @@ def partial_take_up_note(*, clusters: bool) -> Note:
         "not, for each added taker, and can be far from a taker's own. Report it as that, or "
         "report the effect of assignment."
     )
-    return Note(text, doubt=clusters)
+    return Note(text, "partial_take_up", doubt=clusters)
 
 
 def _notes(estimate: Estimate, experiment: Experiment, tails: Tails, levels: Levels) -> list[Note]:
@@ -139,34 +143,38 @@ def _notes(estimate: Estimate, experiment: Experiment, tails: Tails, levels: Lev
         )
         if many:
             text += f" Say so when you report it{remedy}."
-        notes.append(Note(text, doubt=many, cause="left out"))
+        notes.append(Note(text, "left_out", doubt=many, cause="left out"))
     if estimate.lacking:
         text = (
             f"Left out {count(estimate.lacking, 'cluster')} with no unit in an arm that is "
             "compared. That is harmless only if they are like the others: check that they are."
         )
-        notes.append(Note(text, cause="lacking"))
+        notes.append(Note(text, "cluster_lacks_arm", cause="lacking"))
     if estimate.failure:
         what = "estimate" if math.isnan(estimate.value) else "interval"
         text = f"There is no {what} (NaN), as {estimate.failure}. {estimate.remedy}"
-        return [*notes, Note(text.strip(), cause=f"no {what}")]
+        return [*notes, Note(text.strip(), f"no_{what}", cause=f"no {what}")]
     if estimate.shared:
         text = (
             "A level has too few kinds of unit for a regression of its own, so the levels share "
             "one slope for each covariate, and one intercept for each category or block."
         )
-        notes.append(Note(text, doubt=False))
+        notes.append(Note(text, "shared_slopes", doubt=False))
     unguarded = estimate.df > _WIDE_ENOUGH or max(estimate.effective) < VERY_FEW
     for level, effective in zip(estimate.levels, estimate.effective, strict=True):
         text = f"The effective count of units or clusters at {name(level)} is {effective:.1f}"
         if effective < VERY_FEW and unguarded:
             text += f", so the interval holds only if their outcomes are nearly normal. {_EXACT}"
-            notes.append(Note(text, cause="very few"))
+            notes.append(Note(text, "few_units", cause="very few"))
         elif effective < FEW:
-            notes.append(Note(f"{text}. The degrees of freedom allow for that.", doubt=False))
+            notes.append(
+                Note(f"{text}. The degrees of freedom allow for that.", "few_units", doubt=False)
+            )
     few, risk = tails.judge(estimate)
     if risk:
-        notes.append(Note(f"{_RESTS}{_RISKS[risk]}; {_EXACT}", cause=risk))
+        notes.append(Note(f"{_RESTS}{_RISKS[risk]}; {_EXACT}", "dominant_units", cause=risk))
     elif few:
-        notes.append(Note(f"{_RESTS}, with extreme outcomes or weights.", doubt=False))
+        notes.append(
+            Note(f"{_RESTS}, with extreme outcomes or weights.", "dominant_units", doubt=False)
+        )
     return notes

@@ -21,7 +21,7 @@ from ..variances.overlap import Overlap
 from .estimate import SELDOM, Estimate, name
 from .levels import BySaturation, Level, Levels
 from .shared_fit import shared_fit
-from .weighting import OfClusterMeans, OfUnits, Side, Weighting
+from .weighting import LevelSample, OfClusterMeans, OfUnits, Weighting
 
 _UNEVEN = 0.1
 _WEIGHTED_BACK = (
@@ -78,7 +78,7 @@ class LevelEstimator:
         self.notes: list[Note] = []
         if mechanism.stands_for is not None:
             self.weight = self.weight * mechanism.stands_for[mechanism.cell[order]]
-            self.notes.append(Note(_WEIGHTED_BACK, doubt=False))
+            self.notes.append(Note(_WEIGHTED_BACK, "reweighted", doubt=False))
         self._possible = {
             level: self.subset & is_real_chance(prob, prob[self.subset].mean())
             for level, prob in levels.prob.items()
@@ -110,10 +110,13 @@ class LevelEstimator:
         if self._comparisons.strata and self._cluster is not None:
             self.covariates = None if columns.all() else covariates[:, ~columns]
             self._small_blocks = False
-            self.notes.append(Note(_BLOCKS_LEFT_OUT, doubt=False))
+            self.notes.append(Note(_BLOCKS_LEFT_OUT, "blocks_left_out", doubt=False))
         else:
             self.notes.append(
-                Note(_BLOCKS_LEAN.format("unit" if self._cluster is None else "cluster"))
+                Note(
+                    _BLOCKS_LEAN.format("unit" if self._cluster is None else "cluster"),
+                    "uneven_blocks",
+                )
             )
 
     @property
@@ -164,7 +167,7 @@ class LevelEstimator:
         if why := next(filter(None, too_few), ""):
             start = replace(start, failure=why, remedy=self._more_units)
         plain = self.covariates is None and not self._comparisons.strata
-        each = list(map(Side, sides, shares))
+        each = list(map(LevelSample, sides, shares))
         if self._by_cluster and self._cluster is not None and plain and not start.failure:
             signs, saturations = [1, -1][: len(levels)], [value for _, value in levels]
             chance = float(self.levels.prob[None, saturations[0]][kept].min())

@@ -35,8 +35,8 @@ def find_levels(
     mapping = (
         exposure if isinstance(exposure, ExposureMapping) else build_one(exposure, table, used)
     )
-    if mechanism.doses and not mapping.neighborhoods.measure:
-        return BySaturation(mechanism.doses)
+    if mechanism.saturations and not mapping.neighborhoods.measure:
+        return BySaturation(mechanism.saturations)
     classes = read_classes(counts, shares)
     if mapping.neighborhoods.timeline is not None:
         return ByHistory(mapping, *classes, mechanism, treated, settings, study.experiment)

@@ -81,7 +81,7 @@ class ByHistory(ByOthers):
                 "If the outcome follows a daily or weekly cycle, a covariate such as C(hour) can "
                 "narrow the intervals severalfold."
             )
-        self.notes += tuple(Note(text, doubt=False) for text in remarks)
+        self.notes += tuple(Note(text, "switchback", doubt=False) for text in remarks)
 
     def _name(
         self, mapping: ExposureMapping, counts: list[float] | None, shares: list[float] | None
@@ -157,4 +157,4 @@ def _short_notes(line: Timeline, short: Bools, used: Bools) -> tuple[Note, ...]:
             'them, as in the first hours of a day. gaps="bridge" keeps those after a gap, and is '
             "valid even if nothing carries across it."
         )
-    return (Note(text, doubt=bool(many), cause="short histories"),)
+    return (Note(text, "short_history", doubt=bool(many), cause="short histories"),)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._messages import Note
-from ..designs.mechanism import Doses, Mechanism
+from ..designs.mechanism import DealtSaturations, Mechanism
 from ..exposures.mapping import ExposureMapping, neighborhood_facts
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import Rule, RuleTable
@@ -185,6 +185,7 @@ class ByDistance(Levels):
             'Under rings(), "direct" includes the spillover that treated units get from one '
             "another, as they are one level however near. For the effect of own treatment alone, "
             "use radius() with counts=[1].",
+            "rings_direct",
             doubt=False,
         ),
     )
@@ -233,13 +234,13 @@ class ByDistance(Levels):
 class BySaturation(Levels):
     """By the saturation of a unit's own cluster."""
 
-    def __init__(self, doses: Doses) -> None:
-        self.hoods = Neighborhoods.alone(len(doses.cluster))
+    def __init__(self, saturations: DealtSaturations) -> None:
+        self.hoods = Neighborhoods.alone(len(saturations.cluster))
         self.rule = Rule().tabulate(self.hoods.sizes)
         self.label, self.meaning = "saturation", "the share that a unit's cluster was assigned"
-        self.axis, self.values = "Saturation", doses.shares.tolist()
-        self._observed = doses.shares[doses.dealt][doses.cluster]
-        dealt = take(doses.chances, doses.cluster).T
+        self.axis, self.values = "Saturation", saturations.shares.tolist()
+        self._observed = saturations.shares[saturations.dealt][saturations.cluster]
+        dealt = take(saturations.chances, saturations.cluster).T
         self.prob = {
             (own, share): chance * {0: 1 - share, 1: share, None: 1}[own]
             for own in (0, 1, None)

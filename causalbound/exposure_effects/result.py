@@ -110,7 +110,7 @@ class EffectsResult(Result, Tabled):
             on_rows = [one_arm_note(self._experiment, [*within], by_design=by_design)]
             if not by_design and not self._experiment.group:
                 # That note gives the cause of whatever else makes the draw look unlikely.
-                notes = [note for note in notes if "wildly unlikely" not in note.text]
+                notes = [note for note in notes if note.code != "unlikely_draw"]
         if source.received is not None and not self._has_compliers:
             on_rows.append(no_complier_note())
         super().__init__(

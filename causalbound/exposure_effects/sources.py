@@ -175,7 +175,7 @@ class Difference(Source):
 
     def notes(self, estimates: dict[str, Estimate], alpha: float) -> list[Note]:
         failed = {term: e.noisiest for term, e in estimates.items() if e.failure}
-        return [note for note in self._first.notes(failed, alpha) if note.cause.startswith("no ")]
+        return [note for note in self._first.notes(failed, alpha) if note.code.startswith("no_")]
 
     def _less(self, first: Reading, second: Reading) -> Reading:
         values = self._joined(first.values, second.values)

@@ -10,7 +10,6 @@ import numpy as np
 
 from .._messages import Note, count, first_few, show
 from ..checks.balance import follows_treatment
-from ..checks.study import UNPLACED
 from ..designs.mechanism import Mechanism
 from ..inputs.experiment import Experiment, Study
 from ..inputs.tables.categories import MOST, Categories, read_categories
@@ -48,7 +47,7 @@ class Subgroups:
             f"There is no result where {self.name} is {first_few(empty, len(empty))}, as no unit "
             "there that is compared has an outcome. Report that, or merge it with another subgroup."
         )
-        return parts, [Note(text, cause="empty subgroup")]
+        return parts, [Note(text, "empty_subgroup", cause="empty subgroup")]
 
     def unplaced_notes(self, experiment: Experiment) -> list[Note]:
         """For lost units whose subgroup is unknown, which no subgroup's losses can count."""
@@ -58,7 +57,7 @@ class Subgroups:
             "neither an outcome nor a subgroup, and so are in no subgroup's losses. Report them "
             "too."
         )
-        return [Note(text, cause=UNPLACED)] if unplaced.any() else []
+        return [Note(text, "lost_subgroup", cause="unplaced")] if unplaced.any() else []
 
     def difference(self, label: Any) -> str:
         """The label of a subgroup less the reference."""
@@ -94,14 +93,14 @@ def read_subgroups(
             "could make them, so comparisons within them are biased. Use a trait that was fixed "
             "before the draw; for take-up, pass received=."
         )
-        found.notes.append(Note(text))
+        found.notes.append(Note(text, "subgroups_follow_draw"))
     if first or counts[:, first].min() < 2:
         why = "the first that allows a comparison" if first else "which has few units in some arm"
         text = (
             f"Differences are taken from the subgroup {show(labels[first])}, {why}. To choose "
             f"another, make {name} a categorical with that one first."
         )
-        found.notes.append(Note(text, doubt=False))
+        found.notes.append(Note(text, "reference_subgroup", doubt=False))
     return found
 
 

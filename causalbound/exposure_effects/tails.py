@@ -12,11 +12,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Bools, Floats, Ints, dot
+from ..numerics.arrays import Bools, Floats, dot
 from ..numerics.regression import less_means, residuals
 from .estimate import Estimate
 from .estimator import Draw, LevelEstimator
 from .levels import Level
+from .weighting import LevelSample
 
 Risk = Literal["long tail", "clumps"]
 
@@ -67,23 +68,6 @@ class Evidence(NamedTuple):
     clump_shift: Callable[[], float]
 
 
-class Side(NamedTuple):
-    """The units at one level, with weights that sum to 1."""
-
-    units: Ints
-    weight: Floats
-
-    def mean(self, values: Floats) -> float:
-        return dot(self.weight, values[self.units])
-
-    def centered(self, values: Floats) -> Floats:
-        return values[self.units] - self.mean(values)
-
-    def variance(self, values: Floats) -> float:
-        free = max(1 - dot(self.weight, self.weight), 1e-12)
-        return dot(self.weight, self.centered(values) ** 2) / free
-
-
 class Tails:
     """For one draw."""
 
@@ -132,20 +116,20 @@ class Tails:
         )
         return verdict(estimate, evidence, self._scale, together=self._go_together)
 
-    def _side(self, level: Level, kept: Bools) -> Side:
+    def _side(self, level: Level, kept: Bools) -> LevelSample:
         estimator, (own, value) = self._estimator, level
         there = kept & (self._draw.place == estimator.levels.values.index(value))
         units = np.flatnonzero(there if own is None else there & (self._draw.treated == own))
         weight = estimator.weight[units] / estimator.levels.prob[level][units]
-        return Side(units, weight / weight.sum())
+        return LevelSample(units, 1 / weight)
 
-    def _clump_shift(self, first: Side, second: Side) -> float:
+    def _clump_shift(self, first: LevelSample, second: LevelSample) -> float:
         """The most that the estimate moves if one unit is dropped with all that overlap it."""
         estimator = self._estimator
         columns = np.zeros((len(self._residual), 4))
         for k, side in enumerate((first, second)):
-            columns[side.units, k] = side.weight * side.centered(self._residual)
-            columns[side.units, k + 2] = side.weight
+            columns[side.units, k] = side.a * side.centered(self._residual)
+            columns[side.units, k + 2] = side.a
         units = np.flatnonzero(estimator.subset)
         if not self._go_together:
             # Dropping a hub drops much of the experiment, which would move any estimate.

@@ -71,7 +71,7 @@ class Received:
                 "effect on compliers if it was another. Pass the label of the arm that each unit "
                 "took, or a dict from each arm to its own column."
             )
-            notes += (Note(text),)
+            notes += (Note(text, "unknown_take_up"),)
         column.require(
             ~(used & np.isnan(values)),
             "is missing",
@@ -166,15 +166,15 @@ class Ratio(Estimate):
                 "compliers has no ends. Report the direct effect; the standard error means "
                 "nothing here."
             )
-            return [Note(text, cause="weak take-up")]
+            return [Note(text, "weak_take_up", cause="weak take-up")]
         if take_up.value < 0:
             text += ": it lowered it. Check that 1 means took the treatment, or the sign is wrong."
-            return [Note(text, cause="reversed take-up")]
+            return [Note(text, "reversed_take_up", cause="reversed take-up")]
         if take_up.value < _STRONG * take_up.se:
             text += (
                 ", which is weak. Use the interval, which allows for that, not the standard error"
             )
-        return [Note(f"{text}.", doubt=False)]
+        return [Note(f"{text}.", "take_up", doubt=False)]
 
 
 def difference(first: Ratio, second: Ratio, values: Floats) -> Estimate:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
@@ -14,16 +14,27 @@ from ..variances.comparison import DrawVariance
 from .estimate import Estimate
 
 
-class Side(NamedTuple):
+@dataclass(frozen=True)
+class LevelSample:
     """The units that were at one level, by position, and one over each one's weight."""
 
     units: Ints
     share: Floats
 
-    @property
+    @cached_property
     def a(self) -> Floats:
         """The weights, adding up to 1."""
         return 1 / self.share / (1 / self.share).sum()
+
+    def mean(self, values: Floats) -> float:
+        """Of values by position, as are the next two."""
+        return dot(self.a, values[self.units])
+
+    def centered(self, values: Floats) -> Floats:
+        return values[self.units] - self.mean(values)
+
+    def variance(self, values: Floats) -> float:
+        return dot(self.a, self.centered(values) ** 2) / max(1 - dot(self.a, self.a), 1e-12)
 
 
 @dataclass(frozen=True)
@@ -32,7 +43,7 @@ class Weighting:
 
     start: Estimate
     """All that is known of the estimate without an outcome."""
-    sides: list[Side]
+    sides: list[LevelSample]
 
     def of(self, outcome: Floats) -> Estimate:
         """The estimate for an outcome by position."""

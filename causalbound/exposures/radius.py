@@ -110,7 +110,7 @@ class Within(Exposure):
         if len(found) in (n, n * n):
             who = "No unit has a neighbor" if len(found) == n else "Every unit has all others"
             text = f"{who} within r={self._r:g}. Check its units: it measures {space.measure}."
-            notes += (Note(text),)
+            notes += (Note(text, "radius"),)
         return Neighborhoods(
             pattern(found, sizes, n),
             space.order,

@@ -86,7 +86,7 @@ def read_studies(
             f"Left out {count((~assigned).sum(), 'row')} with no treatment. They count as never "
             "assigned, and are no part of the design. If they were assigned, fill in their arm."
         )
-        notes.append(Note(text, doubt=bool((wanted & ~assigned).any())))
+        notes.append(Note(text, "no_treatment", doubt=bool((wanted & ~assigned).any())))
     wanted, rows = wanted & assigned, Rows(table.index, None if assigned.all() else assigned)
     remedy = _IF_MISSING + (_IF_LOST if "worst" in get_args(allowed) else "")
     outcomes = [numbers(c, wanted, missing=remedy if missing == "raise" else None) for c in columns]
@@ -171,7 +171,7 @@ def _counting(weight: Column, wanted: Bools) -> tuple[Bools, list[Note]]:
     if zero.any():
         weight.require(~zero | (wanted & ~zero).any(), "is 0", "No unit is left to average over.")
         text = f"Left out {count(zero.sum(), 'unit')} of weight 0; {STILL_DRAWN}."
-        notes.append(Note(text, doubt=False))
+        notes.append(Note(text, "zero_weights", doubt=False))
     return wanted & ~zero, notes
 
 

@@ -6,6 +6,7 @@ import csv
 import io
 import re
 import textwrap
+from collections.abc import Sequence
 from html import escape
 
 from .outline import Grid, Page
@@ -88,7 +89,7 @@ def grid_html(grid: Grid) -> str:
     return "\n".join(['<table class="simpletable">', *lines, "</table>"])
 
 
-def notes_html(notes: list[str]) -> str:
+def notes_html(notes: Sequence[str]) -> str:
     """The notes as a numbered HTML list; nothing if there are none."""
     return "<ol>" + "".join(f"<li>{escape(note)}</li>" for note in notes) + "</ol>" if notes else ""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -22,7 +23,7 @@ class Page:
     """What is written out: tables, numbered notes, and closing paragraphs."""
 
     grids: list[Grid]
-    notes: list[str]
+    notes: Sequence[str]
     paragraphs: list[str]
 
 
@@ -34,7 +35,7 @@ class Outline:
     facts: list[tuple[str, str]]
     header: list[str]
     rows: list[list[str]]
-    notes: list[str]
+    notes: Sequence[str]
     finding: str
     """The closing sentence: what was found, and what was assumed."""
     more: tuple[Grid, ...] = ()

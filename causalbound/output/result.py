@@ -21,12 +21,11 @@ if TYPE_CHECKING:
 class Result(ABC):
     """The base of the analyses' results: notes, a summary and a tidy table."""
 
-    notes: list[str]
+    notes: list[Note]
     """Every warning that was raised, and remarks that are not warnings."""
 
     def __init__(self, notes: Iterable[Note]) -> None:
-        self._notes = list(dict.fromkeys(notes))
-        self.notes = [note.text for note in self._notes]
+        self.notes = list(dict.fromkeys(notes))
 
     @abstractmethod
     def _outline(self) -> Outline:

@@ -9,14 +9,14 @@ from typing import Literal
 import numpy as np
 
 from ..numerics.arrays import Floats, Ints
-from .tasks import Held, Pieces, each
+from .tasks import Pieces, WorkerData, each
 
 Entries = Literal["counts", "roots", "ones"]
 """What a neighborhood has for a cell: its number of members there, the root of that, or 1."""
 
 
 @dataclass(frozen=True)
-class Load(Held):
+class UnitColumns(WorkerData):
     """Some columns of values on the units ``at``, and how each unit spreads them over the cells.
 
     Row i of the matrix S has ``each`` times the entry of every cell that its neighborhood reaches,
@@ -29,7 +29,7 @@ class Load(Held):
     extra: Floats | float = 0.0
 
     @classmethod
-    def ones(cls, at: Ints) -> Load:
+    def ones(cls, at: Ints) -> UnitColumns:
         """One column, for counting these units."""
         return cls(at, np.ones((len(at), 1)))
 
@@ -37,13 +37,13 @@ class Load(Held):
         """The values, or others like them, with each row times its factor."""
         return np.reshape(factor, (-1, 1)) * (self.values if values is None else values)
 
-    def columns(self, part: slice) -> Load:
+    def columns(self, part: slice) -> UnitColumns:
         """With only some of the columns."""
         return replace(self, values=self.values[:, part])
 
 
 @dataclass(frozen=True)
-class Lists(Held):
+class Lists(WorkerData):
     """The distinct cells that some neighborhoods reach, by names that all partitions share."""
 
     indptr: Ints
@@ -56,7 +56,7 @@ class Cells(ABC):
 
     @abstractmethod
     def shared(self, loads: Pieces, width: int, entries: Entries) -> Pieces:
-        """SS′ times the values: what each unit of a `Load` shares with all, through the cells."""
+        """SS′ times the values: what each of their units shares with all, through the cells."""
 
     @abstractmethod
     def received(self, loads: Pieces, width: int, entries: Entries) -> Pieces:
@@ -64,11 +64,11 @@ class Cells(ABC):
 
     @abstractmethod
     def overlap(self, loads: Pieces, width: int) -> Pieces:
-        """The pair-free D of `Overlap`, times the values of a plain `Load`."""
+        """The pair-free D of `Overlap`, times the values of a plain `UnitColumns`."""
 
     @abstractmethod
     def in_own_cell(self, loads: Pieces, width: int) -> Pieces:
-        """For each unit of a plain `Load`, the total of the values in its own cell."""
+        """For each unit of a plain `UnitColumns`, the total of the values in its own cell."""
 
     @abstractmethod
     def returned(self, terms: Pieces) -> float:
@@ -81,13 +81,13 @@ class Cells(ABC):
 
     @abstractmethod
     def pools(self, loads: Pieces) -> Pieces | None:
-        """For each unit of a `Load`, a hash that it shares with those that D takes as one with it.
+        """For each of their units, a hash that it shares with those that D takes as one with it.
         ``None`` if no others can share several cells."""
 
     @abstractmethod
     def lists(self, loads: Pieces) -> Pieces:
-        """The `Lists` for the units of a `Load`."""
+        """The `Lists` for the units of a `UnitColumns`."""
 
     def reaching(self, at: Pieces) -> Pieces:
         """For every unit, how many of the neighborhoods ``at`` reach its cell, as one column."""
-        return self.received(each(Load.ones, at), 1, "ones")
+        return self.received(each(UnitColumns.ones, at), 1, "ones")

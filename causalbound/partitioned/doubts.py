@@ -13,13 +13,13 @@ from ..checks.exposed import alike_notes
 from ..numerics.arrays import Bools, Floats, dot
 from ..numerics.regression import cross
 from .scores import between_arms, link_score, with_neighbors
-from .spread_out import SpreadOut
+from .study import PartitionedStudy
 from .sums import Moments
 from .tasks import each, total
 from .units import Around, Units
 
 
-def balance_notes(world: SpreadOut) -> list[Note]:
+def balance_notes(world: PartitionedStudy) -> list[Note]:
     """Warn of covariates that own or neighbors' treatment must have caused."""
     if (covariates := world.experiment.covariates) is None:
         return []
@@ -61,7 +61,7 @@ def _centered(
 def _screen(
     units: Units, around: Around, x: Floats, *, neighbors: bool, p: float
 ) -> tuple[Floats, Floats]:
-    gap = around.dose(units.treated, p) if neighbors else units.treated - p
+    gap = around.excess_share(units.treated, p) if neighbors else units.treated - p
     return cross(x, gap), cross(x * x, gap * gap)
 
 
@@ -69,7 +69,7 @@ def _column(x: Floats, *, k: int) -> Floats:
     return x[:, k]
 
 
-def neighbor_notes(world: SpreadOut) -> list[Note]:
+def neighbor_notes(world: PartitionedStudy) -> list[Note]:
     """Checks how often neighbors share an arm, if each unit is said to have had its own coin."""
     if world.clustered or not world.has_links:
         return []

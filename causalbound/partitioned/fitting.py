@@ -33,7 +33,7 @@ class Scaling:
 
 
 @dataclass(frozen=True)
-class Plane:
+class LinearFit:
     """The fit of an outcome to standardized covariates, in a weighted sample."""
 
     scaling: Scaling
@@ -46,7 +46,7 @@ class Plane:
     """The sample's mean, and then the slopes of the covariates that are ``kept``."""
 
     @classmethod
-    def of(cls, scaling: Scaling, sample: Moments, *, adjusted: bool = True) -> Plane:
+    def of(cls, scaling: Scaling, sample: Moments, *, adjusted: bool = True) -> LinearFit:
         """The last column of the moments is the outcome. Unless ``adjusted``, no covariate is
         kept."""
         columns, sd, covariance = scaling.columns, scaling.sd, sample.covariance
@@ -76,18 +76,21 @@ class Plane:
 class Residuals:
     """What `residuals` leaves of one column."""
 
-    plane: Plane
+    regression: LinearFit
     perfect: bool
     """Whether rounding error is all that is left."""
 
     @classmethod
     def of(cls, moments: Moments) -> Residuals:
         """The column is the last of the moments."""
-        plane, covariance = Plane.of(Scaling.of(moments), moments), moments.covariance
-        slopes, gram = plane.coefficients[1:], plane.gram[np.ix_(plane.kept, plane.kept)]
+        regression, covariance = LinearFit.of(Scaling.of(moments), moments), moments.covariance
+        slopes, gram = (
+            regression.coefficients[1:],
+            regression.gram[np.ix_(regression.kept, regression.kept)],
+        )
         left = covariance[-1, -1] - slopes @ gram @ slopes
         constant = not len(varying(moments.span.low[-1:], moments.span.high[-1:]))
-        return cls(plane, constant or bool(left <= 1e-14 * covariance[-1, -1]))
+        return cls(regression, constant or bool(left <= 1e-14 * covariance[-1, -1]))
 
     def __call__(self, covariates: Floats, y: Floats) -> Floats:
-        return np.zeros(len(y)) if self.perfect else y - self.plane.predict(covariates)
+        return np.zeros(len(y)) if self.perfect else y - self.regression.predict(covariates)

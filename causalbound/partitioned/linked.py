@@ -17,8 +17,8 @@ import numpy as np
 from .. import _limits
 from ..numerics.arrays import Floats, Ints, Sparse, dot
 from ..runtime.chunks import chunks, slices
-from .cells import Cells, Entries, Lists, Load
-from .tasks import Held, Pieces, each, keep, lazily, total
+from .cells import Cells, Entries, Lists, UnitColumns
+from .tasks import Pieces, WorkerData, each, keep, lazily, total
 from .units import Units
 
 _STRIP = 200_000
@@ -26,7 +26,7 @@ _STRIP = 200_000
 
 
 @dataclass(frozen=True)
-class Tile(Held):
+class Tile(WorkerData):
     """For each unit of a partition, the numbers of some units of any partition, itself included."""
 
     indptr: Ints
@@ -85,7 +85,7 @@ class LinkedCells(Cells):
             return keep(run(loads), "Sums over neighbors")
         loads = keep(loads, "Sums over neighbors")
         found = [
-            keep(run(each(Load.columns, loads, part=part)), f"Sums over neighbors, {k + 1}")
+            keep(run(each(UnitColumns.columns, loads, part=part)), f"Sums over neighbors, {k + 1}")
             for k, part in enumerate(batches)
         ]
         return each(_side_by_side, *found)
@@ -126,11 +126,11 @@ class LinkedCells(Cells):
         return each(_lists, self.members, loads)
 
 
-def _keys_at(units: Units, load: Load) -> Ints:
+def _keys_at(units: Units, load: UnitColumns) -> Ints:
     return units.key[load.at]
 
 
-def _lists(tile: Tile, load: Load) -> Lists:
+def _lists(tile: Tile, load: UnitColumns) -> Lists:
     some = tile.of(load.at)
     return Lists(some.indptr, some.indices)
 
@@ -162,13 +162,13 @@ def _listed(tile: Tile, slab: Ints, *, start: int) -> Ints:
     return found
 
 
-def _spread(load: Load, n: int) -> Floats:
+def _spread(load: UnitColumns, n: int) -> Floats:
     values = np.zeros((n, load.values.shape[1]))
     values[load.at] = load.times(load.each)
     return values
 
 
-def _with_extra(load: Load, by_cell: Floats) -> Floats:
+def _with_extra(load: UnitColumns, by_cell: Floats) -> Floats:
     if not np.any(load.extra):
         return by_cell
     by_cell = by_cell.copy()
@@ -176,20 +176,20 @@ def _with_extra(load: Load, by_cell: Floats) -> Floats:
     return by_cell
 
 
-def _loaded(tile: Tile, load: Load) -> Tile:
+def _loaded(tile: Tile, load: UnitColumns) -> Tile:
     return tile.of(load.at)
 
 
-def _back(load: Load, around: Floats, by_cell: Floats) -> Floats:
+def _back(load: UnitColumns, around: Floats, by_cell: Floats) -> Floats:
     around = load.times(load.each, around)
     return around + load.times(load.extra, by_cell[load.at]) if np.any(load.extra) else around
 
 
-def _sizes_at(tile: Tile, load: Load) -> Ints:
+def _sizes_at(tile: Tile, load: UnitColumns) -> Ints:
     return tile.sizes[load.at]
 
 
-def _counted_once(load: Load, shared: Floats, sizes: Ints) -> Floats:
+def _counted_once(load: UnitColumns, shared: Floats, sizes: Ints) -> Floats:
     return shared - load.times(sizes - 1)
 
 
@@ -201,7 +201,7 @@ def _side_by_side(*columns: Floats) -> Floats:
     return np.hstack(columns)
 
 
-def _values(load: Load) -> Floats:
+def _values(load: UnitColumns) -> Floats:
     return load.values
 
 

@@ -15,13 +15,13 @@ from .. import _limits
 from ..numerics.arrays import Floats, Ints, Sparse, dot, pattern
 from ..probabilities.events import digest, sum_runs
 from ..variances.links import both_ways
-from .cells import Cells, Entries, Lists, Load
+from .cells import Cells, Entries, Lists, UnitColumns
 from .sums import Tally
-from .tasks import Held, Pieces, each, empty_frame, keep, lazily, sent, shuffled, total
+from .tasks import Pieces, WorkerData, each, empty_frame, keep, lazily, sent, shuffled, total
 
 
 @dataclass(frozen=True)
-class Reach(Held):
+class Reach(WorkerData):
     """The cells that one partition's neighborhoods reach."""
 
     weights: Sparse
@@ -50,7 +50,7 @@ class Reach(Held):
 
 
 @dataclass(frozen=True)
-class Keyed(Held):
+class Keyed(WorkerData):
     """One partition's parts of some sums. A key may come more than once."""
 
     keys: Ints
@@ -114,11 +114,11 @@ class ListedCells(Cells):
         return each(_lists, self._reach, loads)
 
 
-def _pool_keys(reach: Reach, load: Load) -> Ints:
+def _pool_keys(reach: Reach, load: UnitColumns) -> Ints:
     return reach.pool[load.at]
 
 
-def _lists(reach: Reach, load: Load) -> Lists:
+def _lists(reach: Reach, load: UnitColumns) -> Lists:
     rows = reach.weights[load.at]
     return Lists(rows.indptr, reach.keys[rows.indices])
 
@@ -163,12 +163,12 @@ def _in_place(frame: pd.DataFrame) -> Floats:
     return values[np.argsort(frame["place"].to_numpy())]
 
 
-def _spread(reach: Reach, load: Load, *, entries: Entries) -> Keyed:
+def _spread(reach: Reach, load: UnitColumns, *, entries: Entries) -> Keyed:
     sums = _sums_by(reach.own[load.at], load.times(load.extra), len(reach.keys))
     return Keyed(reach.keys, sums + reach.rows(load.at, entries).T @ load.times(load.each))
 
 
-def _back(reach: Reach, load: Load, by_cell: Floats, *, entries: Entries) -> Floats:
+def _back(reach: Reach, load: UnitColumns, by_cell: Floats, *, entries: Entries) -> Floats:
     around, own = reach.rows(load.at, entries) @ by_cell, by_cell[reach.own[load.at]]
     return load.times(load.each, around) + load.times(load.extra, own)
 
@@ -177,20 +177,20 @@ def _at_own(reach: Reach, by_cell: Floats) -> Floats:
     return by_cell[reach.own]
 
 
-def _to_own_cell(load: Load) -> Load:
-    return Load(load.at, load.values, 0.0, 1.0)
+def _to_own_cell(load: UnitColumns) -> UnitColumns:
+    return UnitColumns(load.at, load.values, 0.0, 1.0)
 
 
-def _pools(reach: Reach, load: Load) -> tuple[Ints, Ints]:
+def _pools(reach: Reach, load: UnitColumns) -> tuple[Ints, Ints]:
     return pd.factorize(reach.pool[load.at])
 
 
-def _by_pool(reach: Reach, load: Load) -> Keyed:
+def _by_pool(reach: Reach, load: UnitColumns) -> Keyed:
     code, keys = _pools(reach, load)
     return Keyed(keys, _sums_by(code, load.values, len(keys)))
 
 
-def _counted_once(reach: Reach, load: Load, shared: Floats, pooled: Floats) -> Floats:
+def _counted_once(reach: Reach, load: UnitColumns, shared: Floats, pooled: Floats) -> Floats:
     repeats = np.diff(reach.weights.indptr)[load.at] - 1
     return shared - load.times(repeats, pooled[_pools(reach, load)[0]])
 

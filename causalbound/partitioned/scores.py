@@ -8,13 +8,13 @@ import numpy as np
 
 from ..numerics.arrays import Bools, Floats, dot
 from ..variances.links import Score, student_z
-from .cells import Load
-from .spread_out import SpreadOut
+from .cells import UnitColumns
+from .study import PartitionedStudy
 from .tasks import Pieces, each, total
 from .units import Around, Units
 
 
-def between_arms(world: SpreadOut, residual: Pieces) -> tuple[float, float] | None:
+def between_arms(world: PartitionedStudy, residual: Pieces) -> tuple[float, float] | None:
     """`Drawn.between_arms` over the subset, outside which ``residual`` is 0. ``None`` if that has
     one arm only."""
     p, (_, n_treated), n = world.p, world.experiment.counts, world.experiment.nobs
@@ -30,7 +30,7 @@ def between_arms(world: SpreadOut, residual: Pieces) -> tuple[float, float] | No
     return gap, student_z(treated / p - control / (1 - p), within, parts)
 
 
-def link_score(world: SpreadOut, residual: Pieces) -> Score:
+def link_score(world: PartitionedStudy, residual: Pieces) -> Score:
     """`Links.score`: whether the residuals go with the neighbors' treatment."""
     loads = each(_to_neighbors, world.around, residual)
     by_cell = world.cells.received(loads, 1, "counts")
@@ -49,17 +49,17 @@ def _by_arm(units: Units, residual: Floats) -> tuple[float, float]:
     return dot(residual, units.treated), dot(residual, ~units.treated)
 
 
-def _within_arms(units: Units, residual: Floats, *, gap: float, p: float) -> Load:
+def _within_arms(units: Units, residual: Floats, *, gap: float, p: float) -> UnitColumns:
     within = (residual - gap * (units.treated - p) * units.subset) / (p * (1 - p))
-    return Load(np.arange(len(units)), np.column_stack([within, units.subset]))
+    return UnitColumns(np.arange(len(units)), np.column_stack([within, units.subset]))
 
 
-def _to_neighbors(around: Around, residual: Floats) -> Load:
+def _to_neighbors(around: Around, residual: Floats) -> UnitColumns:
     f = residual / np.maximum(around.size - 1, 1)
-    return Load(np.arange(len(f)), f[:, None], 1.0, -around.inside)
+    return UnitColumns(np.arange(len(f)), f[:, None], 1.0, -around.inside)
 
 
-def _terms(units: Units, load: Load, *, p: float) -> Floats:
+def _terms(units: Units, load: UnitColumns, *, p: float) -> Floats:
     return load.values[:, 0] * (units.treated - p)
 
 

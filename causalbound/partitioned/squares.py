@@ -11,7 +11,7 @@ import pandas as pd
 from ..numerics.arrays import Floats, Ints, Sparse, dot, pattern, ranges, row_numbers
 from ..runtime.chunks import slices
 from ..variances.overlap import SAMPLE, mean_gain
-from .cells import Cells, Lists, Load
+from .cells import Cells, Lists, UnitColumns
 from .sums import Lowest
 from .tasks import Pieces, each, keep, lazily, total
 
@@ -22,7 +22,7 @@ _PAIRS_AT_ONCE = 4_000_000
 
 def gain_if_squared(cells: Cells, loads: Pieces) -> float:
     """Σ vᵢvⱼc(c − 1) over pairs that share c cells, but not all their cells, for the one column v
-    of a plain `Load`."""
+    of a plain `UnitColumns`."""
     if (pools := cells.pools(loads)) is None:
         return 0.0
     lists = keep(cells.lists(loads), "Sampling")
@@ -55,7 +55,7 @@ class _Distinct(Lowest):
         return _Distinct(keys, keys, self.size)
 
 
-def _lowest(pools: Ints, load: Load) -> tuple[Lowest, float]:
+def _lowest(pools: Ints, load: UnitColumns) -> tuple[Lowest, float]:
     keys = np.sort(pd.unique(pools))[:_FEW]
     return _Distinct(keys, keys, _FEW), float(load.values.sum())
 
@@ -74,7 +74,7 @@ def _joined(*frames: pd.DataFrame) -> pd.DataFrame:
 
 
 def _gains(
-    pools: Ints, lists: Lists, load: Load, sample: pd.DataFrame, *, chosen: Ints
+    pools: Ints, lists: Lists, load: UnitColumns, sample: pd.DataFrame, *, chosen: Ints
 ) -> tuple[Floats, Floats]:
     """For each chosen neighborhood: its gain from this partition, and its own values here."""
     code, known = pd.factorize(sample["cell"].to_numpy())

@@ -21,7 +21,7 @@ Pieces = list[Any]
 _FAN_IN = 16
 
 
-class Held:
+class WorkerData:
     """A base for what workers hold between passes. Dask spills it by the size given here."""
 
     def __sizeof__(self) -> int:

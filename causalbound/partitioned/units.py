@@ -11,11 +11,11 @@ from ..designs.stratified import Stratified
 from ..exposures.neighborhoods import Neighborhoods
 from ..numerics.arrays import Bools, Floats, Ints, Sparse, pattern, row_numbers
 from ..probabilities.events import digest, first_of_each, sum_runs
-from .tasks import Held
+from .tasks import WorkerData
 
 
 @dataclass(frozen=True)
-class Units(Held):
+class Units(WorkerData):
     """The checked columns of one partition."""
 
     row: Ints
@@ -48,7 +48,7 @@ class Units(Held):
 
 
 @dataclass(frozen=True)
-class Around(Held):
+class Around(WorkerData):
     """The neighborhoods of one partition's units, as far as each can be told without the others.
 
     Under coins with one chance, two neighborhoods have the same chances if their members fall into
@@ -101,7 +101,7 @@ class Around(Held):
         hoods = Neighborhoods(members, np.arange(n, dtype=np.int32), measure)
         return hoods, Stratified(cell, np.full(len(weights), p))
 
-    def dose(self, treated: Bools, p: float) -> Floats:
+    def excess_share(self, treated: Bools, p: float) -> Floats:
         """The share of the other members treated, less its mean given the unit's own treatment."""
         gap = self.count - self.inside * treated - (self.size - self.inside) * p
         return gap / np.maximum(self.size - 1, 1)

@@ -12,14 +12,14 @@ from scipy.linalg import block_diag
 from ..numerics.arrays import Floats, dot
 from ..numerics.regression import Traces
 from ..variances.comparison import Linear, Scales, Variance
-from .cells import Cells, Load
+from .cells import Cells, UnitColumns
 from .squares import gain_if_squared
 from .sums import Products
-from .tasks import Held, Pieces, each, keep, total
+from .tasks import Pieces, WorkerData, each, keep, total
 
 
 @dataclass(frozen=True)
-class Terms(Held):
+class Terms(WorkerData):
     """One partition's rows of an estimate, with each unit's weight times its residual."""
 
     linear: Linear
@@ -82,14 +82,14 @@ def _variance(sums: dict[str, Any]) -> Variance | None:
     return Variance(max(sums["form"] * scales.form, sums["floor"] * scales.floor), scales.df)
 
 
-def _load(*sides: Terms) -> Load:
+def _load(*sides: Terms) -> UnitColumns:
     blocks = [np.column_stack([side.columns(), side.linear.a**2]) for side in sides]
-    return Load(np.concatenate([side.linear.units for side in sides]), block_diag(*blocks))
+    return UnitColumns(np.concatenate([side.linear.units for side in sides]), block_diag(*blocks))
 
 
-def _squares(*sides: Terms) -> Load:
+def _squares(*sides: Terms) -> UnitColumns:
     at, a = (np.concatenate([side.linear[k] for side in sides]) for k in (0, 1))
-    return Load(at, a[:, None] ** 2)
+    return UnitColumns(at, a[:, None] ** 2)
 
 
 def _chosen_sums(found: Floats, *sides: Terms, chosen: list[int]) -> dict[str, Any]:

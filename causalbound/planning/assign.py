@@ -66,11 +66,12 @@ def assign(data: Any, design: Design, *, rng: int | np.random.Generator) -> pd.D
         notes.append(
             Note(
                 "Every unit came out in one arm, so nothing can be learned. Use "
-                "complete(share=...)."
+                "complete(share=...).",
+                "empty_arm",
             )
         )
     elif empty := [arm for arm in design._arms or () if not (drawn.treat == arm).any()]:
         text = f"No unit came out in {first_few(empty, len(empty))}. Use complete(share=...)."
-        notes.append(Note(text))
+        notes.append(Note(text, "empty_arm"))
     raise_warnings(notes)
     return drawn

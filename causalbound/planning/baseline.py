@@ -32,7 +32,7 @@ def noiseless_notes(study: Study, groupings: list[Ints]) -> list[Note]:
         'outcome="binary" if it is a chance, or "count" if it is an expected count; or use a '
         'measured baseline. If it is one, outcome="continuous" says so.'
     )
-    return [Note(text)]
+    return [Note(text, "noiseless_baseline")]
 
 
 def whole_number_notes(experiment: Experiment, outcomes: Outcomes) -> list[Note]:
@@ -44,7 +44,7 @@ def whole_number_notes(experiment: Experiment, outcomes: Outcomes) -> list[Note]
             f"The baseline {name} was read as measured counts, so treatment prevents or adds "
             'single events by chance. If it is a score or a price, pass outcome="continuous".'
         )
-        return [Note(text, doubt=False)]
+        return [Note(text, "count_baseline", doubt=False)]
     if outcomes.kind != "continuous" or not is_whole(y) or y.mean() >= LARGE_MEAN:
         return []
     noise = (abs(outcomes.direct) + abs(outcomes.spillover)) * y.mean()
@@ -53,7 +53,7 @@ def whole_number_notes(experiment: Experiment, outcomes: Outcomes) -> list[Note]
         'score or a price would be. Counts would have other powers. Pass outcome="measured_count" '
         'if it counts events, or "continuous" if not.'
     )
-    return [Note(text, doubt=bool(noise > _NOISE_THAT_MATTERS * y.var()))]
+    return [Note(text, "count_baseline", doubt=bool(noise > _NOISE_THAT_MATTERS * y.var()))]
 
 
 def noisy_twice_notes(study: Study, groupings: list[Ints]) -> list[Note]:
@@ -71,7 +71,7 @@ def noisy_twice_notes(study: Study, groupings: list[Ints]) -> list[Note]:
         "takes it as expected counts and adds their noise a second time, so the powers are too "
         'low. If it was measured, pass outcome="measured_count".'
     )
-    return [Note(text)]
+    return [Note(text, "noise_twice")]
 
 
 def alike_cluster_notes(study: Study, kind: str, designs: dict[str, Mechanism]) -> list[Note]:
@@ -93,7 +93,7 @@ def alike_cluster_notes(study: Study, kind: str, designs: dict[str, Mechanism]) 
         "Use a measured baseline, or give each cluster its own guess, with a standard deviation "
         "between clusters of sqrt(correlation) times the outcome's."
     )
-    return [Note(text)]
+    return [Note(text, "alike_clusters")]
 
 
 def _clusters_alike(experiment: Experiment, kind: str, cluster: Ints, block: Ints | None) -> bool:
@@ -137,7 +137,7 @@ def foretold_notes(study: Study, designs: dict[str, Mechanism]) -> list[Note]:
         "real outcome repeats its baseline so well. Plan with a second measurement as the "
         "baseline, or add to it the noise of a retest."
     )
-    return [Note(text)] if culprits else []
+    return [Note(text, "foretold_baseline")] if culprits else []
 
 
 def _left_by_blocks(y: Floats, mechanism: Mechanism, used: Bools) -> float:

@@ -177,7 +177,7 @@ def _cut(links: Sparse, count: int, rng: np.random.Generator) -> tuple[Ints, lis
             "For better ones: pip install pymetis"
         )
         place = inverse(csgraph.reverse_cuthill_mckee(links, True).astype(np.int64))
-        return place * count // n, [Note(text)]
+        return place * count // n, [Note(text, "no_pymetis")]
     options = pymetis.Options(seed=int(rng.integers(2**31)))
     dtype = pymetis.zero_copy_dtype()
     graph = pymetis.CSRAdjacency(links.indptr.astype(dtype), links.indices.astype(dtype))

@@ -165,7 +165,7 @@ def plan(
             key = Key(study.experiment.outcome_name, arm)
             members[key] = PlanResult(job, list(named), mappings, widest, record, notes)
     result = gathered(members)
-    raise_warnings(result._notes)
+    raise_warnings(result.notes)
     return result
 
 

@@ -157,7 +157,12 @@ class PlanResult(Result):
         remedy = (
             "Use more, smaller clusters." if method == "guarded" else 'Plan with method="guarded".'
         )
-        return [Note(f"The bound covered less often than stated, so its row flatters it. {remedy}")]
+        return [
+            Note(
+                f"The bound covered less often than stated, so its row flatters it. {remedy}",
+                "low_coverage",
+            )
+        ]
 
     def _best(self, column: str, on_a_tie: str) -> pd.Series | None:
         ranked = self._frame.dropna(subset=column).sort_values([column, on_a_tie], ascending=False)

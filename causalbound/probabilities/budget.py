@@ -48,5 +48,5 @@ class Budget:
                 "Exact probabilities for all pairs of units may take over half a minute here. "
                 f"{self._quick} takes a quicker route."
             )
-            self.notes.append(Note(text, doubt=False))
+            self.notes.append(Note(text, "slow", doubt=False))
             warn_now(text)

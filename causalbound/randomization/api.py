@@ -160,7 +160,7 @@ def randomization_test(
                     pair, exposure, design, null, *given, method
                 )()
     result = gathered(members, jointly_adjusted(members))
-    raise_warnings(result._notes)
+    raise_warnings(result.notes)
     return result
 
 

@@ -79,7 +79,7 @@ class LinksTest(Reference):
                 columns = experiment.outcome[order][used], links.share[used]
                 found = residuals(x, *columns, weight=weight)
                 e[used], s[used] = found if weight is None else np.multiply(found, weight)
-            scale = dot(s, links.dose)
+            scale = dot(s, links.excess_share)
         if links is None or not scale > 1e-9:
             raise NoLinksTest(
                 "There are no links to test: a unit's own treatment and covariates settle the "
@@ -144,4 +144,4 @@ class LinksTest(Reference):
             "with very few events or extreme outcomes, so its p-value is rough. "
             'method="focal" is exact.'
         )
-        return [Note(text)]
+        return [Note(text, "rough_links_test")]

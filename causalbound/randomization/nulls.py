@@ -49,8 +49,8 @@ def no_effect(experiment: Experiment, mechanism: Mechanism, focal: Bools) -> Nul
 
 
 class NoSpillover:
-    """The null for any choice of focal units. Without ``outer`` the design must have doses, and
-    a unit looks at its own cluster. ``focal`` is the user's own choice, if there is one."""
+    """The null for any choice of focal units. Without ``outer`` the design must have saturations,
+    and a unit looks at its own cluster. ``focal`` is the user's own choice, if there is one."""
 
     def __init__(
         self,
@@ -64,7 +64,7 @@ class NoSpillover:
         self._experiment, self._focal, hoods = experiment, focal, outer or inner
         self._members = None if outer is None else outer.by_rows()
         self._holds = (inner or Neighborhoods.alone(len(experiment.treated))).by_rows()
-        self._one_each = mechanism.doses is not None and inner is None and focal is None
+        self._one_each = mechanism.saturations is not None and inner is None and focal is None
         if focal is None:
             self._order = canonical_order(experiment, mechanism, hoods, ids)
             if self._one_each or (ids is None and (hoods is None or hoods.coordinates is None)):
@@ -113,8 +113,8 @@ class NoSpillover:
 
 def _own_cluster(mechanism: Mechanism, focal: Bools | None) -> Sparse:
     """Rows by rows, filled in only where needed."""
-    assert mechanism.doses is not None
-    n, cluster = len(mechanism.cell), mechanism.doses.cluster
+    assert mechanism.saturations is not None
+    n, cluster = len(mechanism.cell), mechanism.saturations.cluster
     rows, counts = np.lexsort((mechanism.cell, cluster)), np.bincount(cluster)
     wanted = np.ones(n, bool) if focal is None else focal
     members, sizes = pattern(rows, counts, n)[cluster[wanted]], counts[cluster] * wanted
@@ -128,8 +128,8 @@ class NothingToRedraw(ValueError):
 def _check_varies(shares: Sparse, given: Mechanism) -> None:
     some = shares[np.flatnonzero(shares @ (given.random * 1.0))[:2000]]
     used = np.unique(some.indices)
-    doses = some[:, used] @ (given.sample(np.random.default_rng(0), 128)[used] * 1.0)
-    if len(doses) == 0 or np.ptp(doses, axis=1).max() < 1e-12:
+    saturations = some[:, used] @ (given.sample(np.random.default_rng(0), 128)[used] * 1.0)
+    if len(saturations) == 0 or np.ptp(saturations, axis=1).max() < 1e-12:
         raise NothingToRedraw(
             "Nothing is left to redraw: once the focal units' treatments are held, so is the share "
             f"of their neighbors treated. {NOTHING_VARIES}; or when every unit is focal. Use wider "

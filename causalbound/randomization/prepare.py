@@ -82,7 +82,13 @@ def prepare_test(
             experiment, mechanism, experiment.subset if focal is None else focal
         )
         if exposure is not None:
-            notes.append(Note("The exposure plays no part in the test of no effect.", doubt=False))
+            notes.append(
+                Note(
+                    "The exposure plays no part in the test of no effect.",
+                    "exposure_unused",
+                    doubt=False,
+                )
+            )
         if isinstance(exposure, Carryover):
             hoods = find_neighborhoods(exposure, study.table, {})
             notes += neighbor_notes(hoods, mechanism, experiment.treated)
@@ -164,7 +170,7 @@ class _Job:
 def _neighborhoods(
     study: Study, mechanism: Mechanism, exposure: Exposure | None, beyond: Exposure | None
 ) -> tuple[Neighborhoods | None, Neighborhoods | None]:
-    if exposure is None and mechanism.doses is None:
+    if exposure is None and mechanism.saturations is None:
         raise ValueError(
             "A test of no spillover needs an exposure, to say where to look, as in knn(6)."
         )
@@ -186,7 +192,8 @@ def _looks_at(exposure: Exposure | None, outer: Neighborhoods | None) -> list[tu
 def _unused(what: str) -> Note:
     return Note(
         f"Your statistic gets the outcomes as they are, so the {what} are unused. Apply them "
-        "inside your statistic, or leave them out."
+        "inside your statistic, or leave them out.",
+        "own_statistic",
     )
 
 
@@ -201,7 +208,7 @@ def _statistic_notes(experiment: Experiment, *, picked: bool) -> list[Note]:
             "The simulation error is that of the draws alone. Another seed picks other focal "
             "units, and can move the p-value much further."
         )
-        notes.append(Note(text, doubt=False))
+        notes.append(Note(text, "simulation_error", doubt=False))
     return notes
 
 
@@ -216,7 +223,7 @@ def _read_focal(focal: Any, study: Study, mechanism: Mechanism) -> tuple[Any, li
             f"Left out {count((chosen & ~subset).sum(), 'focal unit')} outside subset, or with no "
             f"outcome."
         )
-        notes.append(Note(text, doubt=False))
+        notes.append(Note(text, "focal_left_out", doubt=False))
     remedy = "The test holds only if focal was chosen without regard to the treatment."
     notes += count_notes(
         mechanism, study.experiment.treated, used, " among the focal units", remedy

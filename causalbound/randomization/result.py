@@ -146,7 +146,7 @@ class RandomizationResult(Result, Tabled):
                 f"or reps, or the outcomes barely vary. Do not read its p-value as evidence of no "
                 "effect."
             )
-            return [Note(text)]
+            return [Note(text, "cannot_reject")]
         if self.pvalue_links is None or not self._disagrees:
             return []
         which = "both, as it rests on very few units" if self._rough_links else "that, or both"
@@ -156,7 +156,7 @@ class RandomizationResult(Result, Tabled):
             'random part of the links, picked by the seed. method="links" uses them all: report '
             f"{which}."
         )
-        return [Note(text)]
+        return [Note(text, "tests_disagree")]
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """For no spillover, the slopes that the test does not reject, in columns 0 and 1.

@@ -141,7 +141,7 @@ def _table(request: dict[str, Any]) -> Table:
     return Table(
         _frame(request["frame"]),
         formula_columns=frozenset(request["formula_columns"]),
-        notes=tuple(map(Note, request.get("notes", []))),
+        notes=tuple(Note(text, "from_r") for text in request.get("notes", [])),
         after_draw=decode(request.get("after_draw")) or {},
         source_of_treatment=tuple(request.get("source_of_treatment", ())),
     )
@@ -165,7 +165,8 @@ def decode_arguments(encoded: dict[str, Any]) -> dict[str, Any]:
             Note(
                 f"{role} is computed from {show(name)}, the {table.after_draw[name]}. The result "
                 f"holds only if it was fixed before the draw: use what treatment cannot have "
-                f"changed."
+                f"changed.",
+                "not_fixed",
             )
             for name in part.get("reads", [])
             if name in table.after_draw and role != "received"

@@ -23,7 +23,7 @@ Facts = dict[str, Any]
 def formula_notes(model: Facts, table: Table, subset: Any) -> list[Note]:
     """Raise the errors, and return the doubts, that the same formula would meet in Python."""
     doubts = between_terms(_listed(model["right"]), lambda name: name in _listed(model["amounts"]))
-    notes = [Note(f"In {show(model['text'])}, {doubt}") for doubt in doubts]
+    notes = [Note(f"In {show(model['text'])}, {doubt}", "formula_syntax") for doubt in doubts]
     notes += _covariate_notes(model["terms"], table)
     everyone = np.ones(table.n, bool)
     wanted = everyone if subset is None else read_mask(table.argument(subset, "subset"))
@@ -91,9 +91,9 @@ def _no_answer_notes(facts: Facts, table: Table, rows: Bools) -> list[Note]:
     return notes
 
 
-def _term(facts: Facts) -> rules.Term:
+def _term(facts: Facts) -> rules.FormulaTerm:
     strings = {string for string in _listed(facts["strings"]) if isinstance(string, str)}
-    return rules.Term(facts["text"], set(_listed(facts["columns"])), strings)
+    return rules.FormulaTerm(facts["text"], set(_listed(facts["columns"])), strings)
 
 
 def _listed(value: Any) -> list[Any]:

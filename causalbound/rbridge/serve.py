@@ -24,7 +24,7 @@ from .hints import for_r
 
 def _report(**arguments: Any) -> Any:
     result = layers(**arguments)
-    raise_warnings(result._notes)
+    raise_warnings(result.notes)
     return result
 
 

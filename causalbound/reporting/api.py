@@ -19,7 +19,7 @@ from ..output.files import destination
 from ..result_sets.members import Key
 from ..result_sets.result import OrResultSet
 from ..runtime.progress import showing
-from .layers import Wanted, run_layers
+from .layers import ReportRequest, run_layers
 from .result import Report
 from .several import ReportSet
 
@@ -133,7 +133,7 @@ def report(
         progress=progress,
         **options,
     )
-    raise_warnings(result._notes)
+    raise_warnings(result.notes)
     return result
 
 
@@ -157,7 +157,7 @@ def layers(
     options, reps = Options.of("report", given), None if reps is None else check_count("reps", reps)
     if not isinstance(bound, bool | np.bool_):
         raise TypeError(f"bound must be True or False, not {show(bound)}.")
-    wanted, members = Wanted(exposure, options, reps, bool(bound), by, received), {}
+    wanted, members = ReportRequest(exposure, options, reps, bool(bound), by, received), {}
     with showing(progress):
         studies = options.read(formula, data, allowed=MissingOrBounded, several=True)
         for study in studies:

@@ -19,7 +19,7 @@ from ..contrasts.api import compare
 from ..contrasts.result import ContrastResult
 from ..designs.assignment import read_design
 from ..designs.mechanism import Mechanism
-from ..exposure_effects.analysis import Asked, estimate_effects
+from ..exposure_effects.analysis import EffectsRequest, estimate_effects
 from ..exposure_effects.result import EffectsResult
 from ..exposures.base import Exposure
 from ..exposures.mapping import ExposureMapping, build_one
@@ -49,7 +49,7 @@ class Skipped:
 
 
 @dataclass(frozen=True)
-class Wanted:
+class ReportRequest:
     """The arguments of ``report`` that all its arms and outcomes share."""
 
     exposure: Exposure | None
@@ -113,7 +113,7 @@ class Layers:
         return self.evidence.note if self.evidence and self.evidence.note.doubt else None
 
 
-def run_layers(study: Study, wanted: Wanted, limits: Any) -> Layers:
+def run_layers(study: Study, wanted: ReportRequest, limits: Any) -> Layers:
     """Run every analysis. Arguments that are wrong in themselves are refused first."""
     experiment, table, outcome = study.experiment, study.table, study.outcome
     exposure, options, reps, worst = (
@@ -139,11 +139,11 @@ def run_layers(study: Study, wanted: Wanted, limits: Any) -> Layers:
         limits = 0.0, 1.0
     rings = exposure if isinstance(exposure, Rings) else None
     mapping = None if exposure is None or rings else build_one(exposure, table, experiment.subset)
-    spills = exposure is not None or assignment.mechanism.doses is not None
+    spills = exposure is not None or assignment.mechanism.saturations is not None
     n_draws = reps or (9999 if table.n <= _FEWER_REPS_FROM else 999)
     plain = settings.without("pair-free")
     guarded: dict[str, BoundResult] = {}
-    of_effects = Asked(
+    of_effects = EffectsRequest(
         design, settings, alpha, limits=limits if worst else None, received=wanted.received
     )
     of_effects.check(experiment)

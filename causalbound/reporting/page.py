@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -108,7 +108,7 @@ def body(
     opening: Opening,
     sections: list[Section],
     the_map: str,
-    notes: list[str],
+    notes: Sequence[str],
     call: str,
     versions: str,
 ) -> str:

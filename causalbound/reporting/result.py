@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import platform
-from dataclasses import replace
 from functools import cached_property, partial
 from importlib import metadata, util
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -14,7 +13,6 @@ import pandas as pd
 
 from .._messages import Note, attributed, check_choice
 from .._version import __version__
-from ..bounds.doubts.evidence import MONOTONICITY
 from ..bounds.result import BoundResult, Picture
 from ..contrasts.result import ContrastResult
 from ..exposure_effects.result import EffectsResult
@@ -31,7 +29,7 @@ from .sections import write_sections
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Wanted = Literal["intervals", "all"]
+WhichLayers = Literal["intervals", "all"]
 _LIBRARIES = ("numpy", "scipy", "pandas", "formulaic", "statsmodels")
 _INTERVALS = ("Randomization", "Monotonicity", "Exposure")
 _GUARDED = {"Monotonicity": "monotone", "Exposure": "exposed"}
@@ -108,7 +106,12 @@ class Report(Result):
         notes = _notes(layers, named)
         self._has_pictures = util.find_spec("matplotlib") is not None
         if not self._has_pictures:
-            notes.append(Note("The report has no pictures, because matplotlib is not installed."))
+            notes.append(
+                Note(
+                    "The report has no pictures, because matplotlib is not installed.",
+                    "no_pictures",
+                )
+            )
         super().__init__(notes)
         sections = write_sections(layers, pictures=False)
         self.answers = pd.DataFrame(
@@ -146,7 +149,7 @@ class Report(Result):
             draw = partial(opening.draw, spans, layers.experiment.outcome_name, layers.alpha)
             image = page.picture(draw, 1.3 + 0.6 * len(spans), "The effect of treating everyone")
         first = page.Opening(self._opening, image, lead, self._arms)
-        notes = [note.text for note in self._notes]
+        notes = list(self.notes)
         return page.body(
             self._title, first, sections, the_map, notes, self._call, ", ".join(versions) + "."
         )
@@ -214,10 +217,10 @@ class Report(Result):
             finding += f" Step 3, with no exposure, gives {self.monotone._stated}."
         return list(facts.items()), finding
 
-    def to_frame(self, layers: Wanted = "intervals") -> pd.DataFrame:
+    def to_frame(self, layers: WhichLayers = "intervals") -> pd.DataFrame:
         """A row for the contrast and for each bound. ``"all"`` adds the tests, the effects, any
         guarded bounds and the opening one. This is the way to keep the numbers."""
-        check_choice("layers", layers, get_args(Wanted))
+        check_choice("layers", layers, get_args(WhichLayers))
         wanted = {name: self._layers[name] for name in _INTERVALS if name in self._layers}
         if self.effects and self._experiment.missing == "trim":
             wanted["Effects"] = self.effects
@@ -274,9 +277,9 @@ def _notes(layers: Layers, named: dict[str, Any]) -> list[Note]:
     order = sorted(
         named.keys() - unstated, key=lambda name: (name != "Exposure", list(named).index(name))
     )
-    done = [(name, named[name]._notes) for name in order if isinstance(named[name], Result)]
+    done = [(name, named[name].notes) for name in order if isinstance(named[name], Result)]
     notes = [layers.evidence.note] if layers.evidence else []
-    notes += [note for note in attributed(done) if note.cause != MONOTONICITY]
+    notes += [note for note in attributed(done) if note.code != "monotonicity"]
     step, everyone = layers.monotone, layers.everyone
     if isinstance(step, BoundResult) and isinstance(everyone, BoundResult):
         text = (
@@ -284,15 +287,16 @@ def _notes(layers: Layers, named: dict[str, Any]) -> list[Note]:
             "bound, which has one for both. joint=True uses that throughout."
         )
         if step.target == "effect" and everyone.joint > step.joint and not layers.objection:
-            notes.append(Note(text, doubt=False))
+            notes.append(Note(text, "separate_margins", doubt=False))
     for name in order:
         if isinstance(layer := named[name], Skipped) and layer.failed:
             note = Note(
                 f"{name} could not be computed. {layer.reason}",
-                name in (*_GUARDED, "Subgroups")
+                "not_computed",
+                doubt=name in (*_GUARDED, "Subgroups")
                 or (name == "Effects" and layers.experiment.missing == "worst"),
             )
-            notes.append(replace(note, cause=layer.reason))
+            notes.append(note.but(cause=layer.reason))
     return notes
 
 

@@ -96,7 +96,7 @@ def _test(
 
 def _does_not_apply(heading: str, objection: Note) -> Section:
     answer = "The bound does not apply: the data speak against monotonicity"
-    return Section(heading, answer, "", "", [Part(f"{answer}.", objection.text)])
+    return Section(heading, answer, "", "", [Part(f"{answer}.", objection)])
 
 
 def _monotone(layers: Layers, draw: Painter) -> Section:

@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from .._messages import Note, count, first_few
-from ..checks.study import DROPPED, UNEQUAL, UNPLACED
 from ..inputs.experiment import Experiment
 from ..output.outline import Outline, Page, level
 from ..output.result import Result, need_matplotlib
@@ -67,7 +66,7 @@ class ResultSet(Result):
         self.alpha: float = getattr(self._first, "alpha", 0.05)
         owners: dict[Note, list[Key]] = {}
         for key, each in members.items():
-            for note in each._notes:
+            for note in each.notes:
                 owners.setdefault(note, []).append(key)
         notes = [
             note if len(keys) == len(members) else note.of(name_of_some(keys, [*members]))
@@ -237,23 +236,23 @@ class ResultSet(Result):
                 f"Units with no outcome ({shares}) were dropped, which assumes that treatment did "
                 "not affect who was lost."
             )
-        notes = (note for each in self.values() for note in each._notes)
-        if unplaced := next((note.text for note in notes if note.cause == UNPLACED), ""):
+        notes = (note for each in self.values() for note in each.notes)
+        if unplaced := next((note for note in notes if note.code == "lost_subgroup"), ""):
             found.append(unplaced.removesuffix(" Report them too."))
         moot = [key for key, each in self._members.items() if getattr(each, "_assumed_only", False)]
         if moot:
             which = "" if len(moot) == len(self) else f" for {name_of_some(moot, [*self._members])}"
             found.append(f"The bound{which} is only what the assumption gives, and no finding.")
         doubts = {
-            key: {n.cause for n in each._notes if n.doubt} - {DROPPED, UNPLACED}
+            key: {n.code for n in each.notes if n.doubt} - {"dropped_outcomes", "lost_subgroup"}
             for key, each in self._members.items()
         }
         for words, keys in (
             (
                 "Losses differ between the compared groups",
-                [k for k in doubts if UNEQUAL in doubts[k]],
+                [k for k in doubts if "unequal_losses" in doubts[k]],
             ),
-            ("The notes have a warning", [k for k in doubts if doubts[k] - {UNEQUAL}]),
+            ("The notes have a warning", [k for k in doubts if doubts[k] - {"unequal_losses"}]),
         ):
             if keys:
                 which = "" if len(keys) == len(self) else f" for {name_of_some(keys, [*doubts])}"
@@ -390,12 +389,12 @@ def _condensed(notes: list[Note]) -> list[Note]:
     found = []
     for note in notes:
         first, *rest = re.split(
-            r"(?<=\.) ", re.sub(r" The notes have [\d,]+ more like this\.$", "", note.text)
+            r"(?<=\.) ", re.sub(r" The notes have [\d,]+ more like this\.$", "", note)
         )
         kind = note.cause, note.doubt
         fresh = [sentence for sentence in rest if (kind, sentence) not in said]
         said |= {(kind, sentence) for sentence in rest if not re.search(r"\d", sentence)}
         if note.doubt and (more := left.pop(note.cause, 1) - 1):
             fresh.append(f"The notes have {more:,} more like this.")
-        found.append(replace(note, text=" ".join([first, *fresh])))
+        found.append(note.but(" ".join([first, *fresh])))
     return found

@@ -96,7 +96,7 @@ def scan(
         result = gathered(
             {Key.of(s.experiment): ScanResult(or_guarded(s, run), s.alpha) for s in specs}
         )
-    raise_warnings(result._notes)
+    raise_warnings(result.notes)
     return result
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._messages import attributed, check_alpha
 from ..bounds import wording
-from ..bounds.doubts.evidence import LENIENT, MONOTONICITY, from_checks, strongest
+from ..bounds.doubts.evidence import LENIENT, from_checks, strongest
 from ..bounds.result import BoundResult
 from ..output.outline import Outline, level
 from ..output.result import Result, need_matplotlib
@@ -52,7 +52,7 @@ class ScanResult(Result):
         )
         first = [self._evidence.note] if self._evidence else []
         notes = [
-            (r.exposure, [n for n in r._notes if n.cause != MONOTONICITY and n not in first])
+            (r.exposure, [n for n in r.notes if n.code != "monotonicity" and n not in first])
             for r in ranked
         ]
         super().__init__([*first, *attributed(notes)])

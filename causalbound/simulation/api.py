@@ -163,5 +163,5 @@ def simulate(
 
         pairs = zip(study.compared, specs, strict=True)
         result = gathered({Key.of(spec.experiment): for_arm(each, spec) for each, spec in pairs})
-    raise_warnings(result._notes)
+    raise_warnings(result.notes)
     return result

@@ -69,7 +69,8 @@ class SimulationResult(Result):
                         f"The scenario {name!r} breaks monotonicity in {broken:,.0f} of "
                         f"{self.reps:,} draws: it is not true there that "
                         f"{wording.assumption(spec, spec.target)}. The bound promises no "
-                        "coverage in such a world: change the scenario, or direction."
+                        "coverage in such a world: change the scenario, or direction.",
+                        "scenario_not_monotone",
                     )
                 )
         if record[..., NO_BOUND].any():
@@ -79,7 +80,7 @@ class SimulationResult(Result):
                 "draws are counted, with the observed mean as their bound; see the column "
                 "no_normal_bound."
             )
-            notes.append(Note(text, doubt=False))
+            notes.append(Note(text, "no_normal_bound", doubt=False))
         super().__init__(notes)
 
     def _tally(self, draws: Floats) -> dict[str, Any]:

@@ -181,13 +181,13 @@ class Links(ABC):
         return self._count() * self._scale
 
     @cached_property
-    def dose(self) -> Floats:
+    def excess_share(self) -> Floats:
         """The share less what the design would lead one to expect. T is its sum with e."""
         return self._forward(self.drawn.gap) * self._scale
 
     def prepare(self) -> None:
         """Do the work that all scores share, so that threads do not each repeat it."""
-        _ = self.share, self.dose
+        _ = self.share, self.excess_share
 
     def score(self, residual: Floats) -> Score:
         """Test whether the residuals go with the neighbors' treatment."""
@@ -210,9 +210,9 @@ def find_links(
     """
     if outer is not None and outer.members.nnz > len(outer.order):
         return Neighbors(drawn, outer) if inner is None else OuterNeighbors(drawn, outer, inner)
-    if (doses := drawn.mechanism.doses) is None or inner is not None:
+    if (saturations := drawn.mechanism.saturations) is None or inner is not None:
         return None
-    return LotMates(drawn, doses.cluster[drawn.order])
+    return LotMates(drawn, saturations.cluster[drawn.order])
 
 
 class Neighbors(Links):
@@ -233,10 +233,10 @@ class Neighbors(Links):
         return row_totals(self._members, treated, np.int32) - treated
 
     @cached_property
-    def dose(self) -> Floats:
+    def excess_share(self) -> Floats:
         if self.drawn.plain and len(self.drawn.p) == 1:
             return self.share - self.drawn.p * (self.others > 0)
-        return super().dose
+        return super().excess_share
 
     def _forward(self, gap: Floats) -> Floats:
         return self._members @ gap - self._own * gap

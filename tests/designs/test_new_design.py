@@ -6,7 +6,7 @@ import pytest
 
 import causalbound as cb
 from causalbound.designs.base import Assignment
-from causalbound.designs.mechanism import Doses, Mechanism
+from causalbound.designs.mechanism import DealtSaturations, Mechanism
 
 
 class Coins(Mechanism):
@@ -51,10 +51,10 @@ class CoinsTwice(Mechanism):
 
     def __init__(self, village, dealt):
         self.cell, self.p = np.arange(len(village)), np.full(len(village), 0.5)
-        self._doses = Doses(SHARES, village, dealt, np.full((VILLAGES, 2), 0.5))
+        self._saturations = DealtSaturations(SHARES, village, dealt, np.full((VILLAGES, 2), 0.5))
 
-    doses = property(lambda self: self._doses)
-    linked = property(lambda self: self._doses.cluster)
+    saturations = property(lambda self: self._saturations)
+    linked = property(lambda self: self._saturations.cluster)
 
     def sample(self, rng, count):
         shares = rng.choice(SHARES, (VILLAGES, count))[self.linked]
@@ -65,14 +65,14 @@ class CoinsTwice(Mechanism):
         return rng.random(len(shares)) < shares, shares
 
 
-class Dosed(cb.Design):
+class Saturated(cb.Design):
     def _declare(self, table):
         dealt = table.frame.groupby("village").share.first().to_numpy() > 0.5
         return Assignment(CoinsTwice(table.frame.village.to_numpy(), dealt * 1), "coins, twice")
 
 
 @pytest.fixture
-def dosed():
+def saturated():
     rng = np.random.default_rng(0)
     village = np.repeat(np.arange(VILLAGES), SIZE)
     share = SHARES[village % 2]
@@ -82,22 +82,25 @@ def dosed():
 
 
 @pytest.mark.allows("lacking")
-def test_a_design_with_doses_has_the_levels_of_two_stages(dosed):
+def test_a_design_with_saturations_has_the_levels_of_two_stages(saturated):
     two_stage = cb.two_stage("village", "share", within="bernoulli")
-    own, known = (cb.effects("y ~ treat", dosed, design=d) for d in (Dosed(), two_stage))
+    own, known = (cb.effects("y ~ treat", saturated, design=d) for d in (Saturated(), two_stage))
     pd.testing.assert_series_equal(own.params, known.params)
     pd.testing.assert_series_equal(own.bse, known.bse)
 
 
 @pytest.mark.allows("lacking")
-def test_a_design_with_doses_needs_no_exposure_to_test_plan_or_report(dosed):
-    assert cb.randomization_test("y ~ treat", dosed, design=Dosed(), method="links").pvalue < 1e-4
-    page = cb.report("y ~ treat", dosed, design=Dosed(), reps=99, bound=False)
+def test_a_design_with_saturations_needs_no_exposure_to_test_plan_or_report(saturated):
+    assert (
+        cb.randomization_test("y ~ treat", saturated, design=Saturated(), method="links").pvalue
+        < 1e-4
+    )
+    page = cb.report("y ~ treat", saturated, design=Saturated(), reps=99, bound=False)
     assert page.answers.answer[1].startswith("Yes")
     found = cb.plan(
         "y ~ 1",
-        dosed,
-        {"own": Dosed()},
+        saturated,
+        {"own": Saturated()},
         [None],
         direct=-0.1,
         spillover=-0.5,

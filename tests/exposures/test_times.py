@@ -79,7 +79,7 @@ def histories(data, periods=2, **options):
     hoods = build_one(cb.carryover(periods, "t", **options), Table.of(data)).neighborhoods
     rows = hoods.by_rows().toarray() > 0
     found = {label: sorted(data.index[row]) for label, row in zip(data.index, rows, strict=True)}
-    return [found[label] for label in sorted(found)], [n.text for n in hoods.notes if n.doubt]
+    return [found[label] for label in sorted(found)], [n for n in hoods.notes if n.doubt]
 
 
 def consecutive(n, periods=2):
@@ -104,7 +104,7 @@ def test_of_two_orders_of_day_and_month_the_even_one_is_read_and_stated(form):
     data = pd.DataFrame({"t": MONTHS.strftime(form)})
     assert histories(data) == (consecutive(N), [])
     (note,) = build_one(cb.carryover(1, "t"), Table.of(data)).neighborhoods.notes
-    assert f"were read as {form}" in note.text
+    assert f"were read as {form}" in note
     with pytest.raises(ValueError, match="%d/%m/%Y or as %m/%d/%Y"):
         histories(data.drop(5))
 
@@ -129,7 +129,7 @@ def test_nights_are_kept_or_bridged_as_asked():
 def test_business_days_are_stated_and_can_be_calendar_days():
     data = pd.DataFrame({"t": pd.bdate_range("2024-06-03", periods=10)})
     (note,) = build_one(cb.carryover(1, "t"), Table.of(data)).neighborhoods.notes
-    assert "Friday is the one before Monday" in note.text
+    assert "Friday is the one before Monday" in note
     assert histories(data, 1, gaps="keep")[0][5] == [5]
 
 

@@ -24,7 +24,7 @@ def scores(case, exposure, inner=None):
         e = base + own * drawn.treated + (near * held.count(drawn.treated) ** 2 if held else 0)
         links = find_links(drawn, hoods, held)
         score = links.score(e)
-        assert score.total == pytest.approx(e @ links.dose, abs=1e-9)
+        assert score.total == pytest.approx(e @ links.excess_share, abs=1e-9)
         found.append((score.total, score.variances[0]))
     return np.array(found).T
 

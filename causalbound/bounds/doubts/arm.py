@@ -25,7 +25,7 @@ def arm_notes(
 ) -> list[Note]:
     """Gather the warnings and remarks on one arm's bound, for the draw that was observed."""
     fit, notes = bound.fit, arm.notes + aside_notes(len(arm.aside_rows), len(arm.rows))
-    notes += [Note(text, doubt=False) for text in arm.estimator.remarks]
+    notes += [Note(text, "method_remark", doubt=False) for text in arm.estimator.remarks]
     if len(arm.rows):
         notes += _count_notes(spec, arm, exposed)
     if fit.failure:
@@ -36,6 +36,7 @@ def arm_notes(
                 "The condition of Theorem 2 fails: the exposed outcomes vary little for their "
                 "level. The bound is a certified worst case over all outcomes that the assumption "
                 "allows, and so is wider.",
+                "condition_fails",
                 doubt=False,
             )
         )
@@ -61,7 +62,7 @@ def failure_note(spec: Specification, failure: str) -> Note:
         instead = "The observed mean is used, with a margin for its noise"
     if failure == NO_VARIANCE:
         remedy += ' method="guarded" needs no variance.'
-    return Note(f"There is no normal bound: {failure}. {instead}. {remedy}")
+    return Note(f"There is no normal bound: {failure}. {instead}. {remedy}", "no_normal_bound")
 
 
 def _tail_notes(y: Floats, exposed: Bools) -> list[Note]:
@@ -77,7 +78,7 @@ def _tail_notes(y: Floats, exposed: Bools) -> list[Note]:
         "expectation may cover less often than stated. Cap or transform the outcome, or pass "
         'monotone="unit" if that can be believed.'
     )
-    return [Note(text)]
+    return [Note(text, "long_tail")]
 
 
 def covariate_notes(spec: Specification, arm: str, fit: Fit) -> list[Note]:
@@ -100,7 +101,8 @@ def covariate_notes(spec: Specification, arm: str, fit: Fit) -> list[Note]:
     return [
         Note(
             f"Left out the covariates {first_few(names, len(names))}: {why}. Merge rare levels, or "
-            "use fewer covariates."
+            "use fewer covariates.",
+            "unused_covariates",
         )
     ]
 
@@ -137,6 +139,7 @@ def aside_notes(aside: int, kept: int) -> list[Note]:
             f"Set aside {count(aside, 'unit')} of {n:,} that are almost never exposed, or only all "
             "at once, and bounded each by its own outcome. That is valid, but weakens the bound. "
             f"{_LOOSER}",
+            "set_aside",
             doubt=aside > _MOST_ASIDE * n,
         )
     ]

@@ -13,8 +13,6 @@ from .monotonicity import OWN, POOLED, Check
 
 LENIENT = 0.025
 """The level of a note: that at which a two-sided 95% interval lies wholly on the wrong side."""
-MONOTONICITY = "monotonicity"
-"""The cause of the warning, and of the note."""
 _INSTEAD = "effects() estimates direct and spillover effects without that assumption."
 
 
@@ -105,9 +103,9 @@ def described(
         remedy += f" {_INSTEAD}"
     if strong:
         text = f"The data speak against monotonicity: {conflict}. The bound may be false. {remedy}"
-        return Evidence(Note(text, cause=MONOTONICITY), other)
+        return Evidence(Note(text, "monotonicity", cause="monotonicity"), other)
     text = (
         f"The data give some evidence against monotonicity: {conflict}. That can be chance; if it "
         f"is not, the bound may be false, so report the two together. {remedy}"
     )
-    return Evidence(Note(text, doubt=False, cause=MONOTONICITY), other)
+    return Evidence(Note(text, "monotonicity", doubt=False, cause="monotonicity"), other)

@@ -9,7 +9,7 @@ from ...checks.exposed import FEW
 from ...numerics.arrays import Bools, Floats, take
 from ..mean import MeanEstimator
 from ..methods.base import Fit
-from ..methods.hidden import surprise_rate
+from ..methods.missed_mass import surprise_rate
 
 ALWAYS_CHECKED = 20_000
 """Up to this many units, the guarded bound is simply computed."""
@@ -44,7 +44,9 @@ def may_have_missed(
 
 def thin_note(effective: float) -> Note:
     """For a bound that passed the check, so it is no warning."""
-    return Note(f"{_few(effective)} The guarded bound is not much wider.", doubt=False)
+    return Note(
+        f"{_few(effective)} The guarded bound is not much wider.", "few_exposed", doubt=False
+    )
 
 
 def missed_note(quoted: str, effective: float | None, instead: str, *, moot: bool) -> Note:
@@ -56,6 +58,7 @@ def missed_note(quoted: str, effective: float | None, instead: str, *, moot: boo
         "The draw may have missed units that carry much of the outcome, so this bound may cover "
         f'less often than stated.{few} method="guarded" allows for that, and gives {quoted}: '
         f"{advice or 'publish that'} in its place.",
+        "missed_units",
         doubt=not moot,
         cause="missed",
     )

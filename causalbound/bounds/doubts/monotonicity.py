@@ -111,7 +111,7 @@ def run_checks(
 
 def _slope(links: Links, outcome: Floats, share: Floats) -> Found:
     """On the share of neighbors treated, from the weighted residuals of both."""
-    scale = dot(share, links.dose)
+    scale = dot(share, links.excess_share)
     if not scale > 1e-9:
         return None
     score = links.score(outcome)

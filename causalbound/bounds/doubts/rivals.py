@@ -13,9 +13,6 @@ from ...output.outline import p_words
 from ..specification import Specification
 from .monotonicity import OWN, between
 
-RIVAL = "another arm"
-"""The cause of the warning."""
-
 
 def rival_notes(spec: Specification, hoods: Neighborhoods, *, leans: bool) -> list[Note]:
     """``leans`` says that the bound takes some units at their own outcomes, or does no better
@@ -45,9 +42,9 @@ def rival_notes(spec: Specification, hoods: Neighborhoods, *, leans: bool) -> li
             f"The assumption fails between two arms: {found}. The bound still holds, provided that "
             "the other arms do not spill over onto the exposed units."
         )
-        return [Note(text, doubt=False)]
+        return [Note(text, "rival_arm_harmless", doubt=False)]
     text = (
         f"The data speak against monotonicity between two arms: {found}. The bound may be false. "
         "effects() compares each arm with the control without that assumption."
     )
-    return [Note(text, cause=RIVAL)]
+    return [Note(text, "rival_arm", cause="another arm")]

@@ -15,7 +15,7 @@ from ...numerics.regression import Regression, block_columns, cross
 from ...probabilities.dependence import Dependence
 from .base import Fit
 from .centered import Adjusted, Centered
-from .hidden import Hidden
+from .missed_mass import MissedMass
 
 _LOTS_FOR_AN_INTERCEPT = 2.5
 _SMALL_BLOCKS = (
@@ -30,8 +30,8 @@ class GuardedFit(Fit):
     ``own`` is what the units that stand for themselves add to the estimate.
     """
 
-    def __init__(self, adjusted: Adjusted, hidden: Hidden, own: float) -> None:
-        self.adjusted, self.hidden, certificate = adjusted, hidden, adjusted.certificate
+    def __init__(self, adjusted: Adjusted, missed_mass: MissedMass, own: float) -> None:
+        self.adjusted, self.missed_mass, certificate = adjusted, missed_mass, adjusted.certificate
         self._own, self.unlike = own, adjusted.unlike
         self.estimate = dot(certificate.a, certificate.y) + own
         self.se = math.sqrt(certificate.variance)
@@ -40,7 +40,7 @@ class GuardedFit(Fit):
         return self.adjusted.critical(alpha) * self.se
 
     def allowance(self, alpha: float) -> float:
-        return self.hidden.allowance(self.normal(alpha), alpha)
+        return self.missed_mass.allowance(self.normal(alpha), alpha)
 
     def upper(self, alpha: float) -> float:
         worst = self.adjusted.certificate.worst_case(self.adjusted.critical(alpha))
@@ -70,7 +70,7 @@ class Guarded(Centered):
             seen, own = seen | adjusted.unlike, dot(outcomes, adjusted.unlike) / len(outcomes)
         excess = np.where(seen, 0, np.maximum(outcomes - fitted, 0))
         loads = self.dependence.loads(excess)
-        return GuardedFit(adjusted, Hidden.of(excess, loads, self.prob), own)
+        return GuardedFit(adjusted, MissedMass.of(excess, loads, self.prob), own)
 
 
 class Unboxed(Guarded):

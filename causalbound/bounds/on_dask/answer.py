@@ -15,14 +15,14 @@ from ...inputs.tables.table import name_of
 from ...partitioned.doubts import neighbor_notes
 from ...partitioned.reading.assemble import read_experiment, stand_in
 from ...partitioned.reading.request import check_request, check_route, refuse, refuse_given
-from ...partitioned.spread_out import SpreadOut
+from ...partitioned.study import PartitionedStudy
 from ...partitioned.tasks import each
 from ...partitioned.variance import Overlapped, Terms
 from ...probabilities.simulated.batches import Settings
-from ..fit import Fitted, spoiled
+from ..fit import Fitted, limits_set_margin
 from ..result import BoundResult
 from ..specification import Options, Specification, check_options, is_mirrored
-from ..stacked import Side, Spread
+from ..stacked import ArmBound, Spread
 from ..target import Bounds, combine
 from .arm import Arm, fit_arm
 from .monotonicity import check_monotonicity
@@ -44,7 +44,7 @@ def bound_on_dask(formula: str, data: Any, exposure: Any, options: Options) -> B
     spec = _specify(world, options, method, alpha, settings, notes)
     arms, bounds = _fit(world, spec)
     unboxed = None
-    if spoiled(spec, bounds, alpha):
+    if limits_set_margin(spec, bounds, alpha):
         with suppress(UnlikeUnits):
             unboxed = _fit(world, spec.unboxed())[1].whole
     checks = check_monotonicity(world, spec.direction)
@@ -56,7 +56,7 @@ def bound_on_dask(formula: str, data: Any, exposure: Any, options: Options) -> B
 
 
 def _specify(
-    world: SpreadOut,
+    world: PartitionedStudy,
     options: Options,
     method: str,
     alpha: float,
@@ -91,10 +91,10 @@ def _specify(
     return spec if spec.method == "guarded" else spec.guarded("data is a Dask DataFrame")
 
 
-def _fit(world: SpreadOut, spec: Specification) -> tuple[list[Arm], Bounds]:
+def _fit(world: PartitionedStudy, spec: Specification) -> tuple[list[Arm], Bounds]:
     arms = [fit_arm(world, spec, name, spec.alpha / len(spec.arms)) for name in spec.arms]
     nobody: Any = np.zeros(0, int)
-    sides = [Side(arm.fit.bound, nobody, nobody, nobody) for arm in arms]
+    sides = [ArmBound(arm.fit.bound, nobody, nobody, nobody) for arm in arms]
     boxed, observe = (
         all(map(spec.boxed, spec.arms)),
         partial(_Observed, world, arms, joint=spec.joint),
@@ -105,14 +105,14 @@ def _fit(world: SpreadOut, spec: Specification) -> tuple[list[Arm], Bounds]:
 class _Observed:
     """Gives a stacked bound the variance of the arms that it names."""
 
-    def __init__(self, world: SpreadOut, arms: list[Arm], *, joint: bool) -> None:
+    def __init__(self, world: PartitionedStudy, arms: list[Arm], *, joint: bool) -> None:
         needed = [arm for arm in arms if arm.terms and (joint or arm.fit.bound.fit.loose)]
         self._bounds = [arm.fit.bound for arm in needed]
         if needed:
             sides = [each(_scaled, a.terms, share=a.fit.bound.kept_share) for a in needed]
             self._overlapped = Overlapped(world.cells, sides, [arm.width for arm in needed])
 
-    def spread(self, sides: list[Side]) -> Spread:
+    def spread(self, sides: list[ArmBound]) -> Spread:
         """One arm's terms are for the outcome and the other's for minus it, so the first less the
         second is their sum."""
         chosen = [self._bounds.index(side.bound) for side in sides if side.bound in self._bounds]

@@ -11,8 +11,8 @@ from ..._messages import Note
 from ...checks.exposed import Coins, exposed_count_notes, few_draws_notes
 from ...numerics.arrays import Bools, Floats
 from ...partitioned.coins import CoinTable
-from ...partitioned.fitting import Plane, Scaling
-from ...partitioned.spread_out import Lazy, SpreadOut
+from ...partitioned.fitting import LinearFit, Scaling
+from ...partitioned.study import Lazy, PartitionedStudy
 from ...partitioned.sums import Lowest, Span
 from ...partitioned.tasks import Pieces, each, keep, total
 from ...partitioned.units import Units
@@ -44,7 +44,7 @@ class Arm:
     width: int
 
 
-def fit_arm(world: SpreadOut, spec: Specification, name: str, alpha: float) -> Arm:
+def fit_arm(world: PartitionedStudy, spec: Specification, name: str, alpha: float) -> Arm:
     """What `MeanEstimator` and `arm_notes` make of the observed draw."""
     ends, boxed, n = spec.ends(name), spec.boxed(name), world.experiment.nobs
     bounded = Bounded(ends.rises, boxed, ends.far)
@@ -72,7 +72,7 @@ def fit_arm(world: SpreadOut, spec: Specification, name: str, alpha: float) -> A
 
 
 def _fit(
-    world: SpreadOut,
+    world: PartitionedStudy,
     chances: Pieces,
     bounded: Bounded,
     coins: CoinTable,
@@ -92,17 +92,19 @@ def _fit(
     if sample.n < 2:
         return failed(TOO_FEW)
     scaling = Scaling.of(population)
-    weights = Weights(Plane.of(scaling, sample))
+    weights = Weights(LinearFit.of(scaling, sample))
     if not boxed:
         weights = without_negative(world, chances, bounded, scaling, sample)
-    if weights.plane.width >= sample.n:
+    if weights.regression.width >= sample.n:
         return failed(SATURATED)
     terms = keep(each(weights.terms, world.units, chances, bounded=bounded), "Weights")
     given = chances, weights, terms, bounded, coins, (population.n, population.mean[-1])
-    return *guarded_fit(world, *given, boxed=boxed), terms, weights.plane.width
+    return *guarded_fit(world, *given, boxed=boxed), terms, weights.regression.width
 
 
-def _count_notes(world: SpreadOut, name: str, sums: dict[str, Any], variance: float) -> list[Note]:
+def _count_notes(
+    world: PartitionedStudy, name: str, sums: dict[str, Any], variance: float
+) -> list[Note]:
     rows, coins = world.experiment.n_rows, None
     if not world.clustered:
         in_arm = world.n_treated if name == "treated" else rows - world.n_treated

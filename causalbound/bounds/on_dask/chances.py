@@ -9,9 +9,9 @@ import numpy as np
 
 from ...exposures.rule import Rule
 from ...numerics.arrays import Bools, Floats, Ints
-from ...partitioned.spread_out import SpreadOut
+from ...partitioned.study import PartitionedStudy
 from ...partitioned.sums import Span, Tally
-from ...partitioned.tasks import Held, Pieces, each, keep, total
+from ...partitioned.tasks import Pieces, WorkerData, each, keep, total
 from ...partitioned.units import Around, Units
 from ...probabilities.budget import Budget
 from ...probabilities.routes import exact_model
@@ -19,7 +19,7 @@ from ..set_aside import is_diluted, is_past, is_rare
 
 
 @dataclass(frozen=True)
-class Chances(Held):
+class Chances(WorkerData):
     """For every unit of a partition."""
 
     prob: Floats
@@ -35,12 +35,12 @@ class Chances(Held):
         return np.flatnonzero(self.exposed & self.kept)
 
 
-def chance_of(world: SpreadOut, arm: str) -> float:
+def chance_of(world: PartitionedStudy, arm: str) -> float:
     """Each cell's chance of being in the arm."""
     return world.p if arm == "treated" else 1 - world.p
 
 
-def find_chances(world: SpreadOut, arm: str) -> Pieces:
+def find_chances(world: PartitionedStudy, arm: str) -> Pieces:
     """The `Chances` of each partition, with units set aside as `seldom_exposed` would."""
     given = {"rule": world.rule, "p": chance_of(world, arm), "treated": arm == "treated"}
     chances = world.kept(_chances, label="Chances of exposure", **given)

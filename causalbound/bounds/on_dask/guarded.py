@@ -14,11 +14,11 @@ import numpy as np
 from ...exposures.rule import Rule
 from ...numerics.arrays import Floats, Ints, dot
 from ...numerics.regression import Regression, cross, times
-from ...partitioned.cells import Load
+from ...partitioned.cells import UnitColumns
 from ...partitioned.coins import CoinTable
-from ...partitioned.spread_out import SpreadOut
+from ...partitioned.study import PartitionedStudy
 from ...partitioned.sums import Tally, on_grid
-from ...partitioned.tasks import Held, Pieces, each, keep, total
+from ...partitioned.tasks import Pieces, WorkerData, each, keep, total
 from ...partitioned.units import Around, Units
 from ...partitioned.variance import Terms, traces
 from ...probabilities.pairs.influence import root_shares
@@ -35,7 +35,7 @@ from ..methods.centered import (
 )
 from ..methods.certificate import Certificate
 from ..methods.guarded import GuardedFit
-from ..methods.hidden import Hidden, offers
+from ..methods.missed_mass import MissedMass, offers
 from .chances import Chances
 from .weights import Bounded, Weights
 
@@ -44,7 +44,7 @@ _COUNT, _SQUARES, _EXCESS, _POSITIVE = range(4)
 
 
 @dataclass(frozen=True)
-class _Drawn(Held):
+class _Drawn(WorkerData):
     """Whether each exposed unit is exposed again in each fresh draw, and the partition's part of
     the sums that the variance is taken of."""
 
@@ -53,7 +53,7 @@ class _Drawn(Held):
 
 
 def guarded_fit(
-    world: SpreadOut,
+    world: PartitionedStudy,
     chances: Pieces,
     weights: Weights,
     terms: Pieces,
@@ -87,18 +87,18 @@ def guarded_fit(
         pieces = units, terms, found, loads, ceilings
         rising, falling, idle = total(_slopes, *pieces, along=sums["along"], **given)
         certificate = _certificate(rising, falling, idle, variance)
-    plane = weights.plane
-    regression = Regression(*np.zeros((3, 0)), plane.kept, plane.origin)  # type: ignore[call-arg]
+    fitted, no_rows = weights.regression, np.zeros(0)
+    regression = Regression(no_rows, no_rows, no_rows, fitted.kept, fitted.origin)
     inflation = inflation_of(sums["a2"], 1 / n, sandwich.trace)
     adjusted = Adjusted(certificate, inflation, sandwich.df, regression, np.zeros(0), None)
     surprise, amount = sums["offers"].sums.T
-    fit = GuardedFit(adjusted, Hidden.cheapest_first(surprise / amount, amount), 0.0)
+    fit = GuardedFit(adjusted, MissedMass.cheapest_first(surprise / amount, amount), 0.0)
     fit.loose = not boxed and is_loose(sums["diagonal"], sums["a2"])
-    fit.unused_covariates = tuple(plane.scaling.columns[~plane.kept].tolist())
+    fit.unused_covariates = tuple(regression.scaling.columns[~regression.kept].tolist())
     return fit, sums["count"]
 
 
-def count_variance(world: SpreadOut, chances: Pieces, p: float) -> float:
+def count_variance(world: PartitionedStudy, chances: Pieces, p: float) -> float:
     """The ceiling on the variance of the number exposed, where there is no fit to give it."""
     loads = each(_count_load, world.around, chances, p=p)
     return total(_count, loads, world.cells.shared(loads, 1, "roots"))
@@ -134,18 +134,18 @@ def _covariances(chances: Chances, terms: Terms, drawn: _Drawn, *, totals: Float
     return found / chances.prob[terms.linear.units, None]
 
 
-def _influence(around: Around, chances: Chances, values: Floats, p: float) -> Load:
+def _influence(around: Around, chances: Chances, values: Floats, p: float) -> UnitColumns:
     at = np.flatnonzero(chances.kept)
     inside = around.inside[at].astype(float)
     shares = root_shares(chances.prob[at], p, inside, around.size[at] - inside, [1])
-    return Load(at, values[at], *shares)
+    return UnitColumns(at, values[at], *shares)
 
 
-def _count_load(around: Around, chances: Chances, *, p: float) -> Load:
+def _count_load(around: Around, chances: Chances, *, p: float) -> UnitColumns:
     return _influence(around, chances, chances.prob[:, None], p)
 
 
-def _count(load: Load, ceilings: Floats) -> float:
+def _count(load: UnitColumns, ceilings: Floats) -> float:
     return dot(load.values[:, _COUNT], ceilings[:, _COUNT])
 
 
@@ -159,12 +159,12 @@ def _loads(
     bounded: Bounded,
     p: float,
     boxed: bool,
-) -> Load:
+) -> UnitColumns:
     (at, a, _, _), y = terms.linear, bounded(units)
     values = np.zeros((len(units), 3 + boxed))
     values[:, _COUNT] = chances.prob
     values[at, _SQUARES] = np.sqrt(1 / chances.prob[at] - 1) * a**2
-    values[:, _EXCESS] = np.maximum(y - weights.plane.predict(units.covariates), 0)
+    values[:, _EXCESS] = np.maximum(y - weights.regression.predict(units.covariates), 0)
     values[at[a != 0], _EXCESS] = 0
     if boxed:
         values[at, _POSITIVE] = np.abs(a) * y[at]
@@ -176,7 +176,7 @@ def _sums(
     chances: Chances,
     terms: Terms,
     found: Floats,
-    load: Load,
+    load: UnitColumns,
     ceilings: Floats,
     *,
     bounded: Bounded,
@@ -218,7 +218,7 @@ def _slopes(
     units: Units,
     terms: Terms,
     found: Floats,
-    load: Load,
+    load: UnitColumns,
     ceilings: Floats,
     *,
     bounded: Bounded,

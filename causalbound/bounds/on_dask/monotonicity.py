@@ -7,14 +7,14 @@ import numpy as np
 from ...numerics.arrays import Floats, dot
 from ...partitioned.fitting import Residuals
 from ...partitioned.scores import between_arms, link_score, with_neighbors
-from ...partitioned.spread_out import SpreadOut
+from ...partitioned.study import PartitionedStudy
 from ...partitioned.sums import Moments
 from ...partitioned.tasks import each, total
 from ...partitioned.units import Around, Units
 from ..doubts.monotonicity import AMONG, FEWEST, OWN, POOLED, Check, Found, as_checks
 
 
-def check_monotonicity(world: SpreadOut, direction: str) -> list[Check]:
+def check_monotonicity(world: PartitionedStudy, direction: str) -> list[Check]:
     """What `run_checks` finds in memory."""
     own = each(_over_subset, world.units, fit=Residuals.of(world.moments))
     arms: dict[str, bool | None] = {**AMONG, POOLED: None}
@@ -22,7 +22,7 @@ def check_monotonicity(world: SpreadOut, direction: str) -> list[Check]:
     return as_checks({OWN: between_arms(world, own)} | found, direction)
 
 
-def _neighbors(world: SpreadOut, treated: bool | None) -> Found:
+def _neighbors(world: PartitionedStudy, treated: bool | None) -> Found:
     """The slope on the share of neighbors treated, and its z, in one arm or in both."""
     if not world.has_links:
         return None
@@ -61,7 +61,7 @@ def _scale(
     units: Units, around: Around, *, treated: bool | None, fit: Residuals, p: float
 ) -> float:
     share = fit(_given(units), _share(units, around)) * with_neighbors(units, around, treated)
-    return dot(share, around.dose(units.treated, p))
+    return dot(share, around.excess_share(units.treated, p))
 
 
 def _residual(units: Units, around: Around, *, treated: bool | None, fit: Residuals) -> Floats:

@@ -10,9 +10,9 @@ import numpy as np
 from ..._messages import first_few
 from ...checks.exposed import OFTEN_ENOUGH
 from ...numerics.arrays import Floats
-from ...partitioned.fitting import Plane, Scaling
+from ...partitioned.fitting import LinearFit, Scaling
 from ...partitioned.reading.request import IN_MEMORY
-from ...partitioned.spread_out import SpreadOut
+from ...partitioned.study import PartitionedStudy
 from ...partitioned.sums import Moments
 from ...partitioned.tasks import Pieces, total
 from ...partitioned.units import Units
@@ -48,28 +48,28 @@ class Weights:
     """A regression among the exposed. Any unit that one of the ``earlier`` fits would have weighted
     negatively has no weight in it."""
 
-    plane: Plane
-    earlier: tuple[Plane, ...] = ()
+    regression: LinearFit
+    earlier: tuple[LinearFit, ...] = ()
 
     def _weight(self, units: Units, chances: Chances) -> Floats:
         weight, x = 1 / chances.prob[chances.at], units.covariates[chances.at]
-        for plane in self.earlier:
-            weight = weight * (plane.rows(x, weight).a >= 0)
+        for regression in self.earlier:
+            weight = weight * (regression.rows(x, weight).a >= 0)
         return weight
 
     def terms(self, units: Units, chances: Chances, bounded: Bounded) -> Terms:
         """One partition's rows of the estimate."""
         at = chances.at
         x = units.covariates[at]
-        u, v, a = self.plane.rows(x, self._weight(units, chances))[:3]
-        return Terms(Linear(at, a, u, v), a * (bounded(units)[at] - self.plane.predict(x)))
+        u, v, a = self.regression.rows(x, self._weight(units, chances))[:3]
+        return Terms(Linear(at, a, u, v), a * (bounded(units)[at] - self.regression.predict(x)))
 
 
 def without_negative(
-    world: SpreadOut, chances: Pieces, bounded: Bounded, scaling: Scaling, sample: Moments
+    world: PartitionedStudy, chances: Pieces, bounded: Bounded, scaling: Scaling, sample: Moments
 ) -> Weights:
     """What `Regression.positive` fits, with one pass for each round of it."""
-    whole = Plane.of(scaling, sample)
+    whole = LinearFit.of(scaling, sample)
     if not whole.kept.all():
         assert world.experiment.covariates is not None
         names = [world.experiment.covariates.names[k] for k in scaling.columns[~whole.kept]]
@@ -80,15 +80,15 @@ def without_negative(
         )
     weights, n = Weights(whole), sample.n
     while whole.width > 1:
-        earlier = (*weights.earlier, weights.plane)
+        earlier = (*weights.earlier, weights.regression)
         left = total(
             _sample, world.units, chances, weights=Weights(whole, earlier), bounded=bounded
         )
         if left.n == n:
             break
-        if left.n <= whole.width or not (plane := Plane.of(scaling, left)).kept.all():
-            return Weights(Plane.of(scaling, sample, adjusted=False))
-        weights, n = Weights(plane, earlier), left.n
+        if left.n <= whole.width or not (regression := LinearFit.of(scaling, left)).kept.all():
+            return Weights(LinearFit.of(scaling, sample, adjusted=False))
+        weights, n = Weights(regression, earlier), left.n
     return weights
 
 

@@ -12,17 +12,17 @@ from ..._messages import Note
 from ...partitioned.doubts import neighbor_notes
 from ...partitioned.reading.assemble import read_experiment, stand_in
 from ...partitioned.reading.request import check_request, check_route, refuse, refuse_given
-from ...partitioned.spread_out import LazyRows, SpreadOut
+from ...partitioned.study import LazyRows, PartitionedStudy
 from ...partitioned.tasks import each
-from ..analysis import Asked
+from ..analysis import EffectsRequest
 from ..diagnostics import comparison_notes
 from ..estimate import Estimate, name
 from ..find_levels import check_classes, read_classes
 from ..levels import Level
 from ..result import EffectsResult
 from .estimator import NO_SHARED_FIT, estimate
-from .levels import Kept, Placed, SpreadLevels
-from .tails import SpreadTails
+from .levels import Kept, PartitionedLevels, Placed
+from .tails import PartitionedTails
 
 _PAIR_FREE = (
     "The standard errors are pair-free: two units count once for each neighbor that they share, "
@@ -31,29 +31,33 @@ _PAIR_FREE = (
 
 
 def effects_on_dask(
-    formula: str, data: Any, exposure: Any, subset: Any, missing: str, asked: Asked
+    formula: str, data: Any, exposure: Any, subset: Any, missing: str, request: EffectsRequest
 ) -> EffectsResult:
     """All that can be refused from the arguments is refused before any row is read."""
-    refuse_given(by=asked.by, received=asked.received, limits=asked.limits)
-    check_route(missing, asked.settings.probabilities)
-    checked = check_request(formula, data, exposure, asked.design, subset)
-    asked.check(stand_in(checked))
-    if asked.average != "units":
-        raise refuse(f'average="{asked.average}"')
-    check_classes(exposure, asked.counts, asked.shares)
-    classes = read_classes(asked.counts, asked.shares)
+    refuse_given(by=request.by, received=request.received, limits=request.limits)
+    check_route(missing, request.settings.probabilities)
+    checked = check_request(formula, data, exposure, request.design, subset)
+    request.check(stand_in(checked))
+    if request.average != "units":
+        raise refuse(f'average="{request.average}"')
+    check_classes(exposure, request.counts, request.shares)
+    classes = read_classes(request.counts, request.shares)
     world, notes = read_experiment(data, checked)
     if world.has_links and (world.clustered or not world.grouped):
-        notes.append(Note(_PAIR_FREE, doubt=False))
+        notes.append(Note(_PAIR_FREE, "pair_free", doubt=False))
     notes += neighbor_notes(world)
-    source: Any = _Source(world, SpreadLevels(world, classes, asked.settings), asked.method)
-    return SpreadEffects(source, world.assignment, asked.method, asked.average, asked.alpha, notes)
+    source: Any = _Source(
+        world, PartitionedLevels(world, classes, request.settings), request.method
+    )
+    return SpreadEffects(
+        source, world.assignment, request.method, request.average, request.alpha, notes
+    )
 
 
 class _Estimator:
     """What a result asks of a `LevelEstimator`. No pairs are held, so there are none to forget."""
 
-    def __init__(self, levels: SpreadLevels) -> None:
+    def __init__(self, levels: PartitionedLevels) -> None:
         self.levels, self.overlap = levels, self
         self.notes: list[Note] = []
 
@@ -66,7 +70,7 @@ class _Source:
 
     received = limits = None
 
-    def __init__(self, world: SpreadOut, levels: SpreadLevels, method: str) -> None:
+    def __init__(self, world: PartitionedStudy, levels: PartitionedLevels, method: str) -> None:
         self._world, self._method, self.levels = world, method, levels
         self.estimator, self.experiment, self.kept = (
             _Estimator(levels),
@@ -76,7 +80,7 @@ class _Source:
 
     @cached_property
     def _tails(self) -> Any:
-        return SpreadTails(self._world, self.levels)
+        return PartitionedTails(self._world, self.levels)
 
     def estimate(self, *levels: Level, among: Kept | None = None) -> Estimate:
         kept = self.kept(*levels) if among is None else among
@@ -85,7 +89,7 @@ class _Source:
             text = (
                 f"There is no mean (NaN) at {name(levels[0])}, as {found.failure}. {found.remedy}"
             )
-            self.estimator.notes.append(Note(text, cause="no estimate"))
+            self.estimator.notes.append(Note(text, "no_estimate", cause="no estimate"))
         return found
 
     def compared(self, first: Level, second: Level) -> Kept:
@@ -99,7 +103,7 @@ class SpreadEffects(EffectsResult):
     """An `EffectsResult` whose tables with a row for each unit are Dask's, and lazy."""
 
     def _by_unit(self, function: Any, **shared: Any) -> Any:
-        levels = cast(SpreadLevels, self._estimator.levels)
+        levels = cast(PartitionedLevels, self._estimator.levels)
         nobody = np.zeros(0, int)
         chances = np.zeros((0, len(levels.prob)))
         meta = function(Placed(nobody, nobody, chances, nobody > 0, chances > 0), **shared)

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...checks.exposed import effective_of
 from ...numerics.arrays import Floats, Ints, dot
-from ...partitioned.cells import Load
-from ...partitioned.fitting import Plane, Scaling
-from ...partitioned.spread_out import SpreadOut
+from ...partitioned.cells import UnitColumns
+from ...partitioned.fitting import LinearFit, Scaling
+from ...partitioned.study import PartitionedStudy
 from ...partitioned.sums import Moments, Span
 from ...partitioned.tasks import each, keep, total
 from ...partitioned.units import Units
@@ -21,7 +21,7 @@ from ..estimate import Estimate, name
 from ..estimator import if_unusable, more_units, one_clump
 from ..levels import Level
 from ..weighting import finished
-from .levels import Kept, Placed, SpreadLevels
+from .levels import Kept, PartitionedLevels, Placed
 
 NO_SHARED_FIT = (
     "a level has too few kinds of unit for a regression of its own, and on a Dask DataFrame the "
@@ -30,7 +30,7 @@ NO_SHARED_FIT = (
 
 
 @dataclass(frozen=True)
-class _Side:
+class _LevelUnits:
     """The units at one level, among those with a real chance of all of ``kept``."""
 
     level: int
@@ -39,17 +39,21 @@ class _Side:
     def at(self, placed: Placed) -> Ints:
         return placed.at(self.level, self.kept)
 
-    def load(self, placed: Placed) -> Load:
+    def load(self, placed: Placed) -> UnitColumns:
         """With their weights."""
         at = self.at(placed)
-        return Load(at, 1 / placed.prob(self.level)[at, None])
+        return UnitColumns(at, 1 / placed.prob(self.level)[at, None])
 
 
 def estimate(
-    world: SpreadOut, found: SpreadLevels, method: str, levels: tuple[Level, ...], kept: Kept
+    world: PartitionedStudy,
+    found: PartitionedLevels,
+    method: str,
+    levels: tuple[Level, ...],
+    kept: Kept,
 ) -> Estimate:
     """What `LevelEstimator.weigh` and its weighting give for the observed outcome."""
-    sides = [_Side(level, kept.levels) for level in found.numbers(*levels)]
+    sides = [_LevelUnits(level, kept.levels) for level in found.numbers(*levels)]
     population, *samples = total(_moments, world.units, found.placed, sides=sides)
     start = Estimate(levels, kept.sum(), tuple(sample.n for sample in samples))
     for level, sample in zip(levels, samples, strict=True):
@@ -59,27 +63,28 @@ def estimate(
     for level, side, sample in zip(levels, sides, samples, strict=True):
         if not start.failure and (why := _too_few(world, found, level, side, sample.n)):
             start = replace(start, failure=why, remedy=more_units(found))
-    planes = [Plane.of(Scaling.of(population), sample) for sample in samples]
+    regressions = [LinearFit.of(Scaling.of(population), sample) for sample in samples]
     adjusted = world.experiment.covariates is not None
     if adjusted and not all(
-        plane.kept.all() and plane.width < n for plane, n in zip(planes, start.seen, strict=True)
+        regression.kept.all() and regression.width < n
+        for regression, n in zip(regressions, start.seen, strict=True)
     ):
         return replace(start, failure=NO_SHARED_FIT, remedy="Use fewer covariates or levels.")
-    fits = [None] * len(sides) if method == "ht" else planes
-    made = each(_terms, world.units, found.placed, sides=sides, planes=fits, n=start.nobs)
+    fits = [None] * len(sides) if method == "ht" else regressions
+    made = each(_terms, world.units, found.placed, sides=sides, regressions=fits, n=start.nobs)
     terms = keep(made, "Weights")
     value, scale = total(_value, world.units, terms)
     start = replace(start, value=value)
     if start.failure:
         return start
-    width = sum(plane.width for plane in fits if plane)
+    width = sum(regression.width for regression in fits if regression)
     if (variance := comparison_variance(world.cells, terms, width)) is None:
         why, remedy = if_unusable(found, adjusted=adjusted)
         return replace(start, failure=why, remedy=remedy)
     return finished(start, *variance, scale)
 
 
-def _effective(world: SpreadOut, found: SpreadLevels, side: _Side) -> float:
+def _effective(world: PartitionedStudy, found: PartitionedLevels, side: _LevelUnits) -> float:
     """The effective number of clusters, or else of groups, or else of units."""
     loads, cells = each(side.load, found.placed), world.cells
     by_group = world.grouped and not world.clustered
@@ -87,39 +92,43 @@ def _effective(world: SpreadOut, found: SpreadLevels, side: _Side) -> float:
     return effective_of(*total(_squares, loads, together))
 
 
-def _too_few(world: SpreadOut, found: SpreadLevels, level: Level, side: _Side, n: int) -> str:
+def _too_few(
+    world: PartitionedStudy, found: PartitionedLevels, level: Level, side: _LevelUnits, n: int
+) -> str:
     """Why a level's units can give no variance, if they cannot."""
     if n == 1:
         return f"only one unit is at {name(level)}"
     at = each(side.at, found.placed)
     if n > world.most_reaching or total(Span.of, world.cells.reaching(at)).high[0] < n:
         return ""
-    if total(Span.of, world.cells.in_own_cell(each(Load.ones, at), 1)).high[0] == n:
+    if total(Span.of, world.cells.in_own_cell(each(UnitColumns.ones, at), 1)).high[0] == n:
         return f"the units at {name(level)} all depend on one cluster"
     return one_clump(found, level)
 
 
-def _moments(units: Units, placed: Placed, *, sides: list[_Side]) -> tuple[Moments, ...]:
+def _moments(units: Units, placed: Placed, *, sides: list[_LevelUnits]) -> tuple[Moments, ...]:
     loads = [side.load(placed) for side in sides]
     samples = (Moments.of(units.with_outcome(load.at), load.values[:, 0]) for load in loads)
     return Moments.of(units.with_outcome(placed.kept(sides[0].kept))), *samples
 
 
-def _squares(load: Load, together: Floats) -> tuple[float, float]:
+def _squares(load: UnitColumns, together: Floats) -> tuple[float, float]:
     return float(load.values.sum()), dot(load.values, together)
 
 
-def _terms(units: Units, placed: Placed, *, sides: list[_Side], planes: list[Any], n: int) -> Terms:
-    """With no plane, a side is Horvitz and Thompson's total over ``n``."""
+def _terms(
+    units: Units, placed: Placed, *, sides: list[_LevelUnits], regressions: list[Any], n: int
+) -> Terms:
+    """With no regression, a side is Horvitz and Thompson's total over ``n``."""
     found = []
-    for sign, side, plane in zip((1, -1), sides, planes, strict=False):
+    for sign, side, regression in zip((1, -1), sides, regressions, strict=False):
         load = side.load(placed)
         at, weight = load.at, load.values[:, 0]
         x, residual = units.covariates[at], units.outcome[at]
-        if plane is None:
+        if regression is None:
             u, v, a = np.zeros((len(at), 0)), np.zeros((len(at), 0)), weight / n
         else:
-            (u, v, a), residual = plane.rows(x, weight)[:3], residual - plane.predict(x)
+            (u, v, a), residual = regression.rows(x, weight)[:3], residual - regression.predict(x)
         found.append(Terms(Linear(at, sign * a, u, v), sign * a * residual))
     return joined(found)
 

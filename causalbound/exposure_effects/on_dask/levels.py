@@ -10,9 +10,9 @@ import numpy as np
 from ...exposures.mapping import ExposureMapping
 from ...exposures.rule import Rule
 from ...numerics.arrays import Bools, Floats, Ints
-from ...partitioned.spread_out import SpreadOut
+from ...partitioned.study import PartitionedStudy
 from ...partitioned.sums import Tally
-from ...partitioned.tasks import Held, each, keep, total
+from ...partitioned.tasks import WorkerData, each, keep, total
 from ...partitioned.units import Around, Units
 from ...probabilities.simulated.batches import Settings
 from ..estimator import is_real_chance
@@ -22,7 +22,7 @@ Classes = tuple[list[float] | None, list[float] | None]
 
 
 @dataclass(frozen=True)
-class Placed(Held):
+class Placed(WorkerData):
     """One partition's units among the levels, which are numbered as in `Levels.prob`."""
 
     level: Ints
@@ -68,11 +68,11 @@ class Kept:
         return replace(self, levels=tuple(sorted({*self.levels, *other.levels})))
 
 
-class SpreadLevels(Levels):
+class PartitionedLevels(Levels):
     """The levels by the number of other members treated. ``prob`` has only each one's mean over
     all rows; the chances themselves are in the partitions' ``placed``."""
 
-    def __init__(self, world: SpreadOut, classes: Classes, settings: Settings) -> None:
+    def __init__(self, world: PartitionedStudy, classes: Classes, settings: Settings) -> None:
         exact = replace(settings, probabilities="exact", draws=None)
         given = world.mapping, world.rule, world.p, classes, exact
         named = _in_memory(Around.of_units(*np.zeros((2, 0), int)), *given)

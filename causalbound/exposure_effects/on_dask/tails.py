@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ...numerics.arrays import Bools, Floats, Ints, dot
-from ...partitioned.cells import Load
+from ...partitioned.cells import UnitColumns
 from ...partitioned.fitting import Residuals
-from ...partitioned.spread_out import SpreadOut
+from ...partitioned.study import PartitionedStudy
 from ...partitioned.sums import Moments, Span
-from ...partitioned.tasks import Held, Pieces, each, keep, total
+from ...partitioned.tasks import Pieces, WorkerData, each, keep, total
 from ...partitioned.units import Units
 from ..estimate import Estimate
 from ..tails import (
@@ -26,11 +26,11 @@ from ..tails import (
     nearby_mean,
     verdict,
 )
-from .levels import Placed, SpreadLevels
+from .levels import PartitionedLevels, Placed
 
 
 @dataclass(frozen=True)
-class _Residuals(Held):
+class _Residuals(WorkerData):
     """As `Tails` has them, for every unit of a partition."""
 
     own: Floats
@@ -41,10 +41,10 @@ class _Residuals(Held):
     """The number of units."""
 
 
-class SpreadTails:
+class PartitionedTails:
     """For the observed draw."""
 
-    def __init__(self, world: SpreadOut, levels: SpreadLevels) -> None:
+    def __init__(self, world: PartitionedStudy, levels: PartitionedLevels) -> None:
         self._world, self._levels = world, levels
         units, placed, count = world.units, levels.placed, len(levels.prob)
         by_level = total(_by_level, units, placed, count=count)
@@ -116,12 +116,12 @@ def _spread(placed: Placed, residual: Floats, *, count: int) -> tuple[Span, Floa
     return Span.of(residual), np.bincount(placed.level[placed.subset], residual**2, count)
 
 
-def _with_ones(placed: Placed, residual: Floats, *, scale: float) -> Load:
+def _with_ones(placed: Placed, residual: Floats, *, scale: float) -> UnitColumns:
     values = np.column_stack([residual / scale, np.ones(len(residual))])
-    return Load(np.flatnonzero(placed.subset), values)
+    return UnitColumns(np.flatnonzero(placed.subset), values)
 
 
-def _residuals(placed: Placed, load: Load, sums: Floats, *, variance: Floats) -> _Residuals:
+def _residuals(placed: Placed, load: UnitColumns, sums: Floats, *, variance: Floats) -> _Residuals:
     own, found = load.values[:, 0], np.zeros((5, len(placed.level)))
     far = extreme(own, variance[placed.level[load.at]])
     found[:, load.at] = own, far, sums[:, 0], nearby_mean(sums - load.values), sums[:, 1]
@@ -163,13 +163,13 @@ def _sums(placed: Placed, residuals: _Residuals, *, pair: tuple[int, ...]) -> di
 
 def _by_side(
     placed: Placed, residuals: _Residuals, *, pair: tuple[int, ...], sides: tuple[Moments, ...]
-) -> Load:
+) -> UnitColumns:
     columns = np.zeros((len(placed.level), 4))
     for k, (level, side) in enumerate(zip(pair, sides, strict=True)):
         at, weight = _side(placed, level, pair)
         columns[at, k] = weight / side.weight * (residuals.own[at] - side.mean[0])
         columns[at, k + 2] = weight / side.weight
-    return Load(np.flatnonzero(placed.subset), columns[placed.subset])
+    return UnitColumns(np.flatnonzero(placed.subset), columns[placed.subset])
 
 
 def _moved(sums: Floats) -> Span:

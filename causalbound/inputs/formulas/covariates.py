@@ -100,7 +100,7 @@ def lacking_covariates(
         "this count with it. To keep them, fill the covariate in without using treatment or "
         "outcome."
     )
-    return lacking, [Note(text)]
+    return lacking, [Note(text, "dropped_covariates")]
 
 
 def _inputs(

@@ -24,7 +24,7 @@ from . import kinds
 from .names import SafeNames
 from .operators import NAME, Operators
 from .rewrite import Rewriter
-from .rules import Term, no_answer_notes
+from .rules import FormulaTerm, no_answer_notes
 
 
 class Expression:
@@ -125,7 +125,7 @@ class Expression:
     def _no_answers(
         self, inputs: dict[str, pd.Series], rows: Bools, *, covariate: bool
     ) -> list[Note]:
-        term, notes = Term(self.text, self.names, self._reads.strings), []
+        term, notes = FormulaTerm(self.text, self.names, self._reads.strings), []
         for alias, values in inputs.items():
             column = values[rows].rename(self.columns[alias])
             notes += no_answer_notes(term, column, covariate=covariate)
@@ -150,6 +150,7 @@ def near_misses(expression: str, strings: set[str], title: str, words: set[str])
         Note(
             f"In {show(expression)}, {first_few(near, len(near))} in {title} does not "
             "match the text in the formula, from which it differs only in letter case or "
-            "spaces. Spell them alike if they are the same."
+            "spaces. Spell them alike if they are the same.",
+            "spelling",
         )
     ]

@@ -92,7 +92,7 @@ def covariate(column: Column, used: Bools, *, coded: bool) -> Read:
             values.where(used).str.strip(), errors="coerce", format="ISO8601", utc=True
         )
         text = f"{_capital(column)} holds dates, and enters as a number of days."
-        return in_days(dates), [Note(text, doubt=False)]
+        return in_days(dates), [Note(text, "dates_as_days", doubt=False)]
     read, notes = operand(column, used, set(), as_text=False)
     name = show(column.values.name)
     if all_text and all(map(_OTHER_DATE.fullmatch, words)) and not is_numeric(read):
@@ -100,13 +100,13 @@ def covariate(column: Column, used: Bools, *, coded: bool) -> Read:
             f"{_capital(column)} looks like dates, but is text, so each day is a level of its own. "
             f"Convert it with pd.to_datetime for a trend, or put {name} inside C() to confirm."
         )
-        notes.append(Note(text))
+        notes.append(Note(text, "covariate_type"))
     elif all_text and len(words) > 2 and all(map(str.isdecimal, words)):
         text = (
             f"{_capital(column)} is text that holds whole numbers, and enters as one slope. If "
             f"they are codes, put {name} inside C(); if they are amounts, convert it to numbers."
         )
-        notes.append(Note(text))
+        notes.append(Note(text, "covariate_type"))
     return read, notes
 
 
@@ -168,7 +168,7 @@ def _partly_labelled(column: Column, used: Bools) -> list[Note]:
     )
     if len(levels) > 2 * len(words):
         raise ValueError(text)
-    return [Note(f"{text} It was taken as levels.")]
+    return [Note(f"{text} It was taken as levels.", "covariate_type")]
 
 
 def _capital(column: Column) -> str:

@@ -206,7 +206,9 @@ class Rewriter(ast.NodeTransformer):
 def _operator(name: str, *arguments: Any, keywords: list[ast.keyword] | None = None) -> ast.Call:
     parts = [part if isinstance(part, ast.expr) else ast.Constant(part) for part in arguments]
     return ast.Call(
-        ast.Attribute(ast.Name(NAME, ast.Load()), name, ast.Load()), parts, keywords or []
+        ast.Attribute(ast.Name(NAME, ast.Load()), name, ast.Load()),
+        parts,
+        keywords or [],
     )
 
 

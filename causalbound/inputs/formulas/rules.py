@@ -29,7 +29,7 @@ _NO_ANSWER = re.compile(
 )
 
 
-class Term(NamedTuple):
+class FormulaTerm(NamedTuple):
     """One term of a formula: as it was typed, the columns that it reads, and its quoted text."""
 
     text: str
@@ -38,7 +38,10 @@ class Term(NamedTuple):
 
 
 def check_covariates(
-    covariates: list[Term], outcome: Set[Hashable], numerator: Set[Hashable], arms: Set[Hashable]
+    covariates: list[FormulaTerm],
+    outcome: Set[Hashable],
+    numerator: Set[Hashable],
+    arms: Set[Hashable],
 ) -> list[Note]:
     """Refuse covariates that treatment has changed. The sets are the columns that the outcome, its
     numerator and the treatment read."""
@@ -60,7 +63,8 @@ def check_covariates(
     return [
         Note(
             f"A covariate reads {show(column)}, the numerator of the outcome. The "
-            "result holds only if that was measured before treatment. If not, take it out."
+            "result holds only if that was measured before treatment. If not, take it out.",
+            "not_fixed",
         )
         for column in seen & numerator
     ]
@@ -72,7 +76,7 @@ def absent_notes(text: str, absent: list[Any]) -> list[Note]:
         f"In {show(text)}, {first_few(absent, len(absent))} never occurs in the column that it is "
         "compared with. Check its spelling, and how the column is coded."
     )
-    return [Note(words, absent=(text, tuple(absent)))] if absent else []
+    return [Note(words, "absent_value").but(absent=(text, tuple(absent)))] if absent else []
 
 
 def mismatch(what: str, found: Any) -> str:
@@ -85,7 +89,11 @@ def mismatch(what: str, found: Any) -> str:
 
 
 def no_answer_notes(
-    term: Term, values: pd.Series, labels: Mapping[float, str] | None = None, *, covariate: bool
+    term: FormulaTerm,
+    values: pd.Series,
+    labels: Mapping[float, str] | None = None,
+    *,
+    covariate: bool,
 ) -> list[Note]:
     """Warn where a term takes "Don't know" or the like for an answer.
 
@@ -102,7 +110,7 @@ def no_answer_notes(
                     f"In {name} the code {label_text(code)} is labelled {show(label)}, but was "
                     "used as the number that it is. Set it to NaN."
                 )
-                return [Note(text, cause=cause)]
+                return [Note(text, "no_answer_code", cause=cause)]
     ranked = re.search(rf"(?<!\w){re.escape(str(values.name))}`? *[<>]", term.text)
     if is_numeric(values) or (covariate and not ranked):
         return []
@@ -113,5 +121,5 @@ def no_answer_notes(
                 f"{show(term.text)} counts {show(word)} in {name} as an answer. Set it to NaN, or "
                 "name it in the expression if that is meant."
             )
-            return [Note(text, cause=cause)]
+            return [Note(text, "no_answer_code", cause=cause)]
     return []

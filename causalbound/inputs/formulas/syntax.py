@@ -42,7 +42,9 @@ def check_syntax(formula: str, names: SafeNames, table: Table, outcomes: int) ->
         return found is not None and is_numeric(table.column(found).values)
 
     doubts = [*between_terms(outer[middle + 1 :], is_amount), *_precedence(formula, runs)]
-    return [Note(f"In {show(formula)}, {names.restore(doubt)}") for doubt in doubts]
+    return [
+        Note(f"In {show(formula)}, {names.restore(doubt)}", "formula_syntax") for doubt in doubts
+    ]
 
 
 def one_outcome(formula: str) -> ValueError:

@@ -77,7 +77,7 @@ def read_coordinates(
             "Pass degrees=True (longitude first) for great-circle distances in km, or "
             "degrees=False to confirm."
         )
-        notes.append(Note(text))
+        notes.append(Note(text, "degrees"))
     unit = "km" if geographic else ""
     return Coordinates(values, tuple(map(str, names)), geographic, unit, tuple(notes))
 
@@ -110,7 +110,7 @@ def _origin_notes(values: Floats, geographic: bool) -> list[Note]:
         f"{heap:,} units are at exactly (0, 0), which is how a failed GPS fix is often recorded. "
         "They count as one another's nearest neighbors. Give them their real locations."
     )
-    return [Note(text)]
+    return [Note(text, "origin")]
 
 
 def _like_degrees(values: Floats) -> bool:
@@ -214,13 +214,13 @@ def _from_geometry(table: Table, name: Hashable, degrees: bool | None) -> Coordi
             "The geometry has no CRS, so distances are straight lines in its own units. If it "
             "holds longitude and latitude, call set_crs(4326) first."
         )
-        notes.append(Note(text))
+        notes.append(Note(text, "crs"))
     elif crs is not None and crs.to_epsg() == 3857:
         text = (
             "The geometry's CRS is Web Mercator, which stretches distances away from the "
             "equator. Call to_crs(4326) first to get true distances in km."
         )
-        notes.append(Note(text))
+        notes.append(Note(text, "crs"))
     if geographic:
         return Coordinates(values, ("longitude", "latitude"), True, "km", tuple(notes))
     unit = "" if crs is None else f"the CRS's unit ({crs.axis_info[0].unit_name})"

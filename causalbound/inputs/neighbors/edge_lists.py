@@ -78,7 +78,7 @@ def read_edge_list(edges: pd.DataFrame, ids: Ids, *, directed: bool) -> Edges:
         f"Edges were read from the graph's columns, but its index, {show(labelled[0])}, holds ids "
         "too. Call reset_index() on it if that is an end, or reset_index(drop=True) if not."
     )
-    return found._replace(notes=(*found.notes, Note(text)))
+    return found._replace(notes=(*found.notes, Note(text, "edge_columns")))
 
 
 def _from_columns(edges: pd.DataFrame, ids: Ids, directed: bool) -> Edges:
@@ -114,7 +114,8 @@ def backward_note(edges: pd.DataFrame) -> Note:
     """For directed edges whose first two columns are named as in ``to, from``."""
     return Note(
         f"Edges were read from the first column, {show(edges.columns[0])}, to the second. If "
-        f"they run the other way, swap the columns."
+        f"they run the other way, swap the columns.",
+        "edge_columns",
     )
 
 
@@ -176,7 +177,8 @@ def _doubt(edges: pd.DataFrame, start: int, ids: Ids) -> Note | None:
     return Note(
         f"Edges were read from the columns {first_few(edges.columns[start : start + 2], 2)}, but "
         f"the values of {first_few(others, len(others))} are ids too. Pass only the two columns "
-        "that hold the ends, after melt() if each row names several neighbors."
+        "that hold the ends, after melt() if each row names several neighbors.",
+        "edge_columns",
     )
 
 
@@ -213,7 +215,7 @@ def _unlinked(edges: pd.DataFrame, first: Ints, second: Ints, ends: list[int]) -
                 f"{zeros:,} of them. Drop those rows if they are not linked, or that column if "
                 "they are."
             )
-            return (Note(text),)
+            return (Note(text, "edge_weights"),)
         if _LINKED.fullmatch(word) and (notes := weight_notes(marks, f"The weights {show(name)}")):
             return notes
     return ()
@@ -223,7 +225,11 @@ def _said(edges: pd.DataFrame, ego: int, others: list[int]) -> Note | None:
     if (ego, others) == (0, [1]):
         return None
     names = first_few(edges.columns[others], len(others))
-    return Note(f"Edges run from the column {show(edges.columns[ego])} to {names}.", doubt=False)
+    return Note(
+        f"Edges run from the column {show(edges.columns[ego])} to {names}.",
+        "edge_columns",
+        doubt=False,
+    )
 
 
 def _between(

@@ -39,7 +39,7 @@ def read_edges(
             "The graph links nearly every pair, as any weight but 0 makes an edge. If it holds "
             "distances, pass it to knn() or radius() as distances=; else keep the strong links."
         )
-        edges = edges._replace(notes=(*edges.notes, Note(text)))
+        edges = edges._replace(notes=(*edges.notes, Note(text, "edge_weights")))
     if id_column is not None or is_bare_matrix(graph, n):
         return edges
     return edges._replace(
@@ -149,7 +149,11 @@ def _from_mapping(
             "list, but are also ids. Pass a DataFrame for an edge list, or sets of neighbors as "
             "the values for a dict of neighbors."
         )
-        return found._replace(notes=(*found.notes, Note(text))) if known.all() else found
+        return (
+            found._replace(notes=(*found.notes, Note(text, "edge_columns")))
+            if known.all()
+            else found
+        )
     return _from_neighbors(graph, table, id_column)
 
 
@@ -223,7 +227,9 @@ def _finder(
         table = Table(table.frame.reset_index(drop=True))
         notes: tuple[Note, ...] = (
             Note(
-                "The graph's ids, 0, 1, 2 and so on, were read as positions in data.", doubt=False
+                "The graph's ids, 0, 1, 2 and so on, were read as positions in data.",
+                "ids_as_positions",
+                doubt=False,
             ),
         )
     else:

@@ -149,7 +149,7 @@ def rival_notes(table: Table, rows: list[Ints], what: str) -> tuple[Note, ...]:
                 f"{show(name)} holds them too, in other rows. Pass id={show(name)} if they refer "
                 f"to that; if they are row numbers, put those in a column and name it."
             )
-            return (Note(text),)
+            return (Note(text, "ids_as_positions"),)
     return ()
 
 
@@ -170,7 +170,7 @@ def unlabelled_notes(ids: Ids, what: str) -> tuple[Note, ...]:
         "in the order of data. If that is right, leave id= out. If they are in the order of the "
         "ids, label them, as in pd.DataFrame(matrix, index=ids, columns=ids)."
     )
-    return (Note(text),)
+    return (Note(text, "unlabelled_matrix"),)
 
 
 def _needs_keys(ids: pd.Index) -> bool:

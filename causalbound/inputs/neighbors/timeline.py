@@ -215,7 +215,7 @@ def _gap_notes(line: Timeline, after: Ints, *, asked: bool) -> tuple[Note, ...]:
             f"{line.time_name} has no weekends, so its periods are business days, and Friday is "
             'the one before Monday. Pass gaps="keep" to count calendar days.'
         )
-        notes = (Note(text, doubt=False),)
+        notes = (Note(text, "business_days", doubt=False),)
     if len(after) == 0:
         return notes
     first = after[0]
@@ -235,4 +235,4 @@ def _gap_notes(line: Timeline, after: Ints, *, asked: bool) -> tuple[Note, ...]:
             ' Pass gaps="keep" if that is right, or gaps="bridge" if the row before a gap is the '
             "period just before the row after it."
         )
-    return (*notes, Note(text, doubt=not asked, cause="gaps"))
+    return (*notes, Note(text, "time_gaps", doubt=not asked, cause="gaps"))

@@ -236,7 +236,7 @@ def _in_one_order(column: Column, text: pd.Series) -> tuple[pd.Series, tuple[Not
         f"{start} were read as {even[0]}, the only order of day (%d) and month (%m) in which they "
         "are evenly spaced."
     )
-    return whole[even[0]] + clock, (Note(remark, doubt=False),)
+    return whole[even[0]] + clock, (Note(remark, "date_order", doubt=False),)
 
 
 def _is_even(moments: pd.Series) -> bool:

@@ -18,7 +18,7 @@ def weight_notes(weights: Floats, what: str = "The graph's weights") -> tuple[No
         f"{what}, from {weights.min():.4g} to {weights.max():.4g}, were not used: every edge "
         f"counts the same{zeros}. To count only the strong ties, leave the others out of the graph."
     )
-    return (Note(text, doubt=bool(weights.min() <= 0)),)
+    return (Note(text, "edge_weights", doubt=bool(weights.min() <= 0)),)
 
 
 def dropped_notes(zeros: int) -> tuple[Note, ...]:
@@ -27,4 +27,4 @@ def dropped_notes(zeros: int) -> tuple[Note, ...]:
         f"Left out {count(zeros, 'edge')} of weight 0, as the graph's adjacency matrix would. If "
         "they are links, give them a weight above 0."
     )
-    return (Note(text),) if zeros else ()
+    return (Note(text, "zero_edges"),) if zeros else ()

@@ -45,7 +45,7 @@ def code_notes(table: Table, names: Iterable[Hashable], formula: str, used: Bool
                 'for no answer, set it to NaN; then pass missing="drop" for an outcome, or fill in '
                 "a covariate. If it is a real value, the result stands."
             )
-            notes.append(Note(text, cause=code_cause(name)))
+            notes.append(Note(text, "no_answer_code", cause=code_cause(name)))
     return notes
 
 

@@ -47,7 +47,7 @@ def _units(table: Table) -> list[Note]:
                 "and treatment, as after a merge with a table of visits. Each counts as a unit of "
                 "its own, which makes intervals too narrow. Keep one row for each unit."
             )
-            return [Note(text)]
+            return [Note(text, "repeated_rows")]
     return []
 
 
@@ -88,7 +88,7 @@ def _whole_rows(table: Table) -> list[Note]:
         "which makes intervals too narrow. If they come from a merge, remove them with "
         "drop_duplicates(). If they are different units, add a column of ids."
     )
-    return [Note(text)]
+    return [Note(text, "repeated_rows")]
 
 
 def _crowded(values: pd.Series) -> bool:

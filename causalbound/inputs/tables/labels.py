@@ -110,7 +110,7 @@ def column_labels(column: Column, real: Sequence[Any] = ()) -> Labels:
             f"{count(rows, 'row')} share. If it means that the label is missing, fill it in; a "
             "unit that stands alone needs a label of its own. If it is a real label, rename it."
         )
-        notes += (Note(text),)
+        notes += (Note(text, "missing_label"),)
     return Labels(codes.astype(np.int32), list(names), notes, keys)
 
 
@@ -142,14 +142,14 @@ def _spelling_notes(keys: list[Any], title: str) -> tuple[Note, ...]:
             f"Labels in {title} differ only in letter case ({first_few(alike, len(alike))}) and "
             "count as different. Spell them alike if they are the same."
         )
-        notes += (Note(text),)
+        notes += (Note(text, "spelling"),)
     if len(words) and (twins := padded_twins(keys)):
         text = (
             f"Labels in {title} are the same as numbers ({first_few(map(key_text, twins), 2)}), "
             "but count as different codes. If they are the same, convert the column with "
             "pd.to_numeric. If not, the result stands."
         )
-        notes += (Note(text),)
+        notes += (Note(text, "spelling"),)
     return notes
 
 

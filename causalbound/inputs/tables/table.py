@@ -141,7 +141,7 @@ class Table:
             f"The {role} {show(name)} is also the {other}. The result holds only if it was "
             "fixed before the draw: use a column that treatment cannot have changed."
         )
-        return replace(column, notes=(Note(text),))
+        return replace(column, notes=(Note(text, "not_fixed"),))
 
     def argument(self, value: Any, role: str) -> Column:
         """An argument, fixed before the draw, that names a column or gives a value for each row."""
@@ -160,7 +160,7 @@ class Table:
             "only if it was fixed before the draw. To compare two arms of several, put the arms' "
             "column in the formula, and pass control= and arms=."
         )
-        return replace(column, notes=(Note(text, cause=follows_treatment(role)),))
+        return replace(column, notes=(Note(text, "not_fixed", cause=follows_treatment(role)),))
 
     def as_measured(self, value: Any, role: str) -> Column:
         """An argument that names a column or gives a value for each row, and may follow the
@@ -230,7 +230,7 @@ class Table:
             f"this warning. If they are positions, pass {by_position}, or call "
             "reset_index(drop=True) on data."
         )
-        return (Note(text),)
+        return (Note(text, "labels_as_positions"),)
 
     def _is_after_draw(self, values: pd.Series) -> bool:
         return values.name in self.after_draw and values.equals(self.frame[values.name])

@@ -53,7 +53,12 @@ def none_notes(column: Column) -> list[Note]:
     levels = distinct(column.values)[1]
     if not (_is_plain_text(column.values, levels) and any(map(_is_none, levels))):
         return []
-    return [Note(f"'None' in {column.title} was read as missing. If it means 0, write 0.")]
+    return [
+        Note(
+            f"'None' in {column.title} was read as missing. If it means 0, write 0.",
+            "none_as_missing",
+        )
+    ]
 
 
 def _is_none(value: Any) -> bool:
@@ -99,7 +104,7 @@ def numbers(column: Column, used: Bools | None = None, *, missing: str | None = 
     if missing:
         gaps = np.isnan(floats) & ~skip
         if gaps.any():
-            remedy = " ".join([*(note.text for note in none_notes(column)), missing])
+            remedy = " ".join([*(note for note in none_notes(column)), missing])
             raise column.error("is missing", gaps, remedy, values=False)
     return floats
 

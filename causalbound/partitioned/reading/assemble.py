@@ -26,7 +26,7 @@ from ..cells import Cells
 from ..doubts import balance_notes
 from ..linked import Tile
 from ..listed import ListedCells, Reach
-from ..spread_out import LazyRows, Outlined, SpreadOut, Summarized
+from ..study import LazyRows, Outlined, PartitionedStudy, Summarized
 from ..sums import Span
 from ..tasks import Pieces, each, keep, total
 from ..units import Around, Units
@@ -37,7 +37,7 @@ from .request import Checked, in_column_order
 from .users import Users, read_users
 
 
-def read_experiment(data: Any, checked: Checked) -> tuple[SpreadOut, list[Note]]:
+def read_experiment(data: Any, checked: Checked) -> tuple[PartitionedStudy, list[Note]]:
     """Read, check and shuffle the frames. The notes are on the data and the design."""
     try:
         return _read_experiment(data, checked)
@@ -48,7 +48,7 @@ def read_experiment(data: Any, checked: Checked) -> tuple[SpreadOut, list[Note]]
         ) from error
 
 
-def _read_experiment(data: Any, checked: Checked) -> tuple[SpreadOut, list[Note]]:
+def _read_experiment(data: Any, checked: Checked) -> tuple[PartitionedStudy, list[Note]]:
     exposure, design, ids = checked.exposure, checked.design, None
     notes = list(checked.notes)
     if isinstance(exposure, Linked):
@@ -83,7 +83,7 @@ def _read_experiment(data: Any, checked: Checked) -> tuple[SpreadOut, list[Note]
     starts = np.cumsum(users.sizes) - users.sizes
     mechanism = Stratified(np.arange(2), np.full(2, p))
     request = checked.request
-    world = SpreadOut(
+    world = PartitionedStudy(
         units,
         around,
         cells,

@@ -22,7 +22,7 @@ from ...inputs.tables.table import Column
 from ...numerics.arrays import Ints
 from ..linked import LinkedCells, Tile
 from ..sums import Offenders
-from ..tasks import Held, Pieces, each, empty_frame, keep, sent, shuffled, total
+from ..tasks import Pieces, WorkerData, each, empty_frame, keep, sent, shuffled, total
 from ..units import Units
 from .ids import IdType
 from .request import refuse
@@ -62,7 +62,7 @@ def edge_frame(exposure: Linked, ids: pd.Series) -> tuple[Any, list[Note]]:
 
 
 @dataclass(frozen=True)
-class _Names(Held):
+class _Names(WorkerData):
     """The ids of a partition's units, in their order."""
 
     frame: pd.DataFrame
@@ -80,7 +80,7 @@ class _Names(Held):
 
 
 @dataclass(frozen=True)
-class _Stop(Held):
+class _Stop(WorkerData):
     """The edges at one stop, and what was wrong with them."""
 
     frame: pd.DataFrame

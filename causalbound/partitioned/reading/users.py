@@ -23,7 +23,7 @@ from ...inputs.treatment import KEEP_ROWS, STILL_DRAWN
 from ...numerics.arrays import Bools, Floats
 from ...probabilities.events import digest
 from ..sums import Moments, Span
-from ..tasks import Held, Pieces, each, keep, total
+from ..tasks import Pieces, WorkerData, each, keep, total
 from .ids import TEXT, IdType, hashed, id_column
 from .request import Checked, Request, in_column_order
 
@@ -76,7 +76,7 @@ class Remarks:
 
 
 @dataclass(frozen=True)
-class _Read(Held):
+class _Read(WorkerData):
     """One of the user's partitions, as it was read."""
 
     frame: pd.DataFrame
@@ -200,9 +200,7 @@ def _read(
     used = columns["used"]
     notes += code_notes(Table(frame), names, request.formula, used)
     inputs = np.column_stack([parse_numbers(frame[name])[0][used] for name in names])
-    placed = {
-        note.cause: replace(note, text=f"{where}{note.text}") for note in notes if not note.absent
-    }
+    placed = {note.cause: note.but(f"{where}{note}") for note in notes if not note.absent}
     absent = dict(note.absent for note in notes if note.absent)
     found = pd.DataFrame(columns).assign(row=0)[list(meta.columns)].astype(meta.dtypes)
     # The key stands for the id or the cluster.

@@ -16,7 +16,7 @@ from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import Rule
 from ..inputs.experiment import Experiment, Rows
 from ..numerics.arrays import Ints
-from .cells import Cells, Load
+from .cells import Cells, UnitColumns
 from .sums import Moments, Span
 from .tasks import Pieces, as_dask_frame, each, keep, sent, total
 from .units import Units
@@ -43,7 +43,7 @@ class LazyRows(Rows):
                 "wrong rows, in an assignment or a mask. To join them to data, analyze "
                 "data.set_index() with the column of ids."
             )
-            raise_warnings([Note(text)])
+            raise_warnings([Note(text, "dask_index")])
         addressed = each(_addressed, frames, self.units, starts=self.starts)
         example = _addressed(meta, None, starts=self.starts)
         home = sent(addressed, example, len(self.indexes))
@@ -115,7 +115,7 @@ class Outlined(Neighborhoods):
 
 
 @dataclass(frozen=True, eq=False)
-class SpreadOut:
+class PartitionedStudy:
     """An experiment whose partitions hold whole neighborhoods, under coins with the chance p."""
 
     units: Pieces
@@ -151,7 +151,7 @@ class SpreadOut:
     @cached_property
     def cell_sizes(self) -> Pieces:
         """For every unit, the number of units in its cell, as one column."""
-        return self.cells.in_own_cell(each(Load.ones, self.everyone), 1)
+        return self.cells.in_own_cell(each(UnitColumns.ones, self.everyone), 1)
 
     @cached_property
     def most_reaching(self) -> float:

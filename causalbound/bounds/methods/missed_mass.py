@@ -32,7 +32,7 @@ def offers(excess: Floats, loads: Floats, prob: Floats, n: int) -> tuple[Floats,
 
 
 @dataclass(frozen=True)
-class Hidden:
+class MissedMass:
     """δ(e): the most that the mean could hide behind an event of probability exp(−e). It is
     straight between its corners, and flat past the last."""
 
@@ -42,18 +42,18 @@ class Hidden:
     """On each straight piece, the surprise that a unit of the amount costs."""
 
     @classmethod
-    def of(cls, excess: Floats, loads: Floats, prob: Floats) -> Hidden:
+    def of(cls, excess: Floats, loads: Floats, prob: Floats) -> MissedMass:
         """δ for one draw, from how far each unexposed outcome lies above its fitted value."""
         return cls.cheapest_first(*offers(excess, loads, prob, len(prob)))
 
     @classmethod
-    def pooled(cls, parts: Iterable[tuple[Hidden, float]]) -> Hidden:
+    def pooled(cls, parts: Iterable[tuple[MissedMass, float]]) -> MissedMass:
         """δ for a sum of means, each times its factor."""
         pieces = [(part.rate / factor, np.diff(part.amount) * factor) for part, factor in parts]
         return cls.cheapest_first(*np.hstack([np.zeros((2, 0)), *pieces]))
 
     @classmethod
-    def cheapest_first(cls, rate: Floats, amount: Floats) -> Hidden:
+    def cheapest_first(cls, rate: Floats, amount: Floats) -> MissedMass:
         """δ from its pieces, in any order."""
         order = np.argsort(rate)
         rate, amount = rate[order], amount[order]
@@ -65,7 +65,7 @@ class Hidden:
             rate[:pieces].copy(),
         )
 
-    def at_least(self, slope: float) -> Hidden:
+    def at_least(self, slope: float) -> MissedMass:
         """The larger of δ(e) and slope·e. δ is concave, so they cross once."""
         end = max(float(self.surprise[-1]), _FURTHEST) + 1
         surprise, amount = np.append(self.surprise, end), np.append(self.amount, self.amount[-1])
@@ -74,7 +74,7 @@ class Hidden:
             return self
         k = int(np.argmax(lead < 0))
         crossing = float(np.interp(0, lead[[k, k - 1]], surprise[[k, k - 1]]))
-        return Hidden(
+        return MissedMass(
             np.append(surprise[:k], [crossing, end]),
             np.append(amount[:k], [slope * crossing, slope * end]),
             np.append(np.append(self.rate, np.inf)[:k], 1 / slope),
