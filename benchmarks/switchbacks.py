@@ -71,8 +71,8 @@ def measure(layout: str, lasts: int, reps: int, seed: int) -> dict[str, float]:
                 "bound power": bound.lower > 0,
                 "focal rejects": pvalues[0] <= ALPHA,
                 "links rejects": pvalues[1] <= ALPHA,
-                "effects warns": any(note.doubt for note in found._notes),
-                "bound warns": any(note.doubt for note in bound._notes),
+                "effects warns": any(note.doubt for note in found.notes),
+                "bound warns": any(note.doubt for note in bound.notes),
             }
         )
     table = pd.DataFrame(record)

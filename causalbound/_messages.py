@@ -75,7 +75,8 @@ class SlowWarning(CausalBoundWarning):
 
 
 class Refusal(ValueError):
-    """An analysis cannot be done on these data. A report says so, and goes on to the next."""
+    """An input that the package has looked at and cannot take, with the remedy. Any other
+    ``ValueError`` from it is a bug."""
 
 
 def raise_warnings(notes: Iterable[Note]) -> None:
@@ -133,7 +134,7 @@ def count(n: float, noun: str) -> str:
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
     """Refuse an option that is not among the choices, and list them."""
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name}={show(value)} is not one of {', '.join(map(repr, choices))}.")
+        raise Refusal(f"{name}={show(value)} is not one of {', '.join(map(repr, choices))}.")
 
 
 def check_number(name: str, value: object) -> float:
@@ -141,7 +142,7 @@ def check_number(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {show(value)}.")
     if not math.isfinite(value):
-        raise ValueError(f"{name} must be a finite number, not {show(value)}.")
+        raise Refusal(f"{name} must be a finite number, not {show(value)}.")
     return float(value)
 
 
@@ -149,7 +150,7 @@ def check_count(name: str, value: object) -> int:
     """An argument as an int. Refuses all but whole numbers of 1 or more."""
     number = check_number(name, value)
     if number < 1 or number != int(number):
-        raise ValueError(f"{name} must be a whole number of 1 or more, not {show(value)}.")
+        raise Refusal(f"{name} must be a whole number of 1 or more, not {show(value)}.")
     return int(number)
 
 
@@ -157,7 +158,7 @@ def check_alpha(alpha: object) -> float:
     """Refuse an alpha outside (0, 0.5), such as a confidence level passed by mistake."""
     number = check_number("alpha", alpha)
     if not 0 < number < 0.5:
-        raise ValueError(
+        raise Refusal(
             f"alpha={show(alpha)} is outside (0, 0.5). For 95% confidence pass alpha=0.05."
         )
     return number

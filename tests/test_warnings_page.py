@@ -37,7 +37,7 @@ def message_of(call):
     given |= {keyword.arg: keyword.value for keyword in call.keywords}
     if name in ("warn", "warn_now"):
         return given.get("text", given.get("message", call))
-    raises_doubt = name == "replace" and any(k.arg == "doubt" for k in call.keywords)
+    raises_doubt = name == "but" and any(k.arg == "doubt" for k in call.keywords)
     if (name == "Note" or raises_doubt) and getattr(given.get("doubt"), "value", 1) is not False:
         return given.get("text", call)
     return None

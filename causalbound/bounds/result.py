@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from .._messages import Note, check_alpha, check_choice, raise_warnings
+from .._messages import Note, Refusal, check_alpha, check_choice, raise_warnings
 from ..exposures.mapping import ExposureMapping
 from ..output.outline import Outline, level
 from ..output.result import Interval, need_matplotlib
@@ -395,7 +395,7 @@ class BoundResult(Interval, Tabled):
 
         check_choice("kind", kind, get_args(Picture))
         if self._samples is not None and kind != "outcomes":
-            raise ValueError(
+            raise Refusal(
                 f"plot({kind!r}) would need every row of a Dask DataFrame. Call plot() alone."
             )
         return {"outcomes": outcomes, "map": maps, "time": times}[kind].draw(self._view(), ax)

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
 
-from .._messages import Note, check_alpha, check_choice, show
+from .._messages import Note, Refusal, check_alpha, check_choice, show
 from ..checks.study import study_notes
 from ..designs.assignment import read_design
 from ..designs.base import Assignment
@@ -194,19 +194,19 @@ def check_options(options: Options, experiment: Experiment) -> tuple[str, float,
     if not isinstance(options.joint, bool | np.bool_ | None):
         raise TypeError(f"joint must be True, False or None, not {show(options.joint)}.")
     if options.joint and options.target != "effect":
-        raise ValueError('joint=True is one margin for both arms, so it needs target="effect".')
+        raise Refusal('joint=True is one margin for both arms, so it needs target="effect".')
     method = options.method or ("centered" if experiment.covariates else "choi")
     if experiment.weight is not None:
         method = options.method or "guarded"
         if not METHODS[method].takes_weights:
-            raise ValueError(f'method="{method}" takes no weights. Leave method out.')
+            raise Refusal(f'method="{method}" takes no weights. Leave method out.')
     asked = {"joint=True": options.joint, 'monotone="average"': options.monotone == "average"}
     for words in filter(asked.get, asked):
         if options.method not in (None, "guarded"):
-            raise ValueError(f'{words} needs method="guarded". Pass that, or leave method out.')
+            raise Refusal(f'{words} needs method="guarded". Pass that, or leave method out.')
         method = "guarded"
     if experiment.covariates and not METHODS[method].takes_covariates:
-        raise ValueError(
+        raise Refusal(
             f'method="{method}" cannot use the covariates {experiment.covariates.terms}. Pass '
             'method="centered" or "guarded", or take them out of the formula.'
         )
@@ -264,7 +264,7 @@ def _read_worst(
     """The least and the most that a lost outcome can be: the limits, or else 0 and the cap."""
     experiment, both = study.experiment, options.target == "effect"
     if options.limits is not None and experiment.missing != "worst":
-        raise ValueError('limits= is for missing="worst". Pass that too, or leave limits out.')
+        raise Refusal('limits= is for missing="worst". Pass that too, or leave limits out.')
     if experiment.missing != "worst" or not experiment.lost.any():
         return None
     if options.limits is not None:
@@ -272,7 +272,7 @@ def _read_worst(
         return low, high if cap is None else np.minimum(cap.values, high)
     rises, outcome = is_mirrored(options.target, options.direction), experiment.outcome
     if (both or not rises) and cap is None:
-        raise ValueError(
+        raise Refusal(
             'missing="worst" counts a lost outcome as the largest that is possible, and that is '
             "not "
             "known. Pass it as cap=, or pass limits=(lo, hi)."
@@ -288,7 +288,7 @@ def _read_worst(
     return 0.0, math.inf if cap is None else cap.values
 
 
-def _needs_limits(options: Options, study: Study, floorless: bool) -> ValueError:
+def _needs_limits(options: Options, study: Study, floorless: bool) -> Refusal:
     values, method = study.experiment.outcome, f'method="{options.method}"'
     if values.min() < 0:
         return study.outcome.error(
@@ -298,7 +298,7 @@ def _needs_limits(options: Options, study: Study, floorless: bool) -> ValueError
             'value, such as -99, set it to NaN and pass missing="drop".',
         )
     if floorless:
-        return ValueError(f'{method} cannot take negative outcomes. Pass method="guarded".')
+        return Refusal(f'{method} cannot take negative outcomes. Pass method="guarded".')
     return study.outcome.error(
         f'needs a cap for {method} with target="{options.target}" and '
         f'direction="{options.direction}", as it is not 0 or 1',
@@ -325,5 +325,5 @@ def _with_a_route(spec: Specification) -> Specification:
     else:
         return spec
     if spec.method_given:
-        raise ValueError(f'method="{spec.method}" does not apply, as {why}. Pass method="guarded".')
+        raise Refusal(f'method="{spec.method}" does not apply, as {why}. Pass method="guarded".')
     return spec.guarded(why)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, get_args
 
-from .._messages import check_alpha, check_choice, raise_warnings
+from .._messages import Refusal, check_alpha, check_choice, raise_warnings
 from .._parameters import Alternative, shared_parameters
 from ..checks.study import between_arms, loss_notes
 from ..designs.assignment import read_design
@@ -125,13 +125,13 @@ def contrast(
     study = read_study(formula, table, subset, missing, **given)
     experiment, outcome = study.experiment, study.outcome
     if experiment.covariates:
-        raise ValueError(
+        raise Refusal(
             f"contrast() takes no covariates: its margin is a worst case that they cannot narrow. "
             f"Take {experiment.covariates.terms} out of the formula."
         )
     ends = read_limits(limits, experiment, outcome)
     if method == "exact" and not (ends == (0, 1) and experiment.binary):
-        raise ValueError(
+        raise Refusal(
             'method="exact" is for outcomes that can only be 0 or 1. Use method="normal".'
         )
     members = {}
@@ -164,10 +164,10 @@ def compare(
     mechanism = assignment.mechanism
     plain = exposure is None and mechanism.uniform
     if not plain and exact:
-        raise ValueError(f'For method="exact", {PLAIN_ONLY}. Use method="normal".')
+        raise Refusal(f'For method="exact", {PLAIN_ONLY}. Use method="normal".')
     # With a row for each cluster, the rows alone look like units that were assigned one by one.
     if weights is not None and (not plain or getattr(design, "_clusters", None) is not None):
-        raise ValueError(
+        raise Refusal(
             f"For freq_weights, {PLAIN_ONLY}. Pass a row for each unit, as from "
             "data.loc[data.index.repeat(counts)]."
         )

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _limits
-from .._messages import Note, count
+from .._messages import Note, Refusal, count
 from ..checks.exposed import FEW, VERY_FEW, draws_notes, effective_count, exposed_notes
 from ..checks.schedule import schedule_notes
 from ..designs.assignment import treated_notes
@@ -34,7 +34,7 @@ PLAIN_ONLY = (
 )
 
 
-class NoContrastError(ValueError):
+class NoContrastError(Refusal):
     """One of the two sides is empty."""
 
 
@@ -90,7 +90,7 @@ def compare_arms(
             min(n_treated, n - n_treated), ' For 0/1 outcomes, method="exact" needs none.'
         )
     elif n > _limits.EXACT_CONTRAST_UNITS:
-        raise ValueError(
+        raise Refusal(
             f'method="exact" has a limit of {_limits.EXACT_CONTRAST_UNITS:,} units, and there are '
             f'{n:,}. Use method="normal", which is accurate when both arms are large.'
         )

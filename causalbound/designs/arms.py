@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import first_few, show
+from .._messages import Refusal, first_few, show
 from ..inputs.tables.identity import label_key, locate, plain_label
 from ..numerics.arrays import Bools, Floats
 from .sampling import in_order_of_luck
@@ -23,7 +23,7 @@ def read_arm_values(name: str, given: Mapping[Any, Any]) -> dict[Any, Any]:
     """A dict from each arm's label to its share or chance, with the labels checked."""
     values = {plain_label(label): value for label, value in given.items()}
     if len(set(map(label_key, values))) < max(len(given), 2):
-        raise ValueError(
+        raise Refusal(
             f"{name} must name two or more different arms, the control too, not {show(given)}."
         )
     return values
@@ -33,7 +33,7 @@ def normalized(name: str, values: dict[Any, float]) -> dict[Any, float]:
     """Shares of the arms, which must be above 0 and add up to 1 but for rounding."""
     total = sum(values.values())
     if min(values.values()) <= 0 or abs(total - 1) > _ROUNDED:
-        raise ValueError(
+        raise Refusal(
             f"{name}={show(values)} must give every arm, the control too, a share above 0, and "
             f"they must add up to 1, not {total:g}."
         )
@@ -43,7 +43,7 @@ def normalized(name: str, values: dict[Any, float]) -> dict[Any, float]:
 def check_total(totals: Floats) -> None:
     """Each unit's chances of the arms must add up to 1."""
     if (off := np.abs(totals - 1)).max() > _ROUNDED:
-        raise ValueError(
+        raise Refusal(
             f"The arms' chances in p add up to {totals[off.argmax()]:g} for some units, not 1. "
             "Give the chance of every arm, the control too."
         )
@@ -62,7 +62,7 @@ def check_labels(design: object, declared: list[Any], found: list[Any]) -> None:
     ):
         matched = set(locate(other, one, repr(design)))
         if odd := [label for k, label in enumerate(one) if k not in matched]:
-            raise ValueError(f"The arm {first_few(odd, len(odd))} {problem} {design!r}. {remedy}")
+            raise Refusal(f"The arm {first_few(odd, len(odd))} {problem} {design!r}. {remedy}")
 
 
 def pick_arms(luck: Floats, chances: Floats, labels: list[Any]) -> Any:

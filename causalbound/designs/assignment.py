@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import Note, show
+from .._messages import Note, Refusal, show
 from ..inputs.arms import Arms
 from ..inputs.experiment import Experiment, Study
 from ..inputs.tables.categories import Categories
@@ -35,13 +35,13 @@ def read_design(design: Any, study: Study, default: Design | None = None) -> Ass
     if arms is not None and (arms.several or (design and design._arms)):
         return replace(_of_arms(design or default, study, arms), assumed=design is None)
     if design and design._arms:
-        raise ValueError(
+        raise Refusal(
             f"{design!r} names arms. Say which of them is the control, as in "
             f"control={show(next(iter(design._arms)))}."
         )
     if not experiment.treatment_name:
         if design is None:
-            raise ValueError(
+            raise Refusal(
                 "Without a treatment column, the design must say how treatment will be drawn. "
                 "Pass one, such as design=bernoulli(0.5)."
             )
@@ -59,7 +59,7 @@ def with_arms_drawn(
         return study
     check_design(design)
     if design is None or not design._arms:
-        raise ValueError(
+        raise Refusal(
             "Before the draw, control= needs a design that names the arms, as in "
             "complete(share={...})."
         )
@@ -84,7 +84,7 @@ def _of_arms(design: Design | None, study: Study, arms: Arms) -> Assignment:
     if arms.kept is not None:
         mechanism = without_rows(mechanism, arms.kept)
     if not mechanism.random.any():
-        raise ValueError(
+        raise Refusal(
             f"No block has both {arms.name(arms.arm)} and {arms.name(arms.control)}, so the two "
             "were not randomized against each other. Leave that arm out with arms=."
         )

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import Note, first_few, show
+from .._messages import Note, Refusal, first_few, show
 from ..inputs.tables.labels import Labels, read_labels
 from ..inputs.tables.table import Table, name_of
 from ..numerics.arrays import Bools, Ints
@@ -65,7 +65,7 @@ class Design(ABC):
 
     def _for_arm(self, label: Any) -> Design:
         """The design in which one arm of several is the treatment, and no other is."""
-        raise ValueError(
+        raise Refusal(
             f"{self!r} is a design for two arms, and the treatment has more. Use complete() with "
             "no "
             "share, or give each arm's own, as in complete(share={...}) or bernoulli({...}). "
@@ -119,7 +119,7 @@ class RandomizationUnits:
         mixed = np.unique(self.of_row[by_cell[self.of_row] != by_row])
         if len(mixed):
             rows = np.isin(self.of_row, mixed)
-            raise ValueError(
+            raise Refusal(
                 f"{what} varies inside the clusters "
                 f"{first_few((self._names[k] for k in mixed), len(mixed))} of "
                 f"{name_of(self._clusters)!r} (rows "

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import check_number
+from .._messages import Refusal, check_number
 from ..inputs.arms import of_arm
 from ..inputs.tables.table import Table, name_of
 from ..inputs.tables.values import numbers
@@ -48,12 +48,12 @@ def bernoulli(p: Any, *, clusters: Any = None) -> Design:
         if all(not isinstance(x, str) and np.ndim(x) == 0 for x in arms.values()):
             arms = normalized("p", {label: check_number("p", x) for label, x in arms.items()})
         elif not all(isinstance(x, str) or np.ndim(x) for x in arms.values()):
-            raise ValueError("Give the arms' chances in p all as numbers, or all as columns.")
+            raise Refusal("Give the arms' chances in p all as numbers, or all as columns.")
         return Bernoulli(None, clusters, arms)
     if not isinstance(p, str) and np.ndim(p) == 0:
         p = check_number("p", p)
         if not 0 < p < 1:
-            raise ValueError(f"p={p:g} must be a probability between 0 and 1, such as 0.5.")
+            raise Refusal(f"p={p:g} must be a probability between 0 and 1, such as 0.5.")
     return Bernoulli(p, clusters)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import Note, check_number, count, first_few, show
+from .._messages import Note, Refusal, check_number, count, first_few, show
 from ..inputs.arms import of_arm
 from ..inputs.tables.table import Table, name_of
 from ..numerics.arrays import Bools, Floats, Ints, inverse
@@ -55,7 +55,7 @@ def complete(
         shares = {k: check_number("share", x) for k, x in read_arm_values("share", share).items()}
         return Complete(blocks, clusters, None, normalized("share", shares))
     if share is not None and not 0 < check_number("share", share) < 1:
-        raise ValueError(f"share={show(share)} is outside (0, 1). For half pass share=0.5.")
+        raise Refusal(f"share={show(share)} is outside (0, 1). For half pass share=0.5.")
     return Complete(blocks, clusters, None if share is None else float(share))
 
 
@@ -97,7 +97,7 @@ class Complete(Design):
         block, sizes, shares = blocks.codes, np.bincount(blocks.codes), [*self._arms.values()]
         short, notes = np.round(sizes * min(shares), 9) < 1, cells.notes + blocks.notes
         if short.all():
-            raise ValueError(
+            raise Refusal(
                 f"With these shares, no block has enough {cells.noun} to be sure of every arm. Use "
                 "fewer blocks or arms, smaller clusters, or bernoulli()."
             )
@@ -119,14 +119,14 @@ class Complete(Design):
 
     def _declare(self, table: Table) -> Assignment:
         if self._share is None:
-            raise ValueError(
+            raise Refusal(
                 "Before the draw, complete() must say how many to treat, as in complete(share=0.5)."
             )
         cells = RandomizationUnits(table, self._clusters)
         blocks = cells.blocks(self._blocks)
         wanted = np.round(np.bincount(blocks.codes) * self._share, 9)
         if not ((wanted >= 1) & (np.ceil(wanted) < np.bincount(blocks.codes))).any():
-            raise ValueError(
+            raise Refusal(
                 f"With share={self._share:g}, no block has enough {cells.noun} to be sure of both "
                 "arms. Use fewer blocks, smaller clusters, or bernoulli()."
             )
@@ -142,7 +142,7 @@ class Complete(Design):
         self._check_share(counts, sizes, names)
         fixed, notes = np.flatnonzero((counts == 0) | (counts == sizes)), cells.notes + blocks.notes
         if len(fixed) == len(names):
-            raise ValueError(
+            raise Refusal(
                 f"Every block of {name_of(self._blocks)!r} has one arm only, so nothing was "
                 "randomized within blocks. If they were assigned whole, pass them as clusters=."
             )
@@ -163,7 +163,7 @@ class Complete(Design):
                 if self._blocks is None
                 else f" in the blocks {first_few((names[k] for k in off), len(off))}"
             )
-            raise ValueError(
+            raise Refusal(
                 f"share={self._share:g} does not match the treatment{where}: {counts[off[0]]:,} of "
                 f"{sizes[off[0]]:,} are treated. Pass all the rows that were assigned, or leave "
                 "share out to use the numbers in the data."

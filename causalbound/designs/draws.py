@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from .._messages import Note, first_few, show
+from .._messages import Note, Refusal, first_few, show
 from ..inputs.tables.table import Table
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.regression import times
@@ -59,7 +59,7 @@ def from_draws(assignments: Any, *, probabilities: Any = None) -> Design:
     """
     values = np.asarray(assignments)
     if values.ndim != 2 or values.shape[1] < 2:
-        raise ValueError(
+        raise Refusal(
             f"assignments has shape {values.shape}. It must have a row for each unit and a column "
             "for each of many draws."
         )
@@ -67,10 +67,10 @@ def from_draws(assignments: Any, *, probabilities: Any = None) -> Design:
         try:
             values = values.astype(float)
         except (TypeError, ValueError):
-            raise ValueError("assignments must be 0 or 1, with nothing missing.") from None
+            raise Refusal("assignments must be 0 or 1, with nothing missing.") from None
     bad = np.flatnonzero(~((values == 0) | (values == 1)).all(axis=1))
     if len(bad):
-        raise ValueError(
+        raise Refusal(
             f"assignments is not 0 or 1 in rows {first_few(bad, len(bad))}, counted from 0. Code "
             "treated as 1 and control as 0."
         )
@@ -89,7 +89,7 @@ def _read_chances(probabilities: Any, count: int) -> Floats:
         or not (np.isfinite(chances) & (chances >= 0)).all()
         or not chances.any()
     ):
-        raise ValueError(
+        raise Refusal(
             f"probabilities must be {count:,} numbers of 0 or more, the chance of each column of "
             f"assignments, not {show(probabilities)}."
         )
@@ -137,7 +137,7 @@ class FromDraws(Design):
         if len(matches):
             return self._assignment(assignments, int(matches[0]), notes)
         if self._chances is not None:
-            raise ValueError(
+            raise Refusal(
                 "The observed treatment is not among the assignments that have a chance above 0. "
                 "List every possible one, or pass random draws without probabilities=."
             )
@@ -161,7 +161,7 @@ class FromDraws(Design):
         return Assignment(draws, self._words(), notes)
 
     def _assign(self, table: Table, rng: np.random.Generator) -> Dealt:
-        raise ValueError(
+        raise Refusal(
             "assign() cannot draw from from_draws(). Run the code that made the draws once more."
         )
 
@@ -176,7 +176,7 @@ class FromDraws(Design):
             return assignments[table.kept], notes
         if len(assignments) != table.n:
             hint = " Transpose it." if assignments.shape[1] == table.n else ""
-            raise ValueError(
+            raise Refusal(
                 f"assignments has shape {assignments.shape}, but data has {table.n} rows. It must "
                 f"be units by draws.{hint}"
             )

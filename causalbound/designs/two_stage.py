@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from .._messages import Note, check_choice, count, first_few, show
+from .._messages import Note, Refusal, check_choice, count, first_few, show
 from ..inputs.tables.table import Table, name_of
 from ..inputs.tables.values import numbers
 from ..numerics.arrays import Bools, Floats, Ints
@@ -76,7 +76,7 @@ def two_stage(
     if clusters is None:
         raise TypeError("two_stage() needs the column that labels the clusters.")
     if not isinstance(saturation, str) and (np.ndim(saturation) != 1 or len(saturation) < 2):
-        raise ValueError(
+        raise Refusal(
             f"saturation must be a column, or a list of two or more shares, not {show(saturation)}."
         )
     return TwoStage(clusters, saturation, blocks, within)
@@ -109,7 +109,7 @@ class TwoStage(Design):
         clusters = RandomizationUnits(table, self._clusters)
         blocks = clusters.blocks(self._blocks)
         if np.bincount(blocks.codes).max() < len(shares):
-            raise ValueError(
+            raise Refusal(
                 f"No block has a cluster for each of the {len(shares)} saturations. Use fewer "
                 "saturations or blocks, or more clusters."
             )
@@ -121,7 +121,7 @@ class TwoStage(Design):
     def _observe(self, table: Table, treated: Bools) -> Assignment:
         planned = self._planned(table)
         if planned is not None and table.find(COLUMN) is None:
-            raise ValueError(
+            raise Refusal(
                 f"After the draw, {self!r} reads the column {COLUMN!r}, which data lacks. Join the "
                 "result of assign() to data, or name the column in place of the list."
             )
@@ -131,7 +131,7 @@ class TwoStage(Design):
         declared = self._declare(table)
         mechanism = declared.mechanism
         if not isinstance(mechanism, Undealt):
-            raise ValueError(
+            raise Refusal(
                 "To draw, two_stage() needs a list of shares, as in two_stage('village', [0.2, "
                 "0.8])."
             )
@@ -145,9 +145,9 @@ class TwoStage(Design):
             return None
         shares = np.array(given, float)
         if not ((shares >= 0) & (shares <= 1)).all():
-            raise ValueError(f"saturation={show(list(given))} is outside [0, 1]. {_SHARES}")
+            raise Refusal(f"saturation={show(list(given))} is outside [0, 1]. {_SHARES}")
         if np.ptp(shares) == 0:
-            raise ValueError("saturation needs two or more different shares.")
+            raise Refusal("saturation needs two or more different shares.")
         return shares
 
     def _read(
@@ -239,12 +239,12 @@ class TwoStage(Design):
 
 def _check_dealt(shares: Floats, level: Ints, block: Ints) -> None:
     if len(shares) < 2:
-        raise ValueError(
+        raise Refusal(
             f"Every cluster has the saturation {shares[0]:g}, so there was no first stage. Use "
             "complete(blocks=...) with the clusters as blocks, or bernoulli()."
         )
     if len(np.unique(block * np.int64(len(shares)) + level)) == block.max() + 1:
-        raise ValueError(
+        raise Refusal(
             "Every block has one saturation only, so none was randomized within blocks. If blocks "
             "were assigned whole, they are the clusters."
         )

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from .._messages import Note, check_choice, count, show
+from .._messages import Note, Refusal, check_choice, count, show
 from ..checks.balance import neighbor_balance_notes
 from ..checks.exposed import neighbor_notes
 from ..checks.study import between_arms, loss_notes, study_notes
@@ -58,15 +58,15 @@ class EffectsRequest:
         check_choice("method", self.method, get_args(Method))
         check_choice("average", self.average, get_args(Average))
         if self.method == "ht" and experiment.covariates:
-            raise ValueError(
+            raise Refusal(
                 'method="ht" takes no covariates. Pass "hajek", or take them out of the formula.'
             )
         if self.method == "ht" and experiment.missing == "trim":
-            raise ValueError('missing="trim" compares weighted means, so it needs method="hajek".')
+            raise Refusal('missing="trim" compares weighted means, so it needs method="hajek".')
         if self.limits is not None and experiment.missing != "worst":
-            raise ValueError('limits= is for missing="worst". Pass that too, or leave limits out.')
+            raise Refusal('limits= is for missing="worst". Pass that too, or leave limits out.')
         if self.received is not None and experiment.missing in ("worst", "trim"):
-            raise ValueError(
+            raise Refusal(
                 f'received= cannot be combined with missing="{experiment.missing}": who complies '
                 "is not known among the lost. Bound the direct effect in one call, and pass "
                 'missing="drop" with received= in another.'
@@ -165,7 +165,7 @@ class _Groups:
         )
         self._cluster = cluster_of(mechanism, levels)
         if request.average == "clusters" and self._cluster is None:
-            raise ValueError(
+            raise Refusal(
                 'average="clusters" needs clusters in the design, or groups() as the exposure.'
             )
         steps = 0 if request.settings.probabilities == "pair-free" else math.inf

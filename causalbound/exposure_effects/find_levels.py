@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._messages import show
+from .._messages import Refusal, show
 from ..designs.mechanism import Mechanism
 from ..exposures.base import Exposure, Searches
 from ..exposures.mapping import ExposureMapping, build_one, find_neighborhoods
@@ -46,11 +46,11 @@ def find_levels(
 def check_classes(exposure: Any, counts: Any, shares: Any) -> None:
     """Refuse ``counts`` or ``shares`` where the exposure has no use for them."""
     if counts is not None and shares is not None:
-        raise ValueError("Give counts or shares, not both.")
+        raise Refusal("Give counts or shares, not both.")
     if (counts is not None or shares is not None) and (
         exposure is None or isinstance(exposure, Rings)
     ):
-        raise ValueError(
+        raise Refusal(
             "counts and shares need an exposure from knn(), radius(), network(), groups() or "
             "carryover()."
         )
@@ -74,5 +74,5 @@ def _classes(name: str, given: Any) -> list[float] | None:
     fine = all(isinstance(end, int) if name == "counts" else end <= 1 for end in ends)
     if not ends or ends[0] < 0 or not fine:
         wanted = "whole numbers above 0" if name == "counts" else "above 0 and at most 1"
-        raise ValueError(f"{name}={show(given)} must be {wanted}.")
+        raise Refusal(f"{name}={show(given)} must be {wanted}.")
     return ends

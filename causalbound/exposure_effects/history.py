@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._messages import Note, count
+from .._messages import Note, Refusal, count
 from ..designs.mechanism import Mechanism
 from ..exposures.mapping import ExposureMapping
 from ..inputs.experiment import Experiment
@@ -42,7 +42,7 @@ class ByHistory(ByOthers):
         whole, used = hoods.sizes > self._periods, experiment.subset[hoods.order]
         earlier = count(self._periods, "earlier period")
         if not (whole & used).any():
-            raise ValueError(
+            raise Refusal(
                 f"No row that is averaged over has {earlier} in the data, so none shows the effect "
                 f"under {mapping.label}. Use fewer periods; or if gaps are the reason, and no time "
                 'that matters passed in them, pass gaps="bridge".'

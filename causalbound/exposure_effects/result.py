@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._messages import Note, check_alpha, raise_warnings, show
+from .._messages import Note, Refusal, check_alpha, raise_warnings, show
 from ..designs.base import Assignment
 from ..numerics.arrays import Bools
 from ..output.outline import Grid, Outline, level, number, p_value
@@ -183,7 +183,7 @@ class EffectsResult(Result, Tabled):
         pair = self._level(first), self._level(second)
         term = " - ".join(map(name, pair))
         if pair[0] == pair[1] or not self._source.kept(*pair).any():
-            raise ValueError(
+            raise Refusal(
                 f"There is no comparison {term}: it needs two different levels, and units with a "
                 f"real chance of both."
             )
@@ -204,7 +204,7 @@ class EffectsResult(Result, Tabled):
             )
             if key[0] == own and (close or key[1] == value):
                 return key
-        raise ValueError(f"{show(given)} is not a level. They are {', '.join(map(name, known))}.")
+        raise Refusal(f"{show(given)} is not a level. They are {', '.join(map(name, known))}.")
 
     def _row(self, estimate: Estimate) -> dict[str, Any]:
         lower, upper = estimate.interval(self.alpha)
@@ -429,7 +429,7 @@ def _comparisons(source: Source, pairs: dict[str, tuple[Level, Level]]) -> dict[
     if source.received is None:
         return found
     if isinstance(source.estimator.levels, ByDistance):
-        raise ValueError(
+        raise Refusal(
             'received= cannot be combined with rings(), whose "direct" includes spillover that '
             "take-up does not explain. Use radius() with counts=[1]."
         )

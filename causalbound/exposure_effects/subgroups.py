@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import Note, count, first_few, show
+from .._messages import Note, Refusal, count, first_few, show
 from ..checks.balance import follows_treatment
 from ..designs.mechanism import Mechanism
 from ..inputs.experiment import Experiment, Study
@@ -108,7 +108,7 @@ def _read(by: Any, table: Table, averaged: Bools, lost: Bools) -> Categories:
     """With several columns, each combination is a subgroup."""
     known = has_label(table, by, "by")
     if unknown := int((averaged & ~known).sum()):
-        raise ValueError(
+        raise Refusal(
             f"by={name_of(by)!r} is missing for {count(unknown, 'unit')}. Fill it in from before "
             'the draw, or give those a subgroup such as "unknown". Under missing="worst" and '
             '"trim", the lost units need a subgroup too.'
@@ -125,7 +125,7 @@ def _read(by: Any, table: Table, averaged: Bools, lost: Bools) -> Categories:
         found = Categories(np.full(len(used), -1), labels, found.notes + other.notes)
         found.code[used] = code
     if not 1 < len(found.labels) <= MOST:
-        raise ValueError(
+        raise Refusal(
             f"by={name_of(by)!r} must make from 2 to {MOST} subgroups of the units that are "
             f"averaged over, not {len(found.labels)}."
         )
@@ -146,7 +146,7 @@ def _check_names(found: Subgroups) -> None:
     differences = [found.difference(label) for label in found.labels if label != found.reference]
     name, times = Counter([*found.labels, *differences]).most_common(1)[0]
     if times > 1:
-        raise ValueError(
+        raise Refusal(
             f"Two results of by={found.name!r} would both be called {show(name)}: combinations are "
             'named as "a, b", and differences as "b - a". Rename one of the subgroups.'
         )

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from .._messages import check_choice, check_number, count, show
+from .._messages import Refusal, check_choice, check_number, count, show
 from .._parameters import shared_parameters
 from ..inputs.neighbors.timeline import Gaps, on_timeline, read_timeline
 from ..inputs.tables.table import Table, name_of
@@ -115,14 +115,14 @@ def carryover(
     """
     number = check_number("periods", periods)
     if number < 0 or number != int(number):
-        raise ValueError(f"periods must be a whole number of 0 or more, not {show(periods)}.")
+        raise Refusal(f"periods must be a whole number of 0 or more, not {show(periods)}.")
     if time is None:
         raise TypeError('time must name the column of periods, as in carryover(2, "hour").')
     if gaps is not None:
         check_choice("gaps", gaps, get_args(Gaps))
     rule = Rule.checked(dmin, share, None)
     if rule.dmin is not None and rule.dmin > number + 1:
-        raise ValueError(
+        raise Refusal(
             f"dmin={dmin} is more than the {count(number + 1, 'period')} in a neighborhood, the "
             "row's own included. Lower dmin, or raise periods."
         )

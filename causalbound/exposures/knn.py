@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from .._messages import check_choice, check_count
+from .._messages import Refusal, check_choice, check_count
 from .._parameters import shared_parameters
 from ..inputs.tables.table import Table
 from ..numerics.arrays import Bools, Floats, Ints, pattern, probe, ranges
@@ -98,7 +98,7 @@ def knn(
     check_choice("ties", ties, get_args(Ties))
     checked = Rule.checked(dmin, share, rule)
     if checked.dmin is not None and checked.dmin > d:
-        raise ValueError(
+        raise Refusal(
             f"dmin={dmin} is more than d={d}: dmin of the d members must be treated, and both "
             "count the unit itself. Lower dmin, or raise d."
         )
@@ -137,7 +137,7 @@ def knn_grid(
     needs = range(1, max(sizes, default=0) + 1) if dmin is None else counts("dmin", dmin)
     grid = [knn(size, need, **options) for size in sizes for need in needs if need <= size]
     if not grid:
-        raise ValueError("The grid is empty: no dmin is at most a d. Lower dmin, or raise d.")
+        raise Refusal("The grid is empty: no dmin is at most a d. Lower dmin, or raise d.")
     return grid
 
 
@@ -173,7 +173,7 @@ class Nearest(Exposure):
     def _build(self, table: Table, searches: Searches) -> Neighborhoods:
         d, n = self._d, table.n
         if d > n:
-            raise ValueError(f"d={d} is more than the {n:,} rows of data. Use a smaller d.")
+            raise Refusal(f"d={d} is more than the {n:,} rows of data. Use a smaller d.")
         check_members(d * n, n, "Use a smaller d.")
         space = self._locations.space(table, searches)
         if d == 1:

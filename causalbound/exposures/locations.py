@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import show
+from .._messages import Refusal, show
 from ..inputs.neighbors.coordinates import coordinate_names, read_coordinates
 from ..inputs.neighbors.distances import read_distances
 from ..inputs.neighbors.ids import Ids
@@ -36,14 +36,14 @@ class Locations:
         if degrees is not None and not isinstance(degrees, bool | np.bool_):
             raise TypeError(f"degrees must be True, False or None, not {show(degrees)}.")
         if distances is None and id is not None:
-            raise ValueError("id= names the ids in distances=. With coordinates, leave it out.")
+            raise Refusal("id= names the ids in distances=. With coordinates, leave it out.")
         if distances is not None and degrees is not None:
-            raise ValueError("degrees= describes coords. With distances, leave it out.")
+            raise Refusal("degrees= describes coords. With distances, leave it out.")
         degrees = None if degrees is None else bool(degrees)
         if coords is None:
             return cls(None, distances, degrees, id)
         if distances is not None:
-            raise ValueError("Give coords or distances, not both.")
+            raise Refusal("Give coords or distances, not both.")
         names = [coords] if isinstance(coords, str | int) else coords
         if (
             isinstance(names, set)
@@ -55,7 +55,7 @@ class Locations:
                 f'coords must name columns, as in coords=["lon", "lat"], not {show(coords)}.'
             )
         if len(names) == 0 or len(set(names)) < len(names):
-            raise ValueError(f"coords={show(coords)} must name one or more different columns.")
+            raise Refusal(f"coords={show(coords)} must name one or more different columns.")
         return cls(tuple(names), None, degrees)
 
     @property

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import first_few, show
+from .._messages import Refusal, first_few, show
 from ..inputs.neighbors.coordinates import Coordinates, coordinates_if_any
 from ..inputs.tables.table import Table
 from ..numerics.arrays import Bools
@@ -92,7 +92,7 @@ def find_neighborhoods(
         read[hoods.order[hoods.members[reading[hoods.order]].indices]] = True
         rows = wider.index[read & ~assigned]
         if len(rows):
-            raise ValueError(
+            raise Refusal(
                 f"The treatment is missing in rows {first_few(rows, len(rows))}, which are "
                 f"neighbors of units that are averaged over, under {exposure!r}. Fill in what they "
                 f"got, with p = 0 or 1 if they were not randomized; or drop them, if they are not "
@@ -127,7 +127,7 @@ def name_exposures(exposures: Any) -> list[tuple[str | None, Any]]:
     else:
         raise TypeError(f"exposures must be a list or a dict of exposures, not {show(exposures)}.")
     if not named:
-        raise ValueError("exposures is empty. Pass at least one, as in [knn(3, 2), knn(6, 3)].")
+        raise Refusal("exposures is empty. Pass at least one, as in [knn(3, 2), knn(6, 3)].")
     return named
 
 

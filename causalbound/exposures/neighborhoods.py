@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _limits
-from .._messages import Note
+from .._messages import Note, Refusal
 from ..inputs.neighbors.coordinates import Coordinates
 from ..inputs.neighbors.timeline import Timeline
 from ..numerics.arrays import Bools, Ints, Sparse, inverse, pattern, row_numbers, row_totals
@@ -103,7 +103,7 @@ def check_members(total: float, n: int, remedy: str, *, counted: float = 1) -> N
     limit = max(_limits.MEMBERS, _limits.MEMBERS_PER_UNIT * n)
     if total > limit:
         total /= counted
-        raise ValueError(
+        raise Refusal(
             f"The neighborhoods would hold about {total:,.0f} members in all ({total / n:,.0f} for "
             f"each unit), past the limit of {limit:,}. {remedy} The bound stays valid with "
             "neighborhoods smaller than the real spillover."

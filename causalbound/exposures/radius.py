@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import Note, check_number
+from .._messages import Note, Refusal, check_number
 from .._parameters import shared_parameters
 from ..inputs.tables.table import Table
 from ..numerics.arrays import Bools, pattern, probe
@@ -64,7 +64,7 @@ def radius(
     """
     r = check_number("r", r)
     if r < 0:
-        raise ValueError(f"r={r:g} is negative. Pass a distance of 0 or more.")
+        raise Refusal(f"r={r:g} is negative. Pass a distance of 0 or more.")
     return Within(
         Rule.checked(dmin, share, rule), r, Locations.checked(coords, distances, degrees, id)
     )

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import check_number, show
+from .._messages import Refusal, check_number, show
 from .._parameters import shared_parameters
 from ..inputs.tables.table import Table
 from ..numerics.arrays import Bools
@@ -63,15 +63,15 @@ def rings(
     """
     edges = read_breaks("breaks", breaks)
     if edges[0] <= 0:
-        raise ValueError("breaks must be above 0, which is the level of the treated units.")
+        raise Refusal("breaks must be above 0, which is the level of the treated units.")
     if graph is None:
         discs = [
             radius(r, coords=coords, distances=distances, degrees=degrees, id=id) for r in edges
         ]
     elif coords is not None or distances is not None or degrees is not None:
-        raise ValueError("Give graph, or coords or distances, not both.")
+        raise Refusal("Give graph, or coords or distances, not both.")
     elif any(hops != int(hops) for hops in edges):
-        raise ValueError(f"On a graph, breaks count hops, so {show(edges)} must be whole numbers.")
+        raise Refusal(f"On a graph, breaks count hops, so {show(edges)} must be whole numbers.")
     else:
         graph = list(graph) if hasattr(graph, "__next__") else graph
         discs = [network(graph, id=id, directed=directed, hops=int(hops)) for hops in edges]
@@ -83,7 +83,7 @@ def read_breaks(name: str, values: Any) -> list[float]:
     listed = list(values) if np.ndim(values) or hasattr(values, "__next__") else [values]
     numbers = [check_number(f"Each of {name}", value) for value in listed]
     if not numbers or any(a >= b for a, b in pairwise(numbers)):
-        raise ValueError(f"{name}={show(listed)} must be one or more numbers, in rising order.")
+        raise Refusal(f"{name}={show(listed)} must be one or more numbers, in rising order.")
     return [int(number) if number.is_integer() else number for number in numbers]
 
 

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from .. import _limits
-from .._messages import check_count, check_number, show
+from .._messages import Refusal, check_count, check_number, show
 from ..numerics.arrays import Bools, Ints
 from ..runtime.chunks import slices
 
@@ -101,14 +101,14 @@ class Rule:
     def checked(cls, dmin: Any, share: Any, rule: Any) -> Rule:
         """From the user's ``dmin``, ``share`` and ``rule``, of which at most one is given."""
         if sum(value is not None for value in (dmin, share, rule)) > 1:
-            raise ValueError("Give only one of dmin, share and rule.")
+            raise Refusal("Give only one of dmin, share and rule.")
         if dmin is not None:
             if 0 < check_number("dmin", dmin) < 1:
-                raise ValueError(f"dmin={dmin} counts units. For a fraction pass share={dmin}.")
+                raise Refusal(f"dmin={dmin} counts units. For a fraction pass share={dmin}.")
             return cls(dmin=check_count("dmin", dmin))
         if share is not None:
             if not 0 < check_number("share", share) <= 1:
-                raise ValueError(f"share={show(share)} is outside (0, 1]. For half pass share=0.5.")
+                raise Refusal(f"share={show(share)} is outside (0, 1]. For half pass share=0.5.")
             return cls(share=float(share))
         if rule is not None and not callable(rule):
             raise TypeError(f"rule must be a function of a 0/1 array, not {show(rule)}.")
@@ -134,7 +134,7 @@ class Rule:
     def tabulate(self, size_of_unit: Ints) -> RuleTable:
         """Write the rule out for these sizes, so that no user's function is called again."""
         if self.function is not None and size_of_unit.max() > _limits.RULE_MEMBERS:
-            raise ValueError(
+            raise Refusal(
                 f"A neighborhood has {size_of_unit.max():,} members, past the limit of "
                 f"{_limits.RULE_MEMBERS:,} for rule=. Use dmin= or share=, or smaller "
                 "neighborhoods."
@@ -165,7 +165,7 @@ class Rule:
 
     def _check_agrees(self, table: Bools, rows: Ints) -> None:
         if (self._call(rows) != table[rows[:, 0], rows.sum(axis=1)]).any():
-            raise ValueError(
+            raise Refusal(
                 "The rule's answer changes with the order of the neighbors, or from call to call. "
                 "Only column 0, the unit itself, has a fixed meaning: treat the other columns "
                 "alike, as in lambda x: (x[:, 0] == 1) & (x[:, 1:].sum(axis=1) >= 2)."
@@ -176,12 +176,12 @@ class Rule:
         try:
             answer = np.asarray(self.function(rows.copy()))
         except Exception as error:
-            raise ValueError(
+            raise Refusal(
                 f"The rule failed on an array of shape {rows.shape} (assignments by members): "
                 f"{error!r}. It must work for every size of neighborhood that occurs."
             ) from error
         if answer.shape != (len(rows),) or not np.isin(answer, (0, 1)).all():
-            raise ValueError(
+            raise Refusal(
                 f"The rule must return one boolean for each assignment: given shape {rows.shape}, "
                 f"it returned {answer.dtype} of shape {answer.shape}. Reduce with axis=1, then "
                 "compare."

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import Note, count, first_few, show
+from .._messages import Note, Refusal, count, first_few, show
 from ..numerics.arrays import Bools, Ints
 from .tables.categories import Categories, read_categories
 from .tables.identity import label_key, locate
@@ -40,7 +40,7 @@ class Arms:
             named = [found.find(arm, "arms") for arm in _listed(arms)]
             wanted = [k for k in dict.fromkeys(named) if k != base]
         if not wanted:
-            raise ValueError(
+            raise Refusal(
                 f"There is no arm to compare with the control, {show(found.labels[base])}. Pass "
                 "all the rows of the experiment, and name some other arm in arms=."
             )
@@ -85,7 +85,7 @@ def read_arms(column: Column, control: Any, arms: Any) -> tuple[Arms, tuple[Note
 def check_control(control: Any, arms: Any) -> None:
     """Refuse ``arms`` with nothing to compare them with."""
     if control is None and arms is not None:
-        raise ValueError("arms= needs control=, the arm to compare them with.")
+        raise Refusal("arms= needs control=, the arm to compare them with.")
 
 
 def of_arm(name: str, given: Any, arm: Any) -> Any:
@@ -93,12 +93,12 @@ def of_arm(name: str, given: Any, arm: Any) -> Any:
     if not isinstance(given, Mapping):
         return given
     if arm is None:
-        raise ValueError(f"{name}= gives a value for each arm, so it needs control=.")
+        raise Refusal(f"{name}= gives a value for each arm, so it needs control=.")
     if len(set(map(label_key, given))) < len(given):
-        raise ValueError(f"{name}= names an arm twice, in {show(list(given))}. Keep one entry.")
+        raise Refusal(f"{name}= names an arm twice, in {show(list(given))}. Keep one entry.")
     if (at := locate([arm], list(given), f"{name}=")[0]) >= 0:
         return list(given.values())[at]
-    raise ValueError(
+    raise Refusal(
         f"{name}= has no entry for the arm {show(arm)}, only for {show(list(given))}. It needs one "
         "for each arm that is compared."
     )

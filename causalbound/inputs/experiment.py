@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import Note
+from .._messages import Note, Refusal
 from ..numerics.arrays import Bools, Floats, dot
 from .arms import Arms
 from .formulas.covariates import Covariates
@@ -198,7 +198,7 @@ class Study:
         kept = ~arms.others
         experiment = replace(self.experiment.among(kept), arms=replace(arms, held=True))
         if not experiment.measured.any():
-            raise ValueError(
+            raise Refusal(
                 f"No unit in {arms.name(arms.arm)} or {arms.name(arms.control)} is left to average "
                 "over. Check subset, and the outcome."
             )

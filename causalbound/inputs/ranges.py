@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._messages import Note, check_number, show
+from .._messages import Note, Refusal, check_number, show
 from ..numerics.arrays import Floats
 from .experiment import Experiment, Study
 from .tables.table import Column, Table, name_of
@@ -64,7 +64,7 @@ def read_limits(limits: Any, experiment: Experiment, outcome: Column) -> tuple[f
         raise TypeError(f"limits must be a pair (lo, hi), not {show(limits)}.")
     low, high = (check_number("Each of limits", end) for end in limits)
     if low >= high:
-        raise ValueError(f"limits={show(limits)} must be (lo, hi), with lo below hi.")
+        raise Refusal(f"limits={show(limits)} must be (lo, hi), with lo below hi.")
     outcome.require(
         ((values >= low) & (values <= high)) | ~experiment.measured,
         f"is outside limits=({low:g}, {high:g})",
@@ -79,5 +79,5 @@ def limits_of(limits: Any, study: Study, studies: list[Study]) -> Any:
         return limits
     names = [each.experiment.outcome_name for each in studies]
     if unknown := [name for name in limits if name not in names]:
-        raise ValueError(f"limits names {show(unknown[0])}, but the outcomes are {show(names)}.")
+        raise Refusal(f"limits names {show(unknown[0])}, but the outcomes are {show(names)}.")
     return limits.get(study.experiment.outcome_name)

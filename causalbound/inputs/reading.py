@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from .._messages import Note, check_choice, count, show
+from .._messages import Note, Refusal, check_choice, count, show
 from ..numerics.arrays import Bools, Floats
 from .arms import check_control
 from .experiment import Experiment, Rows, Study
@@ -54,7 +54,7 @@ def read_studies(
     several units.
     """
     if isinstance(missing, str) and missing == "trim" and "trim" not in get_args(allowed):
-        raise ValueError(
+        raise Refusal(
             'missing="trim" compares two levels, so only effects() and report() take it. Here '
             f"missing is one of {show(list(get_args(allowed)))}."
         )
@@ -155,9 +155,7 @@ def _subset(subset: Any, table: Table) -> tuple[Bools, tuple[Note, ...]]:
     used = read_mask(column)
     if not used.any():
         name = show(subset) if isinstance(subset, str) else "The mask"
-        raise ValueError(
-            f"subset selects no rows. {name} must be True for the units to average over."
-        )
+        raise Refusal(f"subset selects no rows. {name} must be True for the units to average over.")
     return used, column.notes
 
 

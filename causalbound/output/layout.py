@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csgraph
 from scipy.spatial.distance import cdist
 
+from .._messages import Refusal
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.neighbors.coordinates import Coordinates
 from ..inputs.neighbors.timeline import Timeline
@@ -40,7 +41,7 @@ class Placement:
 def place(layout: Coordinates | Neighborhoods | None) -> Placement:
     """Lay the units out by their coordinates, their times, or else by their links."""
     if layout is None:
-        raise ValueError(
+        raise Refusal(
             "There is no map to draw: this result has no exposure, and data has no single set of "
             "coordinates. Pass an exposure that names them, such as knn(1, coords=...)."
         )
@@ -60,7 +61,7 @@ def is_in_time(layout: Coordinates | Neighborhoods | None) -> bool:
 def in_time(layout: Coordinates | Neighborhoods | None) -> tuple[Timeline, Ints]:
     """The first periods of the first units, and their rows in the data."""
     if not isinstance(layout, Neighborhoods) or (line := layout.timeline) is None:
-        raise ValueError(
+        raise Refusal(
             'There is no time to draw along: that needs an exposure such as carryover(2, "hour").'
         )
     lane = np.cumsum(np.append(False, ~line.follows))

@@ -21,7 +21,7 @@ class ResultSummary(Summary):
     def __init__(self, page: Page) -> None:
         super().__init__()
         self.tables = [_table(grid) for grid in page.grids]
-        self._notes = page.notes
+        self._notes = list(page.notes)
         self.extra_txt = self._numbered() + "\n".join(
             text.replace("\n", " ") for text in page.paragraphs
         )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph
 
-from .._messages import Note, check_number, raise_warnings, show
+from .._messages import Note, Refusal, check_number, raise_warnings, show
 from ..exposures.base import Exposure, as_exposure
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.neighbors.coordinates import Coordinates
@@ -70,7 +70,7 @@ def make_clusters(data: Any, exposure: Exposure, size: float, *, rng: Rng = 0) -
             "make_clusters() needs an exposure, such as knn(6), to say who is near whom."
         )
     if not 1 <= check_number("size", size) <= table.n / 1.5:
-        raise ValueError(
+        raise Refusal(
             f"size={show(size)} must be 1 or more, and leave two clusters among the {table.n:,} "
             f"units."
         )

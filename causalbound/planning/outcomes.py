@@ -8,7 +8,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from .._messages import check_choice, check_number
+from .._messages import Refusal, check_choice, check_number
 from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.experiment import Experiment, Study
@@ -42,13 +42,13 @@ class Outcomes:
         if kind is not None:
             check_choice("outcome", kind, get_args(Kind))
         if spillover and reach.members.nnz == len(baseline):
-            raise ValueError(
+            raise Refusal(
                 "spillover needs neighbors to travel along. Pass reach=, as in reach=knn(6)."
             )
         most = 1 + max(direct, 0) + max(spillover, 0)
         events = experiment.binary and kind in (None, "binary")
         if events and (rate := float(baseline[experiment.subset].mean())) * most > 1:
-            raise ValueError(
+            raise Refusal(
                 f"These effects would raise the chance from {rate:.3g} to {rate * most:.3g}, above "
                 f"1. Keep direct + spillover at or under {1 / rate - 1:.3g}."
             )
@@ -172,7 +172,7 @@ def check_effects(direct: float, spillover: float) -> tuple[float, float]:
     direct, spillover = check_number("direct", direct), check_number("spillover", spillover)
     least = min(direct, 0) + min(spillover, 0)
     if least < -1 - 1e-12:
-        raise ValueError(
+        raise Refusal(
             f"direct and spillover can come to {least:g}, which would make outcomes negative. They "
             "are fractions of the baseline, such as -0.2 for a fifth less: keep the sum at -1 or "
             "more."

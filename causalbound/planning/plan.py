@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import Note, check_count, raise_warnings, show
+from .._messages import Note, Refusal, check_count, raise_warnings, show
 from .._parameters import shared_parameters
 from ..bounds.specification import Options, Specification, or_guarded, specify
 from ..bounds.target import Rehearsed
@@ -179,7 +179,7 @@ def _by_arm(
         for each in drawn.compared:
             found.setdefault(Key.of(each.experiment).arm, []).append(each)
     if any(len(studies) < len(designs) for studies in found.values()):
-        raise ValueError("The designs name different arms. Pass those that all have, as arms=.")
+        raise Refusal("The designs name different arms. Pass those that all have, as arms=.")
     return found
 
 
@@ -284,11 +284,11 @@ def _options(given: dict[str, Any], direct: float, spillover: float) -> Options:
     direction = "increase" if effect > 0 else "decrease"
     options = Options.of("plan", {"direction": direction} | given)
     if effect and options.direction != direction:
-        raise ValueError(
+        raise Refusal(
             f"direction={show(options.direction)} contradicts the effects' sign. Leave it out."
         )
     if options.target != "treated":
-        raise ValueError(
+        raise Refusal(
             "plan() bounds both the mean with everyone treated and the effect of that, so leave "
             "target out."
         )
@@ -310,7 +310,7 @@ def _read_designs(designs: Any) -> dict[str, Design]:
             for k, name in enumerate(names)
         }
     if not named or any(design is None for design in named.values()):
-        raise ValueError(
+        raise Refusal(
             "designs must be one or more designs, as in [bernoulli(0.5), complete(share=0.5)]."
         )
     for design in named.values():

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 from .. import _limits
-from .._messages import Note, warn_now
+from .._messages import Note, Refusal, warn_now
 
 
-class TooLarge(ValueError):
+class TooLarge(Refusal):
     """This way of finding probabilities is past a limit. Another may do."""
 
 

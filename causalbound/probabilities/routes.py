@@ -12,6 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from .. import _limits
+from .._messages import Refusal
 from ..designs.draws import Draws
 from ..designs.mechanism import Mechanism
 from ..designs.stratified import Stratified
@@ -101,11 +102,11 @@ def is_given(mechanism: Mechanism) -> bool:
 def check_settings(settings: Settings, mechanism: Mechanism) -> None:
     """Refuse a ``probabilities=`` or ``draws=`` that this design cannot honor."""
     if settings.probabilities == "exact" and not has_exact(mechanism):
-        raise ValueError(
+        raise Refusal(
             'Only bernoulli() and complete() have exact probabilities. Pass probabilities="auto".'
         )
     if settings.draws is not None and is_given(mechanism):
-        raise ValueError("from_draws() brings its own draws, and all are used. Leave draws= out.")
+        raise Refusal("from_draws() brings its own draws, and all are used. Leave draws= out.")
 
 
 def exact_model(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from .._messages import Note
+from .._messages import Note, Refusal
 from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.experiment import Experiment
@@ -23,7 +23,7 @@ _FEW = 5
 _SHOWN = 2000
 
 
-class NoLinksTest(ValueError):
+class NoLinksTest(Refusal):
     """The design or the neighborhoods leave the links test nothing valid to use."""
 
 

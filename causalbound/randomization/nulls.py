@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .._messages import Refusal
 from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.experiment import Experiment
@@ -37,7 +38,7 @@ class Null:
 def no_effect(experiment: Experiment, mechanism: Mechanism, focal: Bools) -> Null:
     """Every treatment is redrawn, as none changes any outcome."""
     if not mechanism.random[mechanism.cell[focal]].any():
-        raise ValueError(
+        raise Refusal(
             "Nothing is left to redraw: the design fixes the treatment of every unit that is used. "
             "Check subset."
         )
@@ -90,7 +91,7 @@ class NoSpillover:
             free[holds[focal].indices] = False
             given = mechanism.given(free, treated)
         if given is None:
-            raise ValueError(
+            raise Refusal(
                 "Under from_draws() the focal test can take only the null of no effect: the draws "
                 'do not say how to redraw some units with the others held. Pass method="links", or '
                 "the design itself."
@@ -121,7 +122,7 @@ def _own_cluster(mechanism: Mechanism, focal: Bools | None) -> Sparse:
     return pattern(members.indices, sizes, n, np.ones(members.nnz, np.int32))
 
 
-class NothingToRedraw(ValueError):
+class NothingToRedraw(Refusal):
     """These focal units leave none of their neighbors free."""
 
 

@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from .._messages import Note, check_choice, count
+from .._messages import Note, Refusal, check_choice, count
 from .._parameters import Alternative
 from ..checks.balance import neighbor_balance_notes
 from ..checks.exposed import neighbor_notes
@@ -59,7 +59,7 @@ def prepare_test(
     check_choice("alternative", alternative, get_args(Alternative))
     built_in = focal is None and statistic is None
     if method == "links" and not (null == "no_spillover" and built_in):
-        raise ValueError(
+        raise Refusal(
             'method="links" tests for spillover, on all units and with its own statistic. Leave '
             'out focal=, statistic= and null="no_effect"; subset= limits the outcomes used.'
         )
@@ -75,7 +75,7 @@ def prepare_test(
     job = _Job(experiment, assignment, notes, reps, seed, n_jobs, statistic, picked=focal is None)
     if null == "no_effect":
         if beyond is not None:
-            raise ValueError(
+            raise Refusal(
                 'beyond= belongs to null="no_spillover". Leave it out, or change the null.'
             )
         fixed = nulls.no_effect(
@@ -171,7 +171,7 @@ def _neighborhoods(
     study: Study, mechanism: Mechanism, exposure: Exposure | None, beyond: Exposure | None
 ) -> tuple[Neighborhoods | None, Neighborhoods | None]:
     if exposure is None and mechanism.saturations is None:
-        raise ValueError(
+        raise Refusal(
             "A test of no spillover needs an exposure, to say where to look, as in knn(6)."
         )
     table, used = study.table, study.experiment.subset
@@ -217,7 +217,7 @@ def _read_focal(focal: Any, study: Study, mechanism: Mechanism) -> tuple[Any, li
     chosen, notes = read_mask(column), list(column.notes)
     used = chosen & subset
     if not used.any():
-        raise ValueError("focal selects no unit with an outcome. Make it True for those to test.")
+        raise Refusal("focal selects no unit with an outcome. Make it True for those to test.")
     if (chosen & ~subset).any():
         text = (
             f"Left out {count((chosen & ~subset).sum(), 'focal unit')} outside subset, or with no "

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from .._messages import Note, check_alpha
+from .._messages import Note, Refusal, check_alpha
 from ..designs.base import Assignment
 from ..inputs.experiment import Experiment
 from ..numerics.arrays import Bools
@@ -165,7 +165,7 @@ class RandomizationResult(Result, Tabled):
         interval assumes that this is the same for every unit, and proportional to the share.
         """
         if not self._inverts:
-            raise ValueError(
+            raise Refusal(
                 'conf_int is for null="no_spillover" with the built-in statistic. For the size of '
                 "an effect use effects() or contrast()."
             )

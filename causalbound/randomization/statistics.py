@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import show
+from .._messages import Refusal, show
 from ..inputs.experiment import Rows
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.regression import cross
@@ -104,12 +104,12 @@ class UsersOwn(Statistic):
         try:
             value = float(self._function(self._outcome.copy(), treatment))
         except Exception as error:
-            raise ValueError(
+            raise Refusal(
                 f"The statistic failed: {error!r}. It gets arrays of outcomes and treatments, and "
                 f"returns one number."
             ) from error
         if np.isnan(value):
-            raise ValueError(
+            raise Refusal(
                 "The statistic gave NaN. Outcomes that the null does not fix are NaN, so leave "
                 "them out, as with np.nanmean; and return a number even when an arm is empty."
             )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._messages import Refusal
 from ..bounds.result import BoundResult
 from ..contrasts.result import ContrastResult
 from ..exposure_effects.estimate import name as level_name
@@ -164,7 +165,7 @@ def encode_paper(result: Any) -> dict[str, str]:
     """The table for a paper of a set, or of one result, in each format."""
     if not isinstance(result, ResultSet):
         if result._digest().empty:
-            raise ValueError("This result has no estimates for a paper's table. See summary().")
+            raise Refusal("This result has no estimates for a paper's table. See summary().")
         result = ResultSet({Key.of(result._experiment): result})
     page = result._paper_page()
     return {name: write(page) for name, write in _WRITERS.items()}

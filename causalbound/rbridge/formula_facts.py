@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import Note, show
+from .._messages import Note, Refusal, show
 from ..inputs.formulas import rules
 from ..inputs.formulas.expression import near_misses
 from ..inputs.formulas.syntax import between_terms
@@ -50,11 +50,11 @@ def _comparison_notes(comparison: Facts) -> list[Note]:
     text, values = comparison["text"], _listed(comparison["values"])
     if comparison["by_order"]:
         if comparison["is_text"] and not all(re.match(r"\d{4}-\d\d", str(v)) for v in values):
-            raise ValueError(f"In {show(text)}, {rules.NO_ORDER}.")
+            raise Refusal(f"In {show(text)}, {rules.NO_ORDER}.")
         return []
     absent, words = _listed(comparison["absent"]), _listed(comparison["words"])
     if absent and type(absent[0]) in (int, float) and parse_numbers(pd.Series(words))[1].any():
-        raise ValueError(f"In {show(text)}, {rules.mismatch('text', words)}.")
+        raise Refusal(f"In {show(text)}, {rules.mismatch('text', words)}.")
     return rules.absent_notes(text, absent)
 
 

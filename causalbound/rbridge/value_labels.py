@@ -7,7 +7,7 @@ import warnings
 
 import pandas as pd
 
-from .._messages import CausalBoundWarning, show
+from .._messages import CausalBoundWarning, Refusal, show
 from ..inputs.tables.values import is_answer
 
 _NO = re.compile(
@@ -38,18 +38,18 @@ def read_labelled(values: pd.Series, labels: dict[float, str], role: str) -> pd.
             )
             warnings.warn(text, CausalBoundWarning, stacklevel=1)
     elif wrong and codes <= {0, 1} and role == "received":
-        raise ValueError(
+        raise Refusal(
             f"In received, the code {wrong[0]:g} is labelled {show(labels[wrong[0]])}, but 1 is "
             "read as having taken the treatment. Say which code that is, as in "
             "received = took == 0."
         )
     elif wrong and codes <= {0, 1} and role in ("subset", "focal"):
-        raise ValueError(
+        raise Refusal(
             f"In the {role}, the code {wrong[0]:g} is labelled {show(labels[wrong[0]])}, but 1 is "
             f"read as yes. Say which code that is, as in {role} = x == 0 or {role} = x == 1."
         )
     elif wrong and codes <= {0, 1}:
-        raise ValueError(
+        raise Refusal(
             f"In the {role}, the code {wrong[0]:g} is labelled {show(labels[wrong[0]])}, but 1 is "
             "read as treated, or yes. Say which code that is, as in I(treat == 0) or "
             "I(treat == 1)."

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._messages import Note
+from .._messages import Note, Refusal
 from ..bounds.api import answer
 from ..bounds.doubts.evidence import Evidence, described, from_checks, strongest
 from ..bounds.doubts.monotonicity import Check, check_monotonicity
@@ -221,5 +221,5 @@ def _run(job: Callable[[], R] | Skipped) -> R | Skipped:
 def _attempt(run: Callable[[], R]) -> R | Skipped:
     try:
         return run()
-    except ValueError as error:
+    except Refusal as error:
         return Skipped(str(error), failed=True)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from .._messages import Note, attributed, check_choice
+from .._messages import Note, Refusal, attributed, check_choice
 from .._version import __version__
 from ..bounds.result import BoundResult, Picture
 from ..contrasts.result import ContrastResult
@@ -255,7 +255,7 @@ class Report(Result):
     def plot(self, kind: Picture = "outcomes", *, ax: Axes | None = None) -> Axes:
         """The plot of the last bound."""
         if self._last is None:
-            raise ValueError(
+            raise Refusal(
                 "This report has no bound to draw. Call plot() on its effects or its tests."
             )
         return self._last.plot(kind, ax=ax)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._messages import Note, count, first_few
+from .._messages import Note, Refusal, count, first_few
 from ..inputs.experiment import Experiment
 from ..output.outline import Outline, Page, level
 from ..output.result import Result, need_matplotlib
@@ -140,7 +140,7 @@ class ResultSet(Result):
         """The members' rows, with every column that the tables and the plot read."""
         digests = {key: each._digest() for key, each in self._family.items()}
         if any(digest is None for digest in digests.values()):
-            raise ValueError(
+            raise Refusal(
                 "These results are tables of their own, with no estimates to set side by side. Use "
                 "summary() or to_frame(), or plot one of them, as in "
                 f"results[{self.keys()[0]!r}].plot()."

@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from .._messages import Refusal
 from .progress import track
 
 T = TypeVar("T")
@@ -26,7 +27,7 @@ def thread_count() -> int:
     setting = os.environ.get("CAUSALBOUND_THREADS")
     if setting:
         if not setting.isdecimal() or int(setting) < 1:
-            raise ValueError(f"CAUSALBOUND_THREADS={setting!r} must be a whole number above 0.")
+            raise Refusal(f"CAUSALBOUND_THREADS={setting!r} must be a whole number above 0.")
         return int(setting)
     affinity = getattr(os, "sched_getaffinity", None)
     return min(_MOST, len(affinity(0)) if affinity else os.cpu_count() or 1)

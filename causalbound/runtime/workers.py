@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from .._messages import Refusal
 from .chunks import slices
 from .payloads import payloads
 from .progress import showing, track
@@ -54,7 +55,7 @@ def check_jobs(n_jobs: Any) -> None:
     if n_jobs is not None and (
         isinstance(n_jobs, bool) or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0
     ):
-        raise ValueError(f"n_jobs={n_jobs!r} must be a number of workers, or -1 for all cores.")
+        raise Refusal(f"n_jobs={n_jobs!r} must be a number of workers, or -1 for all cores.")
 
 
 def draw_tasks(reps: int, n: int, analyses: int) -> list[slice]:

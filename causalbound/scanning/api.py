@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from .._messages import raise_warnings
+from .._messages import Refusal, raise_warnings
 from .._parameters import shared_parameters
 from ..bounds.fit import Fitted, fit_target
 from ..bounds.result import BoundResult
@@ -105,6 +105,6 @@ def _fit(job: tuple[Specification, list[ExposureMapping]], number: int) -> Fitte
     mapping = mappings[number]
     try:
         return fit_target(spec, mapping, spec.alpha / len(mappings))
-    except ValueError as error:
-        kind = TooLarge if isinstance(error, TooLarge) else ValueError
+    except Refusal as error:
+        kind = TooLarge if isinstance(error, TooLarge) else Refusal
         raise kind(f"{mapping.label}: {error}") from error

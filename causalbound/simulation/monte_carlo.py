@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtr
 
-from .._messages import first_few
+from .._messages import Refusal, first_few
 from ..bounds.specification import Specification, is_mirrored
 from ..bounds.target import Rehearsed
 from ..numerics.arrays import Bools, Floats, Ints
@@ -23,7 +23,7 @@ _FOR_EXPECTATIONS = 1000
 """Calls of a scenario, to average its noise away."""
 
 
-class NegativeOutcomes(ValueError):
+class NegativeOutcomes(Refusal):
     """A scenario went below the floor of 0 that the data's own outcomes suggested."""
 
 
@@ -94,19 +94,19 @@ class Worlds:
         try:
             outcome = np.asarray(self.scenarios[name](treatment, rng), float)
         except Exception as error:
-            raise ValueError(
+            raise Refusal(
                 f"The scenario {name!r} failed: {error!r}. A scenario is a function of (treatment, "
                 "rng) that returns an outcome for each row of data."
             ) from error
         if outcome.shape != subset.shape:
-            raise ValueError(
+            raise Refusal(
                 f"The scenario {name!r} returned shape {outcome.shape}. It must return one outcome "
                 f"for each of the {len(subset):,} rows of data."
             )
         outcome = np.where(subset, outcome, 0)
         rows = np.flatnonzero(~np.isfinite(outcome) | (outcome > (np.inf if cap is None else cap)))
         if len(rows):
-            raise ValueError(
+            raise Refusal(
                 f"The scenario {name!r} gave outcomes that are missing, infinite or above the cap, "
                 f"at positions {first_few(rows, len(rows))}. Keep them in range."
             )

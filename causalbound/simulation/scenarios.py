@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import check_choice, show
+from .._messages import Refusal, check_choice, show
 from ..bounds.specification import Specification, is_mirrored
 from ..exposures.base import Searches
 from ..exposures.knn import Nearest, knn
@@ -50,9 +50,9 @@ def read_scenarios(
             f"scenarios must be names, functions or a dict of them, not {show(scenarios)}."
         )
     if not named:
-        raise ValueError("scenarios is empty. Pass None for the default four.")
+        raise Refusal("scenarios is empty. Pass None for the default four.")
     if len(dict(named)) < len(named):
-        raise ValueError("Two scenarios have the same name. Pass a dict, to give each its own.")
+        raise Refusal("Two scenarios have the same name. Pass a dict, to give each its own.")
     return {
         name: _Own(s, spec.experiment.rows) if callable(s) else _default(s, spec, terrain)
         for name, s in named

@@ -14,6 +14,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..._messages import Refusal
 from ...designs.base import Assignment
 from ...numerics.arrays import Bools, Floats, dot
 from .base import Estimator, Fit
@@ -81,7 +82,7 @@ class Finite(Estimator):
     @classmethod
     def check_design(cls, assignment: Assignment) -> None:
         if assignment.assumed or not assignment.mechanism.independent:
-            raise ValueError(
+            raise Refusal(
                 'method="finite" needs independent assignment with known probabilities: pass '
                 "design=bernoulli(p), with the p that was used. For any other design use "
                 'method="guarded".'

@@ -94,7 +94,7 @@ def guarded_fit(
     surprise, amount = sums["offers"].sums.T
     fit = GuardedFit(adjusted, MissedMass.cheapest_first(surprise / amount, amount), 0.0)
     fit.loose = not boxed and is_loose(sums["diagonal"], sums["a2"])
-    fit.unused_covariates = tuple(regression.scaling.columns[~regression.kept].tolist())
+    fit.unused_covariates = tuple(fitted.scaling.columns[~regression.kept].tolist())
     return fit, sums["count"]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._messages import first_few
+from ..._messages import Refusal, first_few
 from ...checks.exposed import OFTEN_ENOUGH
 from ...numerics.arrays import Floats
 from ...partitioned.fitting import LinearFit, Scaling
@@ -21,7 +21,7 @@ from ...variances.comparison import Linear
 from .chances import Chances
 
 
-class UnlikeUnits(ValueError):
+class UnlikeUnits(Refusal):
     """Some units are of a kind that no exposed unit is, so they would have to stand for
     themselves."""
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ... import _limits
-from ..._messages import Note, count, first_few, show
+from ..._messages import Note, Refusal, count, first_few, show
 from ...numerics.arrays import Bools, Floats
 from ..tables.table import Column, Table
 from ..tables.values import is_numeric, label_text
@@ -63,7 +63,7 @@ def read_covariates(terms: list[list[Expression]], table: Table, used: Bools) ->
                 frame, output="numpy", na_action="ignore", context=operators.context
             )
     except Exception as error:
-        raise ValueError(
+        raise Refusal(
             f"Could not evaluate the covariates {show(text)}: {restore(str(error))} "
             "Correct them, or compute them as columns first."
         ) from error
@@ -90,7 +90,7 @@ def lacking_covariates(
         return np.zeros(table.n, bool), []
     lacking, names = np.logical_or.reduce([*gaps.values()]), first_few(gaps, len(gaps))
     if not (used & ~lacking).any():
-        raise ValueError(
+        raise Refusal(
             f"Every unit with an outcome lacks one of the covariates {names}, so no unit is left "
             "to average over. Leave those covariates out, or fill them in."
         )
@@ -150,7 +150,7 @@ def _check_width(
     most = min(_limits.COVARIATES, _limits.COVARIATE_CELLS // n)
     if sum(widths) > most:
         widest = ":".join(factor.text for factor in terms[int(np.argmax(widths))])
-        raise ValueError(
+        raise Refusal(
             f"The covariates would make {sum(widths):,} columns, past the limit of {most:,} at "
             f"this number of rows. Merge the levels of {show(widest)}, or leave it out."
         )

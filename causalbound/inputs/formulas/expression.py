@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import Note, first_few, show
+from ..._messages import Note, Refusal, first_few, show
 from ...numerics.arrays import Bools
 from ..tables.identity import distinct
 from ..tables.table import Column, Table
@@ -99,13 +99,13 @@ class Expression:
                 scope = {**TRANSFORMS, **inputs, **operators.context}
                 value = stateful_eval(self.code, scope, None, None, None)
         except Exception as error:
-            raise ValueError(
+            raise Refusal(
                 f"Could not evaluate {show(self.text)}: {self.restore(str(error)).rstrip('.')}. "
                 "Correct it, or compute it as a column first."
             ) from error
         value = np.asarray(getattr(value, "__wrapped__", value))
         if value.shape != (table.n,):
-            raise ValueError(f"The {role} {show(self.text)} must give one value for each row.")
+            raise Refusal(f"The {role} {show(self.text)} must give one value for each row.")
         series = pd.Series(value)
         for alias, values in inputs.items():
             gaps = self.gaps(alias, values)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from ..._messages import Note, show
+from ..._messages import Note, Refusal, show
 from ..tables.table import Table
 from .expression import Expression
 from .names import SafeNames
-from .rules import Term, check_covariates
+from .rules import FormulaTerm, check_covariates
 from .syntax import check_syntax, one_outcome
 
 _SHAPE = 'Write it as "outcome ~ treatment" or "outcome ~ treatment + covariates".'
@@ -47,13 +47,13 @@ def read_formula(
         parsed = Formula(names.replace(formula), _ordering="none")
     except (FormulaicError, SyntaxError) as error:
         reason = names.restore(str(error)).splitlines()[0].split(". ")[0].rstrip(".")
-        raise ValueError(
+        raise Refusal(
             f"Could not read the formula {show(formula)}: {reason}. {_SHAPE} "
             "A comparison goes inside I(), and a name with spaces between back-ticks."
         ) from None
     sides = [getattr(parsed, side, None) for side in ("lhs", "rhs")]
     if not all(isinstance(side, SimpleFormula) for side in sides):
-        raise ValueError(f"The formula {show(formula)} needs one ~ and no |. {_SHAPE}")
+        raise Refusal(f"The formula {show(formula)} needs one ~ and no |. {_SHAPE}")
     left, right = (_terms(side, names) for side in sides)
     if treatment == "optional" and (
         not right or (str(right[0]) == "[treat]" and table.find("treat") is None)
@@ -62,11 +62,11 @@ def read_formula(
     if not left or any(len(term) != 1 for term in left) or (len(left) > 1 and not several):
         raise one_outcome(formula)
     if treatment != "absent" and (not right or len(right[0]) != 1):
-        raise ValueError(
+        raise Refusal(
             f"The first term on the right of {show(formula)} must be the treatment alone. {_SHAPE}"
         )
     if table.frame.columns.nlevels > 1:
-        raise ValueError(
+        raise Refusal(
             "The columns of data have several levels, as after agg() or pivot(). Give each one "
             'name, as in data.columns = ["_".join(filter(None, map(str, c))) for c in data].'
         )
@@ -98,7 +98,7 @@ def _terms(side: Any, names: SafeNames) -> list[list[Any]]:
     for term in side:
         literals = [f.expr for f in term.factors if f.eval_method.value == "literal"]
         if literals and str(term) != "1":
-            raise ValueError(
+            raise Refusal(
                 f"The term {show(names.restore(str(term)))} holds a constant. Arithmetic goes "
                 "inside I()."
             )
@@ -111,7 +111,7 @@ def _check_pre_treatment(
     outcome: Expression, treatment: Expression | None, covariates: list[list[Expression]]
 ) -> list[Note]:
     terms = [
-        Term(":".join(factor.text for factor in term), {c for f in term for c in f.names})
+        FormulaTerm(":".join(factor.text for factor in term), {c for f in term for c in f.names})
         for term in covariates
     ]
     arms = treatment.names if treatment else set()

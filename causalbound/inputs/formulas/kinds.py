@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import Note, first_few, show
+from ..._messages import Note, Refusal, first_few, show
 from ...numerics.arrays import Bools
 from ..tables.identity import distinct, identify, key_text, label_key
 from ..tables.table import Column
@@ -167,7 +167,7 @@ def _partly_labelled(column: Column, used: Bools) -> list[Note]:
         "missing values to NaN. For a level for each value, put it inside C()."
     )
     if len(levels) > 2 * len(words):
-        raise ValueError(text)
+        raise Refusal(text)
     return [Note(f"{text} It was taken as levels.", "covariate_type")]
 
 

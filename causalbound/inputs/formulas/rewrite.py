@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._messages import Refusal
 from .operators import COMPARISONS, NAME
 
 _ARITHMETIC: dict[type, str] = {
@@ -104,7 +105,7 @@ class Rewriter(ast.NodeTransformer):
             and isinstance(node.right, ast.Constant | ast.UnaryOp)
             and not any(isinstance(n, ast.Name) for n in ast.walk(node.right))
         ):
-            raise ValueError("In a formula ^ is not a power. Write ** for that, as in I(x**2).")
+            raise Refusal("In a formula ^ is not a power. Write ** for that, as in I(x**2).")
         self.generic_visit(node)
         if isinstance(node.op, ast.Div) and isinstance(node.left, ast.Name):
             self.numerator.add(node.left.id)
@@ -133,7 +134,7 @@ class Rewriter(ast.NodeTransformer):
         self._note_text(sides)
         for test, left, right in zip(node.ops, sides, sides[1:], strict=False):
             if isinstance(test, ast.Is | ast.IsNot):
-                raise ValueError("A formula cannot use 'is'. Write ==, or .isna().")
+                raise Refusal("A formula cannot use 'is'. Write ==, or .isna().")
             if isinstance(test, ast.In | ast.NotIn):
                 found = _operator("isin", left, right)
                 tests.append(found if isinstance(test, ast.In) else _operator("negate", found))
@@ -151,7 +152,7 @@ class Rewriter(ast.NodeTransformer):
             return self._column(str(node.args[0].value))
         if not _is_function(name):
             hint = f"NumPy's is there as np.{name}()." if hasattr(np, name) else _FROM_R.get(name)
-            raise ValueError(
+            raise Refusal(
                 f"The formula calls {name}(), which it does not know. "
                 f"{hint or 'Compute it as a column first.'}"
             )

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..._messages import Note, first_few, show
+from ..._messages import Note, Refusal, first_few, show
 from ..tables.codes import code_cause
 from ..tables.identity import label_text
 from ..tables.values import is_numeric
@@ -48,7 +48,7 @@ def check_covariates(
     seen: set[Hashable] = set()
     for term in covariates:
         if term.columns & arms:
-            raise ValueError(
+            raise Refusal(
                 f"The covariate {show(term.text)} involves the treatment. Covariates must be fixed "
                 "before the draw, and need no interaction: each level has its own slopes. Join the "
                 "covariates with +. For the effect in each subgroup, pass by= to effects()."
@@ -56,7 +56,7 @@ def check_covariates(
         seen |= term.columns
         if outcome and seen >= outcome:
             others = "" if term.columns >= outcome else ", with those before it,"
-            raise ValueError(
+            raise Refusal(
                 f"The covariate {show(term.text)}{others} is made from the outcome. Use only what "
                 "was measured before treatment."
             )

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ..._messages import Note, show
+from ..._messages import Note, Refusal, show
 from ..tables.table import Table
 from ..tables.values import is_numeric
 from .names import STRING, SafeNames
@@ -47,9 +47,9 @@ def check_syntax(formula: str, names: SafeNames, table: Table, outcomes: int) ->
     ]
 
 
-def one_outcome(formula: str) -> ValueError:
+def one_outcome(formula: str) -> Refusal:
     """The error for a left side that is not a single outcome."""
-    return ValueError(
+    return Refusal(
         f"The formula {show(formula)} must have one outcome. Arithmetic goes inside I(), "
         "as in I(infections / tested) or I(after - before). Only effects(), randomization_test() "
         "and report() take several outcomes, joined by +."
@@ -101,7 +101,7 @@ def _precedence(formula: str, runs: list[list[str]]) -> Iterator[str]:
             continue
         problem = f"{run[joins[0]]} is worked out before the comparison beside it."
         if len(comparisons) > 1:
-            raise ValueError(f"In {show(formula)}, {problem} {remedy}")
+            raise Refusal(f"In {show(formula)}, {problem} {remedy}")
         # flags & 4 > 0 tests a bit, and has no other reading.
         if not all(run[at + 1].isdecimal() for at in joins):
             yield f"{problem} {remedy} If that order is meant, write (a | b) == 1."

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import Note, show
+from ..._messages import Note, Refusal, show
 from ...numerics.arrays import Floats, probe
 from ..tables.table import Column, Table
 from ..tables.values import numbers, parse_numbers
@@ -58,7 +58,7 @@ def read_coordinates(
     geographic = "lon" in axes and "lat" in axes if degrees is None else degrees
     if geographic:
         if len(names) != 2:
-            raise ValueError(
+            raise Refusal(
                 f"coords={show(names)} mixes longitude and latitude with other columns. Pass those "
                 "two alone, or project them to the units of the others and pass degrees=False."
             )
@@ -156,12 +156,12 @@ def _find(table: Table) -> list[Hashable]:
     if len(sets) == 1:
         return sets[0]
     if sets:
-        raise ValueError(
+        raise Refusal(
             "data has more than one set of coordinates. Say which to use: "
             + " or ".join(f"coords={show(names)}" for names in sets[:4])
             + "."
         )
-    raise ValueError(
+    raise Refusal(
         "Found no coordinates in data: no geometry, lon/lat, x/y or easting/northing outside the "
         'formula. Name the columns, as in coords=["east", "north"], or pass distances=.'
     )
@@ -191,7 +191,7 @@ def _from_geometry(table: Table, name: Hashable, degrees: bool | None) -> Coordi
     crs = shapes.crs
     geographic = bool(degrees) if crs is None else crs.is_geographic
     if degrees not in (None, geographic):
-        raise ValueError(
+        raise Refusal(
             f"degrees={degrees} contradicts the geometry's CRS, {crs.name}. Leave degrees out, or "
             "correct the CRS."
         )

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._messages import Note, first_few, show
+from ..._messages import Note, Refusal, first_few, show
 from ...numerics.arrays import Floats, Sparse, inverse, pattern
 from ..tables.frames import as_frame, is_frame
 from ..tables.table import Column, Table
@@ -48,12 +48,12 @@ def read_distances(
         raw = np.asarray(distances)
         matrix = raw.astype(float, copy=False)
     except (TypeError, ValueError):
-        raise ValueError(
+        raise Refusal(
             "distances must hold numbers only. If a column holds the labels, make it the index."
         ) from None
     n = table.n
     if matrix.shape != (n, n):
-        raise ValueError(
+        raise Refusal(
             f"distances has shape {matrix.shape}, but data has {n} rows, so it must be ({n}, {n}). "
             "A long table has three columns: id, id and distance."
         )
@@ -75,7 +75,7 @@ def read_distances(
     }
     for problem, rows in checks.items():
         if rows.any():
-            raise ValueError(
+            raise Refusal(
                 f"distances {problem} in rows {first_few(table.index[rows], int(rows.sum()))}. "
                 "Pass distances, not similarities, with inf for units that cannot reach each "
                 "other."
@@ -127,13 +127,13 @@ def _positions(labels: pd.Index, table: Table, id_column: Hashable | None) -> An
             raise
         strangers = labels.difference(table.index, sort=False)
         found = f" ({first_few(strangers, len(strangers))} are not in it)" if len(strangers) else ""
-        raise ValueError(
+        raise Refusal(
             f"The labels of distances do not match the index of data one to one{found}. Name "
             "the id column with id= or set_index(), or pass .to_numpy() if the order is the same."
         ) from None
     repeated = labels[pd.Index(rows).duplicated()]
     if len(repeated):
-        raise ValueError(
+        raise Refusal(
             f"distances has duplicated labels: {first_few(repeated, len(repeated))}. Give each "
             "unit one row and one column."
         )

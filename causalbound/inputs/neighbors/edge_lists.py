@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._messages import Note, first_few, show
+from ..._messages import Note, Refusal, first_few, show
 from ...numerics.arrays import Bools, Ints
 from ..tables.frames import without_stata_missing
 from ..tables.values import YES_OR_NO, distinct, is_numeric, parse_numbers
@@ -83,12 +83,12 @@ def read_edge_list(edges: pd.DataFrame, ids: Ids, *, directed: bool) -> Edges:
 
 def _from_columns(edges: pd.DataFrame, ids: Ids, directed: bool) -> Edges:
     if edges.shape[1] < 2:
-        raise ValueError(
+        raise Refusal(
             "An edge list needs two columns, one for each end, but this one has "
             f"{list(edges.columns)}. Check the separator that the file was read with."
         )
     if str(edges.columns[0]).startswith("Unnamed: "):
-        raise ValueError(
+        raise Refusal(
             f"The first column of the edge list, {edges.columns[0]!r}, looks like saved row "
             "numbers. Read the file with index_col=0, so that the two ends of an edge come first."
         )
@@ -240,7 +240,7 @@ def _between(
     needed = [ego] if len(others) > 1 else [ego, *others]
     gaps = np.any([columns[k].isna().to_numpy() for k in needed], axis=0)
     if gaps.any():
-        raise ValueError(
+        raise Refusal(
             f"The edge list has a missing id in {first_few(edges.columns[needed], 2)}, in rows "
             f"{first_few(edges.index[gaps], int(gaps.sum()))}. Remove those rows; a unit needs no "
             "edge."
@@ -248,7 +248,7 @@ def _between(
 
     def source(place: int, present: Bools | slice) -> tuple[pd.Series, str]:
         if any(isinstance(value, list | set | np.ndarray) for value in columns[place].iloc[:1]):
-            raise ValueError(
+            raise Refusal(
                 f"The column {show(edges.columns[place])} of the graph holds lists. Give each "
                 "neighbor a row of its own, with explode() and then dropna()."
             )

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._messages import Note, first_few, show
+from ..._messages import Note, Refusal, first_few, show
 from ...numerics.arrays import Floats, Ints
 from ..tables.frames import as_frame, is_dask, is_frame
 from ..tables.identity import label_key, label_text
@@ -202,7 +202,7 @@ def _headers(matrix: pd.DataFrame, labels: pd.Index) -> pd.Index | None:
         if same and all(is_numeric(column) for _, column in matrix.items()):
             return pd.Index([known[label_key(name)] for name in spelled])
     if len(labels) > 3 and labels.is_unique and np.isin(matrix.to_numpy(), (0, 1)).all():
-        raise ValueError(
+        raise Refusal(
             "The graph looks like an adjacency table with an id column, but its headers "
             f"({first_few(names, len(names))}) are not those ids. Name each column by its unit's "
             f"id."
@@ -246,7 +246,7 @@ def _positional_notes(labels: Any, table: Table, id_column: Hashable | None) -> 
 
 def _from_matrix(matrix: Any, n: int) -> Edges:
     if isinstance(matrix, list) and len({np.size(row) for row in matrix}) > 1:
-        raise ValueError(
+        raise Refusal(
             "The rows of the graph differ in length. If they list each unit's neighbors, pass "
             "dict(enumerate(graph))."
         )
@@ -256,7 +256,7 @@ def _from_matrix(matrix: Any, n: int) -> Edges:
             try:
                 matrix = matrix.astype(float, copy=False)
             except (TypeError, ValueError):
-                raise ValueError(
+                raise Refusal(
                     "The adjacency matrix must hold numbers. Pass an edge list as a DataFrame."
                 ) from None
     if matrix.shape != (n, n):
@@ -264,7 +264,7 @@ def _from_matrix(matrix: Any, n: int) -> Edges:
     entries = sparse.coo_array(matrix)
     bad = np.unique(entries.row[~np.isfinite(entries.data)])
     if len(bad):
-        raise ValueError(
+        raise Refusal(
             f"The adjacency matrix is missing or infinite in rows {first_few(bad, len(bad))}. "
             "Use 0 where there is no edge."
         )
@@ -277,8 +277,8 @@ def _from_matrix(matrix: Any, n: int) -> Edges:
     return Edges(first, second, () if plain else weight_notes(weights[first != second] * 1.0))
 
 
-def _wrong_shape(shape: tuple[int, ...], n: int) -> ValueError:
-    return ValueError(
+def _wrong_shape(shape: tuple[int, ...], n: int) -> Refusal:
+    return Refusal(
         f"The adjacency matrix has shape {shape}, but data has {n} rows, so it must be ({n}, {n}). "
         "Pass an edge list as a DataFrame."
     )

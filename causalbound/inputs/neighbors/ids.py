@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
-from ..._messages import Note, first_few, show
+from ..._messages import Note, Refusal, first_few, show
 from ...numerics.arrays import Ints, take
 from ...runtime.chunks import slices
 from ...runtime.threads import thread_map
@@ -50,7 +50,7 @@ class Ids:
         wanted = _index(wanted)
         for ids in (wanted, self.labels):
             if too_large_for_ids(ids):
-                raise ValueError(
+                raise Refusal(
                     f"Ids in {source} or {self.title} are floats too large to be told apart. "
                     "Read them as text or as integers."
                 )
@@ -62,13 +62,13 @@ class Ids:
             if {theirs, ours} != {"string"} and (
                 twins := padded_twins(identify(self.labels.to_flat_index())[1])
             ):
-                raise ValueError(
+                raise Refusal(
                     f"The id {show(unpadded(twins[1]))} in {source} could be {show(str(twins[0]))} "
                     f"or {show(twins[1])} in {self.title}, as a number keeps no zeros. Read the "
                     "ids of both as text, with dtype=str."
                 )
             differ = "" if theirs == ours else f" They differ in type: {theirs} against {ours}."
-            raise ValueError(
+            raise Refusal(
                 f"Ids in {source} are not in {self.title}: {first_few(unknown, len(unknown))}."
                 f"{differ}{self._advice} A neighbor with no outcome still needs a row with its "
                 "treatment; leave it out of the average with subset=."

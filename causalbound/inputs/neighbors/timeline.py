@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..._messages import Note, count, show
+from ..._messages import Note, Refusal, count, show
 from ...numerics.arrays import Bools, Floats, Ints, inverse
 from ..tables.labels import Labels, has_label, read_labels
 from ..tables.table import Column, Table, name_of
@@ -99,7 +99,7 @@ def read_timeline(
     notes, later = column.notes + times.notes + labels.notes, np.flatnonzero(line.follows) + 1
     _refuse_repeats(line, later, column, order)
     if history and len(later) == 0:
-        raise ValueError(
+        raise Refusal(
             "No unit has two periods, so nothing can carry over. unit= names what is followed "
             "over time, such as a city; leave it out if there is only one."
         )

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api import types
 
-from ..._messages import Note, first_few, show
+from ..._messages import Note, Refusal, first_few, show
 from ...numerics.arrays import Bools, Ints
 from ..tables.table import Column
 from ..tables.values import is_numeric, parse_numbers
@@ -95,7 +95,7 @@ def read_times(column: Column) -> Times:
     declared = kinds.take(present)
     if times.dated or (declared.inferred_type == "string" and declared.is_monotonic_increasing):
         # The alphabet's order is what a categorical gets when nobody chose one.
-        raise ValueError(
+        raise Refusal(
             f"The order declared for {column.title} ({first_few(declared, len(declared))}) is not "
             "that of its values, so time could run in either. For the declared order, pass its "
             ".cat.codes; for that of the values, .cat.as_unordered()."
@@ -228,7 +228,7 @@ def _in_one_order(column: Column, text: pd.Series) -> tuple[pd.Series, tuple[Not
     even = [order for order, days in whole.items() if _is_even(days + clock)]
     even = even or [order for order, days in whole.items() if _is_even(days)]
     if not even or any((whole[order] != whole[even[0]]).any() for order in even):
-        raise ValueError(
+        raise Refusal(
             f"{start} could be read as {' or as '.join(even or whole)}. Say which: convert the "
             "column with pd.to_datetime(..., format=...), in which %d is the day and %m the month."
         )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._messages import Note, first_few, show
+from ..._messages import Note, Refusal, first_few, show
 from ...numerics.arrays import Bools, Ints
 from .identity import distinct, locate, plain_label
 from .labels import column_labels
@@ -33,7 +33,7 @@ class Categories(NamedTuple):
         hint = ""
         if isinstance(label, str) and label in ("None", "NA", "N/A"):
             hint = " pandas reads that word as missing, unless keep_default_na=False."
-        raise ValueError(
+        raise Refusal(
             f"{argument} names {show(label)}, which is not one of "
             f"{first_few(self.labels, len(self.labels), 12)}.{hint}"
         )
@@ -45,7 +45,7 @@ def read_categories(column: Column, rows: Bools, remedy: str, named: Any = ()) -
     values = column.values[rows]
     labels = column_labels(Column(values, column.title, column.index[rows], column.notes), named)
     if len(labels.names) > MOST:
-        raise ValueError(
+        raise Refusal(
             f"There are {len(labels.names):,} different values in {column.title}, past the limit "
             f"of {MOST}. {remedy}"
         )

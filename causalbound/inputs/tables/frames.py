@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import show
+from ..._messages import Refusal, show
 
 
 def is_frame(value: Any) -> bool:
@@ -40,7 +40,7 @@ def as_frame(data: Any) -> pd.DataFrame:
             return pd.DataFrame(dict(data))
         except ValueError as error:
             lengths = {name: np.size(column) for name, column in data.items()}
-            raise ValueError(
+            raise Refusal(
                 f"The columns of data must line up, one value for each unit; their lengths are "
                 f"{show(lengths)}."
             ) from error

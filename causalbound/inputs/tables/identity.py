@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import show
+from ..._messages import Refusal, show
 from ...numerics.arrays import Floats, Ints
 
 _SPELLS = re.compile(
@@ -138,7 +138,7 @@ def locate(wanted: Iterable[Any], labels: Sequence[Any], argument: str) -> list[
             if not (isinstance(label, str) and isinstance(labels[k], str))
         ]
         if len(found) > 1:
-            raise ValueError(
+            raise Refusal(
                 f"In {argument}, {show(label)} could be {show(labels[found[0]])} or "
                 f"{show(labels[found[1]])}. Write it as the one that is meant."
             )

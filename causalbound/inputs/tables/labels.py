@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import Note, count, first_few, show
+from ..._messages import Note, Refusal, count, first_few, show
 from ...numerics.arrays import Bools, Ints
 from .identity import (
     distinct,
@@ -74,7 +74,7 @@ def label_columns(table: Table, argument: Any, role: str) -> list[Column]:
             all(isinstance(name, str) and name in table.frame for name in argument)
             and len(set(argument)) == rows
         ):
-            raise ValueError(
+            raise Refusal(
                 f"{role}={show(argument)} could be columns of data or a label for each row. Pass "
                 f"data[{show(argument)}] for the first, or an array for the second."
             )
@@ -84,7 +84,7 @@ def label_columns(table: Table, argument: Any, role: str) -> list[Column]:
 def column_labels(column: Column, real: Sequence[Any] = ()) -> Labels:
     """The labels of one column. Those named as ``real`` are not doubted."""
     if too_large_for_ids(column.values):
-        raise ValueError(
+        raise Refusal(
             f"The labels in {column.title} are floats too large to be told apart, so different "
             "ones may have merged. Read them from the file as text or as integers; in Stata, "
             "store them as long or double."
@@ -114,9 +114,9 @@ def column_labels(column: Column, real: Sequence[Any] = ()) -> Labels:
     return Labels(codes.astype(np.int32), list(names), notes, keys)
 
 
-def mixed_zones(title: str) -> ValueError:
+def mixed_zones(title: str) -> Refusal:
     """The error for a column of moments of which only some have a time zone."""
-    return ValueError(
+    return Refusal(
         f"Some times in {title} have a time zone and others have none, so those could be in UTC "
         "or on the local clock. Give them all a zone, with .dt.tz_localize()."
     )
@@ -126,7 +126,7 @@ def _refuse_unclear(keys: list[Any], title: str) -> None:
     if len(zones(keys)) > 1:
         raise mixed_zones(title)
     if twins := rounded_twins(keys):
-        raise ValueError(
+        raise Refusal(
             f"In {title}, {show(twins[0])} and {show(twins[1])} differ only by rounding, and could "
             "be one label or two. If they are one, round the column, as with .round(6). If they "
             "are two, give them names."

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from ..._messages import Note, first_few, show
+from ..._messages import Note, Refusal, first_few, show
 from ...numerics.arrays import Bools, Ints
 from .frames import as_frame, is_dask, is_unique, without_stata_missing
 
@@ -46,12 +46,12 @@ class Column:
             return self
         return replace(self, values=self.values[rows], index=self.index[rows])
 
-    def error(self, problem: str, rows: Bools, remedy: str, *, values: bool = True) -> ValueError:
+    def error(self, problem: str, rows: Bools, remedy: str, *, values: bool = True) -> Refusal:
         """The error that names this column, its problem, the first few rows and the remedy."""
         at = np.flatnonzero(rows)
         where = f"{'rows' if len(at) > 1 else 'row'} {first_few(self.index[at[:5]], len(at))}"
         found = f" (found {first_few(self.values.iloc[at[:5]], 0)})" if values else ""
-        return ValueError(
+        return Refusal(
             f"{self.title[:1].upper()}{self.title[1:]} {problem} in {where}{found}. {remedy}"
         )
 
@@ -84,7 +84,7 @@ class Table:
         """Wrap a ``data=`` argument. Refuses one with no rows."""
         table = data if isinstance(data, Table) else cls(as_frame(data))
         if table.n == 0:
-            raise ValueError("data has no rows. Check the filter or the file that it came from.")
+            raise Refusal("data has no rows. Check the filter or the file that it came from.")
         return table
 
     @property
@@ -126,7 +126,7 @@ class Table:
             raise self.unknown(name)
         values = self.frame[found]
         if values.ndim != 1:
-            raise ValueError(
+            raise Refusal(
                 f"data has several columns called {show(name)}. Rename or drop the others."
             )
         return Column(without_stata_missing(values), f"the {role} {show(name)}", self.index)
@@ -202,7 +202,7 @@ class Table:
                 f"{role} must be a column name or one value for each row, not {show(value)}."
             )
         if len(value) != self.n:
-            raise ValueError(
+            raise Refusal(
                 f"{role} has {len(value):,} values, but data has {self.n:,} rows. "
                 "Pass one value for each row, or the name of a column."
             )
@@ -248,30 +248,30 @@ class Table:
                 return at
         if or_in_order and labels.equals(pd.RangeIndex(self.n)):
             return np.arange(self.n)
-        raise ValueError(
+        raise Refusal(
             f"The index of {role} does not match the index of data. Give it the same labels, or "
             "pass .to_numpy() if its rows are already in the order of data."
         )
 
-    def unknown(self, name: Hashable) -> ValueError:
+    def unknown(self, name: Hashable) -> Refusal:
         """The error for a column that is not there, with the likeliest reason."""
         names = [str(column) for column in self.frame.columns]
         if names and names[0].casefold().startswith("sep="):
             separator = f" and sep={names[0][4]!r}" if len(names[0]) > 4 else ""
-            return ValueError(
+            return Refusal(
                 f"There is no column {show(name)}: the file's first line, {show(names[0])}, names "
                 f"its separator and was taken for the header. Read it with skiprows=1{separator}."
             )
         if len(names) == 1:
             for separator in _SEPARATORS:
                 if separator in names[0]:
-                    return ValueError(
+                    return Refusal(
                         f"There is no column {show(name)}: data has a single column, "
                         f"{show(names[0])}. The file was read with the wrong separator; read it "
                         f"again with sep={separator!r}."
                     )
         if re.search(r"[<>=!]=|[<>]", str(name)):
-            return ValueError(
+            return Refusal(
                 f"There is no column {show(name)} in data. Text names a column, and is not worked "
                 f"out: pass the values, as from data.eval({show(name)})."
             )
@@ -283,7 +283,7 @@ class Table:
             hint += "In a formula, such a name goes between back-ticks. "
         if sum(column.startswith("Unnamed: ") for column in names) > 1 or len(names) == 1:
             hint += "If the file has a title above its header, read it with skiprows=. "
-        return ValueError(
+        return Refusal(
             f"There is no column {show(name)} in data. {hint}"
             f"The columns are {first_few(names, len(names), 12)}."
         )

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from ..._messages import Note, first_few
+from ..._messages import Note, Refusal, first_few
 from ...numerics.arrays import Bools, Floats
 from .identity import distinct
 from .identity import label_text as label_text
@@ -109,7 +109,7 @@ def numbers(column: Column, used: Bools | None = None, *, missing: str | None = 
     return floats
 
 
-def not_numbers(column: Column, rows: Bools) -> ValueError:
+def not_numbers(column: Column, rows: Bools) -> Refusal:
     """The error for rows that are not numbers, with a remedy for the likeliest cause."""
     if has_commas(column.values[rows]):
         remedy = (

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import Note
+from ..._messages import Note, Refusal
 from ...designs.assignment import SUBSET_REMEDY
 from ...designs.base import Assignment
 from ...designs.bernoulli import coin_words
@@ -42,7 +42,7 @@ def read_experiment(data: Any, checked: Checked) -> tuple[PartitionedStudy, list
     try:
         return _read_experiment(data, checked)
     except UnicodeDecodeError as error:
-        raise ValueError(
+        raise Refusal(
             "Dask tried to make text of a column of bytes, such as binary ids. Make the frames "
             'under dask.config.set({"dataframe.convert-string": False}), or read them from Parquet.'
         ) from error

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ... import _limits
-from ..._messages import Note, first_few, show
+from ..._messages import Note, Refusal, first_few, show
 from ...exposures.network import Linked, linking
 from ...inputs.neighbors.edge_lists import backward_note, named_ends
 from ...inputs.tables.frames import is_dask
@@ -51,7 +51,7 @@ def edge_frame(exposure: Linked, ids: pd.Series) -> tuple[Any, list[Note]]:
         )
     if meta.shape[1] != 2 or (meta.index.name is not None and not named_ends(meta)):
         index = "" if meta.index.name is None else f", and the index {show(meta.index.name)}"
-        raise ValueError(
+        raise Refusal(
             "With a Dask DataFrame, the edge list must have just two columns, one for each end, "
             f"but this one has {first_few(meta.columns, meta.shape[1])}{index}. Select the two, as "
             'in edges.reset_index()[["source", "target"]]. Every row counts as an edge, so filter '
@@ -94,7 +94,7 @@ def link(users: Users, edges: Any, ids: IdType, exposure: Linked) -> tuple[Piece
     placed = keep(each(_in_order, shuffled(users.frames, users.meta, "id", count)), "Placing users")
     sizes, twice = total(_counted, placed)
     if twice.n:
-        raise ValueError(
+        raise Refusal(
             f"The id column {show(exposure._id)} has duplicated ids: {twice}. Every unit needs one "
             "row and an id of its own."
         )
@@ -106,7 +106,7 @@ def link(users: Users, edges: Any, ids: IdType, exposure: Linked) -> tuple[Piece
         arrived = shuffled(frames, meta, end, count)
         stops = keep(each(_number, arrived, names, starts.tolist(), end=end), "Joining edges")
         if (unknown := total(_wrong, stops)).n:
-            raise ValueError(
+            raise Refusal(
                 f"Ids in the graph (column {show(column)}) are not in the id column "
                 f"{show(exposure._id)}: {unknown}. A neighbor with no outcome still needs a row "
                 "with its treatment; leave it out of the average with subset=."

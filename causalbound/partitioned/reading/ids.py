@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
-from ..._messages import show
+from ..._messages import Refusal, show
 from ...inputs.tables.identity import (
     MAY_BE_RESPELLED,
     identify,
@@ -51,7 +51,7 @@ class IdType:
         if isinstance(values.dtype, pd.CategoricalDtype):
             values = values.astype(values.dtype.categories.dtype)
         if too_large_for_ids(values):
-            raise ValueError(
+            raise Refusal(
                 f"The ids in {column.title} are floats too large to be told apart. Read them as "
                 "text or as integers."
             )
@@ -67,7 +67,7 @@ class IdType:
             try:
                 return text.astype(f"{self.dtype}[pyarrow]").astype(self.dtype)
             except ValueError as error:
-                raise ValueError(f"In {column.title}: {error}. {_ONE_TYPE}") from None
+                raise Refusal(f"In {column.title}: {error}. {_ONE_TYPE}") from None
         if values.dtype.kind == "f":
             floats = values.to_numpy(float)
             column.require(floats == np.floor(floats), "is not a whole number", _ONE_TYPE)

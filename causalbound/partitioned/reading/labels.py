@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ... import _limits
-from ..._messages import show
+from ..._messages import Refusal, show
 from ...exposures.neighborhoods import check_members
 from ...inputs.tables.table import name_of
 from ...numerics.arrays import Ints, ranges
@@ -26,7 +26,7 @@ def count_clusters(users: Users, names: Any) -> dict[str, int]:
     together = shuffled(each(_distinct, users.frames), meta, "cluster", count)
     mixed, counts = total(_count_clusters, together)
     if mixed.n:
-        raise ValueError(
+        raise Refusal(
             f"Treatment varies inside the clusters {mixed} of {name_of(names)!r}. A cluster is "
             "assigned as a whole. Check that its labels are unique across the data; if units were "
             "randomized within it, it is a block."

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import Note, check_number, show
+from ..._messages import Note, Refusal, check_number, show
 from ...designs.base import check_design
 from ...designs.bernoulli import Bernoulli
 from ...exposures.base import Exposure, OwnTreatment, as_exposure
@@ -30,9 +30,9 @@ _BY_ROW = {"I", *_FUNCTIONS} | {
 }
 
 
-def refuse(what: str, remedy: str = "Leave it out.") -> ValueError:
+def refuse(what: str, remedy: str = "Leave it out.") -> Refusal:
     """The error for something that works only in memory."""
-    return ValueError(f"{what} cannot be used with a Dask DataFrame. {remedy} {IN_MEMORY}")
+    return Refusal(f"{what} cannot be used with a Dask DataFrame. {remedy} {IN_MEMORY}")
 
 
 def refuse_given(**arguments: Any) -> None:

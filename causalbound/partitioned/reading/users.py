@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ... import _limits
-from ..._messages import Note, count, show
+from ..._messages import Note, Refusal, count, show
 from ...inputs.formulas.formula import Roles
 from ...inputs.formulas.rules import absent_notes
 from ...inputs.reading import read_mask
@@ -72,7 +72,7 @@ class Remarks:
         """Raise the error, if there is one."""
         if self.error:
             more = f" Reading also failed in {count(self.failed - 1, 'later partition')}."
-            raise ValueError(self.error + (more if self.failed > 1 else ""))
+            raise Refusal(self.error + (more if self.failed > 1 else ""))
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ def read_users(data: Any, checked: Checked, ids: IdType | None) -> Users:
     remarks.raise_error()
     _check_whole(checked, remarks, sum(sizes), moments, sums)
     if sum(sizes) > _limits.DASK_UNITS:
-        raise ValueError(f"data has {sum(sizes):,} rows, past the limit of {_limits.DASK_UNITS:,}.")
+        raise Refusal(f"data has {sum(sizes):,} rows, past the limit of {_limits.DASK_UNITS:,}.")
     # The largest value of one partition may look like a code, and be nothing of the kind.
     plain = {
         code_cause(name)
@@ -140,16 +140,16 @@ def _check_whole(
     checked: Checked, remarks: Remarks, n: int, moments: Moments, sums: dict[str, Any]
 ) -> None:
     if n == 0:
-        raise ValueError("data has no rows. Check the filter or the file that it came from.")
+        raise Refusal("data has no rows. Check the filter or the file that it came from.")
     if moments.n == 0:
-        raise ValueError(
+        raise Refusal(
             f"subset selects no rows. {show(checked.request.subset)} must be True for the units "
             "to average over."
         )
     assert checked.roles.treatment is not None
     title = f"The treatment {show(checked.roles.treatment.text)}"
     if sums["treated"] in (0, n):
-        raise ValueError(
+        raise Refusal(
             f"{title} has one arm only: it is {'treated' if sums['treated'] else 'control'} in "
             "every row. Pass all the rows of the experiment, and check how the treatment is coded."
         )
@@ -157,7 +157,7 @@ def _check_whole(
         if way == "zoned" and (column, "unzoned") in remarks.stored:
             raise mixed_zones(column)
         if way == "padded" and (column, "numbers") in remarks.stored:
-            raise ValueError(
+            raise Refusal(
                 f"Some partitions hold {column} as numbers, and others as codes such as '01', "
                 "which could be the label 1 or another one. Read every file with one type for it."
             )

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from ... import _limits
-from ..._messages import check_choice, check_count
+from ..._messages import Refusal, check_choice, check_count
 from ...designs.draws import Draws
 from ...designs.mechanism import Mechanism
 from ...exposures.rule import RuleTable
@@ -44,11 +44,9 @@ class Settings:
         if draws is not None:
             draws = check_count("draws", draws)
             if probabilities == "exact":
-                raise ValueError(
-                    'draws= is for simulated probabilities. Leave it out with "exact".'
-                )
+                raise Refusal('draws= is for simulated probabilities. Leave it out with "exact".')
             if draws < _FEWEST:
-                raise ValueError(f"draws={draws} is too few. Pass {_FEWEST} or more, or None.")
+                raise Refusal(f"draws={draws} is too few. Pass {_FEWEST} or more, or None.")
         return cls(probabilities, draws, Seed.of(rng), n_jobs)
 
     def without(self, route: str) -> Settings:
@@ -82,7 +80,7 @@ def exposure_bits(
     if isinstance(mechanism, Draws):
         n_draws, observed, treated = mechanism.assignments.shape[1], mechanism.observed, None
     if len(events) * len(rules) * n_draws > _limits.DRAW_BITS:
-        raise ValueError(
+        raise Refusal(
             f"{n_draws:,} draws for {len(events):,} units are past the limit of "
             f"{_limits.DRAW_BITS:,} for their product. Use fewer draws."
         )
