@@ -15,6 +15,7 @@ from ..inputs.formulas.covariates import Covariates
 from ..numerics.arrays import Bools, Floats
 from ..numerics.regression import cross
 from ..variances.links import Drawn, find_links
+from .redrawn import beats_every_redraw
 
 _UNLIKELY = 1e-6
 """One-sided, for a column whose test is not one of a few."""
@@ -102,6 +103,9 @@ def neighbor_balance_notes(
         column = np.zeros(len(order))
         column[used] = x[:, k]
         caused[k] = is_caused(links.score(column).z, under[k])
+    if hoods is not None:
+        at = np.flatnonzero(used)
+        caused |= beats_every_redraw(x, at, hoods, mechanism, experiment.treated, under / 2)
     return caused_notes(covariates, caused, neighbors=True)
 
 

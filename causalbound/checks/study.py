@@ -75,7 +75,8 @@ def loss_notes(
                 doubt=False,
             )
         ]
-    text = f"Dropped {total} with a missing outcome from the average{by_arm}; {STILL_DRAWN}. "
+    text = f"Dropped {total} with a missing {experiment.lacks} from the average{by_arm}; "
+    text += f"{STILL_DRAWN}. "
     pvalue, between = test() if test and treated.any() else (np.nan, "")
     if pvalue <= LOSSES_DIFFER:
         text += (

@@ -209,6 +209,8 @@ class _Groups:
         """What a variance that visits no pairs costs."""
         if self._comparisons.strata or not (overlap := self._comparisons.overlap).pair_free:
             return []
+        if not self._levels.hoods.measure:
+            return []
         times = overlap.times_counted
         text = (
             "The standard errors are pair-free: two units count once for each neighbor that they "

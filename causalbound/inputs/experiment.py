@@ -70,6 +70,8 @@ class Experiment:
     unmeasured: Bools | None = None
     """Under "worst" and "trim": the units with no outcome that are not ``lost``, since their weight
     of 0, or the user's subset, has left them out."""
+    lacks: str = "outcome"
+    """What the ``lost`` units have none of, in words."""
 
     @property
     def binary(self) -> bool:
@@ -154,7 +156,10 @@ class Experiment:
         """The lines of a summary that count the units."""
         n, (rows, treated) = self.nobs, self.counts
         lost = int((self.lost & ~self.subset).sum())
-        more = {"with no outcome": lost, "more that are only part of the draw": rows - n - lost}
+        more = {
+            f"with no {self.lacks}": lost,
+            "more that are only part of the draw": rows - n - lost,
+        }
         others = " averaged over" + "".join(f", and {k:,} {what}" for what, k in more.items() if k)
         facts = [("Units", f"{n:,}{others if rows > n else ''}")]
         if self.treatment_name:

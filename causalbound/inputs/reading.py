@@ -90,11 +90,12 @@ def read_studies(
     wanted, rows = wanted & assigned, Rows(table.index, None if assigned.all() else assigned)
     remedy = _IF_MISSING + (_IF_LOST if "worst" in get_args(allowed) else "")
     outcomes = [numbers(c, wanted, missing=remedy if missing == "raise" else None) for c in columns]
-    bounded = missing in ("worst", "trim")
+    bounded, lacks = missing in ("worst", "trim"), "outcome"
     if missing == "drop":
         measured = wanted & ~np.isnan(outcomes).all(axis=0)
         lacking, lacking_notes = lacking_covariates(roles.covariates, table, measured)
-        wanted, notes = wanted & ~lacking, notes + lacking_notes
+        notes, lacks = notes + lacking_notes, "outcome or covariate" if lacking.any() else lacks
+        outcomes = [np.where(lacking, np.nan, outcome) for outcome in outcomes]
     losses = [np.isnan(outcome) & wanted for outcome in outcomes]
     subsets = [wanted & ~lost if missing == "drop" else wanted for lost in losses]
     used = np.logical_or.reduce(subsets)
@@ -134,6 +135,7 @@ def read_studies(
             "" if weights is None else name_of(weights),
             named,
             unmeasured=unmeasured,
+            lacks=lacks,
         )
         studies.append(Study(experiment, kept, column.only(assigned)))
     return studies

@@ -35,7 +35,7 @@ def _losses(experiment: Experiment) -> str:
     if not (lost := experiment.lost).any():
         return ""
     treated, control = ((lost & arm).sum() for arm in (experiment.treated, ~experiment.treated))
-    units = f"{treated:,} treated and {control:,} control units with no outcome"
+    units = f"{treated:,} treated and {control:,} control units with no {experiment.lacks}"
     if experiment.missing == "drop":
         return f" This leaves out {units}, and assumes that treatment did not decide who was lost."
     return f" This allows for {units}."

@@ -233,8 +233,8 @@ class ResultSet(Result):
         if max(lost) and experiments[0].missing == "drop":
             shares = " to ".join(dict.fromkeys(f"{share:.1%}" for share in (min(lost), max(lost))))
             found.append(
-                f"Units with no outcome ({shares}) were dropped, which assumes that treatment did "
-                "not affect who was lost."
+                f"Units with no {experiments[0].lacks} ({shares}) were dropped, which assumes that "
+                "treatment did not affect who was lost."
             )
         notes = (note for each in self.values() for note in each.notes)
         if unplaced := next((note for note in notes if note.code == "lost_subgroup"), ""):

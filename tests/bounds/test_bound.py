@@ -214,7 +214,7 @@ def test_collinear_covariates_change_nothing(schools):
     assert (padded.upper, padded.notes) == (pytest.approx(plain.upper), plain.notes)
 
 
-@pytest.mark.allows("missed")
+@pytest.mark.allows("caused", "missed")
 def test_a_level_that_no_exposed_unit_has(schools):
     data = schools.assign(zone=np.where((schools.treat == 0) & (schools.school < 20), "b", "a"))
     with pytest.warns(cb.CausalBoundWarning, match=r"Left out.*C\(zone\)\[T.b\]"):

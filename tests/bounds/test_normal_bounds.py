@@ -75,6 +75,7 @@ def test_every_exposure_and_design_equals_the_dense_reference(exposure, design):
 
 @given(cases, st.booleans())
 @chance_warnings
+@pytest.mark.allows("caused")
 def test_covariates_equal_the_dense_reference(case, far_off):
     z, P = case.z(), case.P()
     assume((z[reference.kept(np.diag(P), case.sizes)] == 1).sum() >= 4)

@@ -34,3 +34,21 @@ def test_a_small_study_sees_it_too():
 def test_a_category_with_one_level_changes_nothing(schools):
     found = cb.effects("infections ~ treat + C(zone)", schools.assign(zone="all"))
     assert found.bse.equals(cb.effects("infections ~ treat", schools).bse)
+
+
+@pytest.mark.filterwarnings("ignore::causalbound.CausalBoundWarning")
+def test_a_trial_of_30_villages_sees_it_and_spares_the_number_of_villages_nearby():
+    rng, village = np.random.default_rng(0), np.arange(240) // 8
+    design, codes = cb.complete(clusters="village"), {"treated_nearby": [], "nearby": []}
+    for _ in range(10):
+        place, treat = rng.random((30, 2)) * 12, rng.permutation(30) % 2
+        near = np.linalg.norm(place[:, None] - place, axis=2) < 3
+        np.fill_diagonal(near, False)
+        columns = {"treat": treat, "treated_nearby": near @ treat, "nearby": near.sum(axis=1)}
+        data = pd.DataFrame(place, columns=["x", "y"]).assign(**columns).iloc[village]
+        data = data.reset_index(names="village").assign(out=rng.normal(size=240))
+        for name, found in codes.items():
+            fit = cb.effects(f"out ~ treat + {name}", data, cb.radius(3, share=0.5), design=design)
+            found += [note.code for note in fit.notes]
+    assert codes["treated_nearby"].count("covariates_follow_draw") == 10
+    assert "covariates_follow_draw" not in codes["nearby"]

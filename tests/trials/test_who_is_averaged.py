@@ -58,7 +58,9 @@ def test_units_that_lack_a_covariate_are_dropped_as_a_subset_would(
     found, said = warned(analysis, *given, design=DESIGN, missing="drop")
     wanted = warned(analysis, *given, design=DESIGN, subset=known)[0]
     pd.testing.assert_frame_equal(*(r.to_frame().select_dtypes("number") for r in (found, wanted)))
-    assert any(f"Dropped {(~known).sum()} units of {len(data)}" in text for text in said)
+    counts = f"{(~known & data.treat).sum()} of {data.treat.sum()} treated"
+    assert any(f"missing outcome or covariate from the average ({counts}" in text for text in said)
+    assert any(("'sex'" if "sex" in covariate else "'before'") in note for note in found.notes)
     with pytest.raises(ValueError, match='missing="drop"'):
         analysis(*given, design=DESIGN)
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._messages import Note, count, first_few
+from ..._messages import EFFECTS, Note, count, first_few
 from ...checks.exposed import FEW, draws_notes, effective_count, exposed_notes
 from ...numerics.arrays import Bools, Floats, dot
 from ...probabilities.dependence import PairFree
 from ...probabilities.routes import is_given
-from ..mean import MeanBound, MeanEstimator
+from ..mean import NOTHING_KEPT, MeanBound, MeanEstimator
 from ..methods.base import NO_VARIANCE, SATURATED, Fit
 from ..specification import Specification
 
@@ -60,6 +60,8 @@ def failure_note(spec: Specification, failure: str) -> Note:
         instead = "The mean over all arms is used, which holds only if no other arm does better"
     elif spec.on_average:
         instead = "The observed mean is used, with a margin for its noise"
+    if failure == NOTHING_KEPT:
+        remedy += f" If these units could not be treated at all, no bound applies: use {EFFECTS}."
     if failure == NO_VARIANCE:
         remedy += ' method="guarded" needs no variance.'
     return Note(f"There is no normal bound: {failure}. {instead}. {remedy}", "no_normal_bound")
@@ -132,7 +134,7 @@ def _clipped_noise(arm: MeanEstimator, exposed: Bools, bound: MeanBound, n_draws
 def aside_notes(aside: int, kept: int) -> list[Note]:
     """If many units were set aside."""
     n = aside + kept
-    if aside <= _MANY_ASIDE * n:
+    if aside <= _MANY_ASIDE * n or not kept:
         return []
     return [
         Note(

@@ -13,7 +13,6 @@ from ..._messages import Note, Refusal, count, first_few, show
 from ...numerics.arrays import Bools, Floats
 from ..tables.table import Column, Table
 from ..tables.values import is_numeric, label_text
-from ..treatment import STILL_DRAWN
 from .expression import Expression
 from .operators import Operators
 
@@ -80,7 +79,7 @@ def read_covariates(terms: list[list[Expression]], table: Table, used: Bools) ->
 def lacking_covariates(
     terms: list[list[Expression]], table: Table, used: Bools
 ) -> tuple[Bools, list[Note]]:
-    """Which ``used`` rows have a gap in some covariate, and the warning that they are left out."""
+    """Which ``used`` rows have a gap in some covariate, and the remark that names those."""
     gaps: dict[Hashable, Bools] = {}
     for factor in (factor for term in terms for factor in term):
         for alias, values in factor.inputs(table, used, covariate=True)[0].items():
@@ -95,12 +94,10 @@ def lacking_covariates(
             "to average over. Leave those covariates out, or fill them in."
         )
     text = (
-        f"Dropped {count(lacking.sum(), 'unit')} of {used.sum():,} with a missing covariate "
-        f"({names}) from the average; {STILL_DRAWN}. The result is about the others, so report "
-        "this count with it. To keep them, fill the covariate in without using treatment or "
-        "outcome."
+        f"{count(lacking.sum(), 'unit')} of {used.sum():,} with an outcome had no covariate "
+        f"({names}). To keep them, fill it in without using treatment or outcome."
     )
-    return lacking, [Note(text, "dropped_covariates")]
+    return lacking, [Note(text, "missing_covariates", doubt=False)]
 
 
 def _inputs(
