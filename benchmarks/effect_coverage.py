@@ -91,7 +91,7 @@ def simulated(
     potential = potential_outcomes(data.out.to_numpy(), effect, len(levels.values), rng)
     pairs = {
         t: p
-        for t, p in levels.comparisons().items()
+        for t, (_, p) in levels.comparisons().items()
         if t != "spillover on treated" and p[0][0] is not None and estimator.kept(*p).any()
     }
     pairs = pairs if only is None else {only: pairs[only]}

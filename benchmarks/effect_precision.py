@@ -120,7 +120,7 @@ def measure(design: str, outcome: str, terms: str, reps: int, seed: int) -> dict
     estimator = LevelEstimator(
         levels, study.experiment, mechanism, "hajek", "units", cluster_of(mechanism, levels)
     )
-    possible = [p for t, p in levels.comparisons().items() if t[:5] in ("direc", "total")]
+    possible = [p for t, (_, p) in levels.comparisons().items() if t[:5] in ("direc", "total")]
     pair = next(p for p in reversed(possible) if estimator.kept(*p).any())
     (base, gain), record = _potential(data, outcome), []
     truth = gain[levels.hoods.order][estimator.kept(*pair)].mean()

@@ -32,7 +32,7 @@ from .randomization.api import randomization_test
 from .randomization.result import RandomizationResult
 from .reporting.api import report
 from .reporting.result import Report
-from .result_sets.result import ResultSet
+from .results.sets import ResultSet
 from .scanning.api import scan
 from .scanning.result import ScanResult
 from .simulation.api import simulate

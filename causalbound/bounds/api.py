@@ -12,14 +12,14 @@ from ..exposures.mapping import ExposureMapping, build_one
 from ..inputs.reading import MissingOrWorst
 from ..inputs.tables.frames import is_dask
 from ..probabilities.simulated.batches import Probabilities
-from ..result_sets.members import Key
-from ..result_sets.result import OrResultSet, gathered
+from ..results.members import Key
+from ..results.sets import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng
 from .fit import fit_target, for_check
 from .methods.registry import Method
 from .on_dask.answer import bound_on_dask
-from .result import BoundResult
+from .result import BoundResult, statement_of
 from .specification import Aim, Direction, Monotone, Options, Specification, or_guarded, specify
 
 
@@ -208,19 +208,22 @@ def _in_memory(formula: str, data: Any, exposure: Any, options: Options) -> OrRe
     (study,) = options.read(formula, data)
     specs = [specify(each, options) for each in study.compared]
     mapping = build_one(exposure, study.table, study.experiment.subset)
-    return gathered({Key.of(spec.experiment): answer(spec, mapping) for spec in specs})
+    return gathered({Key.of(spec.experiment): answer(spec, mapping)[0] for spec in specs})
 
 
 def answer(
     spec: Specification, mapping: ExposureMapping, *, keep_guarded: bool = False
-) -> BoundResult:
-    """The bound for one exposure, on data that has been read."""
+) -> tuple[BoundResult, BoundResult | None]:
+    """The bound for one exposure, on data that has been read. With ``keep_guarded``, also the
+    guarded bound, if the first draws the warning of a miss."""
 
-    def run(used: Specification) -> BoundResult:
+    rows = spec.experiment.rows
+
+    def run(used: Specification) -> tuple[BoundResult, BoundResult | None]:
         fitted = fit_target(used, mapping, used.alpha, keep_guarded=keep_guarded)
-        result = BoundResult(used, mapping, fitted)
-        if fitted.guarded_in_full and result._guarded is not None:
-            result._safer = BoundResult(for_check(used), mapping, fitted.guarded_in_full)
-        return result
+        result = BoundResult(used, mapping, fitted, rows)
+        if not fitted.guarded_in_full or statement_of(result).guarded is None:
+            return result, None
+        return result, BoundResult(for_check(used), mapping, fitted.guarded_in_full, rows)
 
     return or_guarded(spec, run)

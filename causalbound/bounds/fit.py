@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from .._messages import Note
+from .._messages import EFFECTS, Note
 from ..checks.balance import neighbor_balance_notes
 from ..checks.exposed import neighbor_notes
 from ..checks.schedule import NOT_AS_DRAWN, schedule_notes
@@ -21,9 +21,10 @@ from .doubts.rivals import rival_notes
 from .limit import Bound
 from .mean import MeanBound, MeanEstimator
 from .methods.registry import METHODS
-from .plots.view import Sample
+from .request import BoundRequest
 from .specification import Specification
 from .stacked import ArmBound
+from .statement import Sample
 from .target import Bounds, Target, arm_bound
 
 _FEW_CLUSTERS = 50
@@ -123,7 +124,7 @@ def _power_notes(spec: Specification) -> list[Note]:
     text = (
         f"With {len(mechanism.p)} clusters, the joint bound has less power than a plain interval, "
         "as it allows for clusters that the draw may have missed. If nothing spills between "
-        "clusters, effects() with no exposure is sharper. Choose before seeing the outcomes."
+        f"clusters, {EFFECTS} with no exposure is sharper. Choose before seeing the outcomes."
     )
     return [Note(text, "few_clusters", doubt=False)]
 
@@ -142,15 +143,14 @@ def _fit_arms(
     return list(fits), _combined(spec, mapping, list(sides)), any(to_check)
 
 
-def limits_set_margin(spec: Specification, bounds: Bounds, alpha: float) -> bool:
+def limits_set_margin(spec: BoundRequest, bounds: Bounds, alpha: float) -> bool:
     """Whether the worst case over the box, and not the draw, may have set the margin."""
     whole, side = bounds.whole, 1 if bounds.whole.ends.rises else -1
-    if spec.experiment.binary or whole.failed or not any(map(spec.boxed, spec.arms)):
+    if spec.facts.binary or whole.failed or not any(map(spec.boxed, spec.arms)):
         return False
     if spec.leans_on_cap and side * (whole.value(alpha) - spec.free(spec.target)) < 0:
         return True
-    outcome = spec.experiment.outcome[spec.experiment.measured]
-    if not spec.leans_on_cap and outcome.mean() < 2 * outcome.std():
+    if not spec.leans_on_cap and not spec.far_from_zero:
         return False
     margin = abs(whole.limit(alpha) - whole.estimate) - whole.allowance(alpha)
     unsure = METHODS[spec.method].has_condition and not all(

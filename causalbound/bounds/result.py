@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from .._messages import Note, Refusal, check_alpha, check_choice, raise_warnings
+from .._messages import Note, Refusal, check_alpha, check_choice, raise_warnings, syntax
 from ..exposures.mapping import ExposureMapping
+from ..inputs.experiment import Rows
 from ..output.outline import Outline, level
-from ..output.result import Interval, need_matplotlib
-from ..result_sets.result import Tabled
+from ..results.base import Findings, need_matplotlib
+from ..results.estimates import Interval
+from ..results.term import Term, headings
 from . import wording
 from .doubts.evidence import Evidence, from_checks, from_estimate, strongest
-from .doubts.guard_check import fires, missed_note, thin_note
 from .doubts.monotonicity import as_frame
+from .doubts.weakness import guarded_if_far, unboxed_if_better, weakness_notes
 from .fit import Fitted
 from .methods.registry import METHODS
-from .plots.view import BoundView
-from .specification import Specification, is_mirrored
+from .request import BoundRequest, is_mirrored
+from .specification import Specification
+from .statement import BoundStatement
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 Picture = Literal["outcomes", "map", "time"]
 
 
-class BoundResult(Interval, Tabled):
+class BoundResult(Interval):
     """A confidence bound on a mean outcome that the experiment did not observe.
 
     One of ``lower`` and ``upper`` is the bound. The other is 0 or the cap, or is infinite.
@@ -68,71 +69,74 @@ class BoundResult(Interval, Tabled):
     condition_met: bool | None
     variance_floor: float | None
     parts: dict[str, BoundResult]
-    _safer: BoundResult | None = None
-    """For a report: the guarded bound, if this one drew the warning of a miss."""
+    _statement: BoundStatement
 
     def __init__(
         self,
-        spec: Specification,
+        spec: BoundRequest,
         mapping: ExposureMapping,
         fitted: Fitted,
+        rows: Rows,
         scanned: int = 1,
     ) -> None:
         """``scanned`` is the number of exposures that it is corrected for."""
-        experiment, arm_fits, first = spec.experiment, fitted.arms, fitted.arms[0]
-        self._experiment, self._design = experiment, spec.assignment.words
-        self._spec, self._whole, self._checks = spec, fitted.bounds.whole, fitted.checks
-        self._exposure_facts, self._layout, self._scanned = (
-            mapping.facts(first.arm),
-            mapping.layout,
-            scanned,
-        )
-        self._rows, self._exposed, self._prob = experiment.rows, first.exposed, first.prob
-        self._samples = first.samples
-        self.probabilities = "; ".join(dict.fromkeys(arm_fit.route for arm_fit in arm_fits))
-        self._rises = self._whole.ends.rises
-        self.target = first.arm if len(arm_fits) == 1 else "effect"
-        self._term = self.target if self.target == "effect" else f"all_{self.target}"
+        arms, first, whole = fitted.arms, fitted.arms[0], fitted.bounds.whole
+        self._exposure_facts, self._scanned = mapping.facts(first.arm), scanned
+        self._rows, self._exposed, self._prob = rows, first.exposed, first.prob
+        self.probabilities = "; ".join(dict.fromkeys(arm.route for arm in arms))
+        self.target = first.arm if len(arms) == 1 else "effect"
         self.method, self.direction, self.exposure = spec.method, spec.direction, mapping.label
         self.monotone, self.joint = spec.monotone, spec.joint and self.target == "effect"
-        self.alpha = first.alpha * len(arm_fits)
-        self.nobs = experiment.nobs
-        self.n_exposed = first.n_exposed
-        self.n_set_aside = first.n_aside
-        self.observed_mean, self._free = spec.free(first.arm), spec.free(self.target)
-        self.estimate, self._se = self._whole.estimate, float(self._whole.se)
-        self.lower, self.upper = self._interval(self.alpha)
+        self.n_exposed, self.n_set_aside = first.n_exposed, first.n_aside
+        self.observed_mean, alpha = spec.free(first.arm), first.alpha * len(arms)
         self.condition_met = self.variance_floor = None
         if METHODS[self.method].has_condition:
-            fits = [arm_fit.bound.fit for arm_fit in arm_fits]
-            self.condition_met = all(fit.condition_met(first.alpha) for fit in fits)
-            self.variance_floor = min(fit.variance_floor(first.alpha) for fit in fits)
-        self.allowance = self._whole.allowance(self.alpha) if self.method == "guarded" else None
-        self._has_margin = not any(arm_fit.bound.failed for arm_fit in arm_fits)
-        self.parts = {}
-        if self.target == "effect":
-            self.parts = {
-                fit.arm: BoundResult(spec, mapping, fitted.part(k), scanned)
-                for k, fit in enumerate(arm_fits)
-            }
-        self._guarded, self._unboxed = self._guarded_if_far(fitted), self._unboxed_if_better(fitted)
-        self._evidence = strongest(
-            [
-                from_checks(spec, fitted.checks, scanned),
-                *(Evidence(note) for note in fitted.notes if note.code == "rival_arm"),
-                from_estimate(spec, self._whole, fitted.checks) if self.joint else None,
-            ]
+            self.condition_met = all(arm.bound.fit.condition_met(first.alpha) for arm in arms)
+            self.variance_floor = min(arm.bound.fit.variance_floor(first.alpha) for arm in arms)
+        self.allowance = whole.allowance(alpha) if self.method == "guarded" else None
+        self._has_margin = not whole.failed and not any(arm.bound.failed for arm in arms)
+        self.parts = {
+            arm.arm: BoundResult(spec, mapping, fitted.part(k), rows, scanned)
+            for k, arm in enumerate(arms if self.target == "effect" else ())
+        }
+        term = Term(
+            kind="bound",
+            label=self.target if self.parts else f"all_{self.target}",
+            null=0 if self.parts else np.nan,
+            value=whole.estimate,
+            se=float(whole.se),
+            nobs=spec.facts.nobs,
+            limits=whole.interval,
         )
-        super().__init__(
-            [
-                *([self._evidence.note] if self._evidence else []),
-                *spec.notes,
-                *mapping.neighborhoods.notes,
-                *fitted.notes,
-                *self._own_notes(fitted),
-                *self._no_better(),
-            ]
+        evidence = [
+            from_checks(spec, fitted.checks, scanned),
+            *(Evidence(note) for note in fitted.notes if note.code == "rival_arm"),
+            from_estimate(spec, whole, fitted.checks) if self.joint else None,
+        ]
+        self._statement = said = BoundStatement(
+            request=spec,
+            target=self.target,
+            exposure=self.exposure,
+            alpha=alpha,
+            term=term,
+            rises=whole.ends.rises,
+            bound=whole.value(alpha),
+            reach=whole.limit(alpha) * (1 if whole.ends.rises else -1),
+            failed=whole.failed,
+            observed_mean=self.observed_mean,
+            guarded=guarded_if_far(spec, fitted, alpha),
+            unboxed=unboxed_if_better(spec, fitted, alpha),
+            checks=fitted.checks,
+            evidence=strongest(evidence),
+            parts=[part._statement for part in self.parts.values()],
+            layout=mapping.layout,
+            experiment=spec.experiment if isinstance(spec, Specification) else None,
+            exposed=first.exposed,
+            samples=first.samples,
         )
+        notes = [said.evidence.note] if said.evidence else []
+        notes += [*spec.notes, *mapping.neighborhoods.notes, *fitted.notes]
+        super().__init__(spec.facts, notes + weakness_notes(said, fitted), term, alpha)
 
     @cached_property
     def monotonicity(self) -> pd.DataFrame:
@@ -144,188 +148,26 @@ class BoundResult(Interval, Tabled):
         p-value says that it goes against ``direction``. A check that the design or the exposure
         rules out has no row.
         """
-        return as_frame(self._checks)
-
-    def _guarded_if_far(self, fitted: Fitted) -> float | None:
-        if fitted.guarded is None:
-            return None
-        guarded, alpha = fitted.guarded.whole.value(self.alpha), fitted.arms[0].alpha
-        # An arm with no estimate has no margin either.
-        margin = sum(abs(b.value(alpha) - b.estimate) for b in fitted.bounds.arms if not b.failed)
-        far = fires(self.method, self._bound, margin, guarded, rises=self._rises)
-        return guarded if far else None
-
-    def _unboxed_if_better(self, fitted: Fitted) -> float | None:
-        """The bound with no cap or floor, if those are why this one is so weak."""
-        if (unboxed := fitted.unboxed) is None or unboxed.failed:
-            return None
-        value, margin = unboxed.value(self.alpha), unboxed.limit(self.alpha) - unboxed.estimate
-        narrower, gains = 2 * abs(margin) < abs(self._bound - self.estimate), value != self._free
-        if self._spec.leans_on_cap and self._gain < 0:
-            return value if narrower or gains else None
-        return value if narrower and gains else None
-
-    def _box_note(self, unboxed: float) -> Note:
-        gives = f"gives {self._side_words} {self._show(unboxed)}"
-        if self._spec.leans_on_cap and self._spec.worst and self.target == "effect":
-            return Note(
-                f"The cap ({self._spec.cap_name}) is why the bound is so weak. Pass joint=True, "
-                f"which uses it for the lost outcomes alone, and {gives}.",
-                "weak_cap",
-            )
-        if self._spec.leans_on_cap:
-            return Note(
-                f"The cap ({self._spec.cap_name}) is why the bound is so weak: the margin grows "
-                f'with the distance from the outcomes to the cap. Drop the cap. method="guarded" '
-                f"needs none, and {gives}.",
-                "weak_cap",
-            )
-        shift = f"{self.observed_mean:.3g}"
-        return Note(
-            "The bound is weak because it guards against outcomes as low as 0, which is far below "
-            f"these. Subtract a typical value from the outcome, such as {shift}, leave method out, "
-            f"and add that value back to the bound. That needs no floor, and {gives}.",
-            "weak_floor",
-        )
-
-    def _own_notes(self, fitted: Fitted) -> list[Note]:
-        notes = [] if self._unboxed is None else [self._box_note(self._unboxed)]
-        if notes and self._gain <= 0:
-            # The summary ends with the observed mean, which nothing below casts doubt on.
-            return notes
-        for fit in fitted.arms:
-            thin = (
-                []
-                if fit.effective is None or self._guarded is not None
-                else [thin_note(fit.effective)]
-            )
-            notes += [
-                note.of(wording.ROW[fit.arm]) if self.parts else note for note in fit.notes + thin
-            ]
-        if self._guarded is not None:
-            fewest = min(
-                (fit.effective for fit in fitted.arms if fit.effective is not None), default=None
-            )
-            quoted = f"{self._side_words} {self._show(self._guarded)}"
-            instead = self._free_words if self._assumed_only else ""
-            notes.append(missed_note(quoted, fewest, instead, moot=self._gain <= 0))
-        return notes
+        return as_frame(self._statement.checks)
 
     def conf_int(self, alpha: float | None = None) -> pd.DataFrame:
         """The interval in columns 0 and 1, at the result's alpha or worked out anew at another."""
         if alpha is not None and self._scanned > 1 and check_alpha(alpha) > self.alpha:
+            call = syntax("conf_int", "confint()")
             text = (
                 f"This bound is one of {self._scanned} in a scan, and at alpha={alpha:g} it is not "
-                "corrected for the choice among them. Call conf_int on the scan itself."
+                f"corrected for the choice among them. Call {call} on the scan itself."
             )
             raise_warnings([Note(text, "scan_uncorrected")])
         return super().conf_int(alpha)
 
-    def _interval(self, alpha: float) -> tuple[float, float]:
-        return self._whole.interval(alpha)
-
-    @property
-    def _bound(self) -> float:
-        return self.lower if self._rises else self.upper
-
-    @property
-    def _side(self) -> str:
-        return "lower" if self._rises else "upper"
-
-    @property
-    def _side_words(self) -> str:
-        return "at least" if self._rises else "at most"
-
-    @property
-    def _free_words(self) -> str:
-        if self.target == "effect":
-            return "an effect of 0"
-        return f"the observed mean, {self._show(self.observed_mean)}"
-
-    @property
-    def _gain(self) -> float:
-        """How far the bound improves on what the assumption gives with no experiment."""
-        return self._bound - self._free if self._rises else self._free - self._bound
-
-    @property
-    def _safe(self) -> float:
-        """The number to publish: the guarded bound, if this one drew the warning of a miss."""
-        return self._bound if self._guarded is None else self._guarded
-
-    @property
-    def _safe_gain(self) -> float:
-        return self._safe - self._free if self._rises else self._free - self._safe
-
-    @property
-    def _reach(self) -> float:
-        """Higher for a better bound, among those that stopped at what the assumption gives."""
-        return self._whole.limit(self.alpha) * (1 if self._rises else -1)
-
-    @property
-    def _assumed_only(self) -> bool:
-        """Whether the assumption alone does as well. On average, it guarantees no observed mean."""
-        guaranteed = self.target == "effect" or self._spec.guarantees_mean
-        return guaranteed and (self._safe_gain <= 0 or self._whole.failed)
-
-    @property
-    def _stated(self) -> str:
-        """The bound in words; or what the assumption alone guarantees, if that is as good."""
-        return f"{self._side_words} {self._show(self._free if self._assumed_only else self._safe)}"
-
-    def _no_better(self) -> list[Note]:
-        if self._gain > 0 or self._whole.failed or self._unboxed is not None:
-            return []
-        why = ", which the assumption alone guarantees" if self._assumed_only else ""
-        text = f"The bound is no better than {self._free_words}{why}."
-        if self.target == "effect" and not self.joint:
-            text += " joint=True is usually much tighter, and is the one to plan for."
-        return [Note(text, "no_gain", doubt=False)]
-
-    def _finding(
-        self, confidence: str | None = None, *, short: bool = False, against: Evidence | None = None
-    ) -> str:
-        """``against`` is what a scan or a report has found, in place of the bound's own."""
-        confidence, value = confidence or f"{level(self.alpha)} confidence", self._safe
-        if self._guarded is not None:
-            confidence += ", by the guarded method"
-        if self._assumed_only:
-            value = self._free
-            what = "" if self.target == "effect" else "the observed mean, "
-            why = "this analysis gave no better bound"
-            if self._unboxed is not None:
-                how = (
-                    "drop the cap"
-                    if self._spec.leans_on_cap and not self._spec.worst
-                    else "see the notes"
-                )
-                why = f"to do better, {how}"
-            confidence = f"{what}from the assumption alone: {why}"
-        claim = wording.claim(
-            self._spec, self.target, self._side_words, self._show(value), confidence
-        )
-        against = against or self._evidence
-        if short:
-            return f"{claim}; but {against.clause()}." if against else f"{claim}."
-        doubt = f"; but {against.clause('that')}" if against else ""
-        return f"{claim}, assuming that {wording.assumption(self._spec, self.target)}{doubt}."
-
-    def _assumed(self) -> str:
-        spec = replace(self._spec, experiment=replace(self._experiment, outcome_name="outcome"))
-        clause = wording.assumption(spec, self.target)
-        if arms := self._experiment.arms:
-            clause = clause.replace(f"given {arms.name(arms.arm)}", "given the arm")
-        return f"that {clause}"
-
-    def _digest(self) -> pd.DataFrame:
-        """With the number to publish, and no far end, which says nothing."""
-        value = self._free if self._assumed_only else self._safe
-        lower, upper = (value, math.inf) if self._rises else (-math.inf, value)
-        return self.to_frame().assign(
-            lower=lower, upper=upper, std_error=math.nan, precision=self._se
-        )
+    @cached_property
+    def _findings(self) -> Findings:
+        return self._statement.findings(self._statement.evidence)
 
     def _outline(self) -> Outline:
-        facts = wording.specification_facts(self._spec, [self.probabilities])
+        said, spec = self._statement, self._statement.request
+        facts = wording.specification_facts(spec, [self.probabilities])
         facts[2:2] = self._exposure_facts
 
         def by_part(attribute: str) -> str:
@@ -338,49 +180,43 @@ class BoundResult(Interval, Tabled):
         if any(part.n_set_aside for part in self.parts.values() or [self]):
             why = "exposed too seldom, or only all at once; bounded by their own outcome"
             facts.append(("Set aside", f"{by_part('n_set_aside')} ({why})"))
-        if worst := self._spec.worst:
-            high = self._spec.cap_name if np.ndim(worst[1]) else f"{worst[1]:g}"
+        if worst := spec.worst:
+            high = spec.cap_name if np.ndim(worst[1]) else f"{worst[1]:g}"
             fills = [
                 f"{worst[0]:g}" if is_mirrored(arm, self.direction) else high
                 for arm in (self.parts or [self.target])
             ]
             facts.append(("Lost outcomes", f"counted as {' and as '.join(map(str, fills))}"))
-        facts.append(("Observed mean", self._show(self.observed_mean)))
-        if self.allowance is not None and self._has_margin and not self._whole.failed:
-            margin = self._show(abs(self._whole.limit(self.alpha) - self.estimate))
+        facts.append(("Observed mean", said.show(self.observed_mean)))
+        if self.allowance is not None and self._has_margin:
+            margin = said.show(abs(said.reach * (1 if said.rises else -1) - self.estimate))
             both = " (one for both arms)" if self.joint else ""
-            facts.append(
-                (
-                    "Margin",
-                    f"{margin}{both}, of which {self._show(self.allowance)} is for what the draw "
-                    f"may have missed",
-                )
-            )
-        rows = [[wording.ROW[self.target], *self._cells()]]
+            missed = f"{said.show(self.allowance)} is for what the draw may have missed"
+            facts.append(("Margin", f"{margin}{both}, of which {missed}"))
+        rows = [[wording.ROW[self.target], *said.term.cells(self.alpha)]]
         rows += [
-            [f"{wording.ROW[name]} ({level(part.alpha)})", *part._cells()]
-            for name, part in self.parts.items()
+            [f"{wording.ROW[part.target]} ({level(part.alpha)})", *part.term.cells(part.alpha)]
+            for part in said.parts
         ]
-        if self._guarded is not None:
-            guarded = f"{self._side_words} {self._show(self._guarded)}"
-            facts.append(("Guarded bound", f"{guarded}, which is safer than the one below"))
-        title = f"{self._side.title()} confidence bound under interference"
-        return Outline(title, facts, self._header(), rows, self.notes, self._finding())
+        if said.guarded is not None:
+            safer = f"{said.quote(said.guarded)}, which is safer than the one below"
+            facts.append(("Guarded bound", safer))
+        title = f"{said.side.title()} confidence bound under interference"
+        return Outline(title, facts, headings(self.alpha), rows, self.notes, said.finding())
 
     def to_frame(self) -> pd.DataFrame:
         """One row, with the same columns at every alpha. This is the way to keep a result."""
-        spec = self._spec
         row = self._numbers() | {
             "n_set_aside": self.n_set_aside,
             "observed_mean": self.observed_mean,
             "condition_met": self.condition_met,
             "variance_floor": self.variance_floor,
-            "outcome": spec.experiment.outcome_name,
-            "treatment": spec.experiment.treatment_name,
+            "outcome": self._facts.outcome,
+            "treatment": self._facts.treatment,
             "target": self.target,
             "direction": self.direction,
             "exposure": self.exposure,
-            "design": spec.assignment.words,
+            "design": self._facts.design,
             "notes": "\n".join(self.notes),
             "monotone": self.monotone,
             "joint": self.joint,
@@ -394,27 +230,13 @@ class BoundResult(Interval, Tabled):
         from .plots import maps, outcomes, times
 
         check_choice("kind", kind, get_args(Picture))
-        if self._samples is not None and kind != "outcomes":
+        if self._statement.experiment is None and kind != "outcomes":
             raise Refusal(
                 f"plot({kind!r}) would need every row of a Dask DataFrame. Call plot() alone."
             )
-        return {"outcomes": outcomes, "map": maps, "time": times}[kind].draw(self._view(), ax)
+        return {"outcomes": outcomes, "map": maps, "time": times}[kind].draw(self._statement, ax)
 
-    def _view(self) -> BoundView:
-        parts = [part._view() for part in self.parts.values()]
-        return BoundView(
-            self._spec.experiment,
-            self._exposed,
-            self._layout,
-            self.exposure,
-            self.target,
-            self._side,
-            self.alpha,
-            self._bound,
-            self.estimate,
-            self.observed_mean,
-            self._se,
-            parts,
-            self._guarded,
-            self._samples,
-        )
+
+def statement_of(result: BoundResult) -> BoundStatement:
+    """What scans, reports and R read of a bound."""
+    return result._statement

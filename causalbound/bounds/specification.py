@@ -9,7 +9,17 @@ from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
 
-from .._messages import Note, Refusal, check_alpha, check_choice, show
+from .._messages import (
+    FALSE,
+    NAN,
+    NONE,
+    TRUE,
+    Refusal,
+    check_alpha,
+    check_choice,
+    show,
+    syntax,
+)
 from ..checks.study import study_notes
 from ..designs.assignment import read_design
 from ..designs.base import Assignment
@@ -20,9 +30,11 @@ from ..numerics.arrays import Floats
 from ..probabilities.budget import TooLarge
 from ..probabilities.routes import check_settings, has_exact, is_given
 from ..probabilities.simulated.batches import Settings
-from .limit import Ends
+from ..results.facts import StudyFacts
 from .methods.registry import METHODS
+from .request import BoundRequest, is_mirrored
 
+_LIMITS = syntax("limits=(lo, hi)", "limits = c(lo, hi)")
 R = TypeVar("R")
 Aim = Literal["treated", "control", "effect"]
 Direction = Literal["decrease", "increase"]
@@ -53,22 +65,24 @@ class Options:
     limits: Any = None
 
     @classmethod
-    def of(cls, caller: str, given: dict[str, Any]) -> Options:
+    def of(cls, caller: str, keywords: dict[str, Any]) -> Options:
         """From the keywords that ``caller`` was given, refusing any that are not options."""
         known = [field.name for field in fields(cls)]
-        for name in given:
+        for name in keywords:
             if name not in known:
                 raise TypeError(
                     f"{caller}() has no argument {name!r}. The options of bound are "
                     f"{', '.join(known)}."
                 )
-        return cls(**given)
+        return cls(**keywords)
 
     def read(self, formula: Any, data: Any, **more: Any) -> list[Study]:
         """The study of each outcome; ``more`` is as for `read_studies`."""
-        given = {"control": self.control, "arms": self.arms, "weights": self.weights}
-        given |= {"allowed": MissingOrWorst, "several": False} | more
-        return read_studies(formula, data, self.subset, self.missing, **given)
+        more = {"allowed": MissingOrWorst, "several": False, **more}
+        subset, missing, control, arms = self.subset, self.missing, self.control, self.arms
+        return read_studies(
+            formula, data, subset, missing, control=control, arms=arms, weights=self.weights, **more
+        )
 
     def is_joint(self, *, unlimited: bool) -> bool:
         """Whether an effect gets one margin, given whether the outcome lacks a cap or a floor."""
@@ -81,38 +95,13 @@ class Options:
         return replace(self, target="effect", method="guarded", joint=joint, probabilities=route)
 
 
-@dataclass(frozen=True)
-class Specification:
-    """What is to be bounded, and how. It holds no exposure, so a scan needs only one."""
+@dataclass(frozen=True, kw_only=True)
+class Specification(BoundRequest):
+    """A request, with its data in memory."""
 
     experiment: Experiment
     assignment: Assignment
-    method: str
-    method_given: bool
-    settings: Settings
-    alpha: float
-    target: str
-    direction: str
     cap: Floats | None
-    cap_name: str | None
-    floorless: bool
-    """Whether outcomes can be negative."""
-    joint: bool
-    monotone: str
-    notes: tuple[Note, ...]
-    """On the data and the design, whatever the exposure."""
-    worst: tuple[float, Floats | float] | None = None
-    """What a lost outcome counts as in a lower bound and in an upper one, if any is to count."""
-
-    @property
-    def arms(self) -> tuple[str, ...]:
-        """The means that the target is made from."""
-        return ("treated", "control") if self.target == "effect" else (self.target,)
-
-    @property
-    def on_average(self) -> bool:
-        """Whether monotonicity is assumed only of expected outcomes."""
-        return self.monotone == "average"
 
     def filled(self, arm: str, outcome: Floats) -> Floats:
         """With each lost outcome at the limit that is worst for this arm's bound."""
@@ -120,53 +109,6 @@ class Specification:
             return outcome
         worst = self.worst[0] if is_mirrored(arm, self.direction) else self.worst[1]
         return np.where(self.experiment.lost, worst, outcome)
-
-    @property
-    def guarantees_mean(self) -> bool:
-        """Whether the observed mean is a bound to fall back on. With several arms it would rest on
-        the arm's being the best of them, which the bound otherwise hardly needs."""
-        return not self.on_average and self.assignment.arms is None
-
-    def boxed(self, arm: str) -> bool:
-        """Whether the arm's bound is a worst case over outcomes between the observed ones and a
-        known limit, 0 or the cap."""
-        if self.floorless or self.joint or self.on_average:
-            return False
-        return self.cap is not None or not is_mirrored(arm, self.direction)
-
-    @property
-    def leans_on_cap(self) -> bool:
-        """Whether leaving the cap out would give another bound."""
-        mirrored = [arm for arm in self.arms if is_mirrored(arm, self.direction)]
-        return any(map(self.boxed, mirrored)) and not self.experiment.binary
-
-    def unboxed(self) -> Specification:
-        """The same with neither a cap nor a floor."""
-        joint = self.target == "effect"
-        return replace(self, cap=None, cap_name=None, floorless=True, joint=joint)
-
-    def free(self, target: str) -> float:
-        """What the assumption gives with no experiment."""
-        if target == "effect":
-            return 0
-        return self.experiment.mean(self.filled(target, self.experiment.outcome))
-
-    def ends(self, arm: str) -> Ends:
-        """What is known of the arm's mean with no confidence statement."""
-        floor, ceiling = -math.inf if self.floorless else 0.0, math.inf
-        if self.cap is not None:
-            ceiling = self.experiment.mean(self.cap)
-        elif self.on_average and self.experiment.binary:
-            ceiling = 1.0
-        rises = is_mirrored(arm, self.direction)
-        near, far = (floor, ceiling) if rises else (ceiling, floor)
-        return Ends(rises, far, near if self.on_average else None)
-
-    def guarded(self, why: str = "") -> Specification:
-        """The same for the guarded bound. ``why`` is for when that replaces the default."""
-        text = f'Used method="guarded" in place of "{self.method}", because {why}.'
-        notes = (*self.notes, Note(text, "method_changed", doubt=False)) if why else self.notes
-        return replace(self, method="guarded", notes=notes)
 
 
 def or_guarded(spec: Specification, run: Callable[[Specification], R]) -> R:
@@ -179,35 +121,31 @@ def or_guarded(spec: Specification, run: Callable[[Specification], R]) -> R:
     return run(spec.guarded("exact probabilities for all pairs of units are past the limits here"))
 
 
-def is_mirrored(arm: str, direction: str) -> bool:
-    """Whether the arm's outcomes lie above the observed ones, so that cap − Y is what to bound."""
-    return (arm == "treated") == (direction == "increase")
-
-
-def check_options(options: Options, experiment: Experiment) -> tuple[str, float, Settings]:
-    """The method, alpha and settings. What is refused here is wrong whatever the outcomes."""
+def check_options(options: Options, covariates: str) -> tuple[str, float, Settings]:
+    """The method, alpha and settings. What is refused here is wrong whatever the outcomes.
+    ``covariates`` is their part of the formula."""
     check_choice("target", options.target, get_args(Aim))
     check_choice("direction", options.direction, get_args(Direction))
     if options.method is not None:
         check_choice("method", options.method, tuple(METHODS))
     check_choice("monotone", options.monotone, get_args(Monotone))
     if not isinstance(options.joint, bool | np.bool_ | None):
-        raise TypeError(f"joint must be True, False or None, not {show(options.joint)}.")
+        raise TypeError(f"joint must be {TRUE}, {FALSE} or {NONE}, not {show(options.joint)}.")
     if options.joint and options.target != "effect":
-        raise Refusal('joint=True is one margin for both arms, so it needs target="effect".')
-    method = options.method or ("centered" if experiment.covariates else "choi")
-    if experiment.weight is not None:
+        raise Refusal(f'joint={TRUE} is one margin for both arms, so it needs target="effect".')
+    method = options.method or ("centered" if covariates else "choi")
+    if options.weights is not None:
         method = options.method or "guarded"
         if not METHODS[method].takes_weights:
             raise Refusal(f'method="{method}" takes no weights. Leave method out.')
-    asked = {"joint=True": options.joint, 'monotone="average"': options.monotone == "average"}
+    asked = {f"joint={TRUE}": options.joint, 'monotone="average"': options.monotone == "average"}
     for words in filter(asked.get, asked):
         if options.method not in (None, "guarded"):
             raise Refusal(f'{words} needs method="guarded". Pass that, or leave method out.')
         method = "guarded"
-    if experiment.covariates and not METHODS[method].takes_covariates:
+    if covariates and not METHODS[method].takes_covariates:
         raise Refusal(
-            f'method="{method}" cannot use the covariates {experiment.covariates.terms}. Pass '
+            f'method="{method}" cannot use the covariates {covariates}. Pass '
             'method="centered" or "guarded", or take them out of the formula.'
         )
     settings = Settings.checked(options.probabilities, options.draws, options.rng, options.n_jobs)
@@ -218,7 +156,7 @@ def specify(study: Study, options: Options, *, negative: bool = False) -> Specif
     """Read the options against the data, and choose the method. ``negative`` says that outcomes
     can be negative, even if none in the data is."""
     experiment, target, direction = study.experiment, options.target, options.direction
-    method, alpha, settings = check_options(options, experiment)
+    method, alpha, settings = check_options(options, experiment.adjusted_for)
     rises = target == "effect" or is_mirrored(target, direction)
     fills = experiment.missing == "worst" and bool(experiment.lost.any())
     cap = read_cap(
@@ -238,23 +176,30 @@ def specify(study: Study, options: Options, *, negative: bool = False) -> Specif
     METHODS[method].check_design(assignment)
     check_settings(settings, mechanism)
     assignment = replace(assignment, mechanism=mechanism)
+    measured = experiment.outcome[experiment.measured]
     spec = Specification(
-        experiment,
-        assignment,
-        method,
-        options.method is not None,
-        settings,
-        alpha,
-        target,
-        direction,
-        values,
-        name,
-        floorless,
-        options.is_joint(unlimited=unlimited),
-        options.monotone,
-        (*study_notes(experiment, assignment), *cap_notes),
-        worst,
+        facts=StudyFacts.of(experiment, assignment.words),
+        covariates=experiment.covariates.names if experiment.covariates else [],
+        means={},
+        far_from_zero=bool(measured.mean() >= 2 * measured.std()),
+        method=method,
+        method_given=options.method is not None,
+        settings=settings,
+        alpha=alpha,
+        target=target,
+        direction=direction,
+        mean_cap=None if values is None else experiment.mean(values),
+        cap_name=name,
+        floorless=floorless,
+        joint=options.is_joint(unlimited=unlimited),
+        monotone=options.monotone,
+        notes=(*study_notes(experiment, assignment), *cap_notes),
+        worst=worst,
+        experiment=experiment,
+        assignment=assignment,
+        cap=values,
     )
+    spec.means.update({a: experiment.mean(spec.filled(a, experiment.outcome)) for a in spec.arms})
     return spec if method == "guarded" else _with_a_route(spec)
 
 
@@ -274,16 +219,14 @@ def _read_worst(
     if (both or not rises) and cap is None:
         raise Refusal(
             'missing="worst" counts a lost outcome as the largest that is possible, and that is '
-            "not "
-            "known. Pass it as cap=, or pass limits=(lo, hi)."
+            f"not known. Pass it as cap=, or pass {_LIMITS}."
         )
     if (both or rises) and outcome.min() < 0:
         raise study.outcome.error(
             "is negative",
             outcome < 0,
             'missing="worst" counts a lost outcome as the least that is possible, which is then '
-            "not "
-            "0. Pass limits=(lo, hi).",
+            f"not 0. Pass {_LIMITS}.",
         )
     return 0.0, math.inf if cap is None else cap.values
 
@@ -295,7 +238,7 @@ def _needs_limits(options: Options, study: Study, floorless: bool) -> Refusal:
             "is negative",
             values < 0,
             f'{method} cannot take that; method="guarded" can. If it is a code for a missing '
-            'value, such as -99, set it to NaN and pass missing="drop".',
+            f'value, such as -99, set it to {NAN} and pass missing="drop".',
         )
     if floorless:
         return Refusal(f'{method} cannot take negative outcomes. Pass method="guarded".')

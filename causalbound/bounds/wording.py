@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from .methods.registry import METHODS
-from .specification import Specification
+from .request import BoundRequest
 
 ROW = {
     "treated": "Mean if all treated",
@@ -15,9 +15,9 @@ ROW = {
 }
 
 
-def outcome_words(spec: Specification) -> str:
+def outcome_words(spec: BoundRequest) -> str:
     """What is bounded and assumed about: the outcome, or its expectation."""
-    name = spec.experiment.outcome_name
+    name = spec.facts.outcome
     return f"expected {name}" if spec.on_average else name
 
 
@@ -30,7 +30,7 @@ def quantity(target: str, outcome: str) -> str:
     )
 
 
-def assumption(spec: Specification, target: str) -> str:
+def assumption(spec: BoundRequest, target: str) -> str:
     """Monotonicity in words, as a clause that completes "assuming that ..."."""
     outcome = outcome_words(spec)
     wrong_way, right_way = (
@@ -40,29 +40,30 @@ def assumption(spec: Specification, target: str) -> str:
     treated, control = f"{wrong_way} with {everyone}", f"{right_way} with {no_one}"
     change = {"treated": treated, "control": control, "effect": f"{treated}, or {control},"}[target]
     clause = f"no unit's {outcome} would have been {change} than it was in the experiment"
-    if spec.assignment.arms is not None:
+    if spec.facts.several_arms:
         clause += ", whichever arm it got"
     return f"{clause} (monotonicity on average)" if spec.on_average else clause
 
 
-def _all_given(spec: Specification) -> tuple[str, str]:
+def _all_given(spec: BoundRequest) -> tuple[str, str]:
     """The two states that are compared."""
-    if (arms := spec.experiment.arms) is None:
+    if not spec.facts.arm:
         return "everyone treated", "no one treated"
-    return f"everyone given {arms.name(arms.arm)}", f"everyone given {arms.name(arms.control)}"
+    return f"everyone given {spec.facts.arm}", f"everyone given {spec.facts.control}"
 
 
-def claim(spec: Specification, target: str, side: str, value: str, confidence: str) -> str:
+def claim(spec: BoundRequest, target: str, rises: bool, value: str, confidence: str) -> str:
     """The finding, as a sentence without its assumption or full stop."""
-    outcome, mean = outcome_words(spec), "weighted mean" if spec.experiment.weight_name else "mean"
+    outcome, mean = outcome_words(spec), "weighted mean" if spec.facts.weights else "mean"
+    side = "at least" if rises else "at most"
     if target == "effect":
         verb, amount = "change", f"{side} {value}"
-        if (side == "at most") == value.startswith("-") and value != "0":
-            verb = "lower" if side == "at most" else "raise"
+        if rises != value.startswith("-") and value != "0":
+            verb = "raise" if rises else "lower"
             amount = f"at least {value.lstrip('-')}"
         act = "Treating everyone rather than no one"
-        if arms := spec.experiment.arms:
-            act = f"Giving everyone {arms.name(arms.arm)} rather than {arms.name(arms.control)}"
+        if spec.facts.arm:
+            act = f"Giving everyone {spec.facts.arm} rather than {spec.facts.control}"
         found = f"{act} would {verb} the {mean} of {outcome} by {amount}"
     else:
         state = re.sub(
@@ -72,15 +73,15 @@ def claim(spec: Specification, target: str, side: str, value: str, confidence: s
     return f"{found} ({confidence})"
 
 
-def specification_facts(spec: Specification, routes: Iterable[str]) -> list[tuple[str, str]]:
+def specification_facts(spec: BoundRequest, routes: Iterable[str]) -> list[tuple[str, str]]:
     """The summary's rows on the data, design and method, for any analysis made of bounds."""
     effect = "lower" if spec.direction == "decrease" else "raise"
     what = "expected outcomes" if spec.on_average else "outcomes"
     return [
-        *spec.experiment.facts(f" (assumed only to {effect} {what})"),
+        *spec.facts.lines(f" (assumed only to {effect} {what})"),
         *([("Cap", spec.cap_name)] if spec.cap_name else []),
-        ("Design", spec.assignment.words),
+        ("Design", spec.facts.design),
         ("Probabilities", "; ".join(dict.fromkeys(routes))),
         ("Method", f"{spec.method} ({METHODS[spec.method].title})"),
-        *spec.experiment.unit_facts(),
+        *spec.facts.unit_lines(),
     ]

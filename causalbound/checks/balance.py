@@ -10,8 +10,8 @@ from scipy.special import ndtr
 from .._messages import Note, first_few
 from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
+from ..inputs.arms import Arms
 from ..inputs.experiment import Experiment
-from ..inputs.formulas.covariates import Covariates
 from ..numerics.arrays import Bools, Floats
 from ..numerics.regression import cross
 from ..variances.links import Drawn, find_links
@@ -29,8 +29,10 @@ def balance_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
     """Warn of covariates that treatment must have caused, such as a dose or take-up."""
     if (covariates := experiment.covariates) is None:
         return []
-    caused = follows_treatment(covariates.values, experiment, mechanism, thresholds(experiment))
-    return caused_notes(covariates, caused, neighbors=False)
+    caused = follows_treatment(
+        covariates.values, experiment, mechanism, thresholds(covariates.names, experiment.arms)
+    )
+    return caused_notes(covariates.names, caused, neighbors=False)
 
 
 def weight_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
@@ -53,12 +55,11 @@ def weight_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
     return [Note(text, "weights_follow_draw")]
 
 
-def thresholds(experiment: Experiment) -> Floats:
+def thresholds(names: list[str], compared: Arms | None = None) -> Floats:
     """The one-sided p-value under which each covariate is said to follow a treatment. The arms and
     the terms share the chance of a false alarm, and a category's columns share its part."""
-    assert experiment.covariates is not None
-    terms = [name.partition("[")[0] for name in experiment.covariates.names]
-    widths, arms = Counter(terms), len(experiment.arms.wanted) if experiment.arms else 1
+    terms = [name.partition("[")[0] for name in names]
+    widths, arms = Counter(terms), len(compared.wanted) if compared else 1
     shares = 1 / np.array([arms * len(widths) * widths[term] for term in terms], float)
     return np.maximum(_PER_CALL * shares, _UNLIKELY)
 
@@ -98,7 +99,10 @@ def neighbor_balance_notes(
     if links is None or not (used := experiment.subset[order] & (links.others > 0)).any():
         return []
     x = _centered(covariates.values[order[used]])
-    caused, under = _suspects(x, links.excess_share[used]), thresholds(experiment)
+    caused, under = (
+        _suspects(x, links.excess_share[used]),
+        thresholds(covariates.names, experiment.arms),
+    )
     for k in np.flatnonzero(caused):
         column = np.zeros(len(order))
         column[used] = x[:, k]
@@ -106,7 +110,7 @@ def neighbor_balance_notes(
     if hoods is not None:
         at = np.flatnonzero(used)
         caused |= beats_every_redraw(x, at, hoods, mechanism, experiment.treated, under / 2)
-    return caused_notes(covariates, caused, neighbors=True)
+    return caused_notes(covariates.names, caused, neighbors=True)
 
 
 def _centered(x: Floats) -> Floats:
@@ -128,12 +132,12 @@ def is_caused(z: float, under: float) -> bool:
     return bool(ndtr(-abs(z)) < under)
 
 
-def caused_notes(covariates: Covariates, caused: Bools, *, neighbors: bool) -> list[Note]:
+def caused_notes(covariates: list[str], caused: Bools, *, neighbors: bool) -> list[Note]:
     """The warning for the covariates that follow own treatment, or that of the ``neighbors``."""
     cause, example = "the treatment", "a dose, take-up or the saturation"
     if neighbors:
         cause, example = "the neighbors' treatment", "the number treated nearby"
-    names = [covariates.names[k] for k in np.flatnonzero(caused)]
+    names = [covariates[k] for k in np.flatnonzero(caused)]
     text = (
         f"The covariates {first_few(names, len(names))} follow {cause} more closely than "
         f"randomization is likely to make them, as {example} does. Adjusting for them hides or "

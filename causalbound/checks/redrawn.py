@@ -38,4 +38,4 @@ def beats_every_redraw(
     while (pending := ahead & (drawn * under < 1)).any():
         matched = closeness(mechanism.sample(rng, _BATCH) * 1.0) >= observed * (1 - 1e-6)
         ahead, drawn = ahead & ~(pending & matched.any(axis=2)), drawn + _BATCH
-    return ahead.any(axis=0)
+    return ahead.sum(axis=0) > 0

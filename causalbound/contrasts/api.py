@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, get_args
 
-from .._messages import Refusal, check_alpha, check_choice, raise_warnings
+from .._messages import Refusal, check_alpha, check_choice, raise_warnings, syntax
 from .._parameters import Alternative, shared_parameters
 from ..checks.study import between_arms, loss_notes
 from ..designs.assignment import read_design
@@ -19,8 +19,8 @@ from ..inputs.ranges import read_limits
 from ..inputs.reading import Missing, read_study
 from ..inputs.tables.table import Table
 from ..probabilities.simulated.batches import Settings
-from ..result_sets.members import Key
-from ..result_sets.result import OrResultSet, gathered
+from ..results.members import Key
+from ..results.sets import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng
 from .comparison import PLAIN_ONLY, compare_arms, compare_exposed, read_weights
@@ -121,8 +121,8 @@ def contrast(
     check_choice("alternative", alternative, get_args(Alternative))
     table, settings = Table.of(data), Settings.checked("auto", draws, rng, None)
     weights = None if freq_weights is None else read_weights(freq_weights, table)
-    given = {"control": control, "arms": arms, "counted": weights is not None}
-    study = read_study(formula, table, subset, missing, **given)
+    counted = weights is not None
+    study = read_study(formula, table, subset, missing, control=control, arms=arms, counted=counted)
     experiment, outcome = study.experiment, study.outcome
     if experiment.covariates:
         raise Refusal(
@@ -130,7 +130,7 @@ def contrast(
             f"Take {experiment.covariates.terms} out of the formula."
         )
     ends = read_limits(limits, experiment, outcome)
-    if method == "exact" and not (ends == (0, 1) and experiment.binary):
+    if (exact := method == "exact") and not (ends == (0, 1) and experiment.binary):
         raise Refusal(
             'method="exact" is for outcomes that can only be 0 or 1. Use method="normal".'
         )
@@ -139,8 +139,9 @@ def contrast(
         for each in study.compared:
             pair = each.two_arms(neighbors=exposure is not None)
             counts = None if weights is None else pair.experiment.rows.reduce(weights)
-            asked = pair, exposure, design, settings, ends, alpha, alternative, counts
-            members[Key.of(pair.experiment)] = compare(*asked, exact=method == "exact")
+            members[Key.of(pair.experiment)] = compare(
+                pair, exposure, design, settings, ends, alpha, alternative, counts, exact=exact
+            )
     result = gathered(members)
     raise_warnings(result.notes)
     return result
@@ -167,10 +168,10 @@ def compare(
         raise Refusal(f'For method="exact", {PLAIN_ONLY}. Use method="normal".')
     # With a row for each cluster, the rows alone look like units that were assigned one by one.
     if weights is not None and (not plain or getattr(design, "_clusters", None) is not None):
-        raise Refusal(
-            f"For freq_weights, {PLAIN_ONLY}. Pass a row for each unit, as from "
-            "data.loc[data.index.repeat(counts)]."
+        code = syntax(
+            "data.loc[data.index.repeat(counts)]", "data[rep(seq_len(nrow(data)), counts), ]"
         )
+        raise Refusal(f"For freq_weights, {PLAIN_ONLY}. Pass a row for each unit, as from {code}.")
     mapping = build_one(exposure, study.table, experiment.subset)
     if plain:
         comparison = compare_arms(experiment, mechanism, weights, exact)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -11,9 +12,11 @@ from .._messages import Note
 from ..designs.base import Assignment
 from ..exposures.mapping import ExposureMapping
 from ..inputs.experiment import Experiment
-from ..output.outline import Outline, level
-from ..output.result import Interval, need_matplotlib
-from ..result_sets.result import Tabled
+from ..output.outline import Outline, level, number
+from ..results.base import need_matplotlib
+from ..results.estimates import Interval
+from ..results.facts import StudyFacts
+from ..results.term import Term, headings
 from .comparison import Comparison
 from .margins import ExactMargin
 
@@ -21,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class ContrastResult(Interval, Tabled):
+class ContrastResult(Interval):
     """A confidence interval for the part of an observed contrast that treatment caused.
 
     Attributes
@@ -47,34 +50,28 @@ class ContrastResult(Interval, Tabled):
         alternative: str,
         limits: tuple[float, float],
     ) -> None:
-        self._comparison, self._design = comparison, assignment.words
-        self._outcome, self._treatment = experiment.outcome_name, experiment.treatment_name
-        self._experiment = experiment
-        self._facts = [
-            *mapping.facts(),
-            ("Design", assignment.words),
-            ("Probabilities", comparison.route),
-        ]
+        facts = replace(StudyFacts.of(experiment, assignment.words), nobs=comparison.nobs)
+        self._comparison, self._exposure_facts = comparison, mapping.facts()
         self._sides = (
             ("exposed", "unexposed") if mapping.neighborhoods.measure else ("treated", "control")
         )
-        self._term, self._rows = "contrast", experiment.rows
-        self._exposed, self._prob = comparison.exposed, comparison.prob
-        self.alpha, self.alternative, self.limits = alpha, alternative, limits
-        self.exposure = mapping.label
+        self._rows, self._exposed, self._prob = experiment.rows, comparison.exposed, comparison.prob
+        self.alternative, self.limits, self.exposure = alternative, limits, mapping.label
         self.method = "exact" if isinstance(comparison.margin, ExactMargin) else "normal"
-        self.nobs, self.n_exposed = comparison.nobs, comparison.n_exposed
-        self.estimate = comparison.means[0] - comparison.means[1]
+        self.n_exposed, self.estimate = (
+            comparison.n_exposed,
+            comparison.means[0] - comparison.means[1],
+        )
         self._range = limits[1] - limits[0]
         self._se = comparison.margin.se * self._range
-        self.lower, self.upper = self._interval(alpha)
+        lower, upper = self._interval(alpha)
         notes = [
             *experiment.notes,
             *assignment.notes,
             *mapping.neighborhoods.notes,
             *comparison.notes,
         ]
-        if min(self.estimate - self.lower, self.upper - self.estimate) >= self._range:
+        if min(self.estimate - lower, upper - self.estimate) >= self._range:
             notes.append(
                 Note(
                     "The margin is as wide as the outcome's whole range, so the interval says "
@@ -83,7 +80,15 @@ class ContrastResult(Interval, Tabled):
                     "whole_range",
                 )
             )
-        super().__init__(notes)
+        term = Term(
+            kind="contrast",
+            label="contrast",
+            value=self.estimate,
+            se=self._se,
+            nobs=facts.nobs,
+            limits=self._interval,
+        )
+        super().__init__(facts, notes, term, alpha)
 
     def _interval(self, alpha: float) -> tuple[float, float]:
         margin = self._comparison.margin.at(alpha, self.alternative == "two-sided") * self._range
@@ -93,53 +98,47 @@ class ContrastResult(Interval, Tabled):
         )
 
     def _finding(self) -> str:
-        lower, upper = self._show(self.lower), self._show(self.upper)
+        lower, upper = number(self.lower, self._se), number(self.upper, self._se)
         amount = {
             "two-sided": f"between {lower} and {upper}",
             "greater": f"at least {lower}",
             "less": f"at most {upper}",
         }
         return (
-            f"Treatment shifted the difference in mean {self._outcome}, "
+            f"Treatment shifted the difference in mean {self._facts.outcome}, "
             f"{' minus '.join(self._sides)} units, by {amount[self.alternative]} from what it "
             f"would have been with no one treated ({level(self.alpha)} confidence), assuming only "
             f"the randomization and outcomes from {self.limits[0]:g} to {self.limits[1]:g}; this "
             "does not show which of the two groups changed, or what treating everyone would do."
         )
 
-    def _digest(self) -> pd.DataFrame:
-        return self.to_frame()
-
     def _outline(self) -> Outline:
         comparison = self._comparison
-        facts = [*self._experiment.facts(), *self._facts]
-        facts += [
+        facts = [
+            *self._facts.lines(),
+            *self._exposure_facts,
+            ("Design", self._facts.design),
+            ("Probabilities", comparison.route),
             ("Method", f"{comparison.theorem}, {self.alternative}"),
             ("Units", f"{self.nobs:,}"),
         ]
         facts += [("Treated", f"{comparison.n_treated:,}"), ("Exposed", f"{self.n_exposed:,}")]
         facts += [
-            (f"Mean, {side}", self._show(mean))
+            (f"Mean, {side}", number(mean, self._se))
             for side, mean in zip(self._sides, comparison.means, strict=True)
         ]
-        rows = [["Contrast", *self._cells()]]
-        return Outline(
-            "Contrast attributable to treatment",
-            facts,
-            self._header(),
-            rows,
-            self.notes,
-            self._finding(),
-        )
+        rows = [["Contrast", *self._terms[0].cells(self.alpha)]]
+        title = "Contrast attributable to treatment"
+        return Outline(title, facts, headings(self.alpha), rows, self.notes, self._finding())
 
     def to_frame(self) -> pd.DataFrame:
         """One row, with the same columns at every alpha. This is the way to keep a result."""
         row = self._numbers() | {
             "alternative": self.alternative,
-            "outcome": self._outcome,
-            "treatment": self._treatment,
+            "outcome": self._facts.outcome,
+            "treatment": self._facts.treatment,
             "exposure": self.exposure,
-            "design": self._design,
+            "design": self._facts.design,
             "notes": "\n".join(self.notes),
         }
         return pd.DataFrame([row])
@@ -149,6 +148,6 @@ class ContrastResult(Interval, Tabled):
         need_matplotlib()
         from .plot import draw
 
-        title = f"Contrast attributable to {self._treatment}"
-        axis = f"Mean {self._outcome}, {' minus '.join(self._sides)}"
+        title = f"Contrast attributable to {self._facts.treatment}"
+        axis = f"Mean {self._facts.outcome}, {' minus '.join(self._sides)}"
         return draw(self.estimate, (self.lower, self.upper), self.alpha, self._se, title, axis, ax)

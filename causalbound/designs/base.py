@@ -15,6 +15,10 @@ from ..numerics.arrays import Bools, Ints
 from .arms import ArmMechanisms
 from .mechanism import Mechanism
 
+ASSUMED = (
+    " (assumed, as no design was given). The result does not hold if assignment was clustered or "
+    "had unequal probabilities."
+)
 Dealt = tuple[dict[str, Any], tuple[Note, ...]]
 """The columns of one draw, and the notes on the design."""
 
@@ -46,12 +50,7 @@ class Assignment:
     @property
     def words(self) -> str:
         """The design as a summary states it."""
-        if not self.assumed:
-            return self.name
-        return (
-            f"{self.name} (assumed, as no design was given). The result does not hold if "
-            "assignment was clustered or had unequal probabilities."
-        )
+        return self.name + (ASSUMED if self.assumed else "")
 
 
 class Design(ABC):

@@ -3,81 +3,44 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any, Literal, get_args
+from typing import Any
 
 import numpy as np
 
-from .._messages import Note, Refusal, check_choice, count, show
+from .._messages import Note, Refusal, count, show
 from ..checks.balance import neighbor_balance_notes
 from ..checks.exposed import neighbor_notes
 from ..checks.study import between_arms, loss_notes, study_notes
 from ..designs.assignment import read_design
-from ..designs.base import Design
-from ..designs.mechanism import Mechanism
+from ..designs.base import Assignment
 from ..exposures.base import Exposure
 from ..exposures.mapping import ExposureMapping
 from ..inputs.experiment import Experiment, Study
 from ..inputs.ranges import limits_of, read_limits
 from ..numerics.arrays import take
-from ..probabilities.simulated.batches import Settings
-from ..result_sets.members import Key
+from ..results.facts import StudyFacts
+from ..results.members import Key
 from ..variances.comparison import Comparisons
 from .estimator import Draw, LevelEstimator
 from .find_levels import cluster_of, find_levels
 from .levels import Levels
+from .request import EffectsRequest
 from .result import EffectsResult
-from .sources import Difference, Group, Source
+from .sources import Difference, Population, Source
 from .subgroups import read_subgroups
 from .take_up import Received
 from .weighting import Weighting
 
-Method = Literal["hajek", "ht"]
-Average = Literal["units", "clusters"]
 _OFTEN = 4
-
-
-@dataclass(frozen=True)
-class EffectsRequest:
-    """The arguments of ``effects`` that are not about reading the data."""
-
-    design: Design | None
-    settings: Settings
-    alpha: float
-    counts: Any = None
-    shares: Any = None
-    method: str = "hajek"
-    average: str = "units"
-    limits: Any = None
-    received: Any = None
-    by: Any = None
-
-    def check(self, experiment: Experiment) -> None:
-        """Refuse what is wrong whatever the outcomes."""
-        check_choice("method", self.method, get_args(Method))
-        check_choice("average", self.average, get_args(Average))
-        if self.method == "ht" and experiment.covariates:
-            raise Refusal(
-                'method="ht" takes no covariates. Pass "hajek", or take them out of the formula.'
-            )
-        if self.method == "ht" and experiment.missing == "trim":
-            raise Refusal('missing="trim" compares weighted means, so it needs method="hajek".')
-        if self.limits is not None and experiment.missing != "worst":
-            raise Refusal('limits= is for missing="worst". Pass that too, or leave limits out.')
-        if self.received is not None and experiment.missing in ("worst", "trim"):
-            raise Refusal(
-                f'received= cannot be combined with missing="{experiment.missing}": who complies '
-                "is not known among the lost. Bound the direct effect in one call, and pass "
-                'missing="drop" with received= in another.'
-            )
 
 
 def estimate_effects(
     studies: list[Study], exposure: Exposure | ExposureMapping | None, request: EffectsRequest
 ) -> dict[Key, EffectsResult]:
     """For studies of one arm against the control, which differ only in their outcomes."""
-    request.check(studies[0].experiment)
+    request.check(studies[0].experiment.missing, adjusted=bool(studies[0].experiment.covariates))
     used = np.logical_or.reduce([study.experiment.subset for study in studies])
     every = studies[0].having(subset=used)
     assignment, treated = read_design(request.design, every), every.experiment.treated
@@ -89,9 +52,8 @@ def estimate_effects(
     if request.by is not None:
         by = read_subgroups(request.by, studies, mechanism, spillover=spills)
     received = None if request.received is None else Received.read(request.received, every)
-    groups = _Groups(
-        levels, mechanism, every.experiment, request, reused=len(studies) > 1 or bool(by)
-    )
+    reused = len(studies) > 1 or bool(by)
+    groups = _Populations(levels, assignment, every.experiment, request, reused=reused)
     on_draw = [
         *levels.hoods.notes,
         *groups.route_notes(),
@@ -102,9 +64,7 @@ def estimate_effects(
     ]
 
     def result(source: Source, notes: list[Note]) -> EffectsResult:
-        return EffectsResult(
-            source, assignment, request.method, request.average, request.alpha, notes
-        )
+        return EffectsResult(source, levels, request, notes + source.estimator.notes)
 
     def on_losses(experiment: Experiment) -> list[Note]:
         if not spills:
@@ -145,24 +105,21 @@ def estimate_effects(
     return results
 
 
-class _Groups:
+class _Populations:
     """Makes the source of each set of units. Those with the same units share their weights."""
 
     def __init__(
         self,
         levels: Levels,
-        mechanism: Mechanism,
+        assignment: Assignment,
         experiment: Experiment,
         request: EffectsRequest,
         *,
         reused: bool,
     ) -> None:
-        self._levels, self._mechanism, self._request, self._reused = (
-            levels,
-            mechanism,
-            request,
-            reused,
-        )
+        mechanism = self._mechanism = assignment.mechanism
+        self._levels, self._request, self._reused = levels, request, reused
+        self._design = assignment.words
         self._cluster = cluster_of(mechanism, levels)
         if request.average == "clusters" and self._cluster is None:
             raise Refusal(
@@ -173,18 +130,20 @@ class _Groups:
         self._treated = take(experiment.treated, levels.hoods.order)
         self._place = levels.classify(self._treated)
         self._known: dict[bytes, tuple[LevelEstimator, dict[object, Weighting]]] = {}
-        self._made: list[Group] = []
+        self._made: list[Population] = []
 
     def of(
         self, experiment: Experiment, limits: tuple[float, float] | None, received: Received | None
-    ) -> Group:
+    ) -> Population:
         """The source for an experiment's subset and outcome."""
         key = np.packbits(experiment.subset).tobytes()
         if key not in self._known:
             self._known[key] = self._estimator(experiment, self._request.method), {}
         estimator, weightings = self._known[key]
+        facts = StudyFacts.of(experiment, self._design)
+        facts = replace(facts, limits=limits, clustered=self._mechanism.clusters is not None)
         draw, shared = self._draw(experiment.outcome), weightings if self._reused else None
-        self._made.append(Group(estimator, draw, experiment, limits, received, shared))
+        self._made.append(Population(estimator, draw, experiment, facts, received, shared))
         return self._made[-1]
 
     def losses(self, experiment: Experiment) -> tuple[float, str]:
@@ -193,7 +152,7 @@ class _Groups:
         plain = replace(experiment, subset=everyone, covariates=None, weight=None)
         estimator, draw = self._estimator(plain, "hajek"), self._draw(experiment.lost * 1.0)
         found = {}
-        for term, pair in self._levels.comparisons().items():
+        for term, (_, pair) in self._levels.comparisons().items():
             if estimator.kept(*pair).any():
                 estimate = estimator.estimate(draw, *pair)
                 if not np.isnan(estimate.pvalue):
@@ -227,15 +186,10 @@ class _Groups:
         self._comparisons.overlap.forget()
 
     def _estimator(self, experiment: Experiment, method: str) -> LevelEstimator:
-        given = (
-            self._levels,
-            experiment,
-            self._mechanism,
-            method,
-            self._request.average,
-            self._cluster,
+        levels, mechanism, average = self._levels, self._mechanism, self._request.average
+        return LevelEstimator(
+            levels, experiment, mechanism, method, average, self._cluster, self._comparisons
         )
-        return LevelEstimator(*given, self._comparisons)
 
     def _draw(self, outcome: Any) -> Draw:
         return Draw(self._treated, self._place, take(outcome, self._levels.hoods.order))

@@ -13,12 +13,13 @@ from ..inputs.reading import MissingOrBounded, read_studies
 from ..inputs.tables.frames import is_dask
 from ..partitioned.reading.request import refuse_given
 from ..probabilities.simulated.batches import Probabilities, Settings
-from ..result_sets.members import Key
-from ..result_sets.result import OrResultSet, gathered
+from ..results.members import Key
+from ..results.sets import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng
-from .analysis import Average, EffectsRequest, Method, estimate_effects
+from .analysis import estimate_effects
 from .on_dask.answer import effects_on_dask
+from .request import Average, EffectsRequest, Method
 from .result import EffectsResult
 
 
@@ -168,8 +169,9 @@ def effects(
     spared it 3 or 4 more.
     """
     settings = Settings.checked(probabilities, draws, rng, n_jobs)
-    given = counts, shares, method, average, limits, received, by
-    request = EffectsRequest(design, settings, check_alpha(alpha), *given)
+    request = EffectsRequest(
+        design, settings, check_alpha(alpha), counts, shares, method, average, limits, received, by
+    )
     if is_dask(data):
         refuse_given(control=control, arms=arms, weights=weights, n_jobs=n_jobs)
         with showing(progress):

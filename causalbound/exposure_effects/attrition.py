@@ -70,6 +70,10 @@ class Bracket(Estimate):
         )
 
     @property
+    def range(self) -> tuple[float, float]:
+        return self.low.value, self.high.value
+
+    @property
     def ends(self) -> tuple[Estimate, Estimate]:
         return self.low, self.high
 
@@ -153,7 +157,7 @@ def trimming_notes(estimate: Estimate) -> list[Note]:
 def _respondents(side: LevelSample, outcome: Floats, lost: Bools, rate: float) -> Reading:
     """The mean of a level's outcomes, which a share ``rate`` of its weight has."""
     values, answered = np.zeros(len(outcome)), side.units[~lost[side.units]]
-    mean = dot(side.a, outcome[side.units]) / rate
+    mean = side.mean(outcome) / rate
     values[answered] = (outcome[answered] - mean) / rate
     return Reading(mean, values)
 

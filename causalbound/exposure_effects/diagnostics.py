@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
-from .._messages import Note, attributed, count, first_few
+from .._messages import NAN, Note, attributed, count, first_few
 from ..checks.exposed import FEW, VERY_FEW
-from ..inputs.experiment import Experiment
+from ..results.facts import StudyFacts
 from .estimate import SELDOM, Estimate, name
-from .levels import Levels
+from .levels import COMPARE, Levels
 from .tails import Risk, Tails
 
+NO_SHARED_FIT = (
+    "a level has too few kinds of unit for a regression of its own, and on a Dask DataFrame the "
+    "levels cannot share one"
+)
 _MANY_LEFT_OUT = 1 / 3
 _WIDE_ENOUGH = 4
 """With no more degrees of freedom than this, one level of very few units still covered 0.99."""
@@ -31,17 +36,18 @@ _RISKS: dict[Risk, str] = {
 
 
 def comparison_notes(
-    estimates: dict[str, Estimate], experiment: Experiment, tails: Tails, levels: Levels
+    terms: Sequence[Estimate], nobs: int, tails: Tails, levels: Levels
 ) -> list[Note]:
     """Each says which comparisons it is about, unless it is about all."""
-    return attributed(
-        [(term, _notes(each, experiment, tails, levels)) for term, each in estimates.items()]
-    )
+    return attributed([(t.label, _notes(t.noisiest, nobs, tails, levels)) for t in terms])
 
 
 def level_notes(means: list[Estimate], levels: Levels) -> list[Note]:
     """For levels that are too empty to have a mean with an interval."""
     notes = []
+    for mean in (mean for mean in means if mean.failure == NO_SHARED_FIT):
+        text = f"There is no mean (NaN) at {name(mean.levels[0])}, as {mean.failure}. {mean.remedy}"
+        notes.append(Note(text, "no_estimate", cause="no estimate"))
     for least, words in ((0, "Nobody reached"), (1, "Only one unit reached")):
         names = [name(mean.levels[0]) for mean in means if mean.seen[0] == least]
         if names:
@@ -78,18 +84,18 @@ def ruled_out_note(terms: list[str], *, only: bool) -> Note:
     """For comparisons that the design does not allow. It is a warning if there are no others."""
     return Note(
         f"Left out {first_few(terms, len(terms))}: the design gives no unit a real chance of both "
-        "levels. Choose two levels that it allows, with compare().",
+        f"levels. Choose two levels that it allows, with {COMPARE}.",
         "ruled_out",
         doubt=only,
     )
 
 
-def one_arm_note(experiment: Experiment, terms: list[str], *, by_design: bool) -> Note:
+def one_arm_note(facts: StudyFacts, terms: list[str], *, by_design: bool) -> Note:
     """For averaged units that are all in one arm, as when only their neighbors could be treated.
     ``by_design`` says that the design gives them no chance of the other."""
-    state, chance = ("treated", 1) if experiment.counts[1] else ("untreated", 0)
+    state, chance = ("treated", 1) if facts.n_treated else ("untreated", 0)
     text = (
-        f"The {count(experiment.nobs, 'unit')} that are averaged over are all {state} themselves, "
+        f"The {count(facts.nobs, 'unit')} that are averaged over are all {state} themselves, "
         f"so only {first_few(terms, len(terms))} can be estimated."
     )
     if not by_design:
@@ -128,8 +134,8 @@ def partial_take_up_note(*, clusters: bool) -> Note:
     return Note(text, "partial_take_up", doubt=clusters)
 
 
-def _notes(estimate: Estimate, experiment: Experiment, tails: Tails, levels: Levels) -> list[Note]:
-    notes, n = [], experiment.nobs
+def _notes(estimate: Estimate, n: int, tails: Tails, levels: Levels) -> list[Note]:
+    notes = []
     if estimate.nobs < n:
         many = n - estimate.nobs > _MANY_LEFT_OUT * n and not levels.few_by_nature(*estimate.levels)
         why = levels.why_uneven or "as with too few or too many neighbors"
@@ -152,7 +158,7 @@ def _notes(estimate: Estimate, experiment: Experiment, tails: Tails, levels: Lev
         notes.append(Note(text, "cluster_lacks_arm", cause="lacking"))
     if estimate.failure:
         what = "estimate" if math.isnan(estimate.value) else "interval"
-        text = f"There is no {what} (NaN), as {estimate.failure}. {estimate.remedy}"
+        text = f"There is no {what} ({NAN}), as {estimate.failure}. {estimate.remedy}"
         return [*notes, Note(text.strip(), f"no_{what}", cause=f"no {what}")]
     if estimate.shared:
         text = (

@@ -2,29 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
-from scipy.special import stdtr, stdtrit
-
-from .levels import Level
+from ..results.estimator import Level
+from ..results.term import Term
 
 SELDOM = 20
 """A unit is left out if its chance of a level is under that level's mean over this."""
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """A level's mean or a comparison, with what bears on trusting it."""
+@dataclass(frozen=True, kw_only=True)
+class Estimate(Term):
+    """A level's mean or a comparison, with what bears on trusting it. It is about the units for
+    which every level is a real possibility."""
 
-    levels: tuple[Level, ...]
-    nobs: int
-    """The units that it is about: those for which every level is a real possibility."""
+    levels: tuple[Level, ...] = ()
     seen: tuple[int, ...] = ()
     """How many of them were at each level."""
-    value: float = math.nan
-    se: float = math.nan
-    df: float = math.nan
     failure: str = ""
     """Why there is no interval, if there is none."""
     remedy: str = ""
@@ -36,11 +30,6 @@ class Estimate:
     """Whether the levels share one regression."""
 
     @property
-    def pvalue(self) -> float:
-        """Two-sided, for a value of 0."""
-        return 2 * float(stdtr(self.df, -abs(self.value) / self.se))
-
-    @property
     def ends(self) -> tuple[Estimate, Estimate]:
         """The estimates of the least and the most that the value can be."""
         return self, self
@@ -49,11 +38,6 @@ class Estimate:
     def noisiest(self) -> Estimate:
         """The end that the checks on an interval look at."""
         return max(self.ends, key=lambda end: (bool(end.failure), end.se))
-
-    def interval(self, alpha: float) -> tuple[float, float]:
-        """Two-sided."""
-        margin = -float(stdtrit(self.df, alpha / 2)) * self.se
-        return self.value - margin, self.value + margin
 
 
 def name(level: Level) -> str:

@@ -149,7 +149,7 @@ class LevelEstimator:
         those ``among`` them."""
         kept = self.kept(*levels) if among is None else among
         sides = [self._at(draw, level, kept) for level in levels]
-        start = Estimate(levels, int(kept.sum()), tuple(map(len, sides)))
+        start = Estimate(levels=levels, nobs=int(kept.sum()), seen=tuple(map(len, sides)))
         if self._by_cluster:
             sides, lacking = self._with_every_arm(draw, kept, levels, sides)
             start = replace(start, lacking=int(lacking.sum()))

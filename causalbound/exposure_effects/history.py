@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._messages import Note, Refusal, count
+from .._messages import Note, Refusal, count, syntax
 from ..designs.mechanism import Mechanism
 from ..exposures.mapping import ExposureMapping
 from ..inputs.experiment import Experiment
 from ..inputs.neighbors.timeline import Timeline
 from ..numerics.arrays import Bools, Ints
 from ..probabilities.simulated.batches import Settings
-from .levels import ByOthers, Level
+from .levels import COMPARE, ByOthers, Compared, Level, Pair, comparison
 
+_BRIDGE = syntax('gaps="bridge"', 'gaps = "bridge"')
 _FEW_SWITCHES = 10
 """The fewest rows to expect just after a switch, for the comparisons that rest on those."""
 _MANY_SHORT = 0.05
@@ -45,7 +46,7 @@ class ByHistory(ByOthers):
             raise Refusal(
                 f"No row that is averaged over has {earlier} in the data, so none shows the effect "
                 f"under {mapping.label}. Use fewer periods; or if gaps are the reason, and no time "
-                'that matters passed in them, pass gaps="bridge".'
+                f"that matters passed in them, pass {_BRIDGE}."
             )
         super().__init__(mapping, counts, shares, mechanism, treated, settings)
         self.prob = {level: prob * whole for level, prob in self.prob.items()}
@@ -63,7 +64,7 @@ class ByHistory(ByOthers):
         if self._total_only:
             remarks.append(
                 f"Only the total is reported. The other comparisons rest on the periods just after "
-                f"a switch, and these windows give about {switches:.0f} each way. compare() gives "
+                f"a switch, and these windows give about {switches:.0f} each way. {COMPARE} gives "
                 "them all the same."
             )
         elif self.set_apart((1, least)):
@@ -111,24 +112,24 @@ class ByHistory(ByOthers):
         others = np.arange(mapping.rule.sizes[kind])
         return np.where(others == self._periods, min(self._periods, 2), others > 0)
 
-    def comparisons(self) -> dict[str, tuple[Level, Level]]:
-        named = self._named()
-        return {"total": named["total"]} if self._total_only else named
+    def comparisons(self) -> Compared:
+        rows = self._all_rows()
+        return {"total": rows["total"]} if self._total_only else rows
 
-    def strongest(self, kind: str) -> list[tuple[Level, Level]]:
+    def strongest(self, kind: str) -> list[Pair]:
         if not self._plain:
             return super().strongest(kind)
-        return [pair for term, pair in self._named().items() if term == kind]
+        return [pair for own, pair in self._all_rows().values() if own == kind]
 
-    def _named(self) -> dict[str, tuple[Level, Level]]:
+    def _all_rows(self) -> Compared:
         if not self._plain:
             return super().comparisons()
         least = self.values[0]
-        named: dict[str, tuple[Level, Level]] = {"direct": ((1, least), (0, least))}
+        rows = comparison("direct", ((1, least), (0, least)))
         if self._periods:
-            named["spillover"] = (0, "all"), (0, least)
-            named["spillover on treated"] = (1, "all"), (1, least)
-        return named | {"total": ((1, "all"), (0, least))}
+            rows |= comparison("spillover", ((0, "all"), (0, least)))
+            rows |= comparison("spillover on treated", ((1, "all"), (1, least)))
+        return rows | comparison("total", ((1, "all"), (0, least)))
 
     def few_by_nature(self, *levels: Level) -> bool:
         """Windows are there to make most periods always on or always off, and nothing else."""
@@ -154,7 +155,7 @@ def _short_notes(line: Timeline, short: Bools, used: Bools) -> tuple[Note, ...]:
     if many:
         text += (
             f" That is {short.sum() / used.sum():.0%} of the rows, and the effect may differ in "
-            'them, as in the first hours of a day. gaps="bridge" keeps those after a gap, and is '
+            f"them, as in the first hours of a day. {_BRIDGE} keeps those after a gap, and is "
             "valid even if nothing carries across it."
         )
     return (Note(text, "short_history", doubt=bool(many), cause="short histories"),)

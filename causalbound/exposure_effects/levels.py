@@ -9,8 +9,9 @@ from itertools import dropwhile
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .._messages import Note
+from .._messages import Note, syntax
 from ..designs.mechanism import DealtSaturations, Mechanism
 from ..exposures.mapping import ExposureMapping, neighborhood_facts
 from ..exposures.neighborhoods import Neighborhoods
@@ -18,9 +19,26 @@ from ..exposures.rule import Rule, RuleTable
 from ..numerics.arrays import Bools, Floats, Ints, take
 from ..probabilities.levels import chances
 from ..probabilities.simulated.batches import Settings
+from ..results.estimator import Level
 
-Level = tuple[int | None, Any]
-"""Own treatment, or ``None`` for either, and the neighborhood's value."""
+_BY_VALUE = (
+    ("spillover", 0, 0),
+    ("spillover on treated", 1, 1),
+    ("total", 1, 0),
+    ("overall", None, None),
+)
+"""The kinds of row that compare a value with the least, and own treatment at those two."""
+COMPARE = syntax("compare()", "compare_levels()")
+WITH_COUNTS = f"radius() with {syntax('counts=[1]', 'counts = c(1)')}"
+
+Pair = tuple[Level, Level]
+Compared = dict[str, tuple[str, Pair]]
+"""By a row's label: its kind, and the levels that it compares."""
+
+
+def comparison(kind: str, pair: Pair, at: float | None = None) -> Compared:
+    """One row. Its label names the value that it is ``at``, if there are several of its kind."""
+    return {kind if at is None else f"{kind} at {at:g}": (kind, pair)}
 
 
 class Levels(ABC):
@@ -42,6 +60,16 @@ class Levels(ABC):
     """Why units differ in the levels that they can reach, if every such experiment has that."""
 
     @property
+    def own(self) -> list[Level]:
+        """The levels that have one own treatment."""
+        return [level for level in self.prob if level[0] is not None]
+
+    @staticmethod
+    def index(levels: list[Level]) -> pd.MultiIndex:
+        """For a table of levels."""
+        return pd.MultiIndex.from_tuples(levels, names=["treated", "neighborhood"])
+
+    @property
     def wider(self) -> str:
         """What to do about a level with too few units."""
         if not self.hoods.measure:
@@ -52,24 +80,22 @@ class Levels(ABC):
     def classify(self, treated: Bools, saturation: Floats | None = None) -> Ints:
         """Each unit's place in ``values``, for a treatment by position."""
 
-    def comparisons(self) -> dict[str, tuple[Level, Level]]:
-        """The pairs of levels that a result reports, by their terms."""
+    def comparisons(self) -> Compared:
+        """The rows that a result reports."""
         # With dmin=1 no neighborhood is low, and the least exposure is the next value.
         least, *others = dropwhile(
             lambda value: not (self.prob[0, value].any() or self.prob[1, value].any()), self.values
         )
-        named: dict[str, tuple[Level, Level]] = {"direct": ((1, least), (0, least))}
-        at = {value: f" at {value:g}" if len(others) > 1 else "" for value in others}
-        named |= {f"spillover{at[v]}": ((0, v), (0, least)) for v in others}
-        if len(others) == 1:
-            named["spillover on treated"] = (1, others[0]), (1, least)
-        named |= {f"total{at[v]}": ((1, v), (0, least)) for v in others}
-        if (None, least) in self.prob:
-            named |= {f"overall{at[v]}": ((None, v), (None, least)) for v in others}
-        return named
+        rows = comparison("direct", ((1, least), (0, least)))
+        for kind, own, reference in _BY_VALUE:
+            if (own, least) in self.prob and (reference != 1 or len(others) == 1):
+                for value in others:
+                    pair = (own, value), (reference, least)
+                    rows |= comparison(kind, pair, value if len(others) > 1 else None)
+        return rows
 
-    def later_comparisons(self) -> dict[str, tuple[Level, Level]]:
-        """Further pairs to report, where the design allows them."""
+    def later_comparisons(self) -> Compared:
+        """Further rows to report, where the design allows them."""
         return {}
 
     def few_by_nature(self, *levels: Level) -> bool:
@@ -81,12 +107,19 @@ class Levels(ABC):
         the headline nor on the plot."""
         return False
 
-    def strongest(self, kind: str) -> list[tuple[Level, Level]]:
+    def strongest(self, kind: str) -> list[Pair]:
         """The comparisons of a kind, from the most exposure down. Where neighbors make no level, as
         with dmin=1, the arms' is the total."""
-        named = self.comparisons()
-        kind = "direct" if kind == "total" and len(named) == 1 else kind
-        return [pair for term, pair in reversed(named.items()) if term.split(" at ")[0] == kind]
+        rows = self.comparisons()
+        kind = "direct" if kind == "total" and len(rows) == 1 else kind
+        return [pair for own, pair in reversed(rows.values()) if own == kind]
+
+    @property
+    def reach(self) -> str:
+        """All that a unit's outcome is assumed to depend on."""
+        if len(self.values) == 1:
+            return "its own treatment, with no spillover"
+        return f"its own treatment and its level under {self.label}"
 
     def facts(self) -> list[tuple[str, str]]:
         """The lines of a summary that say what the levels are."""
@@ -184,7 +217,7 @@ class ByDistance(Levels):
         Note(
             'Under rings(), "direct" includes the spillover that treated units get from one '
             "another, as they are one level however near. For the effect of own treatment alone, "
-            "use radius() with counts=[1].",
+            f"use {WITH_COUNTS}.",
             "rings_direct",
             doubt=False,
         ),
@@ -219,20 +252,22 @@ class ByDistance(Levels):
     def classify(self, treated: Bools, saturation: Floats | None = None) -> Ints:
         return np.sum([disc.count(treated) > 0 for disc in self._discs], axis=0) + treated
 
-    def comparisons(self) -> dict[str, tuple[Level, Level]]:
+    def comparisons(self) -> Compared:
         rings, far = self.values[-2:0:-1], (0, math.inf)
-        names = [f"spillover at {edge:g}" for edge in rings] if len(rings) > 1 else ["spillover"]
-        return {"direct": ((1, 0), far)} | {
-            name: ((0, edge), far) for name, edge in zip(names, rings, strict=True)
-        }
+        rows = comparison("direct", ((1, 0), far))
+        for edge in rings:
+            rows |= comparison("spillover", ((0, edge), far), edge if len(rings) > 1 else None)
+        return rows
 
-    def strongest(self, kind: str) -> list[tuple[Level, Level]]:
-        direct, *nearest_first = self.comparisons().values()
+    def strongest(self, kind: str) -> list[Pair]:
+        direct, *nearest_first = (pair for _, pair in self.comparisons().values())
         return [direct] if kind == "total" else nearest_first
 
 
 class BySaturation(Levels):
     """By the saturation of a unit's own cluster."""
+
+    reach = "treatments within its own cluster"
 
     def __init__(self, saturations: DealtSaturations) -> None:
         self.hoods = Neighborhoods.alone(len(saturations.cluster))
@@ -250,8 +285,11 @@ class BySaturation(Levels):
     def classify(self, treated: Bools, saturation: Floats | None = None) -> Ints:
         return np.searchsorted(self.values, self._observed if saturation is None else saturation)
 
-    def later_comparisons(self) -> dict[str, tuple[Level, Level]]:
-        return {f"direct at {share:g}": ((1, share), (0, share)) for share in self.values[1:]}
+    def later_comparisons(self) -> Compared:
+        rows: Compared = {}
+        for share in self.values[1:]:
+            rows |= comparison("direct", ((1, share), (0, share)), share)
+        return rows
 
 
 def _no_one(size: int) -> Bools:

@@ -1,67 +1,78 @@
-"""Where a result's numbers come from: one group of units, or the difference between two."""
+"""The estimators of a result in memory: one group of units, or the difference between two."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import product
 
 import numpy as np
+import pandas as pd
 
 from .._messages import Note, attributed
 from ..inputs.experiment import Experiment
-from ..numerics.arrays import Bools, Floats, take
+from ..numerics.arrays import Floats, take
 from ..numerics.regression import less_means
+from ..results.estimator import Estimator, Level, LevelSet
+from ..results.facts import StudyFacts
 from . import take_up
 from .attrition import Bracket, Ends, Reading, trimmed, trimming_notes, worst_cases
 from .diagnostics import comparison_notes, partial_take_up_note
 from .estimate import Estimate
 from .estimator import Draw, LevelEstimator
-from .levels import Level
 from .tails import Tails
 from .take_up import Ratio, Received
 from .weighting import Weighting
 
 
-class Source(ABC):
+class Source(Estimator[Estimate]):
     """The estimates of one outcome in the observed draw."""
 
     estimator: LevelEstimator
     draw: Draw
     experiment: Experiment
-    received: Received | None
-    limits: tuple[float, float] | None
-    """Of the outcome, if lost ones are taken at their worst."""
 
     @abstractmethod
-    def kept(self, *levels: Level) -> Bools:
-        """The units that an estimate is about, by position. None if there can be no estimate."""
-
-    @abstractmethod
-    def read(self, levels: tuple[Level, ...], among: Bools | None) -> tuple[Weighting, Ends]:
+    def read(self, levels: LevelSet, among: LevelSet = ()) -> tuple[Weighting, Ends]:
         """The weights, and what to apply them to: once for a number, or twice for two ends."""
 
     @abstractmethod
-    def complier(self, first: Level, second: Level) -> Estimate:
-        """A direct comparison, for those whose take-up it changed."""
+    def complier(self, pair: LevelSet) -> tuple[Estimate, Floats]:
+        """A direct comparison, for those whose take-up it changed; and its influence values."""
 
-    @abstractmethod
-    def notes(self, estimates: dict[str, Estimate], alpha: float) -> list[Note]:
-        """The reasons to doubt some comparisons."""
-
-    def estimate(self, *levels: Level, among: Bools | None = None) -> Estimate:
-        """The mean of one level, or the first less the second; perhaps only ``among`` some."""
+    def estimate(self, *levels: Level, among: LevelSet = (), complier: bool = False) -> Estimate:
+        if complier:
+            return self.complier(levels)[0]
         weighting, ends = self.read(levels, among)
         found = [[reading.under(weighting) for reading in end] for end in ends]
         return found[0][0] if len(found) == 1 else Bracket.of(*found)
 
-    def compared(self, first: Level, second: Level) -> Bools:
-        """The units that a comparison rests on in this draw."""
-        return self.estimator.compared(self.draw, first, second) & self.kept(first, second)
+    def combine(self, parts: Sequence[tuple[float, Estimate]]) -> Estimate:
+        found = []
+        for multiple, term in parts:
+            weighting, ends = self.read(term.levels)
+            values = self.complier(term.levels)[1] if term.kind == "complier" else ends[0][0].values
+            found.append((multiple, weighting, values))
+        return weighting.of_sum(found)
+
+    def by_unit(self, *, chances: bool) -> pd.DataFrame:
+        levels, rows = self.estimator.levels, self.experiment.rows
+        if chances:
+            columns = [rows.expand(levels.hoods.by_row(levels.prob[key])) for key in levels.own]
+            return pd.DataFrame(np.column_stack(columns), rows.index, levels.index(levels.own))
+        values = np.array(levels.values, object)[levels.hoods.by_row(self.draw.place)]
+        treated = rows.expand(self.experiment.treated * 1)
+        found = {"treated": treated, "neighborhood": rows.expand(values, None)}
+        return pd.DataFrame(found, rows.index).infer_objects()
+
+    def forget(self) -> None:
+        self.estimator.overlap.forget()
 
 
-class Group(Source):
+class Population(Source):
     """All the units that are averaged over, or one subgroup of them. ``weightings`` is for those
     that other outcomes of the same units will need again."""
 
@@ -70,16 +81,13 @@ class Group(Source):
         estimator: LevelEstimator,
         draw: Draw,
         experiment: Experiment,
-        limits: tuple[float, float] | None,
+        facts: StudyFacts,
         received: Received | None,
         weightings: dict[object, Weighting] | None,
     ) -> None:
-        self.estimator, self.draw, self.experiment = estimator, draw, experiment
-        self.limits, self.received, self.weightings = limits, received, weightings
-
-    @cached_property
-    def _lost(self) -> Bools:
-        return take(self.experiment.lost, self.estimator.levels.hoods.order)
+        self.estimator, self.draw, self.experiment, self.facts = estimator, draw, experiment, facts
+        self._received, self.weightings = received, weightings
+        self._lost = take(experiment.lost, estimator.levels.hoods.order)
 
     @cached_property
     def _tails(self) -> Tails:
@@ -90,96 +98,95 @@ class Group(Source):
             outcome = np.where(self._lost, means[group], outcome)
         return Tails(self.estimator, self.draw._replace(outcome=outcome))
 
-    def kept(self, *levels: Level) -> Bools:
-        return self.estimator.kept(*levels)
+    def units(self, *levels: Level) -> int:
+        return int(self.estimator.kept(*levels).sum())
 
-    def read(self, levels: tuple[Level, ...], among: Bools | None) -> tuple[Weighting, Ends]:
-        weighting, outcome = self._weigh(levels, among), self.draw.outcome
-        if self.limits is not None:
-            return weighting, worst_cases(weighting, outcome, self._lost, self.limits)
-        if self.experiment.missing == "trim":
-            return weighting, trimmed(weighting, outcome, self._lost)
-        return weighting, [[Reading(0, outcome)]]
+    def read(self, levels: LevelSet, among: LevelSet = ()) -> tuple[Weighting, Ends]:
+        known, key = {} if self.weightings is None else self.weightings, (levels, among)
+        if key not in known:
+            kept = self.estimator.kept(*(among or levels))
+            known[key] = self.estimator.weigh(self.draw, *levels, among=kept)
+        return known[key], self._readings(known[key])
 
-    def complier(self, first: Level, second: Level) -> Ratio:
-        assert self.received is not None
-        received: Floats = take(self.received.values, self.estimator.levels.hoods.order)
-        return Ratio.of(self._weigh((first, second), None), self.draw.outcome, received)
+    def _readings(self, weighting: Weighting) -> Ends:
+        if self.facts.limits is not None:
+            return worst_cases(weighting, self.draw.outcome, self._lost, self.facts.limits)
+        if self.facts.missing == "trim":
+            return trimmed(weighting, self.draw.outcome, self._lost)
+        return [[Reading(0, self.draw.outcome)]]
 
-    def notes(self, estimates: dict[str, Estimate], alpha: float) -> list[Note]:
-        judged, notes = {}, []
-        for term, estimate in estimates.items():
-            if isinstance(estimate, Ratio) and self.received:
-                notes += [note.of(term) for note in estimate.notes(alpha, self.received.name)]
-            # A ratio's other doubts are those of its direct effect.
-            if not isinstance(estimate, Ratio) or estimate.failure:
-                judged[term] = estimate.noisiest
-        if any(isinstance(estimate, Ratio) for estimate in estimates.values()):
-            notes += self._partial_take_up()
-        notes += attributed([(term, trimming_notes(each)) for term, each in estimates.items()])
-        return comparison_notes(judged, self.experiment, self._tails, self.estimator.levels) + notes
+    def mean(self, level: Level, pair: LevelSet) -> float:
+        among = self.estimator.compared(self.draw, *pair)
+        weighting = self.estimator.weigh(self.draw, level, among=among)
+        (reading, *_), *other_end = self._readings(weighting)
+        if other_end or reading.failure:
+            return math.nan
+        return reading.offset + weighting.value(reading.values)
 
-    def _partial_take_up(self) -> list[Note]:
-        assert self.received is not None
-        took, cluster = (
-            self.received.values[self.experiment.subset],
-            self.estimator.mechanism.clusters,
-        )
+    def complier(self, pair: LevelSet) -> tuple[Ratio, Floats]:
+        assert self._received is not None
+        received = take(self._received.values, self.estimator.levels.hoods.order)
+        ratio = Ratio.of(self.read(pair)[0], self.draw.outcome, received)
+        return ratio, ratio.influence
+
+    def doubts(self, terms: Sequence[Estimate], alpha: float) -> list[Note]:
+        # A ratio's other doubts are those of its direct effect.
+        judged = [term for term in terms if not isinstance(term, Ratio) or term.failure]
+        notes = comparison_notes(judged, self.facts.nobs, self._tails, self.estimator.levels)
+        if self._received and (ratios := [term for term in terms if isinstance(term, Ratio)]):
+            column = self._received.name
+            notes += [note.of(term.label) for term in ratios for note in term.notes(alpha, column)]
+            notes += self._partial_take_up(self._received.values[self.experiment.subset])
+        return notes + attributed([(term.label, trimming_notes(term)) for term in terms])
+
+    def _partial_take_up(self, took: Floats) -> list[Note]:
+        cluster = self.estimator.mechanism.clusters
         if cluster is not None and less_means(took, cluster[self.experiment.subset]).round(9).any():
             return [partial_take_up_note(clusters=True)]
         return [partial_take_up_note(clusters=False)] if (took % 1).any() else []
-
-    def _weigh(self, levels: tuple[Level, ...], among: Bools | None) -> Weighting:
-        if self.weightings is None:
-            return self.estimator.weigh(self.draw, *levels, among=among)
-        key = levels, None if among is None else np.packbits(among).tobytes()
-        if key not in self.weightings:
-            self.weightings[key] = self.estimator.weigh(self.draw, *levels, among=among)
-        return self.weightings[key]
 
 
 class Difference(Source):
     """One subgroup less another. Their errors may go together, as in a shared cluster."""
 
-    def __init__(self, first: Group, second: Group, words: str) -> None:
-        self._first, self._second = first, second
-        self.estimator, self.draw = first.estimator, first.draw
-        self.limits, self.received = first.limits, first.received
-        one, other = first.experiment, second.experiment
-        self.experiment = replace(
+    def __init__(self, first: Population, second: Population, words: str) -> None:
+        self._both, one, other = (first, second), first.facts, second.facts
+        self.estimator, self.draw, self.experiment = first.estimator, first.draw, first.experiment
+        self.facts = replace(
             one,
-            outcome=one.outcome + other.outcome,
-            subset=one.subset | other.subset,
-            lost=one.lost | other.lost,
+            nobs=one.nobs + other.nobs,
+            n_treated=one.n_treated + other.n_treated,
+            lost=(one.lost[0] + other.lost[0], one.lost[1] + other.lost[1]),
             group=words,
         )
 
-    def kept(self, *levels: Level) -> Bools:
-        first, second = self._first.kept(*levels), self._second.kept(*levels)
-        return (first | second) & (first.any() and second.any())
+    def units(self, *levels: Level) -> int:
+        counts = [each.units(*levels) for each in self._both]
+        return sum(counts) if all(counts) else 0
 
-    def read(self, levels: tuple[Level, ...], among: Bools | None) -> tuple[Weighting, Ends]:
-        (one, mine), (other, theirs) = (
-            group.read(levels, None if among is None else among & group.estimator.subset)
-            for group in (self._first, self._second)
-        )
+    def read(self, levels: LevelSet, among: LevelSet = ()) -> tuple[Weighting, Ends]:
+        (one, mine), (other, theirs) = (each.read(levels, among) for each in self._both)
         # The least that the difference can be is the least of one, less the most of the other.
         return one.minus(other), [
             [self._less(a, b) for a, b in product(*ends)]
             for ends in zip(mine, reversed(theirs), strict=True)
         ]
 
-    def complier(self, first: Level, second: Level) -> Estimate:
-        one, other = self._first.complier(first, second), self._second.complier(first, second)
-        return take_up.difference(one, other, self._joined(one.influence, other.influence))
+    def mean(self, level: Level, pair: LevelSet) -> float:
+        return math.nan
 
-    def notes(self, estimates: dict[str, Estimate], alpha: float) -> list[Note]:
-        failed = {term: e.noisiest for term, e in estimates.items() if e.failure}
-        return [note for note in self._first.notes(failed, alpha) if note.code.startswith("no_")]
+    def complier(self, pair: LevelSet) -> tuple[Estimate, Floats]:
+        (one, mine), (other, theirs) = (each.complier(pair) for each in self._both)
+        values = self._joined(mine, theirs)
+        return take_up.difference(one, other, values), values
+
+    def doubts(self, terms: Sequence[Estimate], alpha: float) -> list[Note]:
+        failed = [replace(term.noisiest, label=term.label) for term in terms if term.failure]
+        return [note for note in self._both[0].doubts(failed, alpha) if note.code.startswith("no_")]
 
     def _less(self, first: Reading, second: Reading) -> Reading:
         values = self._joined(first.values, second.values)
         return Reading(first.offset - second.offset, values, first.failure or second.failure)
 
     def _joined(self, first: Floats, second: Floats) -> Floats:
-        return np.where(self._first.estimator.subset, first, second)
+        return np.where(self.estimator.subset, first, second)

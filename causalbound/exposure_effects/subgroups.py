@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import Note, Refusal, count, first_few, show
+from .._messages import Note, Refusal, count, first_few, show, syntax
 from ..checks.balance import follows_treatment
 from ..designs.mechanism import Mechanism
 from ..inputs.experiment import Experiment, Study
@@ -17,7 +17,7 @@ from ..inputs.tables.labels import has_label, label_columns
 from ..inputs.tables.table import Table, name_of
 from ..numerics.arrays import Bools, Ints
 
-_FEWER = "For a measured trait, make a few classes first, as with pd.qcut."
+_FEWER = f"For a measured trait, make a few classes first, as with {syntax('pd.qcut', 'cut()')}."
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import Note
+from .._messages import Note, syntax
 from ..inputs.arms import of_arm
 from ..inputs.experiment import Study
 from ..inputs.tables.identity import distinct, label_key, locate
@@ -21,6 +21,9 @@ from .estimate import Estimate
 from .weighting import NO_SPREAD, Weighting
 
 _NOTHING = {"", "0", "no", "none", "nothing", "neither", "false", "untreated"}
+_BY_ARM = syntax(
+    "a dict from each arm to its own column", "a list such as list(A = took_a, B = took_b)"
+)
 _STRONG = math.sqrt(10)
 """The t of the take-up under which the interval is far from symmetric."""
 
@@ -69,7 +72,7 @@ class Received:
                 f"Some controls took a treatment, and one column ({name_of(received)}) cannot say "
                 "which arm's. Each was counted as the arm that is compared, which biases the "
                 "effect on compliers if it was another. Pass the label of the arm that each unit "
-                "took, or a dict from each arm to its own column."
+                f"took, or {_BY_ARM}."
             )
             notes += (Note(text, "unknown_take_up"),)
         column.require(

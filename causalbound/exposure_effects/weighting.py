@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,15 @@ class Weighting:
         """The estimate for an outcome by position."""
         return self.start
 
+    def value(self, outcome: Floats) -> float:
+        """The same without its variance, which is the costly part."""
+        return self.of(outcome).value
+
+    def of_sum(self, parts: list[tuple[float, Any, Floats]]) -> Estimate:
+        """The standard error and degrees of freedom of a sum. Each part is a multiple of a
+        weighting of this kind, and its outcome."""
+        return self.start
+
     def published_se(self, outcome: Floats) -> float:
         """For a ratio, the standard error that the literature on this design reports."""
         return self.of(outcome).se
@@ -84,6 +94,15 @@ class OfUnits(Weighting):
             return replace(start, failure=self.if_unusable[0], remedy=self.if_unusable[1])
         return finished(start, *variance, dot(a * y, a * y))
 
+    def value(self, outcome: Floats) -> float:
+        return dot(self.variance.linear.a, outcome[self.variance.linear.units])
+
+    def of_sum(self, parts: list[tuple[float, OfUnits, Floats]]) -> Estimate:
+        found = self.variance.of_sum([(c, part.variance.linear, y) for c, part, y in parts])
+        if found is None:
+            return Estimate(failure=self.if_unusable[0])
+        return finished(Estimate(), *found, 0)
+
     def minus(self, other: Weighting) -> Weighting:
         plain = super().minus(other)
         if not isinstance(other, OfUnits):
@@ -104,19 +123,27 @@ class OfClusterMeans(Weighting):
     """Of the first side's saturation."""
 
     def of(self, outcome: Floats) -> Estimate:
+        return self.of_sum([(1, self, outcome)])
+
+    def of_sum(self, parts: list[tuple[float, OfClusterMeans, Floats]]) -> Estimate:
+        sides = [
+            (multiple * sign, saturation, side, outcome)
+            for multiple, part, outcome in parts
+            for sign, saturation, side in zip(part.signs, part.saturations, part.sides, strict=True)
+        ]
         n, value, scale = self.cluster.max() + 1, 0.0, 0.0
         terms: dict[float, Floats] = {}
         fewest: dict[float, int] = {}
-        for sign, saturation, side in zip(self.signs, self.saturations, self.sides, strict=True):
+        for sign, saturation, side, outcome in sides:
             a, y, at = side.a, outcome[side.units], self.cluster[side.units]
             value, scale = value + sign * dot(a, y), scale + dot(a * y, a * y)
             c = np.count_nonzero(np.bincount(at))
             totals = np.bincount(at, a * (y - dot(a, y)), n) * math.sqrt(c / (c - 1))
             terms[saturation] = terms.get(saturation, 0) + sign * totals
             fewest[saturation] = min(int(c), fewest.get(saturation, n))
-        parts = np.array([dot(each, each) for each in terms.values()])
-        df = parts.sum() ** 2 / max((parts**2 / (np.array([*fewest.values()]) - 1)).sum(), 1e-300)
-        return finished(replace(self.start, value=value), parts.sum(), df, scale)
+        sums = np.array([dot(each, each) for each in terms.values()])
+        df = sums.sum() ** 2 / max((sums**2 / (np.array([*fewest.values()]) - 1)).sum(), 1e-300)
+        return finished(replace(self.start, value=value), sums.sum(), df, scale)
 
     def published_se(self, outcome: Floats) -> float:
         """Imai, Jiang and Malani's, for two arms of one saturation. The clusters that were dealt it

@@ -84,9 +84,9 @@ class Experiment:
         return int(self.subset.sum())
 
     @property
-    def counts(self) -> tuple[int, int]:
-        """The number of rows, and the number in ``subset`` that are treated."""
-        return len(self.subset), int((self.treated & self.subset).sum())
+    def adjusted_for(self) -> str:
+        """The covariates' part of the formula."""
+        return self.covariates.terms if self.covariates else ""
 
     @property
     def measured(self) -> Bools:
@@ -139,32 +139,6 @@ class Experiment:
     def without_lost(self) -> Experiment:
         """As ``missing="drop"`` would have read it."""
         return replace(self, subset=self.measured, missing="drop")
-
-    def facts(self, treatment_remark: str = "") -> list[tuple[str, str]]:
-        """The opening lines of a summary."""
-        facts = [("Outcome", self.outcome_name)]
-        facts.append(("Treatment", (self.treatment_name or "to be drawn") + treatment_remark))
-        more = {
-            "Covariates": self.covariates.terms if self.covariates else "",
-            "Arms": self.arms.words(neighbors=self.arms.kept is None) if self.arms else "",
-            "Subgroup": self.group,
-            "Weights": self.weight_name,
-        }
-        return facts + [(name, words) for name, words in more.items() if words]
-
-    def unit_facts(self) -> list[tuple[str, str]]:
-        """The lines of a summary that count the units."""
-        n, (rows, treated) = self.nobs, self.counts
-        lost = int((self.lost & ~self.subset).sum())
-        more = {
-            f"with no {self.lacks}": lost,
-            "more that are only part of the draw": rows - n - lost,
-        }
-        others = " averaged over" + "".join(f", and {k:,} {what}" for what, k in more.items() if k)
-        facts = [("Units", f"{n:,}{others if rows > n else ''}")]
-        if self.treatment_name:
-            facts.append(("Treated", f"{treated:,}"))
-        return facts
 
 
 @dataclass(frozen=True)

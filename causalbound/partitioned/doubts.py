@@ -21,16 +21,16 @@ from .units import Around, Units
 
 def balance_notes(world: PartitionedStudy) -> list[Note]:
     """Warn of covariates that own or neighbors' treatment must have caused."""
-    if (covariates := world.experiment.covariates) is None:
+    if not world.covariates:
         return []
-    notes, under = [], thresholds(world.experiment)
+    notes, under = [], thresholds(world.covariates)
     for neighbors in (False, True)[: 1 + world.has_links]:
         run = partial(total, _moments, world.units, world.around)
         if (moments := run(neighbors=neighbors)).n == 0:
             continue
         spans = moments.span.high - moments.span.low
-        given = {"mean": moments.mean, "span": np.where(spans > 0, spans, np.inf)}
-        x = each(_centered, world.units, world.around, neighbors=neighbors, **given)
+        mean, span = moments.mean, np.where(spans > 0, spans, np.inf)
+        x = each(_centered, world.units, world.around, neighbors=neighbors, mean=mean, span=span)
         screen = total(_screen, world.units, world.around, x, neighbors=neighbors, p=world.p)
         caused = is_suspect(*screen)
         for k in np.flatnonzero(caused):
@@ -40,7 +40,7 @@ def balance_notes(world: PartitionedStudy) -> list[Note]:
             else:
                 found = between_arms(world, column)
                 caused[k] = found is not None and is_caused(found[1], under[k])
-        notes += caused_notes(covariates, caused, neighbors=neighbors)
+        notes += caused_notes(world.covariates, caused, neighbors=neighbors)
     return notes
 
 
@@ -73,7 +73,7 @@ def neighbor_notes(world: PartitionedStudy) -> list[Note]:
     """Checks how often neighbors share an arm, if each unit is said to have had its own coin."""
     if world.clustered or not world.has_links:
         return []
-    p, links = world.p, world.n_members - world.experiment.n_rows
+    p, links = world.p, world.n_members - world.facts.n_rows
     alike, same = total(_alike, world.units, world.around, p=p)
     # A link that is returned is one pair of cells that counts twice.
     returned = world.cells.returned(each(_ones, world.units))

@@ -17,7 +17,7 @@ from .units import Around, Units
 def between_arms(world: PartitionedStudy, residual: Pieces) -> tuple[float, float] | None:
     """`Drawn.between_arms` over the subset, outside which ``residual`` is 0. ``None`` if that has
     one arm only."""
-    p, (_, n_treated), n = world.p, world.experiment.counts, world.experiment.nobs
+    p, n_treated, n = world.p, world.facts.n_treated, world.facts.nobs
     if not 0 < n_treated < n:
         return None
     treated, control = total(_by_arm, world.units, residual)

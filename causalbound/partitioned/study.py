@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from .._messages import Note, raise_warnings
-from ..designs.base import Assignment
 from ..exposures.mapping import ExposureMapping
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import Rule
-from ..inputs.experiment import Experiment, Rows
+from ..inputs.experiment import Rows
 from ..numerics.arrays import Ints
+from ..results.facts import StudyFacts
 from .cells import Cells, UnitColumns
 from .sums import Moments, Span
 from .tasks import Pieces, as_dask_frame, each, keep, sent, total
@@ -80,30 +80,6 @@ def _at_home(frame: pd.DataFrame, index: pd.Index, *, columns: pd.Index) -> pd.D
 
 
 @dataclass(frozen=True)
-class Summarized(Experiment):
-    """An experiment as a result needs it. Two rows stand in for all: their outcomes have the mean
-    and the standard deviation of those averaged over."""
-
-    n_rows: int = 0
-    n_used: int = 0
-    n_treated: int = 0
-    """Among those averaged over."""
-    is_binary: bool = False
-
-    @property
-    def binary(self) -> bool:
-        return self.is_binary
-
-    @property
-    def nobs(self) -> int:
-        return self.n_used
-
-    @property
-    def counts(self) -> tuple[int, int]:
-        return self.n_rows, self.n_treated
-
-
-@dataclass(frozen=True)
 class Outlined(Neighborhoods):
     """Neighborhoods as a summary needs them: it has only the least and the largest size."""
 
@@ -134,14 +110,16 @@ class PartitionedStudy:
     moments: Moments
     """Of the covariates and then the outcome, over the subset."""
     mean_cap: float | None
-    experiment: Summarized
-    assignment: Assignment
+    facts: StudyFacts
+    covariates: list[str]
+    """The names of their columns."""
+    rows: LazyRows
     mapping: ExposureMapping
 
     @property
     def has_links(self) -> bool:
         """Whether any unit has a neighbor."""
-        return self.n_members > self.experiment.n_rows
+        return self.n_members > self.facts.n_rows
 
     @cached_property
     def everyone(self) -> Pieces:

@@ -24,8 +24,8 @@ from ..exposures.rings import Rings
 from ..inputs.arms import of_arm
 from ..inputs.experiment import Study
 from ..numerics.arrays import Bools
-from ..result_sets.members import Key
-from ..result_sets.result import OrResultSet, gathered
+from ..results.members import Key
+from ..results.sets import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng, generator
 from ..runtime.workers import check_jobs, draw_tasks, run_tasks

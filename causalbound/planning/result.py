@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._messages import Note, attributed
+from .._messages import EFFECTS, FALSE, TRUE, Note, attributed
 from ..exposure_effects.levels import ByDistance
 from ..exposures.mapping import ExposureMapping
 from ..numerics.arrays import Floats
 from ..output.outline import Grid, Outline, level, number
-from ..output.result import Result, need_matplotlib
+from ..results.base import Result, need_matplotlib
 from ..simulation.monte_carlo import falls_short
 from .clusters import share_inside
 from .rehearsal import Record, Rehearsal
@@ -41,7 +41,7 @@ _FIRST = {
 _FIRST_WORDS = (
     "bound is how often the joint bound on the effect of treating everyone is beyond 0, and "
     "vouches for is the median share of the true effect that it shows. total and spillover are "
-    "the powers of effects(); under rings, total is the direct effect"
+    f"the powers of {EFFECTS}; under rings, total is the direct effect"
 )
 _SECOND = {"certified": "certified", "power_bound": "beats", "coverage": "covers"}
 _SECOND_WORDS = (
@@ -78,14 +78,13 @@ class PlanResult(Result):
         notes: list[Note],
     ) -> None:
         outcomes, spec = job.outcomes, job.analyses[0][0].spec
-        self._experiment, self._outcomes = spec.experiment, outcomes
+        self._outcomes = outcomes
         self.alpha, self.reps, self.true_effect = (
             spec.alpha,
             len(record),
             outcomes.true_effect(spec.experiment),
         )
-        self.nobs = int(outcomes.subset.sum())
-        self._facts = [
+        self._lines = [
             (
                 "Effects",
                 f"direct {outcomes.direct:g} and spillover {outcomes.spillover:g}, as fractions "
@@ -93,12 +92,12 @@ class PlanResult(Result):
             )
         ]
         if bounds := next((a.bounds for a in job.analyses[0] if a.bounds), None):
-            joint = bounds[1].joint
+            joint = TRUE if bounds[1].joint else FALSE
             call = f'target="effect", method="guarded", joint={joint}, direction="{spec.direction}"'
-            self._facts.append(("Analyze by", f"report(), or bound() with {call}"))
+            self._lines.append(("Analyze by", f"report(), or bound() with {call}"))
         if spec.worst:
             words = "the bounds count them at their worst, and total and spillover leave them out"
-            self._facts.append(("Lost units", f"{spec.experiment.lost.sum():,}: {words}"))
+            self._lines.append(("Lost units", f"{spec.experiment.lost.sum():,}: {words}"))
         self._by_rings = any(isinstance(a.effects[0].levels, ByDistance) for a in job.analyses[0])
         rows, sources = [], []
         for i, (design, analyses) in enumerate(zip(designs, job.analyses, strict=True)):
@@ -110,7 +109,7 @@ class PlanResult(Result):
                 if math.isnan(inside)
                 else f"; {inside:.0%} of neighbor links stay inside clusters"
             )
-            self._facts.append((f"Design {i + 1}", f"{design}. {assignment.name}{links}"))
+            self._lines.append((f"Design {i + 1}", f"{design}. {assignment.name}{links}"))
             for j, (mapping, each) in enumerate(zip(mappings, analyses, strict=True)):
                 row: dict[str, Any] = {"design": design, "exposure": mapping.label} | self._tally(
                     record[:, i, j]
@@ -133,7 +132,8 @@ class PlanResult(Result):
         self.best_for_spillover = None
         if outcomes.spillover:
             self.best_for_spillover = self._best("power_spillover", "power_total")
-        super().__init__([*notes, *attributed(sources)])
+        super().__init__(spec.facts, [*notes, *attributed(sources)])
+        self.nobs = int(outcomes.subset.sum())
 
     def _tally(self, draws: Floats) -> dict[str, Any]:
         row = {"true_effect": self.true_effect}
@@ -178,10 +178,10 @@ class PlanResult(Result):
             return f"{self._designs.index(row.design) + 1}, {row.exposure}"
 
         facts = [
-            ("Baseline", f"{self._experiment.outcome_name}: {self._outcomes.words}"),
-            *self._experiment.facts()[2:],
-            *self._experiment.unit_facts(),
-            *self._facts,
+            ("Baseline", f"{self._facts.outcome}: {self._outcomes.words}"),
+            *self._facts.lines()[2:],
+            *self._facts.unit_lines(),
+            *self._lines,
             ("True effect", f"{number(self.true_effect)} (everyone treated, less no one)"),
             (
                 "Draws",

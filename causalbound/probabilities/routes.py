@@ -312,7 +312,7 @@ def _named(dependence: D, n_draws: int | None = None) -> D:
     return dependence
 
 
-def simulated_words(n_draws: int, mechanism: Mechanism) -> str:
+def simulated_words(n_draws: int, mechanism: Mechanism | None = None) -> str:
     """The simulated route in words, for a summary."""
     words = f"simulated, from {n_draws:,} draws"
     if isinstance(mechanism, Draws) and mechanism.observed is not None:

@@ -9,9 +9,9 @@ from .._parameters import Alternative, shared_parameters
 from ..designs.base import Design
 from ..exposures.base import Exposure
 from ..inputs.reading import Missing, read_studies
-from ..result_sets.adjusting import Redrawn, westfall_young
-from ..result_sets.members import Key
-from ..result_sets.result import OrResultSet, gathered
+from ..results.adjusting import Redrawn, westfall_young
+from ..results.members import Key
+from ..results.sets import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.seeds import Rng, Seed
 from ..runtime.workers import check_jobs
@@ -148,7 +148,7 @@ def randomization_test(
     treatment does spill over.
     """
     check_jobs(n_jobs)
-    given = check_count("reps", reps), Seed.of(rng), n_jobs, beyond, focal, statistic, alternative
+    reps, seed = check_count("reps", reps), Seed.of(rng)
     members, neighbors = {}, exposure is not None or beyond is not None or statistic is not None
     with showing(progress):
         for study in read_studies(
@@ -157,7 +157,18 @@ def randomization_test(
             for each in study.compared:
                 pair = each.two_arms(neighbors=neighbors)
                 members[Key.of(pair.experiment)] = prepare_test(
-                    pair, exposure, design, null, *given, method
+                    pair,
+                    exposure,
+                    design,
+                    null,
+                    reps,
+                    seed,
+                    n_jobs,
+                    beyond,
+                    focal,
+                    statistic,
+                    alternative,
+                    method,
                 )()
     result = gathered(members, jointly_adjusted(members))
     raise_warnings(result.notes)

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from .._messages import Note, Refusal, check_alpha
+from .._messages import EFFECTS, Note, Refusal, syntax
 from ..designs.base import Assignment
 from ..inputs.experiment import Experiment
 from ..numerics.arrays import Bools
 from ..output.outline import Outline, number, p_value, p_words
-from ..output.result import Result, need_matplotlib
 from ..probabilities.routes import is_given
-from ..result_sets.result import Tabled
+from ..results.base import BY_DESIGN, Findings, need_matplotlib
+from ..results.estimates import Estimates
+from ..results.facts import StudyFacts
+from ..results.term import Term
 from .distribution import Reference
 from .links import LinksTest
 from .seed_error import OtherSeeds, draw_variance
@@ -38,7 +40,7 @@ class Hypothesis(NamedTuple):
     facts: Sequence[tuple[str, str]] = ()
 
 
-class RandomizationResult(Result, Tabled):
+class RandomizationResult(Estimates):
     """A test that assumes only that treatment was assigned as the design says.
 
     Attributes
@@ -81,8 +83,11 @@ class RandomizationResult(Result, Tabled):
         by_links: LinksTest | None,
         other_seeds: OtherSeeds | None = None,
     ) -> None:
-        self._hypothesis, self._reference, self._experiment = hypothesis, reference, experiment
-        self._design, self._given = assignment.words, is_given(assignment.mechanism)
+        self._hypothesis, self._reference = hypothesis, reference
+        facts, self._given = (
+            StudyFacts.of(experiment, assignment.words),
+            is_given(assignment.mechanism),
+        )
         self._other_seeds, self._picked = other_seeds, other_seeds is not None
         self.null, self.alternative = hypothesis.null, hypothesis.alternative
         self.method, self.statistic = hypothesis.method, reference.statistic
@@ -94,9 +99,21 @@ class RandomizationResult(Result, Tabled):
         self._rough_links = by_links is not None and by_links.rough
         self.smallest_pvalue = reference.smallest_pvalue(self.alternative)
         self.focal = experiment.rows.series(focal, "focal")
-        self.n_focal, self.nobs = int(focal.sum()), int(experiment.subset.sum())
-        self._inverts = reference.inverts
-        super().__init__([*notes, *self._doubts()])
+        self.n_focal, self._inverts = int(focal.sum()), reference.inverts
+        slope = self.statistic if self._inverts else math.nan
+        term = Term(
+            kind="test",
+            label=self.null,
+            value=slope,
+            nobs=facts.nobs,
+            limits=self._slopes,
+            tested=self.pvalue,
+        )
+        super().__init__(facts, [*notes, *self._doubts()], [term], _USUAL)
+        self.pvalues = self._by_term("pvalue")
+
+    def _slopes(self, alpha: float) -> tuple[float, float]:
+        return self._reference.shifts(alpha, self.alternative) if self._inverts else (math.nan,) * 2
 
     @cached_property
     def pvalue_spread(self) -> float:
@@ -158,7 +175,7 @@ class RandomizationResult(Result, Tabled):
         )
         return [Note(text, "tests_disagree")]
 
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+    def conf_int(self, alpha: float | None = 0.05) -> pd.DataFrame:
         """For no spillover, the slopes that the test does not reject, in columns 0 and 1.
 
         A slope is the change in a unit's outcome from none of its neighbors treated to all. The
@@ -166,65 +183,61 @@ class RandomizationResult(Result, Tabled):
         """
         if not self._inverts:
             raise Refusal(
-                'conf_int is for null="no_spillover" with the built-in statistic. For the size of '
-                "an effect use effects() or contrast()."
+                f'{syntax("conf_int", "confint()")} is for null="no_spillover" with the built-in '
+                f"statistic. For the size of an effect use {EFFECTS} or contrast()."
             )
-        return pd.DataFrame(
-            [self._reference.shifts(check_alpha(alpha), self.alternative)], ["spillover"]
-        )
+        return super().conf_int(alpha).set_axis(["spillover"])
 
     def _null_words(self) -> str:
-        outcome, beyond = self._experiment.outcome_name, self._hypothesis.beyond
+        facts, beyond = self._facts, self._hypothesis.beyond
         if self.null == "no_effect":
-            arms = self._experiment.arms
-            act = (
-                f"{arms.name(arms.arm)}, in place of {arms.name(arms.control)},"
-                if arms
-                else "treatment"
-            )
-            return f"{act} changed no unit's {outcome}"
+            act = f"{facts.arm}, in place of {facts.control}," if facts.arm else "treatment"
+            return f"{act} changed no unit's {facts.outcome}"
         within = "its own treatment" if beyond is None else f"the treatments of {beyond}"
-        if (arms := self._experiment.arms) and arms.several:
+        if facts.several_arms:
             within += ", and on who got the other arms"
-        return f"each unit's {outcome} depends only on {within}"
+        return f"each unit's {facts.outcome} depends only on {within}"
 
     def _finding(self, *, short: bool = False, alpha: float = _USUAL) -> str:
+        """The verdict is that of the test which the advice says to report."""
         what = "an effect" if self.null == "no_effect" else "spillover"
         if self._hypothesis.beyond:
             what += " past the inner neighborhoods"
-        p = p_words(self.pvalue)
-        if self.pvalue_links is not None and self._disagrees:
-            p += f" by this seed's focal units, but {p_words(self.pvalue_links)} by all the links"
-        elif self.pvalue_links is not None and self.method == "focal":
-            p += f" by the focal test; {p_words(self.pvalue_links)} by the links test"
+        pvalue, p, normal = self.pvalue, p_words(self.pvalue), self.method == "links"
+        if self.pvalue_links is not None and not normal:
+            focal, links = (
+                f"{p} by the focal test",
+                f"{p_words(self.pvalue_links)} by the links test",
+            )
+            if normal := self._picked and not self._rough_links:
+                pvalue = self.pvalue_links
+            p = f"{links}; {focal}" if normal else f"{focal}; {links}"
         found = (
-            f"There is {'' if self.pvalue <= alpha else 'no clear '}evidence of {what} on "
-            f"{self._experiment.outcome_name} ({p})"
+            f"There is {'' if pvalue <= alpha else 'no clear '}evidence of {what} on "
+            f"{self._facts.outcome} ({p})"
         )
-        found += "" if short else ", assuming only that treatment was assigned as the design says"
-        if self.method == "links" and not short:
+        found += "" if short else f", assuming {BY_DESIGN}"
+        if normal and not short:
             found += ", and that the sample is large enough for a normal approximation"
-        return (
-            f"{found}. That does not show that there is none."
-            if self.pvalue > alpha
-            else f"{found}."
-        )
+        return f"{found}.{' That does not show that there is none.' if pvalue > alpha else ''}"
 
-    def _digest(self) -> pd.DataFrame:
-        """The links test's p-value is left out where it is the p-value itself."""
-        frame = self.to_frame()
-        return frame.drop(columns="pvalue_links") if self.method == "links" else frame
+    @cached_property
+    def _findings(self) -> Findings:
+        links = (
+            math.nan if self.pvalue_links is None or self.method == "links" else self.pvalue_links
+        )
+        return Findings(self._facts, self._terms, advice=self._advice(), links_pvalue=links)
 
     def _outline(self) -> Outline:
-        experiment, n = self._experiment, self._reference.drawn
+        n = self._reference.drawn
         listed = f"all {n:,} {'that were given' if self._given else 'listed'}"
         facts = [
-            *experiment.facts(),
+            *self._facts.lines(),
             ("Null", self._null_words()),
             *self._hypothesis.facts,
-            ("Design", self._design),
+            ("Design", self._facts.design),
             ("Statistic", f"{self._hypothesis.statistic}; {self.alternative}"),
-            *experiment.unit_facts(),
+            *self._facts.unit_lines(),
         ]
         if self.method == "links":
             facts.append(
@@ -262,10 +275,10 @@ class RandomizationResult(Result, Tabled):
 
     def to_frame(self) -> pd.DataFrame:
         """One row. ``lower`` and ``upper`` are the 95% ``conf_int``, where there is one."""
-        lower, upper = self.conf_int().iloc[0] if self._inverts else (math.nan, math.nan)
+        lower, upper = self._slopes(_USUAL)
         row = {
             "term": self.null,
-            "estimate": self.statistic if self._inverts else math.nan,
+            "estimate": self._terms[0].value,
             "lower": lower,
             "upper": upper,
             "pvalue": self.pvalue,
@@ -276,9 +289,9 @@ class RandomizationResult(Result, Tabled):
             "reps": self._reference.drawn,
             "nobs": self.nobs,
             "n_focal": self.n_focal,
-            "outcome": self._experiment.outcome_name,
-            "treatment": self._experiment.treatment_name,
-            "design": self._design,
+            "outcome": self._facts.outcome,
+            "treatment": self._facts.treatment,
+            "design": self._facts.design,
             "notes": "\n".join(self.notes),
             "method": self.method,
             "pvalue_links": math.nan if self.pvalue_links is None else self.pvalue_links,
@@ -306,3 +319,8 @@ class RandomizationResult(Result, Tabled):
             f"<RandomizationResult of {self.null.replace('_', ' ')}: p-value "
             f"{p_value(self.pvalue)}>"
         )
+
+
+def words_of(result: RandomizationResult, alpha: float) -> tuple[str, str]:
+    """For a report: the null hypothesis, and the finding at a level."""
+    return result._null_words(), result._finding(short=True, alpha=alpha)

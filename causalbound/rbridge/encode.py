@@ -15,13 +15,13 @@ from ..exposure_effects.estimate import name as level_name
 from ..exposure_effects.result import EffectsResult
 from ..inputs.tables.identity import label_text
 from ..output import layout, markup
-from ..output.result import Interval, Result
 from ..planning.result import PlanResult
 from ..randomization.result import RandomizationResult
 from ..reporting.result import Report
 from ..reporting.several import ReportSet
-from ..result_sets.members import Key
-from ..result_sets.result import ResultSet
+from ..results.base import Interval, Result
+from ..results.members import Key
+from ..results.sets import ResultSet
 from ..scanning.result import ScanResult
 from ..simulation.result import SimulationResult
 from .hints import for_r

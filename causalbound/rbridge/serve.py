@@ -15,7 +15,7 @@ import causalbound
 from .._messages import CausalBoundWarning, SlowWarning, raise_warnings
 from ..exposure_effects.result import EffectsResult
 from ..reporting.api import layers
-from ..result_sets.result import ResultSet
+from ..results.sets import ResultSet
 from . import labels
 from .decode import decode, decode_arguments
 from .encode import describe_set, encode, encode_map, encode_paper

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import check_count, raise_warnings, show
+from .._messages import FALSE, TRUE, check_count, raise_warnings, show
 from .._parameters import shared_parameters
 from ..bounds.specification import Options
 from ..designs.base import Design
@@ -16,8 +16,9 @@ from ..exposures.base import Exposure
 from ..inputs.ranges import limits_of
 from ..inputs.reading import MissingOrBounded
 from ..output.files import destination
-from ..result_sets.members import Key
-from ..result_sets.result import OrResultSet
+from ..results.family import Family
+from ..results.members import Key
+from ..results.sets import OrResultSet
 from ..runtime.progress import showing
 from .layers import ReportRequest, run_layers
 from .result import Report
@@ -150,21 +151,24 @@ def layers(
     by: Any = None,
     received: Any = None,
     progress: bool | None = None,
-    **given: Any,
+    **keywords: Any,
 ) -> Report | ReportSet:
     """The report, quoting ``call`` as the way to repeat it."""
     target = None if path is None else destination(path)
-    options, reps = Options.of("report", given), None if reps is None else check_count("reps", reps)
+    options, reps = (
+        Options.of("report", keywords),
+        None if reps is None else check_count("reps", reps),
+    )
     if not isinstance(bound, bool | np.bool_):
-        raise TypeError(f"bound must be True or False, not {show(bound)}.")
-    wanted, members = ReportRequest(exposure, options, reps, bool(bound), by, received), {}
+        raise TypeError(f"bound must be {TRUE} or {FALSE}, not {show(bound)}.")
+    request, members = ReportRequest(exposure, options, reps, bool(bound), by, received), {}
     with showing(progress):
         studies = options.read(formula, data, allowed=MissingOrBounded, several=True)
         for study in studies:
             own = limits_of(limits, study, studies)
             for each in study.compared:
-                members[Key.of(each.experiment)] = Report(run_layers(each, wanted, own), call)
-    result = ReportSet(members) if len(members) > 1 else members.popitem()[1]
+                members[Key.of(each.experiment)] = Report(run_layers(each, request, own), call)
+    result = ReportSet(Family(members)) if len(members) > 1 else members.popitem()[1]
     if target is not None:
         result.save(target)
     return result

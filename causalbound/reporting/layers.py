@@ -13,13 +13,14 @@ from .._messages import Note, Refusal
 from ..bounds.api import answer
 from ..bounds.doubts.evidence import Evidence, described, from_checks, strongest
 from ..bounds.doubts.monotonicity import Check, check_monotonicity
-from ..bounds.result import BoundResult
+from ..bounds.result import BoundResult, statement_of
 from ..bounds.specification import Options, check_options, specify
 from ..contrasts.api import compare
 from ..contrasts.result import ContrastResult
 from ..designs.assignment import read_design
 from ..designs.mechanism import Mechanism
-from ..exposure_effects.analysis import EffectsRequest, estimate_effects
+from ..exposure_effects.analysis import estimate_effects
+from ..exposure_effects.request import EffectsRequest
 from ..exposure_effects.result import EffectsResult
 from ..exposures.base import Exposure
 from ..exposures.mapping import ExposureMapping, build_one
@@ -28,7 +29,8 @@ from ..inputs.experiment import Experiment, Study
 from ..inputs.ranges import read_cap, read_limits
 from ..randomization.prepare import prepare_test
 from ..randomization.result import RandomizationResult
-from ..result_sets.result import ResultSet, gathered
+from ..results.facts import StudyFacts
+from ..results.sets import ResultSet, gathered
 from .wrong_way import wrong_way
 
 R = TypeVar("R")
@@ -65,8 +67,8 @@ class Layers:
     """The results that a report is written from."""
 
     experiment: Experiment
+    facts: StudyFacts
     alpha: float
-    design: str
     effect_test: RandomizationResult | Skipped
     contrast: ContrastResult | Skipped
     focal_test: Callable[[], RandomizationResult] | Skipped
@@ -98,10 +100,10 @@ class Layers:
     def evidence(self) -> Evidence | None:
         """Against monotonicity, which is one assumption whichever layer speaks against it."""
         layers = self.exposed, self.monotone, self.everyone
-        if not (bounds := [layer for layer in layers if isinstance(layer, BoundResult)]):
+        if not (bounds := [statement_of(x) for x in layers if isinstance(x, BoundResult)]):
             return None
-        spec, checks = bounds[0]._spec, self.by_rings or bounds[0]._checks
-        found = [*(bound._evidence for bound in bounds), from_checks(spec, self.by_rings)]
+        spec, checks = bounds[0].request, self.by_rings or bounds[0].checks
+        found = [*(bound.evidence for bound in bounds), from_checks(spec, self.by_rings)]
         test = self.spillover_test if self.only_focal else self.links_test
         if shown := wrong_way(spec.direction, self.alpha, test, self.effects, self.subgroups):
             found.append(described(spec, shown, checks))
@@ -113,21 +115,21 @@ class Layers:
         return self.evidence.note if self.evidence and self.evidence.note.doubt else None
 
 
-def run_layers(study: Study, wanted: ReportRequest, limits: Any) -> Layers:
+def run_layers(study: Study, request: ReportRequest, limits: Any) -> Layers:
     """Run every analysis. Arguments that are wrong in themselves are refused first."""
     experiment, table, outcome = study.experiment, study.table, study.outcome
     exposure, options, reps, worst = (
-        wanted.exposure,
-        wanted.options,
-        wanted.reps,
+        request.exposure,
+        request.options,
+        request.reps,
         experiment.missing == "worst",
     )
     options = replace(options, limits=limits) if worst else options
     # The opening bound is on the effect, so joint= has a meaning whatever the target.
     opening = options.for_everyone()
     options = options if options.target == "effect" else replace(options, joint=None)
-    design, (_, alpha, settings) = options.design, check_options(options, experiment)
-    check_options(opening, experiment)
+    design, (_, alpha, settings) = options.design, check_options(options, experiment.adjusted_for)
+    check_options(opening, experiment.adjusted_for)
     pair = study.two_arms(neighbors=exposure is not None)
     assignment, answered = read_design(design, pair), _answered(pair)
     cap = read_cap(options.cap, table, experiment, outcome)
@@ -144,26 +146,32 @@ def run_layers(study: Study, wanted: ReportRequest, limits: Any) -> Layers:
     plain = settings.without("pair-free")
     guarded: dict[str, BoundResult] = {}
     of_effects = EffectsRequest(
-        design, settings, alpha, limits=limits if worst else None, received=wanted.received
+        design, settings, alpha, limits=limits if worst else None, received=request.received
     )
-    of_effects.check(experiment)
+    of_effects.check(experiment.missing, adjusted=bool(experiment.covariates))
 
     own = build_one(None, table)
 
     def bound(name: str, used: ExposureMapping, asked: Options = options) -> BoundResult | Skipped:
-        if not wanted.bounded or experiment.missing == "trim":
-            return Skipped(_NOT_TRIMMED if wanted.bounded else _LEFT_OUT)
-        result = _attempt(lambda: answer(specify(study, asked), used, keep_guarded=True))
-        if isinstance(result, BoundResult) and result._safer:
-            guarded[name] = result._safer
-        return result
+        if not request.bounded or experiment.missing == "trim":
+            return Skipped(_NOT_TRIMMED if request.bounded else _LEFT_OUT)
+        found = _attempt(lambda: answer(specify(study, asked), used, keep_guarded=True))
+        if isinstance(found, Skipped):
+            return found
+        if found[1]:
+            guarded[name] = found[1]
+        return found[0]
 
     def test(null: str, method: str = "focal") -> Callable[[], RandomizationResult] | Skipped:
         if null == "no_spillover" and not spills:
             return Skipped(_NO_EXPOSURE)
         looks_at = None if null == "no_effect" else rings._discs[-1] if rings else exposure
-        given = answered, looks_at, design, null, n_draws, settings.seed, settings.n_jobs
-        return _attempt(lambda: prepare_test(*given, method=method))
+        seed, n_jobs = settings.seed, settings.n_jobs
+        return _attempt(
+            lambda: prepare_test(
+                answered, looks_at, design, null, n_draws, seed, n_jobs, method=method
+            )
+        )
 
     def contrast() -> ContrastResult | Skipped:
         if experiment.weight is not None or answered is not pair:
@@ -185,11 +193,11 @@ def run_layers(study: Study, wanted: ReportRequest, limits: Any) -> Layers:
     monotone, by_rings = bound("monotone", own), []
     if rings and isinstance(monotone, BoundResult):
         hoods = build_one(rings._discs[-1], table, experiment.subset).neighborhoods
-        by_rings = check_monotonicity(monotone._spec, hoods)
+        by_rings = check_monotonicity(specify(study, options), hoods)
     return Layers(
         pair.experiment,
+        StudyFacts.of(pair.experiment, assignment.words),
         alpha,
-        assignment.words,
         _run(test("no_effect")),
         contrast(),
         test("no_spillover"),
@@ -201,7 +209,7 @@ def run_layers(study: Study, wanted: ReportRequest, limits: Any) -> Layers:
         bound("everyone", mapping or own, opening),
         assignment.mechanism,
         by_rings,
-        None if wanted.by is None else _attempt(lambda: effects(wanted.by)),
+        None if request.by is None else _attempt(lambda: effects(request.by)),
     )
 
 

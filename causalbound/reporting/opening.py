@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..bounds.result import BoundResult
-from ..exposure_effects.result import EffectsResult
-from ..inputs.experiment import Experiment
+from ..bounds.result import BoundResult, statement_of
+from ..exposure_effects.result import EffectsResult, effects_findings
 from ..output.outline import level, number
 from .layers import Layers
 
@@ -15,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Span(NamedTuple):
+class Bar(NamedTuple):
     """One row of the picture."""
 
     label: str
@@ -28,75 +27,75 @@ class Span(NamedTuple):
 
 def sentence(layers: Layers) -> str:
     """The bound on the effect of treating everyone, or the nearest thing to it."""
-    return _finding(layers) + _losses(layers.experiment)
-
-
-def _losses(experiment: Experiment) -> str:
-    if not (lost := experiment.lost).any():
-        return ""
-    treated, control = ((lost & arm).sum() for arm in (experiment.treated, ~experiment.treated))
-    units = f"{treated:,} treated and {control:,} control units with no {experiment.lacks}"
-    if experiment.missing == "drop":
-        return f" This leaves out {units}, and assumes that treatment did not decide who was lost."
-    return f" This allows for {units}."
+    facts = layers.facts
+    units = "{:,} treated and {:,} control units with no {}".format(*facts.lost, facts.lacks)
+    losses = f" This allows for {units}."
+    if facts.missing == "drop":
+        losses = (
+            f" This leaves out {units}, and assumes that treatment did not decide who was lost."
+        )
+    return _finding(layers) + (losses if any(facts.lost) else "")
 
 
 def _finding(layers: Layers) -> str:
-    everyone, effects, against = layers.everyone, layers.effects, layers.evidence
+    everyone, against, outcome = layers.everyone, layers.evidence, layers.facts.outcome
     why = against.clause() if against and layers.objection else "none was computed"
     start = f"There is no bound on the effect of treating everyone, as {why}"
     if isinstance(everyone, BoundResult) and not layers.objection:
-        if not everyone._assumed_only:
-            return everyone._finding(against=against)
+        if not statement_of(everyone).moot:
+            return statement_of(everyone).finding(against=against)
         verb = "lower" if everyone.direction == "decrease" else "raise"
         rest = f"and {against.clause()}" if against else "which is no evidence that it would not"
         start = (
-            f"The bound could not show that treating everyone would {verb} the mean of "
-            f"{layers.experiment.outcome_name}, {rest}"
+            f"The bound could not show that treating everyone would {verb} the mean of {outcome}, "
+            f"{rest}"
         )
-    if not isinstance(effects, EffectsResult) or (span := _nearest(effects)) is None:
+    if not isinstance(layers.effects, EffectsResult) or not (rows := _nearest(layers)):
         return f"{start}."
-    lower, upper = (number(x, span.upper - span.lower) for x in (span.lower, span.upper))
-    return (
-        f"{start}; the nearest that the experiment comes is its {span.label.lower()} on "
-        f"{layers.experiment.outcome_name}, {span.words} ({level(layers.alpha)} interval {lower} "
-        f"to {upper}), assuming that {effects._assumption()}."
-    )
+
+    def stated(row: Bar) -> str:
+        lower, upper = (number(x, row.upper - row.lower) for x in (row.lower, row.upper))
+        return f"{row.words} ({level(layers.alpha)} interval {lower} to {upper})"
+
+    found = f"its {rows[0].label.lower()} on {outcome}, {stated(rows[0])}"
+    if len(rows) > 1:
+        # Treated units can gain at their neighbors' cost, which the total alone would hide.
+        found += (
+            f", which is about the treated alone, beside a {rows[1].label.lower()} of "
+            f"{stated(rows[1])} on the untreated"
+        )
+    assumed = effects_findings(layers.effects).assumption
+    return f"{start}; the nearest that the experiment comes is {found}, assuming that {assumed}."
 
 
-def spans(layers: Layers) -> list[Span]:
+def bars(layers: Layers) -> list[Bar]:
     """The intervals that the picture shows."""
     everyone, found = layers.everyone, []
     if isinstance(everyone, BoundResult) and not layers.objection:
-        ends = (everyone.lower, math.inf) if everyone._rises else (-math.inf, everyone.upper)
-        found.append(Span("Everyone against no one", math.nan, *ends))
-    if isinstance(layers.effects, EffectsResult) and (span := _nearest(layers.effects)):
-        found.append(span._replace(label=f"{span.label}, if {_trusted(layers.effects)}"))
+        said = statement_of(everyone)
+        ends = (said.bound, math.inf) if said.rises else (-math.inf, said.bound)
+        found.append(Bar("Everyone against no one", math.nan, *ends))
+    if isinstance(layers.effects, EffectsResult):
+        spills = effects_findings(layers.effects).spills
+        trusted = "the exposure is the whole story" if spills else "nothing spills over"
+        found += [row._replace(label=f"{row.label}, if {trusted}") for row in _nearest(layers)[:1]]
     return found
 
 
-def _trusted(effects: EffectsResult) -> str:
-    """What the effects take on trust, in a few words."""
-    alone = len(effects._estimator.levels.values) == 1
-    return "nothing spills over" if alone else "the exposure is the whole story"
+def _nearest(layers: Layers) -> list[Bar]:
+    """The comparisons that come nearest to everyone against no one, and have an interval."""
+    assert isinstance(layers.effects, EffectsResult)
+    effects, rows = effects_findings(layers.effects), []
+    for kind, term in effects.strongest.items():
+        name = "Spillover effect" if kind == "spillover" else "Total effect"
+        name = name if effects.spills else "Difference between the arms"
+        lower, upper = term.interval(layers.alpha)
+        label = name + term.label.removeprefix(term.kind)
+        rows.append(Bar(label, term.value, lower, upper, term.text(upper - lower)))
+    return rows
 
 
-def _nearest(effects: EffectsResult) -> Span | None:
-    """The comparison that comes nearest to everyone against no one, and has an interval."""
-    levels, by_levels = (
-        effects._estimator.levels,
-        {e.levels: e for term, e in effects._estimates.items() if not term.startswith("complier")},
-    )
-    label = "Total effect" if len(levels.values) > 1 else "Difference between the arms"
-    for pair in levels.strongest("total"):
-        if pair in by_levels and not (estimate := by_levels[pair]).failure:
-            lower, upper = estimate.interval(effects.alpha)
-            ends = dict.fromkeys(number(end.value, upper - lower) for end in estimate.ends)
-            return Span(label, estimate.value, lower, upper, " to ".join(ends))
-    return None
-
-
-def draw(rows: list[Span], outcome: str, alpha: float, ax: Axes) -> Axes:
+def draw(rows: list[Bar], outcome: str, alpha: float, ax: Axes) -> Axes:
     """Each interval as a bar, with an arrow for an open end."""
     from ..output import style
 

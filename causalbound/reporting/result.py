@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import platform
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property, partial
 from importlib import metadata, util
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -11,17 +13,19 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from .._messages import Note, Refusal, attributed, check_choice
+from .._messages import TRUE, Note, Refusal, attributed, check_choice
 from .._version import __version__
-from ..bounds.result import BoundResult, Picture
+from ..bounds.result import BoundResult, Picture, statement_of
 from ..contrasts.result import ContrastResult
 from ..exposure_effects.result import EffectsResult
 from ..output.files import write_whole
 from ..output.layout import is_in_time
 from ..output.outline import Grid, Outline, level
-from ..output.result import Interval, Result
 from ..randomization.result import RandomizationResult
-from ..result_sets.result import ResultSet
+from ..results.base import Findings, Result, findings_of, outline_of
+from ..results.estimates import Estimates, Interval
+from ..results.sets import ResultSet
+from ..results.term import Term, headings
 from . import arms, opening, page
 from .layers import Layers, Skipped
 from .sections import write_sections
@@ -36,7 +40,7 @@ _GUARDED = {"Monotonicity": "monotone", "Exposure": "exposed"}
 _EARLIER = ("Effect test", "Randomization", "Spillover test", "Monotonicity", "Exposure", "Effects")
 
 
-class Report(Result):
+class Report(Estimates):
     """A layered analysis as one HTML page. It displays in a notebook.
 
     A layer that was not computed is ``None``, and the page says why.
@@ -65,6 +69,8 @@ class Report(Result):
         What follows if the exposure is the whole story.
     subgroups : ResultSet or None
         The same for each subgroup of ``by``.
+    params, bse, pvalues : pandas.Series
+        The rows of ``effects``, after one for ``everyone``, which has only a ``conf_int``.
     notes : list of str
         Every warning, and remarks that are not warnings.
     """
@@ -76,14 +82,9 @@ class Report(Result):
         self.monotone: BoundResult | None = _done(layers.monotone)
         self.exposed: BoundResult | None = _done(layers.exposed)
         self.effects: EffectsResult | None = _done(layers.effects)
-        self.guarded, self._last, self._experiment = (
-            layers.guarded,
-            self.exposed or self.monotone,
-            layers.experiment,
-        )
+        self.guarded, self._last = layers.guarded, self.exposed or self.monotone
         self.links_test: RandomizationResult | None = _done(layers.links_test)
         self.subgroups: ResultSet | None = _done(layers.subgroups)
-        self.alpha, self._design = layers.alpha, layers.design
         self.everyone: BoundResult | None = _done(layers.everyone)
         self._evidence, self._opening = layers.evidence, opening.sentence(layers)
         self.bound_applies = self._last is not None and layers.objection is None
@@ -112,19 +113,18 @@ class Report(Result):
                     "no_pictures",
                 )
             )
-        super().__init__(notes)
+        self._stated = self.everyone if self.bound_applies else None
+        terms = self._with_effects([statement_of(self._stated).term] if self._stated else [])
+        super().__init__(layers.facts, notes, terms, layers.alpha)
+        self.pvalues = self._by_term("pvalue")
         sections = write_sections(layers, pictures=False)
         self.answers = pd.DataFrame(
             [(s.heading, s.answer, s.brief_assumption) for s in sections],
             columns=["question", "answer", "assumes"],
         )
-        treatment = layers.experiment.treatment_name
-        if named_arms := layers.experiment.arms:
-            treatment = (
-                f"{named_arms.name(named_arms.arm)} against {named_arms.name(named_arms.control)}"
-            )
-        self._title = f"{layers.experiment.outcome_name} and {treatment}: a layered analysis"
-        self._call = call
+        facts, self._call = layers.facts, call
+        treatment = f"{facts.arm} against {facts.control}" if facts.arm else facts.treatment
+        self._title = f"{facts.outcome} and {treatment}: a layered analysis"
 
     @cached_property
     def html(self) -> str:
@@ -139,19 +139,18 @@ class Report(Result):
         lead = (
             "The steps assume more as they go, so a reader can stop where that stops being "
             f"credible. Each interval holds at {level(layers.alpha)} on its own; picking the "
-            f"tightest afterward would not. Design: {layers.design.rstrip('.')}."
+            f"tightest afterward would not. Design: {layers.facts.design.rstrip('.')}."
         )
         versions = [f"causalbound {__version__}", f"Python {platform.python_version()}"]
         versions += [f"{name} {metadata.version(name)}" for name in _LIBRARIES]
         the_map = self._map() if pictures else ""
-        image, spans = "", opening.spans(layers)
-        if pictures and spans:
-            draw = partial(opening.draw, spans, layers.experiment.outcome_name, layers.alpha)
-            image = page.picture(draw, 1.3 + 0.6 * len(spans), "The effect of treating everyone")
+        image, bars = "", opening.bars(layers)
+        if pictures and bars:
+            draw = partial(opening.draw, bars, layers.facts.outcome, layers.alpha)
+            image = page.picture(draw, 1.3 + 0.6 * len(bars), "The effect of treating everyone")
         first = page.Opening(self._opening, image, lead, self._arms)
-        notes = list(self.notes)
         return page.body(
-            self._title, first, sections, the_map, notes, self._call, ", ".join(versions) + "."
+            self._title, first, sections, the_map, self.notes, self._call, ", ".join(versions) + "."
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -165,9 +164,9 @@ class Report(Result):
         return _done(self._source.spillover_test)
 
     def _map(self) -> str:
-        if self._last is None or self._last._layout is None:
+        if self._last is None or (layout := statement_of(self._last).layout) is None:
             return ""
-        name = "Schedule" if is_in_time(self._last._layout) else "Map"
+        name = "Schedule" if is_in_time(layout) else "Map"
         return f"<h2>The {name.lower()}</h2>\n" + page.picture(
             lambda ax: self.plot("map", ax=ax), 6, f"{name} of the treated and the exposed units"
         )
@@ -184,21 +183,20 @@ class Report(Result):
         for name, layer in self._layers.items():
             shown = self.guarded.get(_GUARDED.get(name, ""), layer)
             if isinstance(shown, Interval) and (self.bound_applies or shown is self.contrast):
-                label = f"{name}: {shown._term}{'' if shown is layer else ', guarded'}"
-                rows.append([label, *shown._cells()])
+                label = f"{name}: {shown.params.index[0]}{'' if shown is layer else ', guarded'}"
+                rows.append([label, *outline_of(shown).rows[0][1:]])
         answers = [
             [f"{k}. {row.question}", ". Assumes: ".join(filter(None, row[1:]))]
             for k, row in enumerate(self.answers.itertuples(index=False), 1)
         ]
         steps = Grid("", [], [[label.rstrip("?"), text] for label, text in answers], facts=True)
-        facts, finding = self._experiment.facts(), self._opening
+        facts, finding = self._facts.lines(), self._opening
         if self._last and self.bound_applies:
             facts, finding = self._closing(self._last)
-        tabled = self._last or self.contrast
         return Outline(
             "Layered analysis",
             [("In brief", self._opening), *facts],
-            tabled._header() if tabled and rows else [],
+            headings(self.alpha) if rows else [],
             rows,
             self.notes,
             finding,
@@ -207,14 +205,15 @@ class Report(Result):
 
     def _closing(self, last: BoundResult) -> tuple[list[tuple[str, str]], str]:
         """The facts of the last bound, and the sentence that ends a summary."""
-        outline = last._outline()
-        facts, finding = dict(outline.facts), last._finding(against=self._evidence)
+        facts = dict(outline_of(last).facts)
+        finding = statement_of(last).finding(against=self._evidence)
+        before = statement_of(self.monotone or last)
         if facts.pop("Guarded bound", None):
             facts["Method"] = f"guarded, in place of {last.method}, which drew a warning"
         if last.target == "effect":
             finding = self._opening
-        elif last._assumed_only and self.monotone and not self.monotone._assumed_only:
-            finding += f" Step 3, with no exposure, gives {self.monotone._stated}."
+        elif statement_of(last).moot and not before.moot:
+            finding += f" Step 3, with no exposure, gives {before.quote(before.stated)}."
         return list(facts.items()), finding
 
     def to_frame(self, layers: WhichLayers = "intervals") -> pd.DataFrame:
@@ -222,7 +221,7 @@ class Report(Result):
         guarded bounds and the opening one. This is the way to keep the numbers."""
         check_choice("layers", layers, get_args(WhichLayers))
         wanted = {name: self._layers[name] for name in _INTERVALS if name in self._layers}
-        if self.effects and self._experiment.missing == "trim":
+        if self.effects and self._facts.missing == "trim":
             wanted["Effects"] = self.effects
         if layers == "all":
             # The rows of earlier releases keep their places.
@@ -236,21 +235,22 @@ class Report(Result):
             for name, layer in wanted.items()
             for row in layer.to_frame().to_dict("records")
         ]
-        return pd.DataFrame(sorted(rows, key=lambda row: row["term"].startswith("direct at")))
+        later = {t.label for t in self._terms if t.kind == "direct"} - {"direct"}
+        return pd.DataFrame(sorted(rows, key=lambda row: row["term"] in later))
 
-    def _assumed(self) -> str:
-        parts = [f"for the effects, {self.effects._assumed()}"] if self.effects else []
-        if self.everyone and self.bound_applies:
-            parts.append(f"for the bound on treating everyone, {self.everyone._assumed()}")
-        return "; and, ".join(parts)
+    def _with_effects(self, everyone: Iterable[Term]) -> list[Term]:
+        """The bound's estimate and count would pass for those of the effect, so it has none."""
+        first = [replace(t, label="everyone", value=np.nan, nobs=0) for t in everyone]
+        return [*first, *((findings_of(self.effects).terms or ()) if self.effects else ())]
 
-    def _digest(self) -> pd.DataFrame:
-        frames = [self.effects._digest()] if self.effects else []
-        if self.everyone and self.bound_applies:
-            frames.insert(
-                0, self.everyone._digest().assign(term="everyone", estimate=np.nan, nobs=np.nan)
-            )
-        return pd.concat(frames) if frames else pd.DataFrame()
+    @cached_property
+    def _findings(self) -> Findings:
+        named = {"the effects": self.effects, "the bound on treating everyone": self._stated}
+        assumed = [f"for {k}, {findings_of(layer).assumed}" for k, layer in named.items() if layer]
+        bound = findings_of(self._stated) if self._stated else Findings(self._facts)
+        terms = tuple(self._with_effects(bound.terms or ()))
+        against = self._evidence.clause() if self._evidence else ""
+        return Findings(self._facts, terms, "; and, ".join(assumed), against, bound.moot)
 
     def plot(self, kind: Picture = "outcomes", *, ax: Axes | None = None) -> Axes:
         """The plot of the last bound."""
@@ -260,12 +260,13 @@ class Report(Result):
             )
         return self._last.plot(kind, ax=ax)
 
-    @property
-    def _assumed_only(self) -> bool:
-        return bool(self.everyone and self.bound_applies and self.everyone._assumed_only)
-
     def __repr__(self) -> str:
         return f"<Report of {len(self._layers)} analyses; save(path) writes the page>"
+
+
+def is_focal_pending(report: Report) -> bool:
+    """Whether the focal test is yet to be run, as the page has the links test in its place."""
+    return report.links_test is not None and callable(report._source.focal_test)
 
 
 def _notes(layers: Layers, named: dict[str, Any]) -> list[Note]:
@@ -284,7 +285,7 @@ def _notes(layers: Layers, named: dict[str, Any]) -> list[Note]:
     if isinstance(step, BoundResult) and isinstance(everyone, BoundResult):
         text = (
             "Steps 3 and 4 give each arm a margin of its own, so they differ from the opening "
-            "bound, which has one for both. joint=True uses that throughout."
+            f"bound, which has one for both. joint={TRUE} uses that throughout."
         )
         if step.target == "effect" and everyone.joint > step.joint and not layers.objection:
             notes.append(Note(text, "separate_margins", doubt=False))
@@ -294,7 +295,7 @@ def _notes(layers: Layers, named: dict[str, Any]) -> list[Note]:
                 f"{name} could not be computed. {layer.reason}",
                 "not_computed",
                 doubt=name in (*_GUARDED, "Subgroups")
-                or (name == "Effects" and layers.experiment.missing == "worst"),
+                or (name == "Effects" and layers.facts.missing == "worst"),
             )
             notes.append(note.but(cause=layer.reason))
     return notes

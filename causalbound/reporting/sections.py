@@ -9,11 +9,13 @@ from typing import Any
 from .._messages import Note
 from ..bounds import wording
 from ..bounds.doubts.evidence import Evidence
-from ..bounds.result import BoundResult
-from ..exposure_effects.result import EffectsResult
+from ..bounds.result import BoundResult, statement_of
+from ..exposure_effects.result import EffectsResult, effects_findings
+from ..exposure_effects.wording import claim
 from ..output.outline import Outline, level, p_words
-from ..randomization.result import RandomizationResult
-from ..result_sets.result import ResultSet
+from ..randomization.result import RandomizationResult, words_of
+from ..results.base import outline_of
+from ..results.sets import ResultSet, family_of
 from .layers import Layers, Skipped
 from .page import Part, Section, picture
 
@@ -31,7 +33,8 @@ def write_sections(layers: Layers, *, pictures: bool) -> list[Section]:
         more = Part(remark=contrast.reason)
     else:
         image = draw(lambda ax: contrast.plot(ax=ax), 2.3, "The contrast's interval against zero")
-        more = Part(remark=contrast._finding(), outline=contrast._outline(), picture=image)
+        outline = outline_of(contrast)
+        more = Part(remark=outline.finding, outline=outline, picture=image)
     last = _effects(layers.effects, draw)
     return [
         replace(first, parts=[*first.parts, more]),
@@ -50,10 +53,10 @@ def write_sections(layers: Layers, *, pictures: bool) -> list[Section]:
 def _subgroups(results: ResultSet | Skipped | None, draw: Painter) -> list[Part]:
     if not isinstance(results, ResultSet):
         return [] if results is None else [Part(remark=results.reason)]
-    height = 1.3 + 0.3 * len(results._lines)
+    height = 1.3 + 0.3 * len(family_of(results).lines)
     image = draw(lambda ax: results.plot(ax=ax), height, "The effects in each subgroup")
     remark = "By subgroup. To tell whether two subgroups differ, read the rows of their difference."
-    return [Part(results._finding(), remark, results._outline(), image)]
+    return [Part(family_of(results).finding(), remark, outline_of(results), image)]
 
 
 def _skipped(heading: str, layer: Skipped) -> Section:
@@ -74,18 +77,18 @@ def _test(
     image = draw(
         lambda ax: test.plot(ax=ax), 3.2, "The statistic in other assignments, and as observed"
     )
-    remark = f"If {test._null_words()}, redrawing the treatment would give the grey results."
+    null, finding = words_of(test, layers.alpha)
+    remark = f"If {null}, redrawing the treatment would give the grey results."
     if test.method == "links":
-        remark = f"If {test._null_words()}, the slope would follow about the grey curve."
-    finding = test._finding(short=True, alpha=layers.alpha)
+        remark = f"If {null}, the slope would follow about the grey curve."
     verdict = "Yes" if test.pvalue <= layers.alpha else "No clear evidence"
-    if verdict == "Yes" and layers.experiment.lost.any():
+    if verdict == "Yes" and any(layers.facts.lost):
         verdict = "Yes, on the outcome or on who was lost"
         finding += " The test sees only units with an outcome, so it may show who was lost."
     part = Part(
         finding,
         remark if image else "",
-        test._outline(),
+        outline_of(test),
         image,
         tabled=False,
     )
@@ -105,12 +108,13 @@ def _monotone(layers: Layers, draw: Painter) -> Section:
         return _skipped(heading, bound)
     if layers.objection:
         return _does_not_apply(heading, layers.objection)
-    assumed = wording.assumption(bound._spec, bound.target)
+    said = statement_of(bound)
+    assumed = wording.assumption(said.request, bound.target)
     remark = (
-        f"The assumption by itself gives {bound._side_words} {bound._free_words}; the bound uses "
-        f"the randomization too."
+        f"The assumption by itself gives {said.quote(said.free_words)}; the bound uses the "
+        "randomization too."
     )
-    if bound._spec.on_average and bound.target != "effect":
+    if said.request.on_average and bound.target != "effect":
         remark = "The margin allows for the noise in the outcomes, as well as for the draw."
     answer, parts = _bound(
         bound,
@@ -120,7 +124,7 @@ def _monotone(layers: Layers, draw: Painter) -> Section:
         draw if isinstance(layers.exposed, Skipped) else None,
     )
     verb = "lower" if bound.direction == "decrease" else "raise"
-    brief = f"Treatment can only {verb} the {'expected ' if bound._spec.on_average else ''}outcome"
+    brief = f"Treatment can only {verb} the {'expected ' if said.request.on_average else ''}outcome"
     return Section(
         heading,
         answer,
@@ -139,11 +143,14 @@ def _exposed(layers: Layers, draw: Painter) -> Section:
     remark = ""
     if isinstance(before, BoundResult):
         # Where a guarded bound is the one to publish, it is the one to compare.
-        gain = max(bound._safe_gain, 0) - max(before._safe_gain, 0)
-        if bound._spec.on_average:
-            gain = bound._safe_gain - before._safe_gain
+        gains = [statement_of(each).gain(safe=True) for each in (bound, before)]
+        gain = (
+            gains[0] - gains[1]
+            if bound.monotone == "average"
+            else max(gains[0], 0) - max(gains[1], 0)
+        )
         change = (
-            f"{'tighter' if gain > 0 else 'looser'} by {before._show(abs(gain))} than"
+            f"{'tighter' if gain > 0 else 'looser'} by {statement_of(before).show(abs(gain))} than"
             if gain
             else "the same as"
         )
@@ -165,18 +172,19 @@ def _bound(
     remark: str,
     draw: Painter | None,
 ) -> tuple[str, list[Part]]:
-    outline, finding = bound._outline(), bound._finding(short=True, against=against)
-    answer = f"{wording.ROW[bound.target]}: {bound._stated}"
+    said = statement_of(bound)
+    outline, finding = outline_of(bound), said.finding(short=True, against=against)
+    answer = f"{wording.ROW[bound.target]}: {said.quote(said.stated)}"
     if guarded:
-        if not bound._assumed_only:
-            answer = f"{wording.ROW[bound.target]}: guarded, {bound._stated}"
+        if not said.moot:
+            answer = f"{wording.ROW[bound.target]}: guarded, {said.quote(said.stated)}"
         finding += (
-            f' method="{bound.method}" gives {bound._side_words} {bound._show(bound._bound)}, but '
+            f' method="{bound.method}" gives {said.quote(said.bound)}, but '
             "this draw may have missed units that carry much of the outcome, and only the guarded "
             "bound allows for that."
         )
         rows = [
-            ["guarded", *guarded._cells()],
+            ["guarded", *outline_of(guarded).rows[0][1:]],
             [bound.method, *outline.rows[0][1:]],
             *outline.rows[1:],
         ]
@@ -192,8 +200,9 @@ def _effects(effects: EffectsResult | Skipped, draw: Painter) -> Section:
     heading = "If the exposure is the whole story"
     if isinstance(effects, Skipped):
         return _skipped(heading, effects)
-    answers = [words[0].upper() + words[1:] for words in effects._headlines()]
-    assumed, whole = effects._assumption(), effects._outline()
+    found = effects_findings(effects)
+    answers = [words[0].upper() + words[1:] for words in found.headlines]
+    assumed, whole = found.assumption, outline_of(effects)
     # A phone has no room for every column; the standard errors and p-values fold away with the
     # rest.
     narrow = [[row[0], row[1], *row[3:5]] for row in (whole.header, *whole.rows)]
@@ -205,12 +214,8 @@ def _effects(effects: EffectsResult | Skipped, draw: Painter) -> Section:
         4,
         f"The mean at each level, with {level(effects.alpha)} intervals",
     )
-    part = Part(effects._finding(short=True), effects._glossary(), outline, image)
-    brief = (
-        "No spillover"
-        if len(effects._estimator.levels.values) == 1
-        else "No spillover beyond the exposure"
-    )
+    part = Part(claim(found.headlines, found.facts, effects.alpha), found.glossary, outline, image)
+    brief = "No spillover beyond the exposure" if found.spills else "No spillover"
     return Section(
         heading,
         "; ".join(answers) or "No comparison could be estimated",

@@ -9,7 +9,7 @@ from importlib import util
 
 from ..output import markup
 from ..output.files import write_whole
-from ..result_sets.result import ResultSet
+from ..results.sets import ResultSet
 from . import page
 
 
@@ -18,18 +18,19 @@ class ReportSet(ResultSet):
 
     @cached_property
     def _title(self) -> str:
-        outcomes = ", ".join(dict.fromkeys(key.outcome for key in self._members))
-        return f"{outcomes} and {self._first._experiment.treatment_name}: layered analyses"
+        facts = [each.facts for each in self._family.findings]
+        outcomes = ", ".join(dict.fromkeys(each.outcome for each in facts))
+        return f"{outcomes} and {facts[0].treatment}: layered analyses"
 
     @cached_property
     def _body(self) -> str:
         parts = [f"<h1>{escape(self._title)}</h1>"]
-        if len(self._lines):
-            table = self._paper_page()
-            parts.append(f'<p class="finding">{escape(self._finding())}</p>')
+        if len(self._family.lines):
+            table = self._family.paper_page()
+            parts.append(f'<p class="finding">{escape(self._family.finding())}</p>')
             parts += [
                 self._picture(outcome)
-                for outcome in self._lines.outcome.unique()
+                for outcome in self._family.lines.outcome.unique()
                 if util.find_spec("matplotlib")
             ]
             parts.append(f'<div class="scroll">{markup.grid_html(table.grids[0])}</div>')
@@ -37,15 +38,11 @@ class ReportSet(ResultSet):
         parts.append("<p>Each comparison's own report follows, with no adjustment.</p>")
         return "\n".join([page.framed(parts), *(report._body for report in self.values())])
 
-    def _assumed(self) -> str:
-        """That of a report which states its bound, if any does."""
-        return str(max(self.values(), key=lambda report: report.bound_applies)._assumed())
-
     def _picture(self, outcome: str) -> str:
-        from ..result_sets.plot import draw
+        from ..results.forest import draw
 
-        lines = self._lines[self._lines.outcome == outcome]
-        columns = [name for name in self._columns if name != "outcome"] or ["term"]
+        lines = self._family.lines[self._family.lines.outcome == outcome]
+        columns = [name for name in self._family.columns if name != "outcome"] or ["term"]
         return page.picture(
             lambda ax: draw(lines, columns, self.alpha, ax),
             1.3 + 0.3 * len(lines),

@@ -14,8 +14,8 @@ from ..bounds.specification import Options, Specification, or_guarded, specify
 from ..exposures.base import Exposure
 from ..exposures.mapping import ExposureMapping, build_all, read_exposures
 from ..probabilities.budget import TooLarge
-from ..result_sets.members import Key
-from ..result_sets.result import OrResultSet, gathered
+from ..results.members import Key
+from ..results.sets import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.workers import check_jobs, run_tasks
 from .result import ScanResult
@@ -89,9 +89,8 @@ def scan(
 
         def run(spec: Specification) -> list[BoundResult]:
             fits = run_tasks(_fit, (spec, mappings), range(len(mappings)), n_jobs, "Exposures")
-            return [
-                BoundResult(spec, *pair, len(mappings)) for pair in zip(mappings, fits, strict=True)
-            ]
+            pairs, rows = zip(mappings, fits, strict=True), spec.experiment.rows
+            return [BoundResult(spec, mapping, fit, rows, len(fits)) for mapping, fit in pairs]
 
         result = gathered(
             {Key.of(s.experiment): ScanResult(or_guarded(s, run), s.alpha) for s in specs}

@@ -5,16 +5,18 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..bounds.plots.view import BoundView
+from ..bounds.statement import BoundStatement
 from ..output import style
 from ..output.outline import level
 
 
-def draw_scan(views: list[BoundView], best: BoundView, alpha: float, ax: Axes | None) -> Axes:
+def draw_scan(
+    views: list[BoundStatement], best: BoundStatement, alpha: float, ax: Axes | None
+) -> Axes:
     """Plot each exposure's estimate and bound, with a star on the best."""
     ax = style.axes(ax, 2.2 + 0.32 * len(views))
     rows = np.arange(len(views))
-    estimates, bounds = [r.estimate for r in views], [r.bound for r in views]
+    estimates, bounds = [r.term.value for r in views], [r.bound for r in views]
     ax.hlines(rows, estimates, bounds, color=style.GREY, lw=1.2)
     (dots,) = ax.plot(estimates, rows, "o", mfc="white", mec=style.BLUE)
     (ends,) = ax.plot(bounds, rows, "|", color=style.BLUE, ms=13, mew=2.5)
@@ -30,7 +32,7 @@ def draw_scan(views: list[BoundView], best: BoundView, alpha: float, ax: Axes | 
         (free, "No effect" if effect else "Observed mean"),
     ]
     style.legend(ax, entries, 2)
-    outcome = best.experiment.outcome_name
+    outcome = best.request.facts.outcome
     who = "all" if best.target == "treated" else "none"
     x = f"Effect on {outcome}" if effect else f"Mean of {outcome} if {who} treated"
     style.label(ax, f"Bounds that hold together at {level(alpha)}", x)

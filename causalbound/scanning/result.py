@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .._messages import attributed, check_alpha
+from .._messages import attributed
 from ..bounds import wording
 from ..bounds.doubts.evidence import LENIENT, from_checks, strongest
-from ..bounds.result import BoundResult
+from ..bounds.result import BoundResult, statement_of
 from ..output.outline import Outline, level
-from ..output.result import Result, need_matplotlib
+from ..results.base import Findings, need_matplotlib
+from ..results.estimates import Estimates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class ScanResult(Result):
+class ScanResult(Estimates):
     """Bounds under several exposures, which hold all at once.
 
     Attributes
@@ -27,93 +30,68 @@ class ScanResult(Result):
     best : BoundResult
         The one with the tightest bound.
     lower, upper, alpha : float
-        The best interval, and its level with all the exposures allowed for.
+        The best interval, and its level with all the exposures allowed for. So is ``conf_int``.
+    params, bse : pandas.Series
+        Those of the best.
     notes : list of str
         Every warning, and remarks that are not warnings.
     """
 
     def __init__(self, results: list[BoundResult], alpha: float) -> None:
-        self.results, self.alpha = results, alpha
-        self.best = max(results, key=lambda result: (result._gain, result._reach))
-        self._experiment, self._design = self.best._experiment, self.best._design
+        self.results, self._all = results, [statement_of(result) for result in results]
+        self._best = max(self._all, key=lambda said: (said.gain(), said.reach))
+        self.best = results[self._all.index(self._best)]
         self.lower, self.upper = self.best.lower, self.best.upper
         # The closing sentence is about this one, so its warnings come first.
-        self._safest = max(results, key=lambda result: (result._safe_gain, result._reach))
-        ranked = sorted(results, key=lambda result: result is not self._safest)
+        self._safest = max(self._all, key=lambda said: (said.gain(safe=True), said.reach))
+        ranked = sorted(results, key=lambda result: statement_of(result) is not self._safest)
         # Monotonicity is one assumption, whatever the exposure, so it gets one warning or note. The
         # exposures share the levels, but the bound that is stated keeps any note of its own.
-        checks = [check for result in results for check in result._checks]
-        self._evidence = strongest(
-            [
-                from_checks(self.best._spec, checks, len(results), LENIENT / len(results)),
-                self._safest._evidence,
-                *(r._evidence for r in results if r._evidence and r._evidence.note.doubt),
-            ]
-        )
+        spec, checks = self._best.request, [check for said in self._all for check in said.checks]
+        strong = [said.evidence for said in self._all if said.evidence and said.evidence.note.doubt]
+        shared = from_checks(spec, checks, len(results), LENIENT / len(results))
+        self._evidence = strongest([shared, self._safest.evidence, *strong])
         first = [self._evidence.note] if self._evidence else []
         notes = [
             (r.exposure, [n for n in r.notes if n.code != "monotonicity" and n not in first])
             for r in ranked
         ]
-        super().__init__([*first, *attributed(notes)])
+        term = replace(self._best.term, limits=self._corrected)
+        super().__init__(spec.facts, [*first, *attributed(notes)], [term], alpha)
+
+    def _corrected(self, alpha: float) -> tuple[float, float]:
+        """The best interval at any level, at which another exposure may be the best."""
+        ends = [said.term.interval(alpha / len(self._all)) for said in self._all]
+        return max(lower for lower, _ in ends), min(upper for _, upper in ends)
 
     @property
     def monotonicity(self) -> pd.DataFrame:
         """Each result's checks of the assumption, indexed by ``exposure`` and ``check``."""
         return pd.concat({r.exposure: r.monotonicity for r in self.results}, names=["exposure"])
 
-    @property
-    def params(self) -> pd.Series:
-        """The estimate of the best exposure."""
-        return self.best.params
-
-    @property
-    def bse(self) -> pd.Series:
-        """Its standard error."""
-        return self.best.bse
-
-    def conf_int(self, alpha: float | None = None) -> pd.DataFrame:
-        """The best interval in columns 0 and 1, corrected for the scan, at this or another
-        alpha."""
-        each = (self.alpha if alpha is None else check_alpha(alpha)) / len(self.results)
-        lowers, uppers = zip(*(result._interval(each) for result in self.results), strict=True)
-        return pd.DataFrame([(max(lowers), min(uppers))], self.best.params.index)
-
-    def _assumed(self) -> str:
-        return self.best._assumed()
-
-    def _digest(self) -> pd.DataFrame:
-        return self._safest._digest()
+    @cached_property
+    def _findings(self) -> Findings:
+        return self._safest.findings(self._evidence)
 
     def _outline(self) -> Outline:
-        best = self.best
-        facts = wording.specification_facts(best._spec, (r.probabilities for r in self.results))
+        best = self._best
+        facts = wording.specification_facts(best.request, (r.probabilities for r in self.results))
         facts += [
-            ("Observed mean", best._show(best.observed_mean)),
-            (
-                "Correction",
-                f"Bonferroni: {len(self.results)} exposures, each at {level(best.alpha)}",
-            ),
+            ("Observed mean", best.show(best.observed_mean)),
+            ("Correction", f"Bonferroni: {len(self._all)} exposures, each at {level(best.alpha)}"),
             ("Best", best.exposure),
         ]
-        header = ["Exposure", "exposed", "estimate", "lower", "upper", "best"]
-        rows = [
-            [
-                r.exposure,
-                f"{r.n_exposed:,}",
-                *map(r._show, (r.estimate, r.lower, r.upper)),
-                "*" if r is best else "",
-            ]
-            for r in self.results
-        ]
+        header, rows = ["Exposure", "exposed", "estimate", "lower", "upper", "best"], []
+        for r, said in zip(self.results, self._all, strict=True):
+            numbers = map(said.show, (r.estimate, r.lower, r.upper))
+            rows.append([r.exposure, f"{r.n_exposed:,}", *numbers, "*" if said is best else ""])
         other = "" if self._safest is best else f", from {self._safest.exposure}"
-        finding = self._safest._finding(
+        finding = self._safest.finding(
             f"{level(self.alpha)} confidence{other}, allowing for the choice among exposures",
             against=self._evidence,
         )
-        return Outline(
-            "Confidence bounds under several exposures", facts, header, rows, self.notes, finding
-        )
+        title = "Confidence bounds under several exposures"
+        return Outline(title, facts, header, rows, self.notes, finding)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each exposure, with the columns of a bound and ``best``."""
@@ -127,10 +105,9 @@ class ScanResult(Result):
         need_matplotlib()
         from .plot import draw_scan
 
-        views = [result._view() for result in self.results]
-        return draw_scan(views, views[self.results.index(self.best)], self.alpha, ax)
+        return draw_scan(self._all, self._best, self.alpha, ax)
 
     def __repr__(self) -> str:
-        ends = f"[{self.best._show(self.lower)}, {self.best._show(self.upper)}]"
+        ends = f"[{self._best.show(self.lower)}, {self._best.show(self.upper)}]"
         best = f"{level(self.alpha)} interval {ends} from {self.best.exposure}"
         return f"<ScanResult of {len(self.results)} exposures: {best}>"

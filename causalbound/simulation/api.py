@@ -17,8 +17,8 @@ from ..designs.assignment import with_arms_drawn
 from ..exposures.base import Exposure, Searches
 from ..exposures.mapping import build_all, read_exposures
 from ..inputs.experiment import Study
-from ..result_sets.members import Key
-from ..result_sets.result import OrResultSet, gathered
+from ..results.members import Key
+from ..results.sets import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.seeds import generator
 from ..runtime.workers import check_jobs, draw_tasks, run_tasks

@@ -16,7 +16,7 @@ from ..bounds.specification import Specification
 from ..exposures.mapping import ExposureMapping
 from ..numerics.arrays import Floats
 from ..output.outline import Outline, level, number
-from ..output.result import Result, need_matplotlib
+from ..results.base import Result, need_matplotlib
 from .monte_carlo import BROKEN, CONDITION, COVERED, EXPOSED, MARGIN, NO_BOUND, falls_short
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ class SimulationResult(Result):
 
     Attributes
     ----------
-    alpha, reps, method
+    alpha, reps, method, nobs
         As used.
     notes : list of str
         Every warning, and remarks that are not warnings.
@@ -48,7 +48,7 @@ class SimulationResult(Result):
         routes: list[str],
         record: Floats,
     ) -> None:
-        self._spec, self._routes, self._experiment = spec, routes, spec.experiment
+        self._spec, self._routes = spec, routes
         exposures = [mapping.label for mapping in mappings]
         self.alpha, self.reps, self.method = spec.alpha, len(record), spec.method
         cells = product(enumerate(scenarios), enumerate(exposures))
@@ -81,7 +81,7 @@ class SimulationResult(Result):
                 "no_normal_bound."
             )
             notes.append(Note(text, "no_normal_bound", doubt=False))
-        super().__init__(notes)
+        super().__init__(spec.facts, notes)
 
     def _tally(self, draws: Floats) -> dict[str, Any]:
         coverage = float(draws[:, COVERED].mean())
@@ -143,7 +143,7 @@ class SimulationResult(Result):
         from .plot import draw
 
         check_choice("kind", kind, get_args(PlotKind))
-        return draw(self._frame, self._spec.experiment.outcome_name, kind, ax)
+        return draw(self._frame, self._facts.outcome, kind, ax)
 
     def __repr__(self) -> str:
         coverage = self._frame.coverage

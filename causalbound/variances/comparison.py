@@ -6,7 +6,7 @@ The symbols are those of docs/derivations.md.
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +45,19 @@ class Linear(NamedTuple):
             block_diag(self.u, other.u),
             block_diag(self.v, other.v),
         )
+
+
+def summed(parts: list[tuple[float, Linear, Floats]]) -> tuple[Linear, Floats]:
+    """A sum of multiples of estimates, and of their `Linear.terms`. A unit that is in several gets
+    one row, whose residual is their mean by its weights in them."""
+    stacked = reduce(Linear.plus, (one._replace(a=c * one.a) for c, one, _ in parts))
+    units, at = np.unique(stacked.units, return_inverse=True)
+    add = pattern(at, np.ones(len(at), int), len(units), np.ones(len(at))).T
+    a = add @ stacked.a
+    a[np.abs(a) < 1e-10 * (add @ np.abs(stacked.a))] = 0
+    u = add @ (stacked.a[:, None] * stacked.u) / np.where(a == 0, np.inf, a)[:, None]
+    terms = add @ np.concatenate([c * terms for c, _, terms in parts])
+    return Linear(units, a, u, add @ stacked.v), terms
 
 
 class Variance(NamedTuple):
@@ -176,7 +189,19 @@ class DrawVariance:
 
     def of(self, y: Floats) -> Variance | None:
         """``y`` is for the estimate's units. ``None`` if they are too few independent parts."""
-        terms = self.linear.terms(y)
+        return self._of_terms(self.linear.terms(y))
+
+    def of_sum(self, parts: list[tuple[float, Linear, Floats]]) -> Variance | None:
+        """For a sum of multiples of estimates in this draw, each with its outcome by position."""
+        (units, a, u, v), terms = summed([(c, one, one.terms(y[one.units])) for c, one, y in parts])
+        # A level that has cancelled must not count among those that are compared.
+        live = u.any(axis=0)
+        rows = (a != 0) | v[:, live].any(axis=1)
+        linear = Linear(units[rows], a[rows], u[rows][:, live], v[rows][:, live])
+        whole = DrawVariance(self._comparisons, linear, *self._draw)
+        return whole._of_terms(terms[rows]) if rows.any() else None
+
+    def _of_terms(self, terms: Floats) -> Variance | None:
         form = self._form(terms)
         assert self._scales is not None
         rescale, alone, df = self._scales

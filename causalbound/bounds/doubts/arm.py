@@ -11,6 +11,7 @@ from ...probabilities.dependence import PairFree
 from ...probabilities.routes import is_given
 from ..mean import NOTHING_KEPT, MeanBound, MeanEstimator
 from ..methods.base import NO_VARIANCE, SATURATED, Fit
+from ..request import BoundRequest
 from ..specification import Specification
 
 _MANY_ASIDE, _MOST_ASIDE = 0.1, 1 / 3
@@ -52,11 +53,11 @@ def arm_notes(
     return notes
 
 
-def failure_note(spec: Specification, failure: str) -> Note:
+def failure_note(spec: BoundRequest, failure: str) -> Note:
     """For a method that gave no bound of its own."""
     instead = "The observed mean is returned, which the assumption alone guarantees"
     remedy = "Use fewer covariates." if failure == SATURATED else _LOOSER
-    if spec.assignment.arms is not None:
+    if spec.facts.several_arms:
         instead = "The mean over all arms is used, which holds only if no other arm does better"
     elif spec.on_average:
         instead = "The observed mean is used, with a margin for its noise"
@@ -83,11 +84,11 @@ def _tail_notes(y: Floats, exposed: Bools) -> list[Note]:
     return [Note(text, "long_tail")]
 
 
-def covariate_notes(spec: Specification, arm: str, fit: Fit) -> list[Note]:
+def covariate_notes(spec: BoundRequest, arm: str, fit: Fit) -> list[Note]:
     """For the covariates that an arm's fit could not use."""
-    if not fit.unused_covariates or not spec.experiment.covariates:
+    if not fit.unused_covariates or not spec.covariates:
         return []
-    names = [spec.experiment.covariates.names[k] for k in fit.unused_covariates]
+    names = [spec.covariates[k] for k in fit.unused_covariates]
     if fit.unlike is not None:
         why = (
             f"no exposed unit is like {count(fit.unlike.sum(), 'unit')} in them, so each of those "

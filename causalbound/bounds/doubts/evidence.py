@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..._messages import Note
+from ..._messages import EFFECTS, Note
 from ...output.outline import number, p_words
 from ..limit import Bound
-from ..specification import Specification
+from ..request import BoundRequest
 from .monotonicity import OWN, POOLED, Check
 
 LENIENT = 0.025
 """The level of a note: that at which a two-sided 95% interval lies wholly on the wrong side."""
-_INSTEAD = "effects() estimates direct and spillover effects without that assumption."
+_INSTEAD = f"{EFFECTS} estimates direct and spillover effects without that assumption."
 
 
 class Evidence(NamedTuple):
@@ -40,7 +40,7 @@ def strongest(found: Iterable[Evidence | None]) -> Evidence | None:
 
 
 def from_checks(
-    spec: Specification, checks: list[Check], scanned: int = 1, lenient: float = LENIENT
+    spec: BoundRequest, checks: list[Check], scanned: int = 1, lenient: float = LENIENT
 ) -> Evidence | None:
     """The one warning or note, if any check fails. ``scanned`` exposures share the level at which
     the neighbors warn, and ``lenient`` is that at which they get a note."""
@@ -65,7 +65,7 @@ def from_checks(
     )
 
 
-def from_estimate(spec: Specification, effect: Bound, checks: list[Check]) -> Evidence | None:
+def from_estimate(spec: BoundRequest, effect: Bound, checks: list[Check]) -> Evidence | None:
     """A joint bound stops at 0, even where its own estimate is clearly past that. Own and
     neighbors' treatment can add up to this when neither fails its check."""
     wrong = -effect.estimate if effect.ends.rises else effect.estimate
@@ -79,7 +79,7 @@ def from_estimate(spec: Specification, effect: Bound, checks: list[Check]) -> Ev
 
 
 def described(
-    spec: Specification,
+    spec: BoundRequest,
     found: str,
     checks: list[Check],
     scanned: int = 1,
@@ -93,7 +93,7 @@ def described(
     default = ", the default," if spec.direction == "decrease" else ""
     conflict = (
         f'direction="{spec.direction}"{default} assumes that treatment can only {verb} '
-        f"{spec.experiment.outcome_name}, but {found}"
+        f"{spec.facts.outcome}, but {found}"
     )
     remedy = f'If treatment can only {other} it, pass direction="{other}".'
     if any(1 - c.pvalue < (LENIENT if c.name == OWN else c.level / scanned) for c in checks):

@@ -7,7 +7,7 @@ themselves.
 
 from __future__ import annotations
 
-from ..._messages import Note
+from ..._messages import EFFECTS, Note
 from ...exposures.neighborhoods import Neighborhoods
 from ...output.outline import p_words
 from ..specification import Specification
@@ -45,6 +45,6 @@ def rival_notes(spec: Specification, hoods: Neighborhoods, *, leans: bool) -> li
         return [Note(text, "rival_arm_harmless", doubt=False)]
     text = (
         f"The data speak against monotonicity between two arms: {found}. The bound may be false. "
-        "effects() compares each arm with the control without that assumption."
+        f"{EFFECTS} compares each arm with the control without that assumption."
     )
     return [Note(text, "rival_arm", cause="another arm")]

@@ -13,15 +13,16 @@ from ...checks.schedule import NOT_AS_DRAWN
 from ...inputs.ranges import BINARY_CAP
 from ...inputs.tables.table import name_of
 from ...partitioned.doubts import neighbor_notes
-from ...partitioned.reading.assemble import read_experiment, stand_in
+from ...partitioned.reading.assemble import covariate_terms, read_experiment
 from ...partitioned.reading.request import check_request, check_route, refuse, refuse_given
 from ...partitioned.study import PartitionedStudy
 from ...partitioned.tasks import each
 from ...partitioned.variance import Overlapped, Terms
 from ...probabilities.simulated.batches import Settings
 from ..fit import Fitted, limits_set_margin
+from ..request import BoundRequest, is_mirrored
 from ..result import BoundResult
-from ..specification import Options, Specification, check_options, is_mirrored
+from ..specification import Options, check_options
 from ..stacked import ArmBound, Spread
 from ..target import Bounds, combine
 from .arm import Arm, fit_arm
@@ -35,7 +36,8 @@ def bound_on_dask(formula: str, data: Any, exposure: Any, options: Options) -> B
     refuse_given(**{name: getattr(options, name) for name in names})
     check_route(options.missing, options.probabilities)
     checked = check_request(formula, data, exposure, options.design, options.subset, options.cap)
-    method, alpha, settings = check_options(options, stand_in(checked))
+    covariates = " + ".join(covariate_terms(checked.roles.covariates))
+    method, alpha, settings = check_options(options, covariates)
     if options.method not in (None, "guarded"):
         raise refuse(f'method="{options.method}"', 'Pass method="guarded".')
     if options.monotone != "unit":
@@ -52,7 +54,7 @@ def bound_on_dask(formula: str, data: Any, exposure: Any, options: Options) -> B
     doubted = any(note.cause == NOT_AS_DRAWN for fit in fits for note in fit.notes)
     on_draw = [] if doubted else neighbor_notes(world)
     fitted = Fitted(fits, bounds, checks, unboxed=unboxed, notes=on_draw)
-    return BoundResult(spec, world.mapping, fitted)
+    return BoundResult(spec, world.mapping, fitted, world.rows)
 
 
 def _specify(
@@ -62,36 +64,38 @@ def _specify(
     alpha: float,
     settings: Settings,
     notes: list[Note],
-) -> Specification:
-    """The cap, like the outcome, is two rows that have its mean."""
+) -> BoundRequest:
     rises = options.target == "effect" or is_mirrored(options.target, options.direction)
     cap, name = world.mean_cap, None
     if cap is not None:
         name = name_of(options.cap) if isinstance(options.cap, str) else f"{cap:.12g}"
-    elif rises and world.experiment.binary:
+    elif rises and world.facts.binary:
         cap, name = 1.0, BINARY_CAP
     floorless = bool(world.moments.span.low[-1] < 0)
     unlimited = floorless or (rises and cap is None)
-    spec = Specification(
-        world.experiment,
-        world.assignment,
-        "guarded" if unlimited else method,
-        options.method is not None,
-        settings,
-        alpha,
-        options.target,
-        options.direction,
-        None if cap is None else np.full(2, cap),
-        name,
-        floorless,
-        options.is_joint(unlimited=unlimited),
-        options.monotone,
-        tuple(notes),
+    mean, variance = world.moments.mean[-1], world.moments.covariance[-1, -1]
+    spec = BoundRequest(
+        facts=world.facts,
+        covariates=world.covariates,
+        means=dict.fromkeys(("treated", "control"), float(mean)),
+        far_from_zero=bool(mean >= 2 * variance**0.5),
+        method="guarded" if unlimited else method,
+        method_given=options.method is not None,
+        settings=settings,
+        alpha=alpha,
+        target=options.target,
+        direction=options.direction,
+        mean_cap=cap,
+        cap_name=name,
+        floorless=floorless,
+        joint=options.is_joint(unlimited=unlimited),
+        monotone=options.monotone,
+        notes=tuple(notes),
     )
     return spec if spec.method == "guarded" else spec.guarded("data is a Dask DataFrame")
 
 
-def _fit(world: PartitionedStudy, spec: Specification) -> tuple[list[Arm], Bounds]:
+def _fit(world: PartitionedStudy, spec: BoundRequest) -> tuple[list[Arm], Bounds]:
     arms = [fit_arm(world, spec, name, spec.alpha / len(spec.arms)) for name in spec.arms]
     nobody: Any = np.zeros(0, int)
     sides = [ArmBound(arm.fit.bound, nobody, nobody, nobody) for arm in arms]

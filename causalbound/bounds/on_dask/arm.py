@@ -24,8 +24,8 @@ from ..fit import ArmFit
 from ..mean import NOTHING_KEPT, MeanBound
 from ..methods.base import SATURATED, TOO_FEW, AssumptionOnly, Fit
 from ..methods.guarded import GuardedFit
-from ..plots.view import MOST_POINTS, Sample
-from ..specification import Specification
+from ..request import BoundRequest
+from ..statement import MOST_POINTS, Sample
 from .chances import Chances, chance_of, find_chances
 from .guarded import count_variance, guarded_fit
 from .weights import Bounded, Weights, arm_sums, without_negative
@@ -44,9 +44,9 @@ class Arm:
     width: int
 
 
-def fit_arm(world: PartitionedStudy, spec: Specification, name: str, alpha: float) -> Arm:
+def fit_arm(world: PartitionedStudy, spec: BoundRequest, name: str, alpha: float) -> Arm:
     """What `MeanEstimator` and `arm_notes` make of the observed draw."""
-    ends, boxed, n = spec.ends(name), spec.boxed(name), world.experiment.nobs
+    ends, boxed, n = spec.ends(name), spec.boxed(name), world.facts.nobs
     bounded = Bounded(ends.rises, boxed, ends.far)
     n_draws = spec.settings.draws or (4096 if world.n_members <= _FEW_MEMBERS else 1024)
     coins = CoinTable(spec.settings.seed, chance_of(world, name), n_draws)
@@ -57,7 +57,7 @@ def fit_arm(world: PartitionedStudy, spec: Specification, name: str, alpha: floa
     if not boxed:
         ends = replace(ends, near=spec.free(name))
     origin = ends.far if boxed and ends.rises else 0
-    bound = MeanBound(fit, spec.experiment.outcome, kept / n, sums["aside"] / n, origin, ends)
+    bound = MeanBound(fit, np.zeros(0), kept / n, sums["aside"] / n, origin, ends)
     notes = aside_notes(n - kept, kept)
     notes += _count_notes(world, name, sums, variance) if kept else []
     notes += [failure_note(spec, fit.failure)] if fit.failure else []
@@ -65,7 +65,7 @@ def fit_arm(world: PartitionedStudy, spec: Specification, name: str, alpha: floa
     notes += few_draws_notes(n_draws, given=False) if 2 * sums["often"] < kept else []
     groups = total(_shown, world.units, chances, treated=name == "treated")
     lazy: Any = Lazy(each(_exposed, chances), bool), Lazy(each(_prob, chances), float)
-    route = f"{PAIR_FREE}, {simulated_words(n_draws, spec.assignment.mechanism)}"
+    route = f"{PAIR_FREE}, {simulated_words(n_draws)}"
     counts, samples = (sums["exposed"], n - kept), [_sample(*group) for group in groups]
     found = ArmFit(name, alpha, bound, lazy[0], lazy[1], *counts, route, notes, None, samples)
     return Arm(found, terms if isinstance(fit, GuardedFit) else [], width)
@@ -98,18 +98,19 @@ def _fit(
     if weights.regression.width >= sample.n:
         return failed(SATURATED)
     terms = keep(each(weights.terms, world.units, chances, bounded=bounded), "Weights")
-    given = chances, weights, terms, bounded, coins, (population.n, population.mean[-1])
-    return *guarded_fit(world, *given, boxed=boxed), terms, weights.regression.width
+    kept = population.n, population.mean[-1]
+    fit, variance = guarded_fit(world, chances, weights, terms, bounded, coins, kept, boxed=boxed)
+    return fit, variance, terms, weights.regression.width
 
 
 def _count_notes(
     world: PartitionedStudy, name: str, sums: dict[str, Any], variance: float
 ) -> list[Note]:
-    rows, coins = world.experiment.n_rows, None
+    rows, coins = world.facts.n_rows, None
     if not world.clustered:
         in_arm = world.n_treated if name == "treated" else rows - world.n_treated
         coins = Coins(rows, chance_of(world, name), in_arm, sums["covariance"])
-    chosen = world.experiment.nobs < rows
+    chosen = world.facts.nobs < rows
     return exposed_count_notes(sums["sample"].n, sums["expected"], variance, coins, chosen=chosen)
 
 

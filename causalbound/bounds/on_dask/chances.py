@@ -45,7 +45,7 @@ def find_chances(world: PartitionedStudy, arm: str) -> Pieces:
     given = {"rule": world.rule, "p": chance_of(world, arm), "treated": arm == "treated"}
     chances = world.kept(_chances, label="Chances of exposure", **given)
     expected, span = total(_over_subset, chances)
-    mean, diluted = expected / world.experiment.nobs, np.inf
+    mean, diluted = expected / world.facts.nobs, np.inf
     if is_rare(span.low, mean):
         diluted = _largest_diluted(keep(each(_loads, world.around, chances), "Setting aside"))
     return keep(each(_kept, world.around, chances, mean=mean, diluted=diluted), "Setting aside")

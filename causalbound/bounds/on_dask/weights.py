@@ -71,8 +71,7 @@ def without_negative(
     """What `Regression.positive` fits, with one pass for each round of it."""
     whole = LinearFit.of(scaling, sample)
     if not whole.kept.all():
-        assert world.experiment.covariates is not None
-        names = [world.experiment.covariates.names[k] for k in scaling.columns[~whole.kept]]
+        names = [world.covariates[k] for k in scaling.columns[~whole.kept]]
         raise UnlikeUnits(
             f"Among the exposed units, the covariates {first_few(names, len(names))} are constant, "
             "or collinear with the others. With a Dask DataFrame, this bound cannot use them. "

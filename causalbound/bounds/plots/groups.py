@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from ...numerics.arrays import Bools
 from ...output.style import BLUE, GREY, ORANGE
-from .view import BoundView
+from ..statement import BoundStatement
 
 
 @dataclass(frozen=True)
@@ -42,18 +42,17 @@ class Group:
         return Line2D([], [], ls="", marker=self.marker, mfc=self.face, mec=self.edge)
 
 
-def groups_of(view: BoundView) -> list[Group]:
+def groups_of(view: BoundStatement) -> list[Group]:
     """The exposed, the rest of their arm, and the other arm."""
-    treated, exposed = view.experiment.treated, view.exposed
-    if view.samples is not None:
-        exposed = np.zeros_like(treated)
-    names = "Exposed", "Other treated", "Control"
+    names, experiment = ("Exposed", "Other treated", "Control"), view.experiment
+    # On Dask the groups have names, and no rows.
+    treated = exposed = np.zeros(0, bool)
+    if experiment is not None:
+        treated = experiment.control if view.target == "control" else experiment.treated
+        exposed = view.exposed
     if view.target == "control":
-        treated, names = (
-            view.experiment.control,
-            ("Exposed (untreated)", "Other control", "Treated"),
-        )
-    if (arms := view.experiment.arms) and arms.several:
+        names = "Exposed (untreated)", "Other control", "Treated"
+    if view.request.facts.several_arms:
         names = *names[:2], "Other arms"
     return [
         Group(names[0], exposed, "o", BLUE, BLUE),

@@ -9,12 +9,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from ...output import layout, style
+from ..statement import BoundStatement
 from . import times
 from .groups import groups_of
-from .view import BoundView
 
 
-def draw(view: BoundView, ax: Axes | None) -> Axes:
+def draw(view: BoundStatement, ax: Axes | None) -> Axes:
     """Plot the units where they lie, marked by exposure and sized by outcome."""
     if layout.is_in_time(view.layout):
         return times.draw(view, ax)
@@ -23,6 +23,7 @@ def draw(view: BoundView, ax: Axes | None) -> Axes:
     ax = style.axes(ax, 6)
     (_frame_map if placement.axes else _frame_network)(ax, placement)
     experiment = view.experiment
+    assert experiment is not None
     outcome, measured = experiment.outcome[rows], experiment.measured[rows]
     top, bottom = float(outcome.max()), min(float(outcome.min()), 0.0)
     largest = float(np.clip(18_000 / len(rows), 36, 220))

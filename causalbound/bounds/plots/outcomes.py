@@ -12,18 +12,20 @@ from matplotlib.lines import Line2D
 from ...numerics.arrays import Floats, probe
 from ...output import style
 from ...output.outline import level
+from ..statement import MOST_POINTS, BoundStatement, Sample
 from .groups import groups_of
-from .view import MOST_POINTS, BoundView, Sample
 
 
-def draw(view: BoundView, ax: Axes | None) -> Axes:
+def draw(view: BoundStatement, ax: Axes | None) -> Axes:
     """Plot each group's outcomes, with lines across for the bound and the estimate."""
     ax = style.axes(ax)
-    experiment = view.experiment
-    binary, rng = experiment.binary, np.random.default_rng(0)
+    experiment, facts = view.experiment, view.request.facts
+    binary, rng = facts.binary, np.random.default_rng(0)
     kinds = groups_of(view)
     samples = view.samples or [
-        _sample(experiment.outcome[group.rows & experiment.measured]) for group in kinds
+        _sample(experiment.outcome[group.rows & experiment.measured])
+        for group in kinds
+        if experiment
     ]
     groups = [(group, sample) for group, sample in zip(kinds, samples, strict=True) if sample.n]
     mean: dict[str, Any] = {
@@ -68,12 +70,12 @@ def draw(view: BoundView, ax: Axes | None) -> Axes:
         )
     if view.guarded is not None and not view.parts:
         entries.append(line(view.guarded, "Guarded bound", color=style.GREEN, lw=2.2, ls="-."))
-    if not view.parts and not math.isnan(view.estimate):
-        entries.append(line(view.estimate, "Estimate", color=style.BLUE, lw=1.3, ls="--"))
+    if not view.parts and not math.isnan(view.term.value):
+        entries.append(line(view.term.value, "Estimate", color=style.BLUE, lw=1.3, ls="--"))
     entries.append(line(view.observed_mean, "Observed mean", color="black", lw=1.3, ls=":"))
     entries.append((Line2D([], [], **mean), "Mean of the group"))
     style.legend(ax, entries, 2)
-    name = f"Share with {experiment.outcome_name} = 1" if binary else experiment.outcome_name
+    name = f"Share with {facts.outcome} = 1" if binary else facts.outcome
     dots = np.concatenate([sample.shown for sample in samples])
     skewed = dots.min() >= 0 and dots.max() > 12 * view.observed_mean
     if not binary and skewed:
@@ -83,7 +85,7 @@ def draw(view: BoundView, ax: Axes | None) -> Axes:
         ax.set_ylim(min(1.5 * min(ends), -0.1 * linear), 1.5 * max(dots.max(), *ends))
         ax.yaxis.set_major_formatter("{x:g}")
         name += " (log scale)"
-    title = f"{experiment.outcome_name} by exposure"
+    title = f"{facts.outcome} by exposure"
     if not binary and max(sample.n for sample in samples) > MOST_POINTS:
         title += f" ({MOST_POINTS} dots sampled from a group)"
     style.label(ax, f"{title}\n{view.exposure}", y=name)

@@ -12,16 +12,17 @@ from matplotlib.patches import Patch
 
 from ...numerics.arrays import Bools, Floats, Ints
 from ...output import layout, style
+from ..statement import BoundStatement
 from .groups import groups_of
-from .view import BoundView
 
 _SHADE = "#DCE9F5"
 
 
-def draw(view: BoundView, ax: Axes | None) -> Axes:
+def draw(view: BoundStatement, ax: Axes | None) -> Axes:
     """Plot each unit's outcomes in a lane of its own, with the treated periods shaded."""
     line, rows = layout.in_time(view.layout)
     experiment, lane = view.experiment, np.unique(line.unit, return_inverse=True)[1]
+    assert experiment is not None
     ax = style.axes(ax, 4.2 + 0.3 * lane.max(), 8)
     x, name = layout.time_axis(line)
     y = np.where(experiment.measured[rows], experiment.outcome[rows], np.nan)

@@ -2,31 +2,34 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from ..._messages import Note
 from ...checks.exposed import effective_of
 from ...numerics.arrays import Floats, Ints, dot
 from ...partitioned.cells import UnitColumns
 from ...partitioned.fitting import LinearFit, Scaling
 from ...partitioned.study import PartitionedStudy
 from ...partitioned.sums import Moments, Span
-from ...partitioned.tasks import each, keep, total
+from ...partitioned.tasks import Pieces, each, keep, total
 from ...partitioned.units import Units
 from ...partitioned.variance import Terms, comparison_variance, joined
-from ...variances.comparison import Linear
+from ...results.estimator import Estimator, LevelSet
+from ...variances.comparison import Linear, summed
+from ..diagnostics import NO_SHARED_FIT, comparison_notes
 from ..estimate import Estimate, name
 from ..estimator import if_unusable, more_units, one_clump
 from ..levels import Level
 from ..weighting import finished
-from .levels import Kept, PartitionedLevels, Placed
-
-NO_SHARED_FIT = (
-    "a level has too few kinds of unit for a regression of its own, and on a Dask DataFrame the "
-    "levels cannot share one"
-)
+from .levels import PartitionedLevels, Placed
+from .tails import PartitionedTails
 
 
 @dataclass(frozen=True)
@@ -45,43 +48,102 @@ class _LevelUnits:
         return UnitColumns(at, 1 / placed.prob(self.level)[at, None])
 
 
-def estimate(
-    world: PartitionedStudy,
-    found: PartitionedLevels,
-    method: str,
-    levels: tuple[Level, ...],
-    kept: Kept,
-) -> Estimate:
-    """What `LevelEstimator.weigh` and its weighting give for the observed outcome."""
-    sides = [_LevelUnits(level, kept.levels) for level in found.numbers(*levels)]
-    population, *samples = total(_moments, world.units, found.placed, sides=sides)
-    start = Estimate(levels, kept.sum(), tuple(sample.n for sample in samples))
-    for level, sample in zip(levels, samples, strict=True):
-        if sample.n == 0:
-            return replace(start, failure=f"no unit is at {name(level)}", remedy=more_units(found))
-    start = replace(start, effective=tuple(_effective(world, found, side) for side in sides))
-    for level, side, sample in zip(levels, sides, samples, strict=True):
-        if not start.failure and (why := _too_few(world, found, level, side, sample.n)):
-            start = replace(start, failure=why, remedy=more_units(found))
-    regressions = [LinearFit.of(Scaling.of(population), sample) for sample in samples]
-    adjusted = world.experiment.covariates is not None
-    if adjusted and not all(
-        regression.kept.all() and regression.width < n
-        for regression, n in zip(regressions, start.seen, strict=True)
-    ):
-        return replace(start, failure=NO_SHARED_FIT, remedy="Use fewer covariates or levels.")
-    fits = [None] * len(sides) if method == "ht" else regressions
-    made = each(_terms, world.units, found.placed, sides=sides, regressions=fits, n=start.nobs)
-    terms = keep(made, "Weights")
-    value, scale = total(_value, world.units, terms)
-    start = replace(start, value=value)
-    if start.failure:
-        return start
-    width = sum(regression.width for regression in fits if regression)
-    if (variance := comparison_variance(world.cells, terms, width)) is None:
-        why, remedy = if_unusable(found, adjusted=adjusted)
-        return replace(start, failure=why, remedy=remedy)
-    return finished(start, *variance, scale)
+class PartitionedEstimator(Estimator[Estimate]):
+    """What a `LevelEstimator` and its weightings give for the observed outcome."""
+
+    def __init__(self, world: PartitionedStudy, levels: PartitionedLevels, method: str) -> None:
+        self._world, self._levels, self._method, self.facts = world, levels, method, world.facts
+
+    def units(self, *levels: Level) -> int:
+        return self._levels.units(*levels)
+
+    def estimate(self, *levels: Level, among: LevelSet = (), complier: bool = False) -> Estimate:
+        world, found = self._world, self._levels
+        start, sides, fits = self._fit(levels, among or levels)
+        if not fits:
+            return start
+        start = replace(start, effective=tuple(_effective(world, found, side) for side in sides))
+        for level, side, n in zip(levels, sides, start.seen, strict=True):
+            if not start.failure and (why := _too_few(world, found, level, side, n)):
+                start = replace(start, failure=why, remedy=more_units(found))
+        terms = self._terms(start, sides, fits)
+        value, scale = total(_value, world.units, terms)
+        start = replace(start, value=value)
+        return start if start.failure else self._finished(start, terms, fits, scale)
+
+    def mean(self, level: Level, pair: LevelSet) -> float:
+        start, sides, fits = self._fit((level,), pair)
+        if not fits:
+            return math.nan
+        return total(_value, self._world.units, self._terms(start, sides, fits))[0]
+
+    def combine(self, parts: Sequence[tuple[float, Estimate]]) -> Estimate:
+        fitted = [self._fit(term.levels, term.levels) for _, term in parts]
+        pieces = [self._terms(*one) for one in fitted]
+        terms = keep(each(_summed, *pieces, multiples=[c for c, _ in parts]), "Weights")
+        return self._finished(Estimate(), terms, [f for _, _, fits in fitted for f in fits], 0)
+
+    def _fit(
+        self, levels: LevelSet, among: LevelSet
+    ) -> tuple[Estimate, list[_LevelUnits], list[LinearFit]]:
+        """Each level's units and regression. There are no regressions if there is no estimate."""
+        found = self._levels
+        sides = [_LevelUnits(level, found.numbers(*among)) for level in found.numbers(*levels)]
+        population, *samples = total(_moments, self._world.units, found.placed, sides=sides)
+        seen = tuple(sample.n for sample in samples)
+        start = Estimate(levels=levels, nobs=found.units(*among), seen=seen)
+        if 0 in seen:
+            why = f"no unit is at {name(levels[seen.index(0)])}"
+            return replace(start, failure=why, remedy=more_units(found)), sides, []
+        fits = [LinearFit.of(Scaling.of(population), sample) for sample in samples]
+        whole = (fit.kept.all() and fit.width < n for fit, n in zip(fits, seen, strict=True))
+        if self.facts.covariates and not all(whole):
+            remedy = "Use fewer covariates or levels."
+            return replace(start, failure=NO_SHARED_FIT, remedy=remedy), sides, []
+        return start, sides, fits
+
+    def _terms(self, start: Estimate, sides: list[_LevelUnits], fits: list[LinearFit]) -> Pieces:
+        used = [None if self._method == "ht" else fit for fit in fits]
+        units, placed, n = self._world.units, self._levels.placed, start.nobs
+        return keep(each(_terms, units, placed, sides=sides, regressions=used, n=n), "Weights")
+
+    def _finished(
+        self, start: Estimate, terms: Pieces, fits: list[LinearFit], scale: float
+    ) -> Estimate:
+        width = 0 if self._method == "ht" else sum(fit.width for fit in fits)
+        if (variance := comparison_variance(self._world.cells, terms, width)) is None:
+            why, remedy = if_unusable(self._levels, adjusted=bool(self.facts.covariates))
+            return replace(start, failure=why, remedy=remedy)
+        return finished(start, *variance, scale)
+
+    @cached_property
+    def _tails(self) -> Any:
+        return PartitionedTails(self._world, self._levels)
+
+    def doubts(self, terms: Sequence[Estimate], alpha: float) -> list[Note]:
+        return comparison_notes(terms, self.facts.nobs, self._tails, self._levels)
+
+    def by_unit(self, *, chances: bool) -> Any:
+        """The frame is Dask's, and lazy."""
+        levels, nobody = self._levels, np.zeros(0, int)
+        table: Any = _chances if chances else _levels
+        labels = levels.index(levels.own) if chances else pd.Series(levels.values)
+        none = np.zeros((0, len(levels.prob)))
+        meta = table(Placed(nobody, nobody, none, nobody > 0, none > 0), labels=labels)
+        return self._world.rows.frame(each(table, levels.placed, labels=labels), meta)
+
+
+def _levels(placed: Placed, *, labels: pd.Series) -> pd.DataFrame:
+    treated, place = np.divmod(placed.level.astype(np.int64), len(labels))
+    return pd.DataFrame({"treated": treated, "neighborhood": labels.array.take(place)})
+
+
+def _chances(placed: Placed, *, labels: pd.MultiIndex) -> pd.DataFrame:
+    return pd.DataFrame(placed.chances[placed.kind], columns=labels)
+
+
+def _summed(*parts: Terms, multiples: list[float]) -> Terms:
+    return Terms(*summed([(c, t.linear, t.terms) for c, t in zip(multiples, parts, strict=True)]))
 
 
 def _effective(world: PartitionedStudy, found: PartitionedLevels, side: _LevelUnits) -> float:

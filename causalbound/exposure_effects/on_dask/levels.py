@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,76 +49,56 @@ class Placed(WorkerData):
         return np.flatnonzero(self.kept(levels) & (self.level == level))
 
 
-@dataclass(frozen=True)
-class Kept:
-    """The units with a real chance of some levels. It counts and intersects as their mask would."""
-
-    levels: tuple[int, ...]
-    patterns: Bools
-    """The sets of levels that units have a real chance of, and ``counts`` how many have each."""
-    counts: Ints
-
-    def sum(self) -> int:
-        """The number of units."""
-        return int(self.counts[self.patterns[:, list(self.levels)].all(axis=1)].sum())
-
-    def any(self) -> bool:
-        """Whether there is a unit."""
-        return self.sum() > 0
-
-    def __and__(self, other: Kept) -> Kept:
-        return replace(self, levels=tuple(sorted({*self.levels, *other.levels})))
-
-
 class PartitionedLevels(Levels):
     """The levels by the number of other members treated. ``prob`` has only each one's mean over
     all rows; the chances themselves are in the partitions' ``placed``."""
 
     def __init__(self, world: PartitionedStudy, classes: Classes, settings: Settings) -> None:
         exact = replace(settings, probabilities="exact", draws=None)
-        given = world.mapping, world.rule, world.p, classes, exact
-        named = _in_memory(Around.of_units(*np.zeros((2, 0), int)), *given)
+        examples = partial(_of_examples, world.mapping, world.rule, world.p, classes, exact)
+        named = examples(Around.of_units(*np.zeros((2, 0), int)))
         self.hoods, self.rule, self.label = world.mapping.neighborhoods, named.rule, named.label
         self.values, self.meaning, self.axis = named.values, named.meaning, named.axis
-        placed = world.kept(_place, label="Chances of each level", given=given)
+        placed = world.kept(_place, label="Chances of each level", examples=examples)
         overall, in_subset = total(_expected, placed)
-        means = overall / world.experiment.n_rows
+        means = overall / world.facts.n_rows
         self.prob = {level: means[[k]] for k, level in enumerate(named.prob)}
-        means = in_subset / world.experiment.nobs
+        means = in_subset / world.facts.nobs
         self.placed = keep(each(_with_possible, placed, means=means), "Chances of each level")
         tally = total(_patterns, self.placed)
-        patterns = np.array([[flag == "1" for flag in key] for key in tally.keys])
-        self._everyone = Kept((), patterns, tally.sums[:, 0])
+        self._patterns = np.array([[flag == "1" for flag in key] for key in tally.keys])
+        self._counts = tally.sums[:, 0]
+        """How many units have a real chance of each of those sets of levels."""
 
     def numbers(self, *levels: Level) -> tuple[int, ...]:
         """The levels as `Placed` numbers them."""
         return tuple(map(list(self.prob).index, levels))
 
-    def kept(self, *levels: Level) -> Kept:
-        """The units that have a real chance of each of these levels."""
-        return replace(self._everyone, levels=self.numbers(*levels))
+    def units(self, *levels: Level) -> int:
+        """How many have a real chance of each of these levels."""
+        return int(self._counts[self._patterns[:, list(self.numbers(*levels))].all(axis=1)].sum())
 
     def classify(self, treated: Bools, saturation: Floats | None = None) -> Ints:
         raise NotImplementedError("Only the observed draw is held in the partitions.")
 
 
-def _in_memory(
-    around: Around,
+def _of_examples(
     mapping: ExposureMapping,
     rule: Rule,
     p: float,
     classes: Classes,
     settings: Settings,
+    around: Around,
 ) -> ByOthers:
     hoods, mechanism = around.examples(p, mapping.neighborhoods.measure)
     small = replace(mapping, neighborhoods=hoods, rule=rule.tabulate(hoods.sizes))
     return ByOthers(small, *classes, mechanism, None, settings)
 
 
-def _place(units: Units, around: Around, *, given: tuple[Any, ...]) -> Placed:
-    levels = _in_memory(around, *given)
-    examples, kind = np.unique(around.example, return_inverse=True)
-    chances = np.column_stack([prob[examples] for prob in levels.prob.values()])
+def _place(units: Units, around: Around, *, examples: Callable[[Around], ByOthers]) -> Placed:
+    levels = examples(around)
+    distinct, kind = np.unique(around.example, return_inverse=True)
+    chances = np.column_stack([prob[distinct] for prob in levels.prob.values()])
     place = levels.place(levels.rule.kind[around.example], around.count - units.treated)
     level = (units.treated * len(levels.values) + place).astype(np.int32)
     return Placed(level, kind.astype(np.int32), chances, units.subset, chances > 0)

@@ -90,7 +90,7 @@ class PartitionedTails:
     def _has_hub(self) -> bool:
         """Whether over half of the units overlap far fewer than some unit does."""
         most = total(_overlapping, self._residuals).high
-        return 2 * total(_far_fewer, self._residuals, most=most) > self._world.experiment.nobs
+        return 2 * total(_far_fewer, self._residuals, most=most) > self._world.facts.nobs
 
 
 def _by_level(units: Units, placed: Placed, *, count: int) -> tuple[Moments, ...]:

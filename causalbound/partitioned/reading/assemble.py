@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -11,22 +10,22 @@ import pandas as pd
 
 from ..._messages import Note, Refusal
 from ...designs.assignment import SUBSET_REMEDY
-from ...designs.base import Assignment
+from ...designs.base import ASSUMED
 from ...designs.bernoulli import coin_words
 from ...designs.checks import CHECK_P, count_gap, unlikely_note
-from ...designs.stratified import Stratified
 from ...exposures.groups import Grouped
 from ...exposures.mapping import ExposureMapping
 from ...exposures.neighborhoods import Neighborhoods
 from ...exposures.network import Linked
-from ...inputs.formulas.covariates import Covariates
+from ...inputs.formulas.expression import Expression
 from ...inputs.tables.table import Table, name_of
 from ...numerics.arrays import Floats, Ints
+from ...results.facts import StudyFacts
 from ..cells import Cells
 from ..doubts import balance_notes
 from ..linked import Tile
 from ..listed import ListedCells, Reach
-from ..study import LazyRows, Outlined, PartitionedStudy, Summarized
+from ..study import LazyRows, Outlined, PartitionedStudy
 from ..sums import Span
 from ..tasks import Pieces, each, keep, total
 from ..units import Around, Units
@@ -81,8 +80,18 @@ def _read_experiment(data: Any, checked: Checked) -> tuple[PartitionedStudy, lis
     hoods = Outlined(alone.members, alone.order, measure, ends=(int(sizes.low), int(sizes.high)))
     mapping = ExposureMapping.of(exposure, alone, Table(pd.DataFrame()))
     starts = np.cumsum(users.sizes) - users.sizes
-    mechanism = Stratified(np.arange(2), np.full(2, p))
-    request = checked.request
+    request, roles = checked.request, checked.roles
+    assert roles.treatment is not None
+    facts = StudyFacts(
+        outcome=roles.outcomes[0].text,
+        treatment=roles.treatment.text,
+        design=coin_words(noun, f"probability {p:.4g}") + ("" if design else ASSUMED),
+        n_rows=users.n,
+        nobs=users.moments.n,
+        n_treated=users.sums["treated and used"],
+        binary=not users.sums["not binary"],
+        covariates=" + ".join(covariate_terms(roles.covariates)),
+    )
     world = PartitionedStudy(
         units,
         around,
@@ -95,50 +104,17 @@ def _read_experiment(data: Any, checked: Checked) -> tuple[PartitionedStudy, lis
         users.sums["treated"],
         users.moments,
         request.flat_cap if request.cap is None else users.sums["cap"] / users.moments.n,
-        _summarized(
-            users,
-            checked,
-            LazyRows(data._meta.index, None, users.indexes, starts, units, data.known_divisions),
-        ),
-        Assignment(mechanism, coin_words(noun, f"probability {p:.4g}"), assumed=design is None),
+        facts,
+        covariate_terms(in_column_order(roles)),
+        LazyRows(data._meta.index, None, users.indexes, starts, units, data.known_divisions),
         replace(mapping, neighborhoods=hoods, layout=None),
     )
     return world, notes + balance_notes(world)
 
 
-def stand_in(checked: Checked) -> Summarized:
-    """The experiment as far as the formula tells, for checking options before any work."""
-    roles, both = checked.roles, np.ones(2, bool)
-    assert roles.treatment is not None
-    typed, names = (
-        [":".join(factor.text for factor in term) for term in terms]
-        for terms in (roles.covariates, in_column_order(roles))
-    )
-    covariates = Covariates(np.zeros((2, len(names))), names, " + ".join(typed), [])
-    return Summarized(
-        np.zeros(2),
-        np.array([True, False]),
-        both,
-        covariates if names else None,
-        roles.outcomes[0].text,
-        roles.treatment.text,
-        LazyRows(pd.RangeIndex(0)),
-        (),
-        ~both,
-    )
-
-
-def _summarized(users: Users, checked: Checked, rows: LazyRows) -> Summarized:
-    mean, sd = users.moments.mean[-1], math.sqrt(users.moments.covariance[-1, -1])
-    return replace(
-        stand_in(checked),
-        outcome=np.array([mean - sd, mean + sd]),
-        rows=rows,
-        n_rows=users.n,
-        n_used=users.moments.n,
-        n_treated=users.sums["treated and used"],
-        is_binary=not users.sums["not binary"],
-    )
+def covariate_terms(terms: list[list[Expression]]) -> list[str]:
+    """Each of a formula's covariates as text."""
+    return [":".join(factor.text for factor in term) for term in terms]
 
 
 def _treated_notes(counts: dict[str, Any], p: float, noun: str) -> list[Note]:

@@ -21,7 +21,7 @@ def is_adjusted(frame: pd.DataFrame) -> bool:
 
 
 def long_table(frame: pd.DataFrame, columns: list[str], alpha: float) -> Grid:
-    """A line for each row of a digest, named by ``columns``."""
+    """A line for each term, named by ``columns``."""
     header = {
         "estimate": "estimate",
         "std_error": "std. error",
@@ -60,7 +60,7 @@ def paper_table(frame: pd.DataFrame, columns: list[str]) -> Grid:
 
 def _with_precision(frame: pd.DataFrame) -> pd.DataFrame:
     """An outcome's numbers get the same decimals, which show two digits of a typical error."""
-    errors = frame.precision.fillna(frame.std_error).fillna((frame.upper - frame.lower) / 4)
+    errors = frame.precision.fillna((frame.upper - frame.lower) / 4)
     errors = errors.astype(float).where((errors > 0) & (errors < math.inf))
     return frame.assign(precision=errors.groupby(frame.outcome).transform("quantile", 0.25))
 

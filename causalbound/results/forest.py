@@ -15,7 +15,7 @@ from .tables import label
 
 
 def draw(frame: pd.DataFrame, columns: list[str], alpha: float, ax: Axes | None) -> Axes:
-    """A line for each row of a digest. Outcomes get a panel each, as their scales differ, unless
+    """A line for each term. Outcomes get a panel each, as their scales differ, unless
     there is one ``ax`` for all. Returns the first."""
     outcomes = list(frame.outcome.unique())
     if ax is not None or len(outcomes) == 1:
@@ -52,8 +52,7 @@ def _panel(
         style.label(ax, outcomes, "Adjusted p-value")
         return ax
     numbers = frame[["estimate", "lower", "upper"]].to_numpy().ravel()
-    # A mean is not judged against 0, as an effect is.
-    zero = [] if frame.term.str.startswith("all_").all() else [0]
+    zero = list(frame.null.dropna().unique())
     ends = [*zero, *numbers[np.isfinite(numbers)]] or [0]
     room = (max(ends) - min(ends)) / 6 or 1
     ax.locator_params(axis="x", nbins=4)

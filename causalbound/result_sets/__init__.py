@@ -1,1 +1,0 @@
-"""One result for several arms, outcomes or subgroups: ``ResultSet``."""
