@@ -58,6 +58,13 @@ def row_totals(matrix: Sparse, values: Ints, dtype: Any) -> Ints:
     return np.concatenate(thread_map(total, slices(n, 500_000 * n // len(matrix.indices))))
 
 
+def group_sums(group: Ints, values: Floats, n: int = 0) -> Floats:
+    """The sum of a vector, or of each column of a matrix, in each of at least ``n`` groups."""
+    if values.ndim == 2:
+        return np.column_stack([group_sums(group, column, n) for column in values.T])
+    return np.bincount(group, values, n).astype(float, copy=False)
+
+
 def take(values: NDArray[Any], at: Ints) -> NDArray[Any]:
     """``values[at]``. Scattered reads wait on memory, so long ones are shared among threads."""
     taken = np.empty((len(at), *values.shape[1:]), values.dtype)

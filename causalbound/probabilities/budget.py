@@ -36,9 +36,8 @@ class Budget:
                 f"{_limits.EXACT_STEPS:.0e}: {why}. {_limits.TRY_GUARDED}"
             )
         if steps > self._steps:
-            raise TooLarge(
-                f"The pairs of units would take {steps:.1e} steps. {_limits.TRY_GUARDED}"
-            )
+            text = f"The pairs of units would take {steps:.1e} steps. {_limits.TRY_GUARDED}"
+            raise TooLarge(text)
         return steps
 
     def start(self, steps: float) -> None:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..numerics.arrays import Bools, Floats, Ints, dot, probe
+from ..numerics.arrays import Bools, Floats, Ints, dot, group_sums, probe
 from ..numerics.regression import Kernel, Part
 from .budget import Budget, TooLarge
 from .model import ExposureModel
@@ -59,10 +59,9 @@ class Dependence(ABC):
         chosen = at[np.union1d(top, probe(len(at), _SCREENED // 4))]
         around = self.influence.around(chosen) & (values > 0)
         around[chosen] = True
+        budget = Budget(_SCREENING_STEPS, share=len(chosen) / around.sum())
         try:
-            joint = find(
-                self._widened(around), Budget(_SCREENING_STEPS, share=len(chosen) / around.sum())
-            )
+            joint = find(self._widened(around), budget)
         except TooLarge:
             return ceiling
         found = joint.apply_at((np.cumsum(around) - 1)[chosen], _surplus, values[around])
@@ -122,19 +121,15 @@ class EveryPair(Dependence):
         if self._overlapping is None:
             return self.joint
         try:
-            return self._overlapping(self.units, Budget(_SCREENING_STEPS)).stored(
-                only_if_small=True
-            )
+            joint = self._overlapping(self.units, Budget(_SCREENING_STEPS))
+            return joint.stored(only_if_small=True)
         except TooLarge:
             return None
 
     def kernel(self, exposed: Bools) -> Kernel:
         close = self._for_loads if self._overlapping and self.model.rule.monotone else None
-        return PairKernel(
-            self.joint.among(exposed).stored(),
-            self.joint.totals[1][exposed],
-            close and close.among(exposed).stored(),
-        )
+        joint, never = self.joint.among(exposed).stored(), self.joint.totals[1][exposed]
+        return PairKernel(joint, never, close and close.among(exposed).stored())
 
     def loads(self, values: Floats) -> Floats:
         if self._for_loads is None:
@@ -156,20 +151,15 @@ class ExposedPairs(Dependence):
     together. ``known`` is one set of exposed units, with its P."""
 
     def __init__(
-        self,
-        model: ExposureModel,
-        units: Bools,
-        find: Find,
-        known: tuple[Bools, JointProb],
+        self, model: ExposureModel, units: Bools, find: Find, known: tuple[Bools, JointProb]
     ) -> None:
         super().__init__(model, units)
         self._find, self._known = find, known
 
     def kernel(self, exposed: Bools) -> Kernel:
-        units = self._widened(exposed)
-        joint = (
-            self._known[1] if np.array_equal(units, self._known[0]) else self._find(units, Budget())
-        )
+        units, (known, joint) = self._widened(exposed), self._known
+        if not np.array_equal(units, known):
+            joint = self._find(units, Budget())
         return PairKernel(joint.stored(), np.zeros(len(joint.prob)))
 
     def loads(self, values: Floats) -> Floats:
@@ -192,8 +182,7 @@ class PairFree(Dependence):
         self._find, self._mapped = find, mapped
 
     def kernel(self, exposed: Bools) -> Kernel:
-        units = self._widened(exposed)
-        covariance = self._covariance(units)
+        covariance = self._covariance(self._widened(exposed))
 
         def ceiling(values: Floats) -> Floats:
             spread = np.zeros(len(exposed))
@@ -212,10 +201,7 @@ class PairFree(Dependence):
         (bits, row), prob = self._find(units), self.model.prob[units]
 
         def times(values: Floats) -> Floats:
-            scaled = (values.T / prob).reshape(-1, len(prob))
-            pooled = np.column_stack(
-                [np.bincount(row, column, len(bits.packed)) for column in scaled]
-            )
+            pooled = group_sums(row, (values.T / prob).reshape(-1, len(prob)).T, len(bits.packed))
             return (bits.covariance(pooled, fresh=True)[row] / prob[:, None]).reshape(values.shape)
 
         return times

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..designs.draws import Listed
-from ..designs.mechanism import Mechanism
+from ..designs.mechanism import Listing, Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
 from ..numerics.arrays import Bools, Floats
@@ -34,30 +34,26 @@ def chances(
     settings = settings.without("pair-free")
     asked, n = settings.probabilities, len(mechanism.cell)
     problems = [Problem(hoods, rules[0], mechanism, treated, settings) for hoods, rules in ruled]
-    if (
-        asked != "simulated"
-        and not has_exact(mechanism)
-        and (isinstance(mechanism, Listed) or not is_given(mechanism))
-    ):
+    each = [(hoods, rule) for hoods, rules in ruled for rule in rules]
+
+    def exact(budget: Budget) -> list[Floats]:
+        return [exact_model(hoods, rule, mechanism, budget).prob for hoods, rule in each]
+
+    may_list = isinstance(mechanism, Listed) or not (has_exact(mechanism) or is_given(mechanism))
+    if asked != "simulated" and may_list:
         listing = mechanism.listing(max(1, min(_MOST_LISTED, 2_000_000 // n)))
         if listing is not None:
-            return [
-                _listed(hoods, rule, mechanism, *listing)
-                for hoods, rules in ruled
-                for rule in rules
-            ], "exact"
+            return [_listed(hoods, rule, mechanism, listing) for hoods, rule in each], "exact"
     check_settings(settings, mechanism)
     if asked == "exact":
-        return _exact(ruled, mechanism, Budget(quick='probabilities="auto"')), "exact"
+        return exact(Budget(quick='probabilities="auto"')), "exact"
     if asked == "auto":
         with suppress(TooLarge):
-            share = 1 / sum(len(rules) for _, rules in ruled)
-            return _exact(ruled, mechanism, Budget(problems[-1].quick * share)), "exact"
+            share = 1 / len(each)
+            return exact(Budget(problems[-1].quick * share)), "exact"
     # One number of draws and one seed, so that all rules see the same draws.
-    same = replace(
-        settings,
-        draws=settings.draws or affordable_draws(problems[-1].events[0], mechanism, 10_000),
-    )
+    draws = settings.draws or affordable_draws(problems[-1].events[0], mechanism, 10_000)
+    same = replace(settings, draws=draws)
     found = []
     for problem, (_, rules) in zip(problems, ruled, strict=True):
         events, event_of = problem.events
@@ -67,15 +63,10 @@ def chances(
     return found, simulated_words(bits.n_draws, mechanism)
 
 
-def _exact(ruled: Ruled, mechanism: Mechanism, budget: Budget) -> list[Floats]:
-    return [
-        exact_model(hoods, rule, mechanism, budget).prob for hoods, rules in ruled for rule in rules
-    ]
-
-
 def _listed(
-    hoods: Neighborhoods, rule: RuleTable, mechanism: Mechanism, assignments: Bools, weights: Floats
+    hoods: Neighborhoods, rule: RuleTable, mechanism: Mechanism, listing: Listing
 ) -> Floats:
+    assignments, weights = listing
     treated = assignments[mechanism.cell[hoods.order]].astype(np.int32)
     at = rule.starts[rule.kind, None] + hoods.members.astype(np.int32) @ treated
     return snap((rule.indicator[treated, at] * weights).sum(axis=1))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,19 +13,6 @@ from ..exposures.rule import RuleTable
 from ..numerics.arrays import Bools, Floats, Ints, Sparse
 from .budget import Budget
 from .pairs.joint import JointProb
-
-
-class Reach(NamedTuple):
-    """Which randomized cells each exposure depends on, from which dependence is bounded."""
-
-    weights: Sparse
-    """Events by cells: the number of members in each."""
-    own: Ints
-    """Each event's own cell."""
-    event: Ints | None
-    """Each unit's event; ``None`` if it is the unit itself."""
-    p: Floats
-    """Each event's own chance of treatment."""
 
 
 class ExposureModel(ABC):
@@ -50,8 +36,9 @@ class ExposureModel(ABC):
         """P among ``units``, all of which have π > 0."""
 
     @abstractmethod
-    def reach(self) -> Reach:
-        """Which cells each unit's exposure depends on."""
+    def reach(self) -> tuple[Sparse, Ints, Ints | None]:
+        """Which randomized cells each exposure depends on: the members of each event in each cell;
+        each event's own cell; and each unit's event, or ``None`` if that is the unit itself."""
 
     def never_apart(self) -> bool:
         """Whether it is plain that any two units can be exposed together."""
@@ -75,7 +62,5 @@ def has_room(rule: RuleTable, mechanism: Stratified) -> bool:
     """Whether any two neighborhoods can be treated whole at once, and would then be exposed."""
     if not rule.monotone or mechanism.block_treated is None:
         return rule.monotone
-    counts = mechanism.block_treated
-    return bool(
-        ((counts >= 2 * rule.sizes[-1]) | (counts == 0) | (counts == mechanism.block_size)).all()
-    )
+    counts, sizes = mechanism.block_treated, mechanism.block_size
+    return bool(((counts >= 2 * rule.sizes[-1]) | (counts == 0) | (counts == sizes)).all())

@@ -78,10 +78,9 @@ class Problem:
         self, events: Events, wanted: float, rules: Sequence[RuleTable] = ()
     ) -> list[BitMatrix]:
         """Simulate exposure under each rule, in about ``wanted`` draws or the user's number."""
-        n_draws = self.settings.draws or affordable_draws(events, self.mechanism, wanted)
-        return exposure_bits(
-            events, rules or [self.rule], self.mechanism, self.treated, n_draws, self.settings
-        )
+        mechanism, settings, rules = self.mechanism, self.settings, rules or [self.rule]
+        n_draws = settings.draws or affordable_draws(events, mechanism, wanted)
+        return exposure_bits(events, rules, mechanism, self.treated, n_draws, settings)
 
 
 def quick_steps(hoods: Neighborhoods) -> float:
@@ -122,12 +121,10 @@ def exact_model(
 
 def simulated_model(problem: Problem, most: float = math.inf) -> SimulatedModel:
     """A model from enough draws to see typical pairs exposed, up to about ``most``."""
-    events, event_of = problem.events
+    hoods, (events, event_of) = problem.neighborhoods, problem.events
     wanted = max(4096, _PAIRS_SEEN / max(float(problem.typical.mean()), 0.01) ** 2)
     (bits,) = problem.bits(events, min(wanted, most))
-    return SimulatedModel(
-        problem.neighborhoods, problem.rule, problem.mechanism, events, event_of, bits
-    )
+    return SimulatedModel(hoods, problem.rule, problem.mechanism, events, event_of, bits)
 
 
 def whole_model(problem: Problem, budget: Budget, *, may_simulate: bool) -> ExposureModel:
@@ -146,21 +143,13 @@ def whole_model(problem: Problem, budget: Budget, *, may_simulate: bool) -> Expo
 
 def every_pair(problem: Problem, model: ExposureModel, units: Bools, budget: Budget) -> EveryPair:
     """The dependence among all ``units``. Its pairs are found when first needed."""
-
-    def find() -> JointProb:
-        if isinstance(model, SimulatedModel) and not is_given(model.mechanism):
-            return _stored(
-                problem, _simulated_joint(model, units, Budget(QUICK), Budget(50 * QUICK))
-            )
-        return _stored(problem, model.joint(units, budget))
-
-    if isinstance(model, SimulatedModel) and not (
-        is_given(model.mechanism) or model.mechanism.independent
-    ):
-        return _named(
-            EveryPair(model, units, find, partial(model.overlapping, model.mechanism.linked))
-        )
-    return _named(EveryPair(model, units, find))
+    mechanism, overlapping = model.mechanism, None
+    find = partial(model.joint, units, budget)
+    if isinstance(model, SimulatedModel) and not is_given(mechanism):
+        find = partial(_simulated_joint, model, units, Budget(QUICK), Budget(50 * QUICK))
+        if not mechanism.independent:
+            overlapping = partial(model.overlapping, mechanism.linked)
+    return _named(EveryPair(model, units, lambda: _stored(problem, find()), overlapping))
 
 
 def quickest(problem: Problem, keep: Keep, budget: Budget) -> Dependence:
@@ -210,18 +199,14 @@ def _simulated(problem: Problem, model: SimulatedModel, units: Bools) -> Depende
         return every_pair(problem, model, units, quick)
     if is_given(mechanism):
         return _whole(problem, model, units, model.joint(units, Budget(4 * QUICK)))
-    overlapping = partial(model.overlapping, mechanism.linked)
-
+    overlapping, wide = partial(model.overlapping, mechanism.linked), Budget(QUICK / 2)
     if mechanism.linked is None and problem.rule.monotone:
         with suppress(TooLarge):
-            whole = _simulated_joint(model, units, Budget(QUICK / 2), Budget(QUICK / 2))
-            return _whole(
-                problem, model, units, whole, None if mechanism.independent else overlapping
-            )
+            whole = _simulated_joint(model, units, wide, Budget(QUICK / 2))
+            for_loads = None if mechanism.independent else overlapping
+            return _whole(problem, model, units, whole, for_loads)
         return _among_exposed(problem, model, units, overlapping, quick)
-    return _whole(
-        problem, model, units, _simulated_joint(model, units, Budget(QUICK / 2), quick), overlapping
-    )
+    return _whole(problem, model, units, _simulated_joint(model, units, wide, quick), overlapping)
 
 
 def _simulated_joint(model: SimulatedModel, units: Bools, wide: Budget, close: Budget) -> JointProb:
@@ -247,15 +232,10 @@ def _whole(
 
 
 def _among_exposed(
-    problem: Problem,
-    model: ExposureModel,
-    units: Bools,
-    find: Find,
-    budget: Budget,
+    problem: Problem, model: ExposureModel, units: Bools, find: Find, budget: Budget
 ) -> Dependence:
-    exposed = units & (
-        problem.typical if problem.treated is None else problem.exposed(problem.treated)
-    )
+    treated = problem.treated
+    exposed = units & (problem.typical if treated is None else problem.exposed(treated))
     exposed[units.argmax()] |= not exposed.any()
     return ExposedPairs(model, units, find, (exposed, find(exposed, budget)))
 
@@ -271,10 +251,10 @@ def _draws_for_pairs(problem: Problem) -> float:
         at = problem.typical if event_of is None else np.unique(event_of[problem.typical])
         reach = regrouped(events.weights[at], problem.mechanism.linked)
     try:
-        overlaps = count_overlaps(reach.astype(bool), Budget(problem.quick))
+        pairs, _ = count_overlaps(reach.astype(bool), Budget(problem.quick))
     except TooLarge:
         return 0
-    return max(1024, 500 * QUICK / 2 / max(overlaps.pairs, 1) - 1024)
+    return max(1024, 500 * QUICK / 2 / max(pairs, 1) - 1024)
 
 
 def _pair_free_with_exact_chances(problem: Problem, keep: Keep) -> Dependence:
@@ -286,10 +266,8 @@ def _pair_free_with_exact_chances(problem: Problem, keep: Keep) -> Dependence:
     members, cell = hoods.members[drawn], mechanism.cell[hoods.order].astype(np.int32)
     members.indices = cell[members.indices]
     members.has_sorted_indices = False
-    events = Events(
-        members, np.zeros(members.shape[0], np.int32), cell[drawn], problem.rule.kind[drawn]
-    )
-    (bits,) = problem.bits(events, 4096)
+    fixed = np.zeros(members.shape[0], np.int32)
+    (bits,) = problem.bits(Events(members, fixed, cell[drawn], problem.rule.kind[drawn]), 4096)
 
     def find(wanted: Bools) -> tuple[BitMatrix, Ints]:
         return bits.take(wanted[drawn]), np.arange(wanted.sum())

@@ -6,7 +6,7 @@ The symbols are those of docs/derivations.md.
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -83,12 +83,12 @@ class Comparisons:
         steps: float = math.inf,
     ) -> None:
         self._hoods, self._mechanism = hoods, mechanism
-        self._for_overlap = hoods, rule, mechanism, among, steps
+        self._find_overlap = partial(Overlap, hoods, rule, mechanism, among, steps)
 
     @cached_property
     def overlap(self) -> Overlap:
         """Which neighborhoods overlap, found when first needed."""
-        return Overlap(*self._for_overlap)
+        return self._find_overlap()
 
     @cached_property
     def _cell(self) -> Ints:
@@ -163,16 +163,18 @@ class DrawVariance:
     def __init__(
         self, comparisons: Comparisons, linear: Linear, treated: Bools, dealt: Ints | None = None
     ) -> None:
-        self.linear, self._comparisons, self._draw = linear, comparisons, (treated, dealt)
+        self.linear, self._comparisons = linear, comparisons
+        self._treated, self._dealt = treated, dealt
         self._scales: Scales | None = None
 
     @cached_property
     def _kernel(self) -> Kernel:
-        return self._comparisons.kernel(self.linear.units, *self._draw)
+        return self._comparisons.kernel(self.linear.units, self._treated, self._dealt)
 
     def minus(self, other: DrawVariance) -> DrawVariance:
         """For this estimate less another of the same draw."""
-        return DrawVariance(self._comparisons, self.linear.plus(other.linear, -1), *self._draw)
+        difference = self.linear.plus(other.linear, -1)
+        return DrawVariance(self._comparisons, difference, self._treated, self._dealt)
 
     def of(self, y: Floats) -> Variance | None:
         """``y`` is for the estimate's units. ``None`` if they are too few independent parts."""
@@ -186,8 +188,9 @@ class DrawVariance:
         if isinstance(self._kernel, StrataKernel):
             return Variance(value, df)
         if (sampled := self._comparisons.sampled) is not None:
-            given = sampled, self.linear.units, terms, self._draw[0]
-            value, floor = self._comparisons.by_draws(*given, value, floor, rescale)
+            value, floor = self._comparisons.by_draws(
+                sampled, self.linear.units, terms, self._treated, value, floor, rescale
+            )
         return Variance(max(value, floor), df)
 
     def _form(self, terms: Floats) -> float:

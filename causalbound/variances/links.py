@@ -196,8 +196,8 @@ class Links(ABC):
 
     def effective(self, residual: Floats) -> float:
         """The effective number of independent parts that T rests on, at either end of the links."""
-        given = self._backward(residual * self._scale)
-        return min(self.drawn.effective(given), self.drawn.effective(residual * self._scale**0.5))
+        senders = self.drawn.effective(self._backward(residual * self._scale))
+        return min(senders, self.drawn.effective(residual * self._scale**0.5))
 
 
 def find_links(
@@ -298,9 +298,8 @@ class OuterNeighbors(Links):
             held.data = 1 / np.maximum(np.bincount(block)[held.indices] - held.data, 1)
             spread = Sparse(regrouped(links, block).multiply(held))
             slopes = spread[row_numbers(self._holds), block[self._holds.indices]]
-            links = links + pattern(
-                self._holds.indices, np.diff(self._holds.indptr), len(block), slopes
-            )
+            n_held = np.diff(self._holds.indptr)
+            links = links + pattern(self._holds.indices, n_held, len(block), slopes)
         self._links, self._sizes = links, np.bincount(cell)
 
     def _by_cell(self, gap: Floats) -> Floats:

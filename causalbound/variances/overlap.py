@@ -12,7 +12,7 @@ from .._messages import warn_now
 from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
-from ..numerics.arrays import Bools, Floats, Ints, Sparse, probe, row_slice, row_totals
+from ..numerics.arrays import Bools, Floats, Ints, Sparse, group_sums, probe, row_slice, row_totals
 from ..numerics.regression import Kernel, Part
 from ..probabilities.budget import Budget, TooLarge
 from ..probabilities.events import Events, digest, first_of_each, sum_runs
@@ -55,7 +55,7 @@ class Overlap:
         self._strips: dict[int, Sparse] = {}
         self._ones = np.ones(0)
         with suppress(TooLarge):
-            self._pairs = count_overlaps(reach, Budget(steps)).pairs
+            self._pairs, _ = count_overlaps(reach, Budget(steps))
         if steps == math.inf > self._pairs > _MOST_STORED:
             warn_now(
                 "Neighborhoods overlap in so many pairs that the standard errors may take minutes. "
@@ -107,7 +107,7 @@ class Overlap:
         n = reach.shape[0]
         if self.pair_free:
             return self._by_cells(rows, values)
-        spread = np.column_stack([np.bincount(rows, column, n) for column in values.T])
+        spread = group_sums(rows, values, n)
         if not self._strips:
             work = row_totals(reach, np.diff(self._transposed.indptr), np.int64)
             self._parts = chunks(np.minimum(work, n), max(1_000_000, n))
@@ -155,7 +155,7 @@ class Overlap:
         repeats = np.diff(reach.indptr)[:, None] - 1
 
         def product(columns: slice) -> Floats:
-            spread = np.column_stack([np.bincount(at, column) for column in values.T[columns]])
+            spread = group_sums(at, values[:, columns])
             return (reach @ (reach.T @ spread) - repeats * spread).take(at, 0)
 
         return np.hstack(thread_map(product, slices(values.shape[1], -(-values.shape[1] // 2))))
@@ -165,11 +165,8 @@ class Overlap:
         ones = self._ones if len(self._ones) >= pattern.nnz else np.ones(int(1.2 * pattern.nnz))
         self._ones, matrix = ones, Sparse(pattern.shape)
         # The constructor would copy a short view of a long array.
-        matrix.data, matrix.indices, matrix.indptr = (
-            ones[: pattern.nnz],
-            pattern.indices,
-            pattern.indptr,
-        )
+        matrix.data = ones[: pattern.nnz]
+        matrix.indices, matrix.indptr = pattern.indices, pattern.indptr
         return matrix
 
 

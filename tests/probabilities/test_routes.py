@@ -164,7 +164,7 @@ def test_where_the_default_is_past_a_limit_guarded_steps_in(n, make, design, rou
 
 def test_a_slow_calculation_warns_before_it_starts(trial, monkeypatch):
     monkeypatch.setattr(_limits, "SLOW_STEPS", 1000)
-    monkeypatch.setattr("causalbound.probabilities.pairs.dependent_pairs.Overlaps.map", None)
+    monkeypatch.setattr("causalbound.probabilities.pairs.dependent_pairs.OverlapPairs.map", None)
     with (
         warnings.catch_warnings(action="error"),
         pytest.raises(cb.CausalBoundWarning, match=r"half a minute.*guarded"),

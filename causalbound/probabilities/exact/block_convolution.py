@@ -20,7 +20,7 @@ from ..events import digest, first_of_each, sum_runs
 from .count_recursion import CountRecursion
 from .counts import binomial, fixed_total_tilt
 
-Reach = Callable[[Ints, Ints], Floats]
+Chance = Callable[[Ints, Ints], Floats]
 """From problems and counts to the chance of one event."""
 
 
@@ -45,12 +45,10 @@ class BlockConvolution:
         """The steps for each problem, to compare with ``CountRecursion.cost``."""
         cells = (self._tops[0] + 1.0) * (self._tops[1] + 1.0)
         table = self._largest.prod(axis=0)
-        full_steps = np.maximum(self._count - 2, 0)
-        return (
-            full_steps * cells * table + cells * self._largest[0] + 10 * self._count * table
-        ) / 10
+        full_steps = np.maximum(self._count - 2, 0) * cells * table
+        return (full_steps + cells * self._largest[0] + 10 * self._count * table) / 10
 
-    def expect(self, wanted: Bools, first: Reach, second: Reach) -> Floats:
+    def expect(self, wanted: Bools, first: Chance, second: Chance) -> Floats:
         """The mean of first(a)·second(b) over the two counts, for the wanted problems."""
         runs = np.flatnonzero(np.repeat(wanted, self._count))
         distinct, which = first_of_each(digest(*(key[runs] for key in self._keys)))
@@ -64,9 +62,8 @@ class BlockConvolution:
         for count in np.unique(self._count[wanted]):
             group = np.flatnonzero(wanted & (self._count == count))
             # Problems of like shape go together, so that little is padding.
-            group = group[
-                np.lexsort((*self._largest[:, group], *(top[group] for top in self._tops)))
-            ]
+            order = np.lexsort((*self._largest[:, group], *(top[group] for top in self._tops)))
+            group = group[order]
             for part in chunks(size[group], 30_000):
                 problems = group[part]
                 steps = [self._gather(bank, offsets, starts[problems] + k) for k in range(count)]
@@ -82,7 +79,7 @@ class BlockConvolution:
 
 
 def _convolve(
-    steps: list[Floats], tops: list[int], problems: Ints, first: Reach, second: Reach
+    steps: list[Floats], tops: list[int], problems: Ints, first: Chance, second: Chance
 ) -> Floats:
     """Works backward: ``value[a, b]`` is the answer if the blocks still to come add a and b."""
     steps.sort(key=lambda table: -table.size)
@@ -99,9 +96,8 @@ def _convolve(
     value = np.einsum("asx,xbs->abs", left, np.einsum("xys,bsy->xbs", steps[0], right))
     for k, table in enumerate(steps[1:], 1):
         padded = value[windows(k, 0)].take(windows(k, 1), 1)
-        value = np.einsum(
-            "absxy,xys->abs", sliding_window_view(padded, table.shape[:2], (0, 1)), table
-        )
+        windowed = sliding_window_view(padded, table.shape[:2], (0, 1))
+        value = np.einsum("absxy,xys->abs", windowed, table)
     return value[0, 0]
 
 

@@ -47,10 +47,8 @@ def weighted_sum(p: Floats, weights: Ints) -> tuple[int, Floats]:
             chances[weight:] += moved
         return 0, chances
     half = len(p) // 2
-    (a, left), (b, right) = (
-        weighted_sum(p[:half], weights[:half]),
-        weighted_sum(p[half:], weights[half:]),
-    )
+    a, left = weighted_sum(p[:half], weights[:half])
+    b, right = weighted_sum(p[half:], weights[half:])
     chances = np.convolve(left, right)
     possible = np.flatnonzero(chances > 1e-170)
     return a + b + int(possible[0]), chances[possible[0] : possible[-1] + 1]

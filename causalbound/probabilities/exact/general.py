@@ -13,11 +13,11 @@ from ...runtime.chunks import chunks
 from ...runtime.threads import thread_map
 from ..budget import Budget, TooLarge
 from ..events import Events
-from ..model import ExposureModel, Reach, has_room, snap
-from ..pairs.dependent_pairs import Overlaps, count_overlaps, regrouped, with_diagonal
-from ..pairs.joint import Classes, JointProb
+from ..model import ExposureModel, has_room, snap
+from ..pairs.dependent_pairs import OverlapPairs, Pricing, count_overlaps, regrouped, with_diagonal
+from ..pairs.joint import ClassLifts, JointProb
 from .counts import coin_chances, weighted_sum
-from .pair_probability import EventPairs, Strata
+from .pair_probability import CellBlocks, EventPairs
 
 _CELLS_AT_ONCE = 400_000
 _HUB_CELLS = 1_000
@@ -33,14 +33,13 @@ class GeneralModel(ExposureModel):
         self, neighborhoods: Neighborhoods, rule: RuleTable, mechanism: Stratified, budget: Budget
     ) -> None:
         super().__init__(neighborhoods, rule, mechanism)
-        self._mechanism, self._strata = mechanism, Strata.of(mechanism)
+        self._mechanism, self._blocks = mechanism, CellBlocks.of(mechanism)
         self._events, self._event_of = Events.of(neighborhoods, rule, mechanism).pooled(mechanism)
         self._prob = snap(self._marginals(budget))
         self.prob = self._prob if self._event_of is None else self._prob[self._event_of]
 
-    def reach(self) -> Reach:
-        own = self._events.own
-        return Reach(self._events.weights, own, self._event_of, self._mechanism.p[own])
+    def reach(self) -> tuple[Sparse, Ints, Ints | None]:
+        return self._events.weights, self._events.own, self._event_of
 
     def never_apart(self) -> bool:
         return has_room(self.rule, self._mechanism)
@@ -60,49 +59,60 @@ class GeneralModel(ExposureModel):
             ids, event = np.unique(self._event_of[units], return_inverse=True)
         events = self._events.take(ids)
         reach, of_event = with_diagonal(events.weights), None
-        overlaps = count_overlaps(reach, budget)
+        pairs, steps = count_overlaps(reach, budget)
         if self._mechanism.block is not None:
             blocks = regrouped(events.weights, self._mechanism.block).astype(bool)
             examples, of_event = events.distinct(self._mechanism.block)
             if _sharing(blocks) < CLASSES_PAY * _sharing(blocks[examples]):
                 # Classes are nearly single units, so treat all that share a block as dependent.
                 reach, of_event = with_diagonal(blocks), None
-                overlaps = count_overlaps(reach, budget, of_blocks=True)
+                pairs, steps = count_overlaps(reach, budget, of_blocks=True)
         sample = reach[probe(len(ids), 32)] @ reach.T
         first = ids[probe(len(ids), 32)][row_numbers(sample)]
-        steps = overlaps.steps + self._cost(
-            first, ids[sample.indices], overlaps.pairs * min(budget.share, 0.5), budget
-        )
-        pricing = _Pricing(self, len(self._events))
+        steps += self._cost(first, ids[sample.indices], pairs * min(budget.share, 0.5), budget)
         classes = None
         if of_event is None:
             budget.start(steps)
         else:
-            lifts = self._class_lifts(
-                ids[examples], blocks[examples], np.bincount(of_event), budget, steps
+            sizes = np.bincount(of_event)
+            lifts = self._class_lifts(ids[examples], blocks[examples], sizes, budget, steps)
+            classes = ClassLifts(
+                of_event, row_numbers(lifts), lifts.indices, lifts.data, len(sizes)
             )
-            classes = Classes.from_matrix(of_event, lifts)
-            pricing.use_classes(ids, classes)
-        dependent = Overlaps(reach, reach, ids, pricing, overlaps.pairs, 1_000_000)
+        dependent = OverlapPairs(reach, reach, ids, self._pricing(ids, classes), pairs, 1_000_000)
         return JointProb(self.prob[units], dependent, classes, event)
 
-    def lifts(self, first: Ints, second: Ints, *, apart: bool = False) -> Floats:
+    def _pricing(self, ids: Ints, classes: ClassLifts | None) -> Pricing:
+        """What turns the pairs of a strip into lifts. ``classes`` are of the events ``ids``."""
+        n = len(self._events)
+        if classes is not None:
+            class_of = np.zeros(n, np.int64)
+            class_of[ids] = classes.of_event
+            listed = classes.first.astype(np.int64) * classes.count + classes.second
+
+        def price(rows: Ints, columns: Ints, product: Sparse) -> tuple[Ints, Floats, Floats | None]:
+            i, j = rows[row_numbers(product)], columns[product.indices]
+            pairs, code = np.unique(np.minimum(i, j) * n + np.maximum(i, j), return_inverse=True)
+            i, j = np.divmod(pairs, n)
+            lift, far = 1 / self._prob[i], None
+            lift[i != j] = self._lifts(i[i != j], j[i != j])
+            if classes is not None and len(listed):
+                keys = class_of[i] * classes.count + class_of[j]
+                at = np.minimum(np.searchsorted(listed, keys), len(listed) - 1)
+                far = np.where(listed[at] == keys, classes.lift[at], 1)
+            return code.astype(np.int32), lift, far
+
+        return price
+
+    def _lifts(self, first: Ints, second: Ints, *, apart: bool = False) -> Floats:
         """Pᵢⱼ/(πᵢπⱼ) for pairs of events, given by number."""
         lift = self._joint_prob(first, second, apart) / self._prob[first] / self._prob[second]
         # Classes too large to lie apart have only overlapping pairs, so any value serves them.
         return np.where(np.isnan(lift), 1, lift)
 
-    def own_lifts(self, events: Ints) -> Floats:
-        return 1 / self._prob[events]
-
     def _pairs(self, first: Ints, second: Ints, apart: bool) -> EventPairs:
-        return EventPairs(
-            self._events.take(first),
-            self._events.take(second),
-            self._strata,
-            self.rule,
-            apart=apart,
-        )
+        take = self._events.take
+        return EventPairs(take(first), take(second), self._blocks, self.rule, apart=apart)
 
     def _joint_prob(self, first: Ints, second: Ints, apart: bool = False) -> Floats:
         def visit(part: slice) -> Floats:
@@ -132,11 +142,8 @@ class GeneralModel(ExposureModel):
         )
 
     def _marginals(self, budget: Budget) -> Floats:
-        if (
-            self._mechanism.independent
-            and self._event_of is None
-            and self.rule.sizes[-1] <= _FEW_COINS
-        ):
+        own_coins = self._mechanism.independent and self._event_of is None
+        if own_coins and self.rule.sizes[-1] <= _FEW_COINS:
             return coin_chances(self.neighborhoods, self.rule, self._mechanism.p[self._events.own])
         hubs = (self._events.n_cells > _HUB_CELLS) & (self._mechanism.block is None)
         others = np.flatnonzero(~hubs)
@@ -159,9 +166,8 @@ class GeneralModel(ExposureModel):
         total = 0.0
         for own, chance in enumerate((1 - p[events.own[hub]], p[events.own[hub]])):
             start = low + events.fixed[hub] + own * weights[is_own].sum()
-            total += (
-                chance * chances[self.rule.row(own, events.kind[hub])[start:][: len(chances)]].sum()
-            )
+            exposes = self.rule.row(own, events.kind[hub])[start:][: len(chances)]
+            total += chance * chances[exposes].sum()
         return total
 
     def _class_lifts(
@@ -186,42 +192,11 @@ class GeneralModel(ExposureModel):
         i, j = examples[first[upper]], examples[second[upper]]
         budget.start(steps + self._cost(i, j, len(i), budget, apart=True))
         lift = np.empty(len(first))
-        lift[upper] = self.lifts(i, j, apart=True)
+        lift[upper] = self._lifts(i, j, apart=True)
         # The pattern is symmetric, so transposing the entries' numbers finds each one's mirror.
-        mirror = (
-            Sparse((np.arange(len(first)), second, related.indptr), shape=(n, n)).T.tocsr().data
-        )
+        mirror = Sparse((np.arange(len(first)), second, related.indptr), (n, n)).T.tocsr().data
         lift[~upper] = lift[mirror[~upper]]
         return Sparse((lift, second, related.indptr), shape=(n, n))
-
-
-class _Pricing:
-    """Turns the pairs of a strip into lifts."""
-
-    def __init__(self, model: GeneralModel, n_events: int) -> None:
-        self._model, self._n = model, n_events
-        self._classes: Classes | None = None
-
-    def use_classes(self, ids: Ints, classes: Classes) -> None:
-        self._classes = classes
-        self._class_of = np.zeros(self._n, np.int64)
-        self._class_of[ids] = classes.of_event
-        self._keys = classes.first.astype(np.int64) * classes.count + classes.second
-
-    def __call__(
-        self, rows: Ints, columns: Ints, product: Sparse
-    ) -> tuple[Ints, Floats, Floats | None]:
-        i, j = rows[row_numbers(product)], columns[product.indices]
-        pairs, code = np.unique(np.minimum(i, j) * self._n + np.maximum(i, j), return_inverse=True)
-        i, j = np.divmod(pairs, self._n)
-        lift = self._model.own_lifts(i)
-        lift[i != j] = self._model.lifts(i[i != j], j[i != j])
-        far = None
-        if self._classes is not None and len(self._keys):
-            keys = self._class_of[i] * self._classes.count + self._class_of[j]
-            at = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
-            far = np.where(self._keys[at] == keys, self._classes.lift[at], 1)
-        return code.astype(np.int32), lift, far
 
 
 def _sharing(reach: Sparse) -> float:

@@ -15,14 +15,14 @@ from ...designs.stratified import Stratified
 from ...exposures.rule import RuleTable
 from ...numerics.arrays import Bools, Floats, Ints, Sparse, row_numbers
 from ..events import Events, digest, first_of_each, sum_runs
-from .block_convolution import BlockConvolution
+from .block_convolution import BlockConvolution, Chance
 from .count_recursion import CountRecursion
 
 _FIRST, _SECOND, _BOTH = 1, 2, 3
 
 
 @dataclass(frozen=True)
-class Strata:
+class CellBlocks:
     """For each cell: its block, and that block's size and number treated."""
 
     block: Ints
@@ -33,16 +33,15 @@ class Strata:
     mechanism: Stratified
 
     @classmethod
-    def of(cls, mechanism: Stratified) -> Strata:
+    def of(cls, mechanism: Stratified) -> CellBlocks:
         """Tabulate a design by cell. An independent cell is a block of one, with p treated."""
         n = len(mechanism.p)
         if mechanism.block is None or mechanism.block_treated is None:
             block, size, treated = np.arange(n), np.ones(n), np.array(mechanism.p)
         else:
             block = mechanism.block
-            size, treated = (
-                x[block].astype(float) for x in (mechanism.block_size, mechanism.block_treated)
-            )
+            size = mechanism.block_size[block].astype(float)
+            treated = mechanism.block_treated[block].astype(float)
         return cls(block, size, treated, digest(size, treated.view(np.uint64)), mechanism)
 
 
@@ -53,9 +52,9 @@ class EventPairs:
     """
 
     def __init__(
-        self, first: Events, second: Events, strata: Strata, rule: RuleTable, *, apart: bool = False
+        self, first: Events, second: Events, blocks: CellBlocks, rule: RuleTable, *, apart: bool
     ) -> None:
-        self._strata, self._rule, self._apart = strata, rule, apart
+        self._blocks, self._rule, self._apart = blocks, rule, apart
         self._unite(first, second)
         distinct, self._which = first_of_each(self._signatures())
         if len(distinct) < len(first):
@@ -72,7 +71,7 @@ class EventPairs:
 
     def possible(self) -> Bools:
         """Whether the blocks have room for both events. Only ``apart`` can make that false."""
-        crowded = np.diff(self._run_edges) > self._strata.size[self._cell[self._run_edges[:-1]]]
+        crowded = np.diff(self._run_edges) > self._blocks.size[self._cell[self._run_edges[:-1]]]
         return (sum_runs(crowded, self._runs_of_pair) == 0)[self._which]
 
     def prob(self) -> Floats:
@@ -88,48 +87,35 @@ class EventPairs:
             convolution, quicker = self._convolution(shared), None
             if convolution is not None:
                 quicker = convolution.cost() < shared.cost()
-                total += chance * convolution.expect(quicker, first.at, second.at)
+                total += chance * convolution.expect(quicker, first, second)
             for pairs, a, b, chances in shared.run(quicker):
-                given = first.at(pairs, a) * second.at(pairs, b)
-                total[pairs] += chance[pairs] * (chances * given).sum(axis=0)
+                both = first(pairs, a) * second(pairs, b)
+                total[pairs] += chance[pairs] * (chances * both).sum(axis=0)
         return total[self._which]
 
     def _convolution(self, shared: CountRecursion) -> BlockConvolution | None:
-        mechanism = self._strata.mechanism
-        return (
-            BlockConvolution(shared)
-            if mechanism.block is not None and mechanism.clusters is None
-            else None
-        )
+        mechanism = self._blocks.mechanism
+        unclustered_blocks = mechanism.block is not None and mechanism.clusters is None
+        return BlockConvolution(shared) if unclustered_blocks else None
 
     def _unite(self, first: Events, second: Events) -> None:
         """List the cells of each pair, in runs by block."""
-        sides = [
-            Sparse(
-                (
-                    w.data.astype(np.int64) << 32 * side,
-                    w.indices * 2 + side * self._apart,
-                    w.indptr,
-                ),
-                shape=(w.shape[0], 2 * w.shape[1]),
-            )
-            for side, w in enumerate((first.weights, second.weights))
-        ]
-        union = sides[0] + sides[1]
+
+        def marked(w: Sparse, side: int) -> Sparse:
+            data, columns = w.data.astype(np.int64) << 32 * side, w.indices * 2 + side * self._apart
+            return Sparse((data, columns, w.indptr), shape=(w.shape[0], 2 * w.shape[1]))
+
+        union = marked(first.weights, 0) + marked(second.weights, 1)
         self._events = first, second
         self._edges, self._pair, self._cell = union.indptr, row_numbers(union), union.indices >> 1
         self._weights = union.data.astype(np.int32), (union.data >> 32).astype(np.int32)
-        self._is_own = [
-            (self._cell == events.own[self._pair]) & (weights > 0)
-            for events, weights in zip(self._events, self._weights, strict=True)
-        ]
+        self._is_own = [self._cell == events.own[self._pair] for events in self._events]
+        self._same_own = (first.own == second.own) & (not self._apart)
         if self._apart:
-            self._same_own = np.zeros(len(first), bool)
-        else:
-            self._same_own = first.own == second.own
-            self._is_own = [self._cell == events.own[self._pair] for events in self._events]
+            for is_own, weights in zip(self._is_own, self._weights, strict=True):
+                is_own &= weights > 0
         opens = np.ones(len(self._cell) + 1, bool)
-        opens[1:-1] = (np.diff(self._strata.block[self._cell]) != 0) | (np.diff(self._pair) != 0)
+        opens[1:-1] = (np.diff(self._blocks.block[self._cell]) != 0) | (np.diff(self._pair) != 0)
         self._run_edges = np.flatnonzero(opens)
         run = np.cumsum(opens) - 1
         self._run, self._runs_of_pair = run[:-1], run[self._edges]
@@ -137,22 +123,22 @@ class EventPairs:
     def _signatures(self) -> Ints:
         role = self._weights[0] * np.int64(4) + self._is_own[0] * 2 + self._is_own[1]
         runs = sum_runs(digest(role + (self._weights[1].astype(np.int64) << 34)), self._run_edges)
-        runs += self._strata.kind[self._cell[self._run_edges[:-1]]]
+        runs += self._blocks.kind[self._cell[self._run_edges[:-1]]]
         fields = [sum_runs(digest(runs), self._runs_of_pair)]
         for events in self._events:
-            fields += [self._strata.kind[events.own], events.fixed * np.int64(2**32) + events.kind]
+            fields += [self._blocks.kind[events.own], events.fixed * np.int64(2**32) + events.kind]
         return digest(*fields)
 
     def _own_chance(self, owns: tuple[int, ...]) -> Floats:
-        strata, (i, j) = self._strata, (events.own for events in self._events)
+        blocks, (i, j) = self._blocks, (events.own for events in self._events)
 
         def chance(own: int, treated: Floats, size: Floats) -> Floats:
             return np.clip((treated if own else size - treated) / np.maximum(size, 1), 0, 1)
 
-        after = (strata.block[i] == strata.block[j]) & strata.mechanism.random[j]
-        second = chance(owns[1], strata.treated[j] - after * owns[0], strata.size[j] - after)
+        after = (blocks.block[i] == blocks.block[j]) & blocks.mechanism.random[j]
+        second = chance(owns[1], blocks.treated[j] - after * owns[0], blocks.size[j] - after)
         second = np.where(self._same_own, owns[0] == owns[1], second)
-        return chance(owns[0], strata.treated[i], strata.size[i]) * second
+        return chance(owns[0], blocks.treated[i], blocks.size[i]) * second
 
     def _recursions(self, owns: tuple[int, ...]) -> tuple[list[Ints], list[CountRecursion]]:
         """The counts that the own treatments settle, and the three recursions over the other
@@ -173,42 +159,33 @@ class EventPairs:
             opens = np.diff(run, prepend=-1, append=-1) != 0
             depth = np.arange(len(at))
             depth -= np.maximum.accumulate(depth * opens[:-1])
-            treated = self._strata.treated[cell] - n_won[run]
-            cells = np.maximum(self._strata.size[cell] - n_own[run] - depth, 1)
             a, b = (0, 1) if wanted == _BOTH else (wanted - 1, wanted - 1)
-            weights_at = self._weights[a][at], self._weights[b][at]
-            recursions.append(
-                CountRecursion(
-                    self._pair[at], weights_at, treated, cells, depth, opens[1:], (caps[a], caps[b])
-                )
+            recursion = CountRecursion(
+                problem=self._pair[at],
+                weights=(self._weights[a][at], self._weights[b][at]),
+                treated=self._blocks.treated[cell] - n_won[run],
+                cells=np.maximum(self._blocks.size[cell] - n_own[run] - depth, 1),
+                depth=depth,
+                last=opens[1:],
+                caps=(caps[a], caps[b]),
             )
+            recursions.append(recursion)
         return known, recursions
 
     def _reach(
         self, side: int, own: int, known: Ints, recursion: CountRecursion, top: Ints
-    ) -> _Ragged:
-        """The chance of one event, for each count from 0 to ``top`` that the shared part adds."""
+    ) -> Chance:
+        """The chance of one event, for each count that the shared part adds. Counts past a pair's
+        ``top`` are as good as that."""
         kind = self._events[side].kind
         start = self._rule.starts[kind]
         end = start + self._rule.sizes[kind]
         indicator = self._rule.indicator[own].astype(float)
-        reach = _Ragged(top)
+        first, table = np.cumsum(top + 1) - top - 1, np.empty((top + 1).sum())
         for pairs, private, _, chances in recursion.run():
             at, last = private + (start + known)[pairs], end[pairs]
             for shared in range(top[pairs].max() + 1):
                 chance = (chances * indicator[np.minimum(at + shared, last)]).sum(axis=0)
                 wanted = top[pairs] >= shared
-                reach.values[reach.starts[pairs[wanted]] + shared] = chance[wanted]
-        return reach
-
-
-class _Ragged:
-    """A value for each problem and each count up to its ``top``; higher counts read the last."""
-
-    def __init__(self, top: Ints) -> None:
-        self._top = top
-        self.starts = np.cumsum(top + 1) - top - 1
-        self.values = np.empty((top + 1).sum())
-
-    def at(self, problems: Ints, counts: Ints) -> Floats:
-        return self.values[self.starts[problems] + np.minimum(counts, self._top[problems])]
+                table[first[pairs[wanted]] + shared] = chance[wanted]
+        return lambda pairs, counts: table[first[pairs] + np.minimum(counts, top[pairs])]

@@ -17,9 +17,9 @@ from ...exposures.neighborhoods import Neighborhoods
 from ...exposures.rule import RuleTable
 from ...numerics.arrays import Bools, Floats, Ints, Sparse, probe
 from ..budget import Budget
-from ..model import ExposureModel, Reach, has_room, snap
-from ..pairs.dependent_pairs import Overlaps, count_overlaps
-from ..pairs.joint import Classes, JointProb
+from ..model import ExposureModel, has_room, snap
+from ..pairs.dependent_pairs import OverlapPairs, count_overlaps
+from ..pairs.joint import ClassLifts, JointProb
 from .counts import binomial, fixed_total_tilt
 
 _DIRECT_TABLE = 200_000
@@ -40,10 +40,9 @@ class UniformModel(ExposureModel):
         self._tilts: dict[int, Floats] = {}
         self._reaches: dict[tuple[int, ...], Floats] = {}
         self._lifts: dict[tuple[int, ...], float] = {}
-        self._by_kind = snap(
-            np.array([self._exposed_by_count(k).sum() for k in range(len(rule.sizes))])
-        )
-        self.prob = self._by_kind[rule.kind]
+        by_kind = [self._exposed_by_count(kind).sum() for kind in range(len(rule.sizes))]
+        self.by_kind = snap(np.array(by_kind))
+        self.prob = self.by_kind[rule.kind]
 
     def treated_covariance(self) -> Floats | None:
         if self._treated is not None:
@@ -54,9 +53,8 @@ class UniformModel(ExposureModel):
         ]
         return np.array(by_kind)[self.rule.kind]
 
-    def reach(self) -> Reach:
-        members = self.neighborhoods.members
-        return Reach(members, np.arange(self._n), None, np.broadcast_to(self._p, self._n))
+    def reach(self) -> tuple[Sparse, Ints, None]:
+        return self.neighborhoods.members, np.arange(self._n), None
 
     def never_apart(self) -> bool:
         return self._roomy
@@ -68,32 +66,23 @@ class UniformModel(ExposureModel):
 
     def joint(self, units: Bools, budget: Budget) -> JointProb:
         members, kind = self._members(units), self.rule.kind[units]
-        overlaps = count_overlaps(members, budget)
+        pairs, steps = count_overlaps(members, budget)
         # Own entries are marked so that an entry of the product reads
         # shared + base·[i in ηⱼ] + 2·base·[j in ηᵢ], and more than 4·base on the diagonal.
         base = int(self.rule.sizes[kind.max()]) + 1
         dtype = np.min_scalar_type(-(base + (1 + base) * (1 + 2 * base)))
-        own = members.indices == np.repeat(
-            np.flatnonzero(units).astype(np.int32), np.diff(members.indptr)
-        )
+        columns, indptr = members.indices, members.indptr
+        own = columns == np.repeat(np.flatnonzero(units).astype(np.int32), np.diff(indptr))
         left, right = (
-            Sparse(
-                (own * dtype.type(mark) + dtype.type(1), members.indices, members.indptr),
-                shape=members.shape,
-            )
+            Sparse((own * dtype.type(mark) + dtype.type(1), columns, indptr), shape=members.shape)
             for mark in (base, 2 * base)
         )
-        pricing = _Pricing(self, base)
-        fixed_total = self._treated is not None
-        must_sort = len(self.rule.sizes) ** 2 * 4 * base > _DIRECT_TABLE
-        sorting = 12 * overlaps.pairs * budget.share if must_sort else 0
-        budget.start(
-            overlaps.steps
-            + sorting
-            + pricing.cost(kind, left, right, budget, fixed_total=fixed_total)
-        )
-        classes = pricing.prepare_classes(kind) if fixed_total else None
-        dependent = Overlaps(left, right, kind, pricing, overlaps.pairs, 1_000_000)
+        signatures, fixed_total = _Signatures(self, base), self._treated is not None
+        if len(self.rule.sizes) ** 2 * 4 * base > _DIRECT_TABLE:
+            steps += 12 * pairs * budget.share  # The signatures must be sorted.
+        budget.start(steps + signatures.cost(kind, left, right, budget, fixed_total=fixed_total))
+        classes = signatures.prepare_classes(kind) if fixed_total else None
+        dependent = OverlapPairs(left, right, kind, signatures, pairs, 1_000_000)
         return JointProb(self.prob[units], dependent, classes)
 
     def lift(self, first: int, second: int, shared: int, in_second: int, in_first: int) -> float:
@@ -105,11 +94,8 @@ class UniformModel(ExposureModel):
             first, second, in_second, in_first = second, first, in_first, in_second
         key = first, second, shared, in_second, in_first
         if key not in self._lifts:
-            self._lifts[key] = self._joint(*key) / self._by_kind[first] / self._by_kind[second]
+            self._lifts[key] = self._joint(*key) / self.by_kind[first] / self.by_kind[second]
         return self._lifts[key]
-
-    def own_lift(self, kind: int) -> float:
-        return 1 / self._by_kind[kind]
 
     def _members(self, units: Bools) -> Sparse:
         members = self.neighborhoods.members
@@ -134,10 +120,8 @@ class UniformModel(ExposureModel):
         size = int(self.rule.sizes[kind])
         chances = np.zeros(size + 1)
         for own in self._owns:
-            counts = slice(own, own + size)
-            chances[counts] += (
-                self._chance(own) * self._binomial(size - 1) * self.rule.row(own, kind)[counts]
-            )
+            exposes = self.rule.row(own, kind)[own : own + size]
+            chances[own : own + size] += self._chance(own) * self._binomial(size - 1) * exposes
         return chances if self._treated is None else chances * self._tilt(size)
 
     def _joint(self, first: int, second: int, shared: int, in_second: int, in_first: int) -> float:
@@ -146,7 +130,7 @@ class UniformModel(ExposureModel):
         union = 2 + shared + only_i + only_j
         if union > self._n:
             # Only pairs of classes get here, when all of their units overlap. Any value serves.
-            return float(self._by_kind[first] * self._by_kind[second])
+            return float(self.by_kind[first] * self.by_kind[second])
         total = 0.0
         for own_i, own_j in product(self._owns, repeat=2):
             i = own_i, first, own_i + in_first * own_j, shared, only_i
@@ -158,9 +142,8 @@ class UniformModel(ExposureModel):
                 tilt = self._tilt(union)[own_i + own_j :]
                 by_rest = self._private(*j) @ sliding_window_view(tilt, only_j + 1).T
                 at = np.arange(shared + 1)[:, None]
-                given_shared = (self._private(*i) * by_rest[at, at + np.arange(only_i + 1)]).sum(
-                    axis=1
-                )
+                by_rest = by_rest[at, at + np.arange(only_i + 1)]
+                given_shared = (self._private(*i) * by_rest).sum(axis=1)
             chance = self._chance(own_i) * self._chance(own_j)
             total += chance * float((self._binomial(shared) * given_shared).sum())
         return total
@@ -179,7 +162,7 @@ class UniformModel(ExposureModel):
         return self._reaches[key]
 
 
-class _Pricing:
+class _Signatures:
     """Turns entries of the marked product into lifts."""
 
     def __init__(self, model: UniformModel, base: int) -> None:
@@ -202,22 +185,17 @@ class _Pricing:
             signatures, code = np.unique(code, return_inverse=True)
             code = code.astype(np.int32)
         lift = np.array([self._lift(signature) for signature in signatures.tolist()])
-        return (
-            code,
-            lift,
-            None if self._far is None else self._far.ravel()[signatures // self._width],
-        )
+        far = None if self._far is None else self._far.ravel()[signatures // self._width]
+        return code, lift, far
 
-    def prepare_classes(self, kind: Ints) -> Classes:
+    def prepare_classes(self, kind: Ints) -> ClassLifts:
         """Under a fixed count, a class is a size of neighborhood."""
         related = self._related(kind)
         first, second = np.nonzero(related)
         self._far = np.ones(related.shape)
-        self._far[related] = [
-            self._model.lift(i, j, 0, 0, 0)
-            for i, j in zip(first.tolist(), second.tolist(), strict=True)
-        ]
-        return Classes(kind, first, second, self._far[related], self._kinds)
+        pairs = zip(first.tolist(), second.tolist(), strict=True)
+        self._far[related] = [self._model.lift(i, j, 0, 0, 0) for i, j in pairs]
+        return ClassLifts(kind, first, second, self._far[related], self._kinds)
 
     def _related(self, kind: Ints) -> Bools:
         counts = np.bincount(kind, minlength=self._kinds)
@@ -237,9 +215,8 @@ class _Pricing:
         total = steps(first, second, 0) if fixed_total else 0
         if sizes[-1] > 100:
             sample = probe(len(kind), 20)
-            signatures = np.unique(
-                self._signatures(kind[sample], kind, (right @ left[sample].T).T.tocsr())
-            )
+            product = (right @ left[sample].T).T.tocsr()
+            signatures = np.unique(self._signatures(kind[sample], kind, product))
             pair, entry = np.divmod(signatures, self._width)
             apart = entry < self._width - 1
             i, j = np.divmod(pair[apart], self._kinds)
@@ -264,7 +241,7 @@ class _Pricing:
         pair, entry = divmod(signature, self._width)
         first, second = divmod(pair, self._kinds)
         if entry == self._width - 1:
-            return self._model.own_lift(first)
+            return 1 / self._model.by_kind[first]
         marks, shared = divmod(entry, self._base)
         in_second, in_first = marks & 1, marks >> 1
         return self._model.lift(first, second, shared - in_second - in_first, in_second, in_first)

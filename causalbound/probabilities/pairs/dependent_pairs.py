@@ -9,7 +9,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -53,10 +53,10 @@ class DependentPairs(ABC):
 
     def stored(self) -> DependentPairs:
         """The same pairs kept in memory, for repeated use."""
-        return Stored(self.map(lambda strip: strip))
+        return StoredPairs(self.map(lambda strip: strip))
 
 
-class Stored(DependentPairs):
+class StoredPairs(DependentPairs):
     """Pairs kept in memory, so that a second visit need not work them out again."""
 
     def __init__(self, strips: list[Strip]) -> None:
@@ -79,15 +79,11 @@ class Stored(DependentPairs):
             indptr = np.zeros(len(sizes) + 1, np.int32)
             np.cumsum(sizes, out=indptr[1:])
             stop = int(number[strip.rows.stop - 1]) + 1
-            return replace(
-                strip,
-                rows=slice(stop - len(sizes), stop),
-                indptr=indptr,
-                partner=number[strip.partner[entries]],
-                code=strip.code[entries],
-            )
+            partner, code = number[strip.partner[entries]], strip.code[entries]
+            renumbered = slice(stop - len(sizes), stop)
+            return Strip(renumbered, indptr, partner, code, strip.lift, strip.far_lift)
 
-        return Stored([strip for strip in self.map(select) if len(strip.partner)])
+        return StoredPairs([strip for strip in self.map(select) if len(strip.partner)])
 
 
 Pricing = Callable[[Ints, Ints, Sparse], tuple[Ints, Floats, Floats | None]]
@@ -96,7 +92,7 @@ Pricing = Callable[[Ints, Ints, Sparse], tuple[Ints, Floats, Floats | None]]
 
 
 @dataclass(frozen=True)
-class Overlaps(DependentPairs):
+class OverlapPairs(DependentPairs):
     """The nonzeros of ``left @ right.T``, recomputed at each visit so that memory stays linear.
 
     The two matrices share one pattern, and differ only in their values.
@@ -122,9 +118,8 @@ class Overlaps(DependentPairs):
             return function(Strip(rows, product.indptr, product.indices, *priced))
 
         # Each product clears scratch space of length n, so strips must not be much smaller.
-        return thread_map(
-            visit, chunks(np.minimum(work, n), max(self.budget, n)), "Pair probabilities"
-        )
+        strips = chunks(np.minimum(work, n), max(self.budget, n))
+        return thread_map(visit, strips, "Pair probabilities")
 
     def lifts(self, rows: Ints) -> Sparse:
         """The lifts of a few rows with all that they overlap, with no visit to the rest."""
@@ -133,37 +128,23 @@ class Overlaps(DependentPairs):
         return Sparse((lift.take(code), product.indices, product.indptr), shape=product.shape)
 
     def among(self, keep: Bools) -> DependentPairs:
-        left = self.left[keep]
-        right = left
+        left = right = self.left[keep]
         if self.right is not self.left:
             data = self.right.data[np.repeat(keep, np.diff(self.right.indptr))]
             right = Sparse((data, left.indices, left.indptr), shape=left.shape)
-        return replace(
-            self, left=left, right=right, tags=self.tags[keep], size=self.size * keep.mean() ** 2
-        )
+        size = self.size * keep.mean() ** 2
+        return replace(self, left=left, right=right, tags=self.tags[keep], size=size)
 
 
 _HUBS = "One unit or cluster is in {:,.0f} neighborhoods, as around hubs. "
 _BLOCKS = "Neighborhoods that reach the same block are dependent, and {:,.0f} reach one of these. "
 
 
-class OverlapCount(NamedTuple):
-    """The size of a visit to the overlapping pairs, for deciding whether to make it."""
-
-    pairs: float
-    """About how many ordered pairs of rows share a column."""
-    shared: float
-    """The columns that they share, summed over the pairs."""
-    visited: float
-
-    @property
-    def steps(self) -> float:
-        """The cost of the visit, as a `Budget` counts it."""
-        return (self.shared / 2 + 3 * self.pairs) * self.visited
-
-
-def count_overlaps(members: Sparse, budget: Budget, *, of_blocks: bool = False) -> OverlapCount:
-    """Estimate how many pairs of rows share a column. Raises `TooLarge` if too many do."""
+def count_overlaps(
+    members: Sparse, budget: Budget, *, of_blocks: bool = False
+) -> tuple[float, float]:
+    """About how many ordered pairs of rows share a column, and the steps that a visit to them would
+    take. Raises `TooLarge` if too many do."""
     n = members.shape[0]
     overlap_degree = np.zeros(members.shape[1])
     for part in slices(members.nnz, max(4_000_000, len(overlap_degree))):
@@ -177,11 +158,13 @@ def count_overlaps(members: Sparse, budget: Budget, *, of_blocks: bool = False) 
             f"Too many overlapping pairs: the neighborhoods share {work / 2:,.0f} members, summed "
             f"over pairs, past the limit of {_limits.SHARED_MEMBERS:,}. {advice}"
         )
-    budget.check(OverlapCount(most**2, work, budget.share).steps)
-    if (
-        pairs > (3e6 if budget.limited else 2 * _limits.STORED_PAIRS)
-        and work > _limits.PAIRS_PER_UNIT * n
-    ):
+
+    def checked_steps(pairs: float) -> float:
+        return budget.check((work / 2 + 3 * pairs) * budget.share)
+
+    checked_steps(most**2)
+    many = 3e6 if budget.limited else 2 * _limits.STORED_PAIRS
+    if pairs > many and work > _limits.PAIRS_PER_UNIT * n:
         # Pairs that share several members were counted several times; a sample shows how often.
         sample = probe(n, 64)
         parts = slices(len(sample), 16)
@@ -193,8 +176,7 @@ def count_overlaps(members: Sparse, budget: Budget, *, of_blocks: bool = False) 
             f"Too many overlapping pairs: about {pairs / 2:,.0f}, past the limit of {limit:,}. "
             f"{advice}"
         )
-    budget.check(OverlapCount(pairs, work, budget.share).steps)
-    return OverlapCount(pairs, work, budget.share)
+    return pairs, checked_steps(pairs)
 
 
 def regrouped(reach: Sparse, group: Ints | None) -> Sparse:

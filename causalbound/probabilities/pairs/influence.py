@@ -35,8 +35,8 @@ class Influence:
     """Bounds sums of |ℓᵢⱼ − 1| over pairs, in time that is linear in the memberships."""
 
     def __init__(self, model: ExposureModel, units: Bools) -> None:
-        weights, own, event, p = model.reach()
-        linked = model.mechanism.linked
+        (weights, own, event), mechanism = model.reach(), model.mechanism
+        linked, p = mechanism.linked, mechanism.p[0 if mechanism.uniform else own]
         weights, self._own = regrouped(weights, linked), own if linked is None else linked[own]
         self._at = np.flatnonzero(units) if event is None else event[units]
         prob = np.ones(len(own))

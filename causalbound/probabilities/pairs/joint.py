@@ -13,10 +13,10 @@ from functools import cached_property
 import numpy as np
 
 from ... import _limits
-from ...numerics.arrays import Bools, Floats, Ints, Sparse, ranges, row_numbers
+from ...numerics.arrays import Bools, Floats, Ints, Sparse, group_sums, ranges
 from ...runtime.chunks import chunks
 from ...runtime.threads import thread_map
-from .dependent_pairs import DependentPairs, Overlaps, Strip
+from .dependent_pairs import DependentPairs, OverlapPairs, Strip
 
 Weight = Callable[[Floats], Floats]
 """A function of the lift Pᵢⱼ/(πᵢπⱼ), entry by entry."""
@@ -38,7 +38,7 @@ def never_together(lift: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Classes:
+class ClassLifts:
     """The lift of two events that do not overlap, by their classes. Pairs left out have lift 1."""
 
     of_event: Ints
@@ -48,28 +48,21 @@ class Classes:
     lift: Floats
     count: int
 
-    @classmethod
-    def from_matrix(cls, of_event: Ints, lift: Sparse) -> Classes:
-        """From a sparse matrix of lifts, classes by classes."""
-        return cls(of_event, row_numbers(lift), lift.indices, lift.data, lift.shape[0])
-
-    def among(self, keep: Bools) -> Classes:
+    def among(self, keep: Bools) -> ClassLifts:
         """The same for a subset of the events."""
         of_event = self.of_event[keep]
         present = np.bincount(of_event, minlength=self.count) > 0
         pairs = present[self.first] & present[self.second]
-        return Classes(
-            of_event, self.first[pairs], self.second[pairs], self.lift[pairs], self.count
-        )
+        first, second = self.first[pairs], self.second[pairs]
+        return ClassLifts(of_event, first, second, self.lift[pairs], self.count)
 
     def apply(self, weight: Weight, values: Floats) -> Floats:
         """For each event, Σⱼ weight(lift)·valuesⱼ, with every lift taken from the classes."""
         if values.ndim == 2:
             return np.column_stack([self.apply(weight, column) for column in values.T])
         totals = np.bincount(self.of_event, values, self.count)
-        return np.bincount(self.first, weight(self.lift) * totals[self.second], self.count)[
-            self.of_event
-        ]
+        by_class = np.bincount(self.first, weight(self.lift) * totals[self.second], self.count)
+        return by_class[self.of_event]
 
 
 @dataclass(frozen=True)
@@ -79,7 +72,7 @@ class JointProb:
     prob: Floats
     """πᵢ, by unit."""
     dependent: DependentPairs
-    classes: Classes | None = None
+    classes: ClassLifts | None = None
     event: Ints | None = None
     """Each unit's event; ``None`` if it is the unit itself."""
 
@@ -95,9 +88,8 @@ class JointProb:
     @property
     def storable(self) -> bool:
         """Whether the dependent pairs are few enough to keep in memory."""
-        return self.dependent.size <= 2 * max(
-            _limits.STORED_PAIRS, _limits.PAIRS_PER_UNIT * len(self.prob)
-        )
+        most = max(_limits.STORED_PAIRS, _limits.PAIRS_PER_UNIT * len(self.prob))
+        return self.dependent.size <= 2 * most
 
     def stored(self, *, only_if_small: bool = False) -> JointProb:
         """Ready for repeated use, if memory allows."""
@@ -152,9 +144,8 @@ class JointProb:
 
             far = strip.far_lift
             counted = independent * np.maximum(shifts, 0) if far is None else terms(far)
-            return np.add.reduceat(
-                (terms(strip.lift) - counted) * v.take(strip.partner), strip.indptr[:-1]
-            )
+            corrections = (terms(strip.lift) - counted) * v.take(strip.partner)
+            return np.add.reduceat(corrections, strip.indptr[:-1])
 
         total = np.concatenate(self.dependent.map(visit)) + _clipped_far(weight, t, v, self.classes)
         own = weight(self._own_lift) * np.maximum(self._own_lift - 1 + 2 * shift, 0)
@@ -162,7 +153,7 @@ class JointProb:
 
     def apply_at(self, at: Ints, weight: Weight, values: Floats) -> Floats:
         """For a few units, Σ of ``weight(liftᵢⱼ)·valuesⱼ`` over the j that overlap, i included."""
-        assert isinstance(self.dependent, Overlaps)
+        assert isinstance(self.dependent, OverlapPairs)
         lifts = self.dependent.lifts(at if self.event is None else self.event[at])
         lifts.data = weight(lifts.data)
         return lifts @ self._pool(values)
@@ -183,11 +174,7 @@ class JointProb:
         return 1 / self.prob
 
     def _pool(self, values: Floats) -> Floats:
-        if self.event is None:
-            return values
-        if values.ndim == 2:
-            return np.column_stack([self._pool(column) for column in values.T])
-        return np.bincount(self.event, values).astype(float, copy=False)
+        return values if self.event is None else group_sums(self.event, values)
 
     def _spread(self, values: Floats) -> Floats:
         return values if self.event is None else values[self.event]
@@ -197,10 +184,9 @@ def _excess(lift: Floats) -> Floats:
     return lift - 1
 
 
-def _clipped_far(weight: Weight, t: Floats, v: Floats, classes: Classes | None) -> Floats:
+def _clipped_far(weight: Weight, t: Floats, v: Floats, classes: ClassLifts | None) -> Floats:
     """The first two layers of ``apply_clipped``. Once t is sorted, the j that survive the
     clipping are a tail, and running totals give its sum."""
-    n = len(t)
     order = np.argsort(t)
     t, v = t[order], v[order]
     mass, moment = _running(v), _running(t * v)
@@ -208,24 +194,16 @@ def _clipped_far(weight: Weight, t: Floats, v: Floats, classes: Classes | None) 
     independent = float(weight(np.ones(1))[0])
     total = independent * (t * (mass[-1] - mass[start]) + moment[-1] - moment[start])
     if classes is not None:
-        total += _class_corrections(
-            weight, independent, t, v, start, classes, classes.of_event[order]
-        )
-    result = np.empty(n)
+        total += _class_corrections(weight, t, v, start, classes, classes.of_event[order])
+    result = np.empty(len(t))
     result[order] = total
     return result
 
 
 def _class_corrections(
-    weight: Weight,
-    independent: float,
-    t: Floats,
-    v: Floats,
-    start: Ints,
-    classes: Classes,
-    of: Ints,
+    weight: Weight, t: Floats, v: Floats, start: Ints, classes: ClassLifts, of: Ints
 ) -> Floats:
-    n = len(t)
+    n, independent = len(t), float(weight(np.ones(1))[0])
     rank = np.argsort(of, kind="stable")
     key = of[rank].astype(np.int64) * n + rank
     sizes = np.bincount(of, minlength=classes.count)
@@ -250,7 +228,7 @@ def _class_corrections(
         change = np.repeat(weight(lift), repeats) * tail(shifted, np.searchsorted(t, -shifted))
         change -= independent * tail(plain, start[unit])
         low = int(unit[0]) if len(unit) else 0
-        return low, np.bincount(unit - low, change).astype(float, copy=False)
+        return low, group_sums(unit - low, change)
 
     total = np.zeros(n)
     parts = chunks(sizes[classes.first], 500_000)

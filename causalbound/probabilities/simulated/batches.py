@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from ... import _limits
-from ..._messages import Refusal, check_choice, check_count
+from ..._messages import NONE, Refusal, check_choice, check_count
 from ...designs.draws import Draws
 from ...designs.mechanism import Mechanism
 from ...exposures.rule import RuleTable
@@ -46,7 +46,7 @@ class Settings:
             if probabilities == "exact":
                 raise Refusal('draws= is for simulated probabilities. Leave it out with "exact".')
             if draws < _FEWEST:
-                raise Refusal(f"draws={draws} is too few. Pass {_FEWEST} or more, or None.")
+                raise Refusal(f"draws={draws} is too few. Pass {_FEWEST} or more, or {NONE}.")
         return cls(probabilities, draws, Seed.of(rng), n_jobs)
 
     def without(self, route: str) -> Settings:
@@ -56,11 +56,8 @@ class Settings:
 
 def affordable_draws(events: Events, mechanism: Mechanism, wanted: float) -> int:
     """As many as are wanted, if that takes about a second; a multiple of 1,024."""
-    per_draw = (
-        events.weights.nnz
-        + 3 * len(events)
-        + (3 if mechanism.independent else 15) * len(mechanism.p)
-    )
+    per_cell = 3 if mechanism.independent else 15
+    per_draw = events.weights.nnz + 3 * len(events) + per_cell * len(mechanism.p)
     return 1024 * int(np.clip(min(np.ceil(wanted / 1024), 4e9 / per_draw / 1024), 1, 32))
 
 
@@ -90,17 +87,16 @@ def exposure_bits(
         dtype = np.min_scalar_type(int(rules[0].sizes[-1]) + 1)
         events = replace(events, weights=events.weights.astype(dtype))
     observed_cells = None if treated is None else mechanism.by_cell(treated)
-    job = _Job(events, rules, mechanism, observed_cells, settings.seed, width)
-    run, step = (
-        (_Job.by_words, width * -(-1024 // width)) if by_words else (_Job.by_products, width)
-    )
-    batches = run_batches(run, job, slices(n_draws, step), settings.n_jobs, "Draws")
+    sampler = ExposureSampler(events, rules, mechanism, observed_cells, settings.seed, width)
+    run = ExposureSampler.by_words if by_words else ExposureSampler.by_products
+    step = width * -(-1024 // width) if by_words else width
+    batches = run_batches(run, sampler, slices(n_draws, step), settings.n_jobs, "Draws")
     joined = batches[0] if len(batches) == 1 else map(np.hstack, zip(*batches, strict=True))
     return [BitMatrix(packed, n_draws, observed) for packed in joined]
 
 
 @dataclass(frozen=True)
-class _Job:
+class ExposureSampler:
     """All that a worker needs to simulate exposure for a batch of draws."""
 
     events: Events
@@ -115,9 +111,8 @@ class _Job:
         if isinstance(self.mechanism, Draws):
             treated = np.ascontiguousarray(self.mechanism.assignments[:, draws])
         else:
-            treated = self.mechanism.sample(
-                self.seed.stream(0, draws.start), draws.stop - draws.start
-            )
+            rng = self.seed.stream(0, draws.start)
+            treated = self.mechanism.sample(rng, draws.stop - draws.start)
         if self.observed is not None and draws.start == 0:
             treated[:, 0] = self.observed
         return treated
@@ -128,9 +123,8 @@ class _Job:
         treated = np.zeros((len(self.mechanism.p) + 1, -(-count // 64)), np.uint64)
 
         def draw(part: slice) -> None:
-            words = pack(
-                self._sample(slice(draws.start + part.start, draws.start + part.stop))
-            ).view(np.uint64)
+            some = slice(draws.start + part.start, draws.start + part.stop)
+            words = pack(self._sample(some)).view(np.uint64)
             treated[:-1, part.start // 64 : part.start // 64 + words.shape[1]] = words
 
         thread_map(draw, slices(count, self.width))

@@ -66,9 +66,8 @@ class BitMatrix:
             return np.einsum("ir,i...->r...", self._dense, values)
         by_byte = np.zeros((256 * self.packed.shape[1], *values.shape[1:]))
         for batch in slices(len(self._parts), 8):
-            for part in thread_map(
-                lambda rows: self._bytes(rows).T @ values[rows], self._parts[batch]
-            ):
+            strips = self._parts[batch]
+            for part in thread_map(lambda rows: self._bytes(rows).T @ values[rows], strips):
                 by_byte += part
         by_draw = np.einsum("bv...,vk->bk...", by_byte.reshape(-1, 256, *values.shape[1:]), _BITS)
         return by_draw.reshape(-1, *values.shape[1:])[: self.n_draws]

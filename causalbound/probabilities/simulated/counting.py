@@ -67,9 +67,8 @@ def _total(members: Ints) -> list[Ints]:
     planes = [members]
     while len(planes[0]) > 1:
         half, odd = divmod(len(planes[0]), 2)
-        sums = [
-            np.empty((half + odd, *members.shape[1:]), np.uint64) for _ in range(len(planes) + 1)
-        ]
+        shape = half + odd, *members.shape[1:]
+        sums = [np.empty(shape, np.uint64) for _ in range(len(planes) + 1)]
         carry = sums[-1][:half]
         for digit, (plane, total) in enumerate(zip(planes, sums, strict=False)):
             first, second, out = plane[:half], plane[half : 2 * half], total[:half]

@@ -20,10 +20,10 @@ from ...runtime.chunks import slices
 from ...runtime.progress import track
 from ..budget import Budget
 from ..events import Events, digest, first_of_each
-from ..model import ExposureModel, Reach
+from ..model import ExposureModel
 from ..pairs.dependent_pairs import (
     DependentPairs,
-    Overlaps,
+    OverlapPairs,
     Strip,
     count_overlaps,
     regrouped,
@@ -49,13 +49,10 @@ class SimulatedModel(ExposureModel):
     ) -> None:
         """``bits`` has a row for each of the ``events``. Those with the same bits are pooled."""
         super().__init__(neighborhoods, rule, mechanism)
-        self._reach = Reach(events.weights, events.own, event_of, mechanism.p[events.own])
+        self._weights, self._own, self._event_of = events.weights, events.own, event_of
         words = bits.packed.view(np.uint64)
-        place = np.arange(words.shape[1])
-        keys = [
-            digest(place, words[rows]).sum(axis=1)
-            for rows in slices(len(words), 2**16 // len(place))
-        ]
+        place, parts = np.arange(words.shape[1]), slices(len(words), 2**16 // words.shape[1])
+        keys = [digest(place, words[rows]).sum(axis=1) for rows in parts]
         self._examples, pool = first_of_each(np.concatenate(keys))
         self.bits, self.n_draws = bits.take(self._examples), bits.n_draws
         self.pool: Ints = pool if event_of is None else pool[event_of]
@@ -63,8 +60,8 @@ class SimulatedModel(ExposureModel):
         self._prob = count_ones(self.bits.packed) / self.n_draws
         self.prob = self._prob[self.pool]
 
-    def reach(self) -> Reach:
-        return self._reach
+    def reach(self) -> tuple[Sparse, Ints, Ints | None]:
+        return self._weights, self._own, self._event_of
 
     def pools(self, units: Bools) -> tuple[Ints, Ints]:
         """The rows of ``bits`` that the units have, and each unit's place among them."""
@@ -79,13 +76,13 @@ class SimulatedModel(ExposureModel):
     def overlapping(self, group: Ints | None, units: Bools, budget: Budget) -> JointProb:
         """P with only the pairs that share a cell, or a ``group`` of cells, as dependent."""
         rows, event = self.pools(units)
-        reach = with_diagonal(regrouped(self._reach.weights[self._examples[rows]], group))
-        overlaps = count_overlaps(reach, budget)
-        budget.check(overlaps.steps + overlaps.pairs * budget.share * self.n_draws / 500)
+        reach = with_diagonal(regrouped(self._weights[self._examples[rows]], group))
+        pairs, steps = count_overlaps(reach, budget)
+        budget.check(steps + pairs * budget.share * self.n_draws / 500)
         # With only these rows' bits, the scattered reads stay in a smaller space.
         lifts = partial(_lifts, self.bits.take(rows), self._prob[rows])
         tags = np.arange(len(rows), dtype=np.int32)
-        dependent = Overlaps(reach, reach, tags, lifts, overlaps.pairs, 500_000)
+        dependent = OverlapPairs(reach, reach, tags, lifts, pairs, 500_000)
         return JointProb(self.prob[units], dependent, None, event)
 
 
@@ -120,9 +117,6 @@ class _AllPairs(DependentPairs):
             together = (exposed[rows] @ exposed.T).astype(float) / n_draws
             lift = (together / prob[rows, None] / prob).ravel()
             entries = np.arange(len(lift) + 1, dtype=np.int32)
-            results.append(
-                function(
-                    Strip(rows, entries[::n].copy(), entries[:-1] % n, entries[:-1], lift, None)
-                )
-            )
+            indptr, code = entries[::n].copy(), entries[:-1]
+            results.append(function(Strip(rows, indptr, code % n, code, lift, None)))
         return results
