@@ -43,11 +43,17 @@ class UnitColumns(WorkerData):
 
 
 @dataclass(frozen=True)
-class Lists(WorkerData):
-    """The distinct cells that some neighborhoods reach, by names that all partitions share."""
+class Tile(WorkerData):
+    """For some units of a partition, lists of cells, by names that all partitions share. In a
+    network the names are the numbers of units of any partition, and each unit lists itself."""
 
     indptr: Ints
-    cells: Ints
+    indices: Ints
+
+    @property
+    def sizes(self) -> Ints:
+        """The length of each unit's list."""
+        return np.diff(self.indptr)
 
 
 class Cells(ABC):
@@ -86,7 +92,7 @@ class Cells(ABC):
 
     @abstractmethod
     def lists(self, loads: Pieces) -> Pieces:
-        """The `Lists` for the units of a `UnitColumns`."""
+        """A `Tile` of the distinct cells that the units of a `UnitColumns` reach."""
 
     def reaching(self, at: Pieces) -> Pieces:
         """For every unit, how many of the neighborhoods ``at`` reach its cell, as one column."""

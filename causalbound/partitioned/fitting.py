@@ -84,11 +84,8 @@ class Residuals:
     def of(cls, moments: Moments) -> Residuals:
         """The column is the last of the moments."""
         regression, covariance = LinearFit.of(Scaling.of(moments), moments), moments.covariance
-        slopes, gram = (
-            regression.coefficients[1:],
-            regression.gram[np.ix_(regression.kept, regression.kept)],
-        )
-        left = covariance[-1, -1] - slopes @ gram @ slopes
+        slopes, kept = regression.coefficients[1:], regression.kept
+        left = covariance[-1, -1] - slopes @ regression.gram[np.ix_(kept, kept)] @ slopes
         constant = not len(varying(moments.span.low[-1:], moments.span.high[-1:]))
         return cls(regression, constant or bool(left <= 1e-14 * covariance[-1, -1]))
 

@@ -8,8 +8,7 @@ one task. That moves each value to each worker once, where a join would move it 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from operator import add
+from operator import add, attrgetter
 from typing import Any
 
 import numpy as np
@@ -17,39 +16,12 @@ import numpy as np
 from .. import _limits
 from ..numerics.arrays import Floats, Ints, Sparse, dot
 from ..runtime.chunks import chunks, slices
-from .cells import Cells, Entries, Lists, UnitColumns
-from .tasks import Pieces, WorkerData, each, keep, lazily, total
+from .cells import Cells, Entries, Tile, UnitColumns
+from .tasks import Pieces, each, keep, lazily, total
 from .units import Units
 
 _STRIP = 200_000
 """Members in one product. Its scratch arrays then stay in the cache."""
-
-
-@dataclass(frozen=True)
-class Tile(WorkerData):
-    """For each unit of a partition, the numbers of some units of any partition, itself included."""
-
-    indptr: Ints
-    indices: Ints
-
-    @property
-    def sizes(self) -> Ints:
-        """The length of each unit's list."""
-        return np.diff(self.indptr)
-
-    def of(self, at: Ints) -> Tile:
-        """The lists of some units."""
-        marks = np.ones(len(self.indices), bool)
-        shape = len(self.indptr) - 1, _limits.DASK_UNITS
-        some = Sparse((marks, self.indices, self.indptr), shape=shape)[at]
-        return Tile(some.indptr, some.indices)
-
-    def within(self, start: int, length: int) -> tuple[Ints, Ints | slice]:
-        """The numbers that lie in a slab, counted from its start; and where they are listed."""
-        if start == 0 and self.indices.max(initial=0) < length:
-            return self.indices, slice(None)
-        places = np.flatnonzero((self.indices >= start) & (self.indices < start + length))
-        return self.indices[places] - start, places
 
 
 class LinkedCells(Cells):
@@ -97,8 +69,7 @@ class LinkedCells(Cells):
     def shared(self, loads: Pieces, width: int, entries: Entries) -> Pieces:
         def run(some: Pieces) -> Pieces:
             by_cell = keep(self._received(some), "Sums by unit")
-            around = self.totals(each(_loaded, self.members, some), by_cell)
-            return each(_back, some, around, by_cell)
+            return each(_back, some, self.totals(self.lists(some), by_cell), by_cell)
 
         return self._by_columns(loads, width, run)
 
@@ -106,18 +77,18 @@ class LinkedCells(Cells):
         return self._by_columns(loads, width, self._received)
 
     def overlap(self, loads: Pieces, width: int) -> Pieces:
-        sizes = each(_sizes_at, self.members, loads)
-        return each(_counted_once, loads, self.shared(loads, width, "ones"), sizes)
+        return each(_counted_once, self.members, loads, self.shared(loads, width, "ones"))
 
     def in_own_cell(self, loads: Pieces, width: int) -> Pieces:
-        return each(_values, loads)
+        return each(attrgetter("values"), loads)
 
     def returned(self, terms: Pieces) -> float:
         found = keep(self.totals(self._mutual, each(_as_column, terms)), "Links both ways")
         return total(_with_others, terms, found)
 
     def member_keys(self, at: Pieces) -> Pieces:
-        return self._read(_listed, each(Tile.of, self.members, at), each(_keys, self._units))
+        keys = each(attrgetter("key"), self._units)
+        return self._read(_listed, each(_lists_at, self.members, at), keys)
 
     def pools(self, loads: Pieces) -> Pieces | None:
         return each(_keys_at, self._units, loads)
@@ -130,9 +101,22 @@ def _keys_at(units: Units, load: UnitColumns) -> Ints:
     return units.key[load.at]
 
 
-def _lists(tile: Tile, load: UnitColumns) -> Lists:
-    some = tile.of(load.at)
-    return Lists(some.indptr, some.indices)
+def _lists(tile: Tile, load: UnitColumns) -> Tile:
+    return _lists_at(tile, load.at)
+
+
+def _lists_at(tile: Tile, at: Ints) -> Tile:
+    marks, shape = np.ones(len(tile.indices), bool), (len(tile.indptr) - 1, _limits.DASK_UNITS)
+    some = Sparse((marks, tile.indices, tile.indptr), shape=shape)[at]
+    return Tile(some.indptr, some.indices)
+
+
+def _within(tile: Tile, start: int, length: int) -> tuple[Ints, Ints | slice]:
+    """The numbers that lie in a slab, counted from its start; and where they are listed."""
+    if start == 0 and tile.indices.max(initial=0) < length:
+        return tile.indices, slice(None)
+    places = np.flatnonzero((tile.indices >= start) & (tile.indices < start + length))
+    return tile.indices[places] - start, places
 
 
 def _slab(*values: Floats) -> Floats:
@@ -140,7 +124,7 @@ def _slab(*values: Floats) -> Floats:
 
 
 def _product(tile: Tile, slab: Floats, *, start: int) -> Floats:
-    indices, places = tile.within(start, len(slab))
+    indices, places = _within(tile, start, len(slab))
     indptr = tile.indptr if isinstance(places, slice) else np.searchsorted(places, tile.indptr)
     found = np.empty((len(indptr) - 1, *slab.shape[1:]), slab.dtype)
     strips = chunks(np.diff(indptr), _STRIP)
@@ -156,7 +140,7 @@ def _product(tile: Tile, slab: Floats, *, start: int) -> Floats:
 
 
 def _listed(tile: Tile, slab: Ints, *, start: int) -> Ints:
-    indices, places = tile.within(start, len(slab))
+    indices, places = _within(tile, start, len(slab))
     found = np.zeros(len(tile.indices), slab.dtype)
     found[places] = slab.take(indices)
     return found
@@ -176,21 +160,13 @@ def _with_extra(load: UnitColumns, by_cell: Floats) -> Floats:
     return by_cell
 
 
-def _loaded(tile: Tile, load: UnitColumns) -> Tile:
-    return tile.of(load.at)
-
-
 def _back(load: UnitColumns, around: Floats, by_cell: Floats) -> Floats:
     around = load.times(load.each, around)
     return around + load.times(load.extra, by_cell[load.at]) if np.any(load.extra) else around
 
 
-def _sizes_at(tile: Tile, load: UnitColumns) -> Ints:
-    return tile.sizes[load.at]
-
-
-def _counted_once(load: UnitColumns, shared: Floats, sizes: Ints) -> Floats:
-    return shared - load.times(sizes - 1)
+def _counted_once(tile: Tile, load: UnitColumns, shared: Floats) -> Floats:
+    return shared - load.times(tile.sizes[load.at] - 1)
 
 
 def _with_others(terms: Floats, around: Floats) -> float:
@@ -201,13 +177,5 @@ def _side_by_side(*columns: Floats) -> Floats:
     return np.hstack(columns)
 
 
-def _values(load: UnitColumns) -> Floats:
-    return load.values
-
-
 def _as_column(values: Floats) -> Floats:
     return values[:, None]
-
-
-def _keys(units: Units) -> Ints:
-    return units.key

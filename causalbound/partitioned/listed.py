@@ -15,7 +15,7 @@ from .. import _limits
 from ..numerics.arrays import Floats, Ints, Sparse, dot, pattern
 from ..probabilities.events import digest, sum_runs
 from ..variances.links import both_ways
-from .cells import Cells, Entries, Lists, UnitColumns
+from .cells import Cells, Entries, Tile, UnitColumns
 from .sums import Tally
 from .tasks import Pieces, WorkerData, each, empty_frame, keep, lazily, sent, shuffled, total
 
@@ -118,9 +118,9 @@ def _pool_keys(reach: Reach, load: UnitColumns) -> Ints:
     return reach.pool[load.at]
 
 
-def _lists(reach: Reach, load: UnitColumns) -> Lists:
+def _lists(reach: Reach, load: UnitColumns) -> Tile:
     rows = reach.weights[load.at]
-    return Lists(rows.indptr, reach.keys[rows.indices])
+    return Tile(rows.indptr, reach.keys[rows.indices])
 
 
 def _length(part: Keyed) -> int:
@@ -181,18 +181,14 @@ def _to_own_cell(load: UnitColumns) -> UnitColumns:
     return UnitColumns(load.at, load.values, 0.0, 1.0)
 
 
-def _pools(reach: Reach, load: UnitColumns) -> tuple[Ints, Ints]:
-    return pd.factorize(reach.pool[load.at])
-
-
 def _by_pool(reach: Reach, load: UnitColumns) -> Keyed:
-    code, keys = _pools(reach, load)
+    code, keys = pd.factorize(_pool_keys(reach, load))
     return Keyed(keys, _sums_by(code, load.values, len(keys)))
 
 
 def _counted_once(reach: Reach, load: UnitColumns, shared: Floats, pooled: Floats) -> Floats:
     repeats = np.diff(reach.weights.indptr)[load.at] - 1
-    return shared - load.times(repeats, pooled[_pools(reach, load)[0]])
+    return shared - load.times(repeats, pooled[pd.factorize(_pool_keys(reach, load))[0]])
 
 
 def _between_cells(reach: Reach, terms: Floats) -> Sparse:

@@ -11,7 +11,7 @@ import pandas as pd
 from ..numerics.arrays import Floats, Ints, Sparse, dot, pattern, ranges, row_numbers
 from ..runtime.chunks import slices
 from ..variances.overlap import SAMPLE, mean_gain
-from .cells import Cells, Lists, UnitColumns
+from .cells import Cells, Tile, UnitColumns
 from .sums import Lowest
 from .tasks import Pieces, each, keep, lazily, total
 
@@ -38,34 +38,26 @@ def gain_if_squared(cells: Cells, loads: Pieces) -> float:
     return mean_gain(gains, weights, sizes, cutoff) * whole
 
 
-def _ranks(pools: Ints, lists: Lists) -> Ints:
+def _ranks(pools: Ints, lists: Tile) -> Ints:
     """Each neighborhood's hash over its size, which still tells it from the others."""
-    return pools.astype(np.uint64) // np.diff(lists.indptr).astype(np.uint64)
+    return pools.astype(np.uint64) // lists.sizes.astype(np.uint64)
 
 
 def _sizes(sample: pd.DataFrame) -> Ints:
     return np.bincount(sample["place"].to_numpy())
 
 
-class _Distinct(Lowest):
-    """The lowest keys, each once."""
-
-    def __add__(self, other: Lowest) -> Lowest:
-        keys = np.union1d(self.keys, other.keys)[: self.size]
-        return _Distinct(keys, keys, self.size)
-
-
 def _lowest(pools: Ints, load: UnitColumns) -> tuple[Lowest, float]:
     keys = np.sort(pd.unique(pools))[:_FEW]
-    return _Distinct(keys, keys, _FEW), float(load.values.sum())
+    return Lowest(keys, keys, _FEW), float(load.values.sum())
 
 
-def _some(pools: Ints, lists: Lists, *, chosen: Ints) -> pd.DataFrame:
+def _some(pools: Ints, lists: Tile, *, chosen: Ints) -> pd.DataFrame:
     """A row for each cell of each chosen neighborhood that the partition has."""
     places, rows = np.unique(pd.Index(chosen).get_indexer(pools), return_index=True)
     places, rows = places[places >= 0], rows[places >= 0]
-    sizes = np.diff(lists.indptr)[rows]
-    cells = lists.cells[ranges(lists.indptr[rows], sizes)]
+    sizes = lists.sizes[rows]
+    cells = lists.indices[ranges(lists.indptr[rows], sizes)]
     return pd.DataFrame({"place": np.repeat(places, sizes), "cell": cells})
 
 
@@ -74,13 +66,13 @@ def _joined(*frames: pd.DataFrame) -> pd.DataFrame:
 
 
 def _gains(
-    pools: Ints, lists: Lists, load: UnitColumns, sample: pd.DataFrame, *, chosen: Ints
+    pools: Ints, lists: Tile, load: UnitColumns, sample: pd.DataFrame, *, chosen: Ints
 ) -> tuple[Floats, Floats]:
     """For each chosen neighborhood: its gain from this partition, and its own values here."""
     code, known = pd.factorize(sample["cell"].to_numpy())
     entries = np.ones(len(code)), (code, sample["place"].to_numpy())
     holders = Sparse(entries, shape=(len(known), len(chosen)))
-    column = pd.Index(known).get_indexer(lists.cells)
+    column = pd.Index(known).get_indexer(lists.indices)
     found = np.flatnonzero(column >= 0)
     sizes = np.diff(np.searchsorted(found, lists.indptr))
     reach = pattern(column[found], sizes, len(known), np.ones(len(found)))

@@ -136,8 +136,10 @@ class Lowest:
         return cls(keys[at], values[at], size)
 
     def __add__(self, other: Lowest) -> Lowest:
-        keys, values = np.append(self.keys, other.keys), np.append(self.values, other.values)
-        return Lowest.of(keys, values, self.size)
+        """A key that both have is kept once."""
+        keys, at = np.unique(np.append(self.keys, other.keys), return_index=True)
+        values = np.append(self.values, other.values)[at]
+        return Lowest(keys[: self.size], values[: self.size], self.size)
 
 
 @dataclass(frozen=True)

@@ -66,9 +66,8 @@ def keep(pieces: Pieces, label: str) -> Pieces:
 
     with Callback(posttask=advance):
         kept = list(dask.persist(*pieces))
-    if (distributed := sys.modules.get("distributed")) and (
-        futures := distributed.futures_of(kept)
-    ):
+    distributed = sys.modules.get("distributed")
+    if distributed and (futures := distributed.futures_of(kept)):
         for future in distributed.as_completed(futures, loop=futures[0].client.loop):
             if future.status == "error":
                 future.result()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..designs.stratified import Stratified
 from ..exposures.neighborhoods import Neighborhoods
-from ..numerics.arrays import Bools, Floats, Ints, Sparse, pattern, row_numbers
+from ..numerics.arrays import Bools, Floats, Ints, Sparse, pattern, ranges, row_numbers
 from ..probabilities.events import digest, first_of_each, sum_runs
 from .tasks import WorkerData
 
@@ -31,12 +31,11 @@ class Units(WorkerData):
     @classmethod
     def of(cls, frame: pd.DataFrame) -> Units:
         """From the columns that `read_users` makes."""
-        columns = [
-            frame[name].to_numpy(copy=True) for name in ("row", "key", "y", "treated", "used")
-        ]
+        names = "row", "key", "y", "treated", "used"
+        row, key, y, treated, used = (frame[name].to_numpy(copy=True) for name in names)
         x = frame[[name for name in frame.columns if name.startswith("x")]].to_numpy(float, True)
         cap = frame["cap"].to_numpy(copy=True) if "cap" in frame else None
-        return cls(*columns, x, cap)  # type: ignore[call-arg]
+        return cls(row, key, y, treated, used, x, cap)
 
     def __len__(self) -> int:
         return len(self.row)
@@ -84,8 +83,9 @@ class Around(WorkerData):
         rows = row_numbers(some)
         order = np.lexsort((some.indices != own[first][rows], rows))
         example = (np.cumsum(size[first]) - size[first])[kind]
-        by_unit = (x.astype(np.int32) for x in (size, count, weights.data[is_own], example))
-        return cls(*by_unit, some.data[order], np.diff(some.indptr))  # type: ignore[call-arg]
+        inside = weights.data[is_own]
+        size, count, inside, example = (x.astype(np.int32) for x in (size, count, inside, example))
+        return cls(size, count, inside, example, some.data[order], np.diff(some.indptr))
 
     def examples(self, p: float, measure: str = "") -> tuple[Neighborhoods, Stratified]:
         """A small experiment in which each kind has members of its own. A lone unit ends it, so
@@ -95,8 +95,7 @@ class Around(WorkerData):
         n, starts = int(sizes.sum()), np.cumsum(sizes) - sizes
         lengths = np.ones(n, int)
         lengths[starts] = sizes
-        within = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-        members = pattern(np.repeat(np.arange(n), lengths) + within, lengths, n)
+        members = pattern(ranges(np.arange(n), lengths), lengths, n)
         cell = np.repeat(np.arange(len(weights), dtype=np.int32), weights)
         hoods = Neighborhoods(members, np.arange(n, dtype=np.int32), measure)
         return hoods, Stratified(cell, np.full(len(weights), p))

@@ -21,7 +21,7 @@ from .certificate import Certificate
 ONE_CLUMP = "the exposed units give no usable variance, as they are exposed all together"
 
 
-class Adjusted(NamedTuple):
+class AdjustedMean(NamedTuple):
     """The regression estimate for one draw and one set of outcomes."""
 
     certificate: Certificate
@@ -41,7 +41,7 @@ class Adjusted(NamedTuple):
 class CenteredFit(Fit):
     """The worst case of the regression's normal bound, plus a term for skewed residuals."""
 
-    def __init__(self, adjusted: Adjusted) -> None:
+    def __init__(self, adjusted: AdjustedMean) -> None:
         self._adjusted, certificate = adjusted, adjusted.certificate
         self.estimate = dot(certificate.a, certificate.y)
         self.se = math.sqrt(certificate.variance)
@@ -76,21 +76,21 @@ class Centered(Estimator):
 
     def given(self, exposed: Bools) -> Callable[[Floats], Fit]:
         at = np.flatnonzero(exposed)
+
+        def failed(y: Floats, estimate: float, why: str) -> Fit:
+            return AssumptionOnly(self.weighted(y), estimate, why)
+
         if len(at) < 2:
-            return lambda y: AssumptionOnly(
-                self.weighted(y), float(y[at[0]]) if len(at) else np.nan, TOO_FEW
-            )
+            return lambda y: failed(y, float(y[at[0]]) if len(at) else np.nan, TOO_FEW)
         prob, (x, numbers) = self._share[at], self._standardized
         regression, unlike = self._regress(x, at)
         u, v, a = regression[:3]
         if u.shape[1] >= len(at):
-            return lambda y: AssumptionOnly(
-                self.weighted(y), dot(1 / prob, y[at]) / (1 / prob).sum(), SATURATED
-            )
+            return lambda y: failed(y, dot(1 / prob, y[at]) / (1 / prob).sum(), SATURATED)
         kernel = self.dependence.kernel(exposed)
         sandwich = Sandwich(kernel, a, u, v)
         if not sandwich.usable:
-            return lambda y: AssumptionOnly(self.weighted(y), dot(a, y[at]), ONE_CLUMP)
+            return lambda y: failed(y, dot(a, y[at]), ONE_CLUMP)
         like = 1.0
         if unlike is not None or self.weight is not None:
             squares = self.weighted(self.weighted(np.ones(len(exposed))))
@@ -103,11 +103,11 @@ class Centered(Estimator):
         def fit(outcomes: Floats) -> Fit:
             y = outcomes[at]
             residual = y - times(u, cross(v, y))
-            jobs: list[tuple[Part, Floats]] = [("plain", a * residual)]
-            sums = kernel.apply(*jobs, *(_for_positive_part(a, y) if self.boxed else []))
+            terms = a * residual
+            sums = kernel.apply(("plain", terms), *(_for_positive_part(a, y) if self.boxed else []))
             k_residual = a * sums[0] + diagonal * residual
             variance = past_rounding(
-                dot(residual, k_residual), dot(a * residual, a * residual), dot(a * y, a * y)
+                dot(residual, k_residual), dot(terms, terms), dot(a * y, a * y)
             )
             g = None
             if self.boxed:
@@ -118,8 +118,9 @@ class Centered(Estimator):
                 h = np.abs(a) * positive + diagonal * y
                 totals = [cross(part, y) for part in signed]
                 g = box_slopes(h, signed, totals, k_residual - times(v, cross(u, k_residual)))
-            adjusted = Adjusted(
-                Certificate(a, y, g, variance), inflation, sandwich.df, regression, residual, unlike
+            certificate = Certificate(a, y, g, variance)
+            adjusted = AdjustedMean(
+                certificate, inflation, sandwich.df, regression, residual, unlike
             )
             result = self._bound(adjusted, exposed, outcomes)
             result.loose = loose
@@ -131,13 +132,11 @@ class Centered(Estimator):
     def _regress(self, x: Floats, at: Ints) -> tuple[Regression, Bools | None]:
         return Regression.of(x[at], self._share[at]), None
 
-    def _bound(self, adjusted: Adjusted, exposed: Bools, outcomes: Floats) -> Fit:
-        certificate = adjusted.certificate
-        if certificate.variance == 0:
-            return AssumptionOnly(
-                self.weighted(outcomes), dot(certificate.a, certificate.y), NO_VARIANCE
-            )
-        return CenteredFit(adjusted)
+    def _bound(self, adjusted: AdjustedMean, exposed: Bools, outcomes: Floats) -> Fit:
+        if adjusted.certificate.variance != 0:
+            return CenteredFit(adjusted)
+        estimate = dot(adjusted.certificate.a, adjusted.certificate.y)
+        return AssumptionOnly(self.weighted(outcomes), estimate, NO_VARIANCE)
 
 
 def inflation_of(squares: float, population: float, trace: float) -> float:

@@ -28,9 +28,8 @@ class Certificate:
         if self.g is None:
             return dot(self.a, self.y) + c * math.sqrt(self.variance)
         # A variance estimate can be negative somewhere in the box, where only a′θ is left.
-        return max(
-            dot(self.a, self.y) + self._margin(c, self.g), dot(np.maximum(self.a, 0), self.y)
-        )
+        linear = dot(np.maximum(self.a, 0), self.y)
+        return max(dot(self.a, self.y) + self._margin(c, self.g), linear)
 
     def _margin(self, c: float, g: Floats) -> float:
         """The minimum over t > 0 of c·(variance/t + t)/2 + Σ yᵢ·max(0, c·gᵢ/(2t) − aᵢ)."""
@@ -49,9 +48,7 @@ class Certificate:
             for x in (pull, a)
         )
         u = u + c * self.variance / 2
-        t = np.clip(
-            np.sqrt(2 * np.maximum(u, 0) / c), np.append(0, edges), np.append(edges, np.inf)
-        )
+        t = np.sqrt(2 * np.maximum(u, 0) / c).clip(np.append(0, edges), np.append(edges, np.inf))
         with np.errstate(divide="ignore", invalid="ignore"):
             best = float(t[np.nanargmin(np.where(t > 0, u / t + c * t / 2 - v, np.inf))])
         # Every t is valid, so rounding in the search cannot make this too small.

@@ -65,8 +65,7 @@ class Choi(Estimator):
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
-        prob = self.prob
-        return float(prob.sum()), dot(prob, 1 - prob)
+        return float(self.prob.sum()), dot(self.prob, 1 - self.prob)
 
     def prepare(self) -> None:
         _ = self._centering
@@ -93,9 +92,8 @@ class Choi(Estimator):
             if not variance > ROUNDING * dot(phi, phi):
                 return AssumptionOnly(outcomes, estimate, NO_VARIANCE)
             # g = h − 2Qy.
-            g = weight * (
-                spread.max() * phi - pairs - 2 * (deviation - deviation.sum() / n_exposed)
-            )
+            g = spread.max() * phi - pairs - 2 * (deviation - deviation.sum() / n_exposed)
+            g *= weight
             return ChoiFit(Certificate(weight / n_exposed, y, g, variance), count_variance, n)
 
         return fit

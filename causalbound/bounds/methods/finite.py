@@ -55,9 +55,8 @@ class FiniteFit(Fit):
             if values[-1] > values[-2]:
                 break
         best = grid[int(np.argmin(values))]
-        found = minimize_scalar(
-            at, bounds=(best - 2, best + 2), method="bounded", options={"xatol": 1e-6}
-        )
+        near = best - 2, best + 2
+        found = minimize_scalar(at, bounds=near, method="bounded", options={"xatol": 1e-6})
         return min(float(found.fun), *values)
 
     def _best_total(self, s: float, log_odds: float) -> float:

@@ -14,7 +14,7 @@ from ...numerics.arrays import Bools, Floats, Ints, dot
 from ...numerics.regression import Regression, block_columns, cross
 from ...probabilities.dependence import Dependence
 from .base import Fit
-from .centered import Adjusted, Centered
+from .centered import AdjustedMean, Centered
 from .missed_mass import MissedMass
 
 _LOTS_FOR_AN_INTERCEPT = 2.5
@@ -30,7 +30,7 @@ class GuardedFit(Fit):
     ``own`` is what the units that stand for themselves add to the estimate.
     """
 
-    def __init__(self, adjusted: Adjusted, missed_mass: MissedMass, own: float) -> None:
+    def __init__(self, adjusted: AdjustedMean, missed_mass: MissedMass, own: float) -> None:
         self.adjusted, self.missed_mass, certificate = adjusted, missed_mass, adjusted.certificate
         self._own, self.unlike = own, adjusted.unlike
         self.estimate = dot(certificate.a, certificate.y) + own
@@ -57,11 +57,11 @@ class Guarded(Centered):
     def prepare(self) -> None:
         self.dependence.prepare()
 
-    def _fitted(self, adjusted: Adjusted, exposed: Bools) -> Floats:
+    def _fitted(self, adjusted: AdjustedMean, exposed: Bools) -> Floats:
         """What the estimate takes each unit's outcome to be."""
         return adjusted.regression.predict(self._standardized[0], adjusted.certificate.y)
 
-    def _bound(self, adjusted: Adjusted, exposed: Bools, outcomes: Floats) -> Fit:
+    def _bound(self, adjusted: AdjustedMean, exposed: Bools, outcomes: Floats) -> Fit:
         fitted = self._fitted(adjusted, exposed)
         seen, outcomes, fitted = exposed.copy(), self.weighted(outcomes), self.weighted(fitted)
         seen[exposed] = adjusted.certificate.a != 0
@@ -85,17 +85,12 @@ class Unboxed(Guarded):
         super().__init__(dependence, covariates, weight)
         self._block: Ints | None = None
         """Each unit's block, if every draw exposes the same number of cells in it."""
-        model = dependence.model
-        if (strata := model.mechanism.strata) is None or not dependence.units.any():
+        mechanism, hoods = dependence.model.mechanism, dependence.model.neighborhoods
+        if (strata := mechanism.strata) is None or not dependence.units.any():
             return
-        cell = model.mechanism.cell[model.neighborhoods.order[dependence.units]]
-        lot = strata.lot[cell]
+        lot = strata.lot[mechanism.cell[hoods.order[dependence.units]]]
         block = strata.block[lot]
-        if (
-            strata.level is None
-            and block.any()
-            and model.neighborhoods.stay_within(model.mechanism.cell)
-        ):
+        if strata.level is None and block.any() and hoods.stay_within(mechanism.cell):
             self._block = block
         if covariates is not None and (columns := block_columns(covariates, block)) is not None:
             lots_exposed = np.bincount(block, self.prob / np.bincount(lot)[lot])[np.unique(block)]
@@ -103,14 +98,13 @@ class Unboxed(Guarded):
                 self.covariates = covariates * ~columns
                 self.remarks = (_SMALL_BLOCKS,)
 
-    def _fitted(self, adjusted: Adjusted, exposed: Bools) -> Floats:
+    def _fitted(self, adjusted: AdjustedMean, exposed: Bools) -> Floats:
         """No draw can miss such a block's own level, only what its units have beyond that."""
         fitted, block = super()._fitted(adjusted, exposed), self._block
         if block is None:
             return fitted
-        totals, counts = (
-            np.bincount(block[exposed], x, block.max() + 1) for x in (adjusted.residual, None)
-        )
+        totals = np.bincount(block[exposed], adjusted.residual, block.max() + 1)
+        counts = np.bincount(block[exposed], minlength=len(totals))
         return fitted + (totals / np.maximum(counts, 1))[block]
 
     def _regress(self, x: Floats, at: Ints) -> tuple[Regression, Bools | None]:

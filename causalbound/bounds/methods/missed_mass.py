@@ -59,11 +59,8 @@ class MissedMass:
         rate, amount = rate[order], amount[order]
         surprise = np.append(0, np.cumsum(rate * amount))
         pieces = int(np.searchsorted(surprise, _FURTHEST))
-        return cls(
-            surprise[: pieces + 1].copy(),
-            np.append(0, np.cumsum(amount[:pieces])),
-            rate[:pieces].copy(),
-        )
+        amount = np.append(0, np.cumsum(amount[:pieces]))
+        return cls(surprise[: pieces + 1].copy(), amount, rate[:pieces].copy())
 
     def at_least(self, slope: float) -> MissedMass:
         """The larger of δ(e) and slope·e. δ is concave, so they cross once."""

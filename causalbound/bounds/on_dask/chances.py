@@ -42,8 +42,10 @@ def chance_of(world: PartitionedStudy, arm: str) -> float:
 
 def find_chances(world: PartitionedStudy, arm: str) -> Pieces:
     """The `Chances` of each partition, with units set aside as `seldom_exposed` would."""
-    given = {"rule": world.rule, "p": chance_of(world, arm), "treated": arm == "treated"}
-    chances = world.kept(_chances, label="Chances of exposure", **given)
+    p, treated = chance_of(world, arm), arm == "treated"
+    chances = world.kept(
+        _chances, label="Chances of exposure", rule=world.rule, p=p, treated=treated
+    )
     expected, span = total(_over_subset, chances)
     mean, diluted = expected / world.experiment.nobs, np.inf
     if is_rare(span.low, mean):
@@ -57,13 +59,9 @@ def _chances(units: Units, around: Around, *, rule: Rule, p: float, treated: boo
     model = exact_model(hoods, table, mechanism, Budget())
     own = replace(table, kind=table.kind[around.example])
     count = around.count if treated else around.size - around.count
-    covariance = model.treated_covariance()
-    return Chances(
-        model.prob[around.example],
-        own.apply(units.treated == treated, count),
-        units.subset,
-        np.zeros(len(units)) if covariance is None else covariance[around.example],
-    )
+    prob, covariance = model.prob[around.example], model.treated_covariance()
+    covariance = np.zeros(len(units)) if covariance is None else covariance[around.example]
+    return Chances(prob, own.apply(units.treated == treated, count), units.subset, covariance)
 
 
 def _over_subset(chances: Chances) -> tuple[float, Span]:

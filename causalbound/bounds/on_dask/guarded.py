@@ -6,7 +6,8 @@ ceilings of `Influence` stand in for its squares and its positive part.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from functools import partial
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from ...partitioned.cells import UnitColumns
 from ...partitioned.coins import CoinTable
 from ...partitioned.study import PartitionedStudy
 from ...partitioned.sums import Tally, on_grid
-from ...partitioned.tasks import Pieces, WorkerData, each, keep, total
+from ...partitioned.tasks import Pieces, each, keep, total
 from ...partitioned.units import Around, Units
 from ...partitioned.variance import Terms, traces
 from ...probabilities.pairs.influence import root_shares
@@ -26,7 +27,7 @@ from ...probabilities.simulated.bits import BitMatrix
 from ..methods.base import AssumptionOnly, Fit
 from ..methods.centered import (
     ONE_CLUMP,
-    Adjusted,
+    AdjustedMean,
     box_slopes,
     inflation_of,
     is_loose,
@@ -43,15 +44,6 @@ _COUNT, _SQUARES, _EXCESS, _POSITIVE = range(4)
 """The columns whose ceilings are needed. Only a certificate needs the last."""
 
 
-@dataclass(frozen=True)
-class _Drawn(WorkerData):
-    """Whether each exposed unit is exposed again in each fresh draw, and the partition's part of
-    the sums that the variance is taken of."""
-
-    packed: Ints
-    totals: Floats
-
-
 def guarded_fit(
     world: PartitionedStudy,
     chances: Pieces,
@@ -66,13 +58,13 @@ def guarded_fit(
     """The fit, and a ceiling on the variance of the number exposed. ``population`` is the number
     of units that are kept, and their mean."""
     units, (n, mean) = world.units, population
-    keys = world.cells.member_keys(each(_exposed, terms))
+    keys = world.cells.member_keys(each(attrgetter("linear.units"), terms))
     drawn = world.kept(_draw, chances, terms, keys, label="Draws", rule=world.rule, coins=coins)
-    totals = total(_totals, drawn)
+    totals = total(itemgetter(1), drawn)
     found = keep(each(_covariances, chances, terms, drawn, totals=totals), "Draws")
     del drawn
-    given = {"weights": weights, "bounded": bounded, "p": coins.p, "boxed": boxed}
-    loads = world.kept(_loads, chances, terms, label="What the draw missed", **given)
+    load = partial(_loads, weights=weights, bounded=bounded, p=coins.p, boxed=boxed)
+    loads = world.kept(load, chances, terms, label="What the draw missed")
     ceilings = world.cells.shared(loads, 3 + boxed, "roots")
     sums = total(_sums, units, chances, terms, found, loads, ceilings, bounded=bounded, n=n)
     noise = sums["diagonal"] ** 2 / coins.n_draws
@@ -82,15 +74,14 @@ def guarded_fit(
     variance = past_rounding(sums["form"], sums["terms"], sums["scale"])
     certificate = Certificate(np.ones(1), np.array([sums["estimate"]]), None, variance)
     if boxed:
-        given = {"bounded": bounded, "half": sandwich.half}
-        given["totals"] = total(_signed_totals, units, terms, found, **given)
-        pieces = units, terms, found, loads, ceilings
-        rising, falling, idle = total(_slopes, *pieces, along=sums["along"], **given)
+        totals = total(_signed_totals, units, terms, found, bounded=bounded, half=sandwich.half)
+        slopes = partial(_slopes, bounded=bounded, half=sandwich.half, along=sums["along"])
+        rising, falling, idle = total(slopes, units, terms, found, loads, ceilings, totals=totals)
         certificate = _certificate(rising, falling, idle, variance)
     fitted, no_rows = weights.regression, np.zeros(0)
     regression = Regression(no_rows, no_rows, no_rows, fitted.kept, fitted.origin)
     inflation = inflation_of(sums["a2"], 1 / n, sandwich.trace)
-    adjusted = Adjusted(certificate, inflation, sandwich.df, regression, np.zeros(0), None)
+    adjusted = AdjustedMean(certificate, inflation, sandwich.df, regression, no_rows, None)
     surprise, amount = sums["offers"].sums.T
     fit = GuardedFit(adjusted, MissedMass.cheapest_first(surprise / amount, amount), 0.0)
     fit.loose = not boxed and is_loose(sums["diagonal"], sums["a2"])
@@ -104,10 +95,6 @@ def count_variance(world: PartitionedStudy, chances: Pieces, p: float) -> float:
     return total(_count, loads, world.cells.shared(loads, 1, "roots"))
 
 
-def _exposed(terms: Terms) -> Ints:
-    return terms.linear.units
-
-
 def _draw(
     units: Units,
     around: Around,
@@ -117,20 +104,20 @@ def _draw(
     *,
     rule: Rule,
     coins: CoinTable,
-) -> _Drawn:
+) -> tuple[Ints, Floats]:
+    """The bits that say whether each exposed unit is exposed again in each fresh draw, and the
+    partition's part of the sums that the variance is taken of."""
     at = terms.linear.units
     table = rule.tabulate(np.append(around.size[at], 1))
     bits = coins.exposure(table, table.kind[:-1], units.key[at], member_keys)
-    return _Drawn(bits.packed, bits.totals(terms.columns() / chances.prob[at, None]))
+    return bits.packed, bits.totals(terms.columns() / chances.prob[at, None])
 
 
-def _totals(drawn: _Drawn) -> Floats:
-    return drawn.totals
-
-
-def _covariances(chances: Chances, terms: Terms, drawn: _Drawn, *, totals: Floats) -> Floats:
+def _covariances(
+    chances: Chances, terms: Terms, drawn: tuple[Ints, Floats], *, totals: Floats
+) -> Floats:
     """κ times the columns of the terms."""
-    found = BitMatrix(drawn.packed, len(totals)).covariance_with(totals)
+    found = BitMatrix(drawn[0], len(totals)).covariance_with(totals)
     return found / chances.prob[terms.linear.units, None]
 
 

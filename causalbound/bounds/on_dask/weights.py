@@ -81,9 +81,8 @@ def without_negative(
     weights, n = Weights(whole), sample.n
     while whole.width > 1:
         earlier = (*weights.earlier, weights.regression)
-        left = total(
-            _sample, world.units, chances, weights=Weights(whole, earlier), bounded=bounded
-        )
+        trial = Weights(whole, earlier)
+        left = total(_sample, world.units, chances, weights=trial, bounded=bounded)
         if left.n == n:
             break
         if left.n <= whole.width or not (regression := LinearFit.of(scaling, left)).kept.all():
