@@ -78,9 +78,8 @@ def alike_cluster_notes(study: Study, kind: str, designs: dict[str, Mechanism]) 
     """Warn of a guessed baseline that leaves out the differences between a design's clusters."""
     experiment, sizes = study.experiment, {}
     for name, mechanism in designs.items():
-        if (cluster := mechanism.drawn_together) is None:
-            continue
-        if _clusters_alike(experiment, kind, cluster, blocks_by_row(mechanism)):
+        cluster = mechanism.drawn_together
+        if cluster is not None and _clusters_alike(experiment, kind, cluster, mechanism):
             sizes[name] = np.bincount(cluster[experiment.subset])
     if not sizes:
         return []
@@ -96,11 +95,11 @@ def alike_cluster_notes(study: Study, kind: str, designs: dict[str, Mechanism]) 
     return [Note(text, "alike_clusters")]
 
 
-def _clusters_alike(experiment: Experiment, kind: str, cluster: Ints, block: Ints | None) -> bool:
+def _clusters_alike(experiment: Experiment, kind: str, cluster: Ints, mechanism: Mechanism) -> bool:
     """By the analysis of variance, within blocks. Risks and expected counts must differ between
     clusters by more than their mix of units explains. What is said to be measured is doubted only
     if its clusters are far more alike than chance would leave them."""
-    used = experiment.subset
+    used, block = experiment.subset, blocks_by_row(mechanism)
     y, cluster = experiment.outcome[used], np.unique(cluster[used], return_inverse=True)[1]
     block = np.zeros(len(y), int) if block is None else block[used]
     n, clusters, blocks = len(y), cluster.max() + 1, len(np.unique(block))
@@ -170,17 +169,17 @@ def _why_noiseless(study: Study, groupings: list[Ints]) -> str | None:
         return None
     if 10 * len(np.unique(y)) <= len(y):
         return "takes only a few values, which are not round ones"
-    others = _other_numbers(study, experiment)
+    others = _other_numbers(study)
     return "follows exactly from other columns" if others.size and _settled(others, y) else None
 
 
-def _other_numbers(study: Study, experiment: Experiment) -> Floats:
+def _other_numbers(study: Study) -> Floats:
     """The complete numeric columns that the formula does not use, less the baseline's copies and
     z-scores."""
-    table, y = study.table, experiment.outcome[experiment.subset]
+    table, used = study.table, study.experiment.subset
     frame = table.frame.select_dtypes("number").iloc[:, :_MOST_COLUMNS]
     frame = frame.loc[:, ~frame.columns.isin(list(table.formula_columns))]
-    x = frame.to_numpy(float, na_value=np.nan)[experiment.subset]
+    x, y = frame.to_numpy(float, na_value=np.nan)[used], study.experiment.outcome[used]
     z = (y - y.mean()) / y.std()
     copy = (x == y[:, None]).all(axis=0) | np.isclose(x, z[:, None], 0.05, 0.01).all(axis=0)
     return x[:, np.isfinite(x).all(axis=0) & ~copy]

@@ -53,9 +53,8 @@ class Outcomes:
                 f"1. Keep direct + spillover at or under {1 / rate - 1:.3g}."
             )
         if kind in ("binary", "count"):
-            study.outcome.require(
-                baseline >= 0, "is negative", f'With outcome="{kind}" it is an expected value.'
-            )
+            remedy = f'With outcome="{kind}" it is an expected value.'
+            study.outcome.require(baseline >= 0, "is negative", remedy)
         if kind == "measured_count":
             study.outcome.require(
                 (baseline >= 0) & (baseline % 1 == 0),

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import Note, Refusal, check_count, raise_warnings, show
+from .._messages import Note, Refusal, check_count, raise_warnings, show, syntax
 from .._parameters import shared_parameters
 from ..bounds.specification import Options, Specification, or_guarded, specify
 from ..bounds.target import Rehearsed
@@ -41,6 +41,7 @@ from .rehearsal import Analyses, Rehearsal
 from .result import PlanResult
 
 _DRAWS_OF_OTHERS = 10
+_PLAN = syntax("plan()", "plan_experiment()")
 
 
 @shared_parameters
@@ -144,24 +145,24 @@ def plan(
     check_jobs(n_jobs)
     named, listed = _read_designs(designs), name_exposures(exposures)
     if "design" in options:
-        raise TypeError("plan() takes its designs as its third argument, not as design=.")
+        raise TypeError(f"{_PLAN} takes its designs as its third argument, not as design=.")
     seed, members = int(generator(rng).integers(2**63)), {}
-    given = Options.of("plan", options)
+    common = Options.of("plan", options)
     with showing(progress):
-        study = given.read(formula, data, treatment="absent")[0].with_stand_ins()
+        study = common.read(formula, data, treatment="absent")[0].with_stand_ins()
         built = _build(listed, study)
-        widest = max((mapping for mapping, _ in built), key=lambda m: m.neighborhoods.members.nnz)
+        mappings = [mapping for mapping, _ in built]
+        widest = max(mappings, key=lambda mapping: mapping.neighborhoods.members.nnz)
         widest = widest if reach is None else _build([(None, reach)], study)[0][0]
-        for arm, studies in _by_arm(study, named, given, seed).items():
-            sizes = of_arm("direct", direct, arm), of_arm("spillover", spillover, arm)
-            sizes = check_effects(*sizes)
-            asked = replace(_options(options, *sizes), rng=seed, n_jobs=n_jobs)
-            outcomes = Outcomes.checked(study, outcome, *sizes, widest.neighborhoods)
+        for arm, studies in _by_arm(study, named, common, seed).items():
+            own, spilled = of_arm("direct", direct, arm), of_arm("spillover", spillover, arm)
+            own, spilled = check_effects(own, spilled)
+            asked = replace(_options(options, own, spilled), rng=seed, n_jobs=n_jobs)
+            outcomes = Outcomes.checked(study, outcome, own, spilled, widest.neighborhoods)
             job = _rehearsal(studies, named, asked, outcomes, built)
             tasks = draw_tasks(reps, study.table.n, len(named) * len(built))
             record = np.concatenate(run_tasks(Rehearsal.run, job, tasks, n_jobs, "Draws"))
             notes = _baseline_notes(study, job, list(named), described=outcome is not None)
-            mappings = [mapping for mapping, _ in built]
             key = Key(study.experiment.outcome_name, arm)
             members[key] = PlanResult(job, list(named), mappings, widest, record, notes)
     result = gathered(members)
@@ -202,7 +203,7 @@ def _rehearsal(
             )
         pairs = _two_armed(seen, spec)
         prepare = partial(_prepare, seen, pairs, outcomes, asked)
-        analyses.append([or_guarded(spec, partial(prepare, *pair)) for pair in built])
+        analyses.append([or_guarded(spec, partial(prepare, each, rings)) for each, rings in built])
         declared.append(read_design(design, study))
     return Rehearsal(outcomes, analyses, declared)
 
@@ -226,11 +227,8 @@ def _baseline_notes(
 ) -> list[Note]:
     """``described`` says that the user has said what kind of outcome it is."""
     study = replace(study, experiment=study.experiment.without_lost())
-    groupings = [
-        cluster_of(a.spec.assignment.mechanism, a.effects[0].levels)
-        for x in job.analyses
-        for a in x
-    ]
+    analyses = [each for row in job.analyses for each in row]
+    groupings = [cluster_of(a.spec.assignment.mechanism, a.effects[0].levels) for a in analyses]
     found, kind = [g for g in groupings if g is not None], job.outcomes.kind
     if not described and (notes := noiseless_notes(study, found)):
         return notes
@@ -268,10 +266,8 @@ def _prepare(
     effects, settings = [], spec.settings.without("pair-free")
     for pair, mechanism, _ in pairs:
         levels = find_levels(pair, rings or mapping, mechanism, None, settings)
-        cluster = cluster_of(mechanism, levels)
-        effects.append(
-            LevelEstimator(levels, pair.experiment, mechanism, "hajek", "units", cluster)
-        )
+        experiment, cluster = pair.experiment, cluster_of(mechanism, levels)
+        effects.append(LevelEstimator(levels, experiment, mechanism, "hajek", "units", cluster))
     others = [rows for *_, rows in pairs]
     if rings or not outcomes.monotone:
         return Analyses(spec, effects, None, others)
@@ -279,17 +275,17 @@ def _prepare(
     return Analyses(spec, effects, (Rehearsed(spec, mapping), Rehearsed(effect, mapping)), others)
 
 
-def _options(given: dict[str, Any], direct: float, spillover: float) -> Options:
+def _options(passed: dict[str, Any], direct: float, spillover: float) -> Options:
     effect = direct + spillover if direct * spillover >= 0 else 0
     direction = "increase" if effect > 0 else "decrease"
-    options = Options.of("plan", {"direction": direction} | given)
+    options = Options.of("plan", {"direction": direction} | passed)
     if effect and options.direction != direction:
         raise Refusal(
             f"direction={show(options.direction)} contradicts the effects' sign. Leave it out."
         )
     if options.target != "treated":
         raise Refusal(
-            "plan() bounds both the mean with everyone treated and the effect of that, so leave "
+            f"{_PLAN} bounds both the mean with everyone treated and the effect of that, so leave "
             "target out."
         )
     return options
@@ -299,20 +295,16 @@ def _read_designs(designs: Any) -> dict[str, Design]:
     if isinstance(designs, Mapping):
         named = {str(name): design for name, design in designs.items()}
     else:
-        listed = (
-            list(designs)
-            if isinstance(designs, Iterable) and not isinstance(designs, str)
-            else [designs]
-        )
+        several = isinstance(designs, Iterable) and not isinstance(designs, str)
+        listed = list(designs) if several else [designs]
         names = [repr(design) for design in listed]
         named = {
             f"{name} #{k + 1}" if names.count(name) > 1 else name: listed[k]
             for k, name in enumerate(names)
         }
     if not named or any(design is None for design in named.values()):
-        raise Refusal(
-            "designs must be one or more designs, as in [bernoulli(0.5), complete(share=0.5)]."
-        )
+        example = syntax("[{}]", "list({})").format("bernoulli(0.5), complete(share=0.5)")
+        raise Refusal(f"designs must be one or more designs, as in {example}.")
     for design in named.values():
         check_design(design)
     return named

@@ -22,22 +22,14 @@ def draw(frame: pd.DataFrame, ax: Axes | None) -> Axes:
     rows, entries = np.arange(len(frame)), []
     for column, words, marker, color, offset in _MEASURES:
         values, error = frame[column].clip(lower=0), 1.96 * frame[f"{column}_se"]
-        ax.hlines(
-            rows + offset,
-            (frame[column] - error).clip(0),
-            (frame[column] + error).clip(0, 1),
-            color=style.GREY,
-            lw=1.2,
-        )
-        entries.append(
-            (ax.plot(values, rows + offset, marker, mfc=color, mec="black", mew=0.6)[0], words)
-        )
+        low, high = (frame[column] - error).clip(0), (frame[column] + error).clip(0, 1)
+        ax.hlines(rows + offset, low, high, color=style.GREY, lw=1.2)
+        (mark,) = ax.plot(values, rows + offset, marker, mfc=color, mec="black", mew=0.6)
+        entries.append((mark, words))
     for row in rows[pd.factorize(frame.design)[0] % 2 == 1]:
         ax.axhspan(row - 0.5, row + 0.5, color="0.95", lw=0, zorder=0)
-    names = [
-        f"{style.wrap(d, 44)}\n{style.wrap(e, 44)}"
-        for d, e in zip(frame.design, frame.exposure, strict=True)
-    ]
+    pairs = zip(frame.design, frame.exposure, strict=True)
+    names = [f"{style.wrap(design, 44)}\n{style.wrap(exposure, 44)}" for design, exposure in pairs]
     ax.set_yticks(rows, names, fontsize="small", **style.PLAIN)
     ax.set(xlim=(-0.03, 1.03), ylim=(len(rows) - 0.5, -0.5))
     style.label(ax, f"Designs compared, in {frame.reps[0]:,} draws", "Share, with 95% error bars")

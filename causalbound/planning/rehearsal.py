@@ -48,14 +48,30 @@ class Analyses:
     def tested(self) -> list[tuple[Level, Level] | None]:
         """The levels whose difference is the total effect, and then the spillover, each at the
         most exposure that the design allows."""
-        possible = self.effects[0].kept
+        levels, kept = self.effects[0].levels, self.effects[0].kept
         return [
-            next(
-                (pair for pair in self.effects[0].levels.strongest(kind) if possible(*pair).any()),
-                None,
-            )
+            next((pair for pair in levels.strongest(kind) if kept(*pair).any()), None)
             for kind in ("total", "spillover")
         ]
+
+    def with_bounds(
+        self, record: Record, arms: tuple[Bools, Bools], y: Floats, none: float, everyone: float
+    ) -> Record:
+        """Add what the bounds show, from the true means with ``none`` and ``everyone`` treated."""
+        if self.bounds is None:
+            return record
+        (n_exposed, mean), (_, joint) = (bound.given(*arms) for bound in self.bounds)
+        sign, alpha = 1 if self.spec.direction == "increase" else -1, self.spec.alpha
+        effect, rounding = sign * (everyone - none), 1e-12 * max(abs(none), abs(everyone))
+        gain, shown = sign * (mean(y).whole.value(alpha) - none), sign * joint(y).whole.value(alpha)
+        return record._replace(
+            certified=gain / effect if effect > rounding else np.nan,
+            power_bound=gain > rounding,
+            coverage=gain <= effect + rounding,
+            mean_exposed=n_exposed,
+            certified_effect=max(shown, 0) / effect if effect > rounding else np.nan,
+            power_effect=shown > rounding,
+        )
 
 
 @dataclass(frozen=True)
@@ -70,21 +86,17 @@ class Rehearsal:
 
     def run(self, draws: slice) -> Floats:
         """Draws by designs by exposures by the fields of a `Record`."""
-        return np.array(
-            [
-                [self._draw(k, number) for k in range(len(self.analyses))]
-                for number in range(draws.start, draws.stop)
-            ]
-        )
+        designs, numbers = range(len(self.analyses)), range(draws.start, draws.stop)
+        return np.array([[self._draw(design, number) for design in designs] for number in numbers])
 
     def _draw(self, design: int, number: int) -> list[Record]:
-        outcomes, spec = self.outcomes, self.analyses[design][0].spec
+        outcomes, shared = self.outcomes, self.analyses[design][0]
+        spec, turn = shared.spec, number % len(shared.effects)
         rng, experiment = spec.settings.seed.stream(number), spec.experiment
-        turn = number % len(self.analyses[design][0].effects)
-        mechanism = self.analyses[design][0].effects[turn].mechanism
+        mechanism = shared.effects[turn].mechanism
         world = _capped(outcomes.world(experiment, mechanism, rng), spec.cap)
         treated, saturation = mechanism.deal(rng)
-        control = ~treated & ~self.analyses[design][0].others[turn]
+        control = ~treated & ~shared.others[turn]
         y, truth = world(treated), outcomes.expected if spec.on_average else world
         none, everyone = (experiment.mean(truth(np.full(len(y), x))) for x in (False, True))
         fresh = self.declared[design].draw(rng)
@@ -102,33 +114,9 @@ class Rehearsal:
                 for pair in each.tested
             )
             record = Record(naive - (everyone - none), total, spillover)
-            records.append(_with_bounds(record, each, (treated, control), y, none, everyone))
+            records.append(each.with_bounds(record, (treated, control), y, none, everyone))
         return records
 
 
 def _capped(world: Callable[[Bools], Floats], cap: Floats | None) -> Callable[[Bools], Floats]:
     return world if cap is None else lambda treated: np.minimum(world(treated), cap)
-
-
-def _with_bounds(
-    record: Record,
-    each: Analyses,
-    arms: tuple[Bools, Bools],
-    y: Floats,
-    none: float,
-    everyone: float,
-) -> Record:
-    if each.bounds is None:
-        return record
-    (n_exposed, mean), (_, joint) = (bound.given(*arms) for bound in each.bounds)
-    sign, alpha = 1 if each.spec.direction == "increase" else -1, each.spec.alpha
-    effect, rounding = sign * (everyone - none), 1e-12 * max(abs(none), abs(everyone))
-    gain, shown = sign * (mean(y).whole.value(alpha) - none), sign * joint(y).whole.value(alpha)
-    return record._replace(
-        certified=gain / effect if effect > rounding else np.nan,
-        power_bound=gain > rounding,
-        coverage=gain <= effect + rounding,
-        mean_exposed=n_exposed,
-        certified_effect=max(shown, 0) / effect if effect > rounding else np.nan,
-        power_effect=shown > rounding,
-    )

@@ -19,11 +19,10 @@ def verdict(frame: pd.DataFrame, outcomes: Outcomes, alpha: float, *, by_rings: 
         parts.append("treating everyone changes nothing, so to find a total effect would mislead")
     else:
         what = "the direct effect" if by_rings else "the total effect"
+        why = "rings() gives no bound"
         if not outcomes.monotone:
             what += " (not that of treating everyone, whose sign may differ)"
-        why = (
-            "rings() gives no bound" if outcomes.monotone else "effects of two signs allow no bound"
-        )
+            why = "effects of two signs allow no bound"
         parts.append(f"{why}; {_for_power(frame, 'power_total', what, alpha)}")
     if outcomes.spillover and frame.power_spillover.notna().any():
         parts.append(_for_power(frame, "power_spillover", "spillover", alpha))

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from .._messages import FALSE, NONE, TRUE
+
 T = TypeVar("T")
 
 _wanted: ContextVar[bool | None] = ContextVar("progress", default=False)
@@ -18,7 +20,7 @@ _wanted: ContextVar[bool | None] = ContextVar("progress", default=False)
 def showing(progress: bool | None) -> Iterator[None]:
     """Apply a ``progress=`` argument to all the work done inside."""
     if progress not in (None, True, False):
-        raise TypeError(f"progress must be None, True or False, not {progress!r}.")
+        raise TypeError(f"progress must be {NONE}, {TRUE} or {FALSE}, not {progress!r}.")
     token = _wanted.set(progress)
     try:
         yield
@@ -38,5 +40,4 @@ def track(items: Iterable[T], total: int, label: str) -> Iterable[T]:
 
 
 def _watched() -> bool:
-    in_notebook = "ipykernel" in sys.modules
-    return in_notebook or (sys.stderr is not None and sys.stderr.isatty())
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

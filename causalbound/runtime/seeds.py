@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import show
+from .._messages import show, syntax
 
 Rng = int | np.random.Generator | None
 
@@ -17,9 +17,8 @@ def generator(rng: Any) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
-        raise TypeError(
-            f"rng must be a whole number of 0 or more, or a NumPy generator, not {show(rng)}."
-        ) from None
+        allowed = "a whole number of 0 or more" + syntax(", or a NumPy generator", "")
+        raise TypeError(f"rng must be {allowed}, not {show(rng)}.") from None
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,11 @@ import tempfile
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from .._messages import Refusal
+from .._messages import FALSE, TRUE, Refusal
 from .chunks import slices
 from .payloads import payloads
 from .progress import showing, track
@@ -25,37 +24,29 @@ R = TypeVar("R")
 _last_opened: dict[str, Any] = {}
 
 
-@dataclass(frozen=True)
-class _Ticket:
-    """How a worker finds the payload: in ``payloads``, in a file, or enclosed."""
+def _fetch(token: str, path: Path | None = None, content: bytes | None = None) -> Any:
+    """On a worker, find a job's payload: in ``payloads``, in a file, or enclosed."""
+    import cloudpickle
 
-    token: str
-    path: Path | None = None
-    content: bytes | None = None
-
-    def redeem(self) -> Any:
-        import cloudpickle
-
-        payload = payloads.get(self.token) or _last_opened.get(self.token)
-        if payload is None:
-            content = self.content or (self.path and self.path.read_bytes())
-            if not content:
-                raise RuntimeError(
-                    "A worker did not receive the job's data. Is causalbound installed on it?"
-                )
-            payload = cloudpickle.loads(content)
-            # joblib keeps its processes for later jobs, so only the newest payload stays.
-            _last_opened.clear()
-            _last_opened[self.token] = payload
-        return payload
+    payload = payloads.get(token) or _last_opened.get(token)
+    if payload is None:
+        if not (found := content or (path and path.read_bytes())):
+            raise RuntimeError(
+                "A worker did not receive the job's data. Is causalbound installed on it?"
+            )
+        payload = cloudpickle.loads(found)
+        # joblib keeps its processes for later jobs, so only the newest payload stays.
+        _last_opened.clear()
+        _last_opened[token] = payload
+    return payload
 
 
 def check_jobs(n_jobs: Any) -> None:
     """Refuse an ``n_jobs=`` that joblib could not use, before any work starts."""
-    if n_jobs is not None and (
-        isinstance(n_jobs, bool) or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0
-    ):
-        raise Refusal(f"n_jobs={n_jobs!r} must be a number of workers, or -1 for all cores.")
+    is_flag = isinstance(n_jobs, bool)
+    if n_jobs is not None and (is_flag or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
+        shown = (TRUE if n_jobs else FALSE) if is_flag else repr(n_jobs)
+        raise Refusal(f"n_jobs={shown} must be a number of workers, or -1 for all cores.")
 
 
 def draw_tasks(reps: int, n: int, analyses: int) -> list[slice]:
@@ -71,11 +62,9 @@ def run_tasks(
 
     backend = joblib.parallel.get_active_backend()[0]
     streams = getattr(backend, "supports_return_generator", False)
-    with _shipped(payload, backend, n_jobs) as ticket:
-        parallel = joblib.Parallel(
-            n_jobs, return_as="generator" if streams else "list", batch_size=1
-        )
-        results = parallel(joblib.delayed(_run)(function, ticket, task) for task in tasks)
+    with _shipped(payload, backend, n_jobs) as fetch:
+        run = joblib.Parallel(n_jobs, return_as="generator" if streams else "list", batch_size=1)
+        results = run(joblib.delayed(_run)(function, fetch, task) for task in tasks)
         try:
             return list(track(results, len(tasks), label))
         except BaseException as error:
@@ -96,13 +85,14 @@ def run_batches(
     return thread_map(partial(function, payload), tasks, label)
 
 
-def _run(function: Callable[[Any, T], R], ticket: _Ticket, task: T) -> R:
+def _run(function: Callable[[Any, T], R], fetch: Callable[[], Any], task: T) -> R:
     with showing(False):
-        return function(ticket.redeem(), task)
+        return function(fetch(), task)
 
 
 @contextmanager
-def _shipped(payload: Any, backend: Any, n_jobs: int | None) -> Iterator[_Ticket]:
+def _shipped(payload: Any, backend: Any, n_jobs: int | None) -> Iterator[Callable[[], Any]]:
+    """Send the payload by the way that suits the backend, and yield what fetches it there."""
     import cloudpickle
     import joblib
 
@@ -113,15 +103,15 @@ def _shipped(payload: Any, backend: Any, n_jobs: int | None) -> Iterator[_Ticket
             from .dask_plugin import installed
 
             with installed(backend.client, token, cloudpickle.dumps(payload)):
-                yield _Ticket(token)
+                yield partial(_fetch, token)
         elif getattr(backend, "supports_sharedmem", False) or joblib.effective_n_jobs(n_jobs) == 1:
-            yield _Ticket(token)
+            yield partial(_fetch, token)
         elif kind in ("LokyBackend", "MultiprocessingBackend"):
             with tempfile.TemporaryDirectory(prefix="causalbound-") as folder:
                 path = Path(folder, token)
                 path.write_bytes(cloudpickle.dumps(payload))
-                yield _Ticket(token, path)
+                yield partial(_fetch, token, path)
         else:
-            yield _Ticket(token, content=cloudpickle.dumps(payload))
+            yield partial(_fetch, token, content=cloudpickle.dumps(payload))
     finally:
         payloads.pop(token, None)

@@ -156,8 +156,9 @@ def test_a_zero_one_baseline_keeps_its_clustering():
 @pytest.mark.parametrize(("outcome", "mean"), [("binary", 0.3), ("count", 0.3), ("count", 1)])
 @pytest.mark.slow
 def test_a_guessed_risk_gets_its_noise(homes, outcome, mean):
-    given = homes.assign(guess=mean), "guess ~ 1", COIN, None
-    row = plan(*given, direct=-0.25, spillover=0, outcome=outcome).to_frame().iloc[0]
+    data = homes.assign(guess=mean)
+    found = plan(data, "guess ~ 1", COIN, None, direct=-0.25, spillover=0, outcome=outcome)
+    row = found.to_frame().iloc[0]
     means = np.array([1, 0.75]) * mean
     z = 0.25 * mean / np.sqrt((means * (1 - means * (outcome == "binary"))).sum() / 200)
     assert row.power_total == pytest.approx(stats.norm.cdf(z - 1.96), abs=3 * row.power_total_se)
