@@ -34,10 +34,6 @@ PLAIN_ONLY = (
 )
 
 
-class NoContrastError(Refusal):
-    """One of the two sides is empty."""
-
-
 @dataclass(frozen=True)
 class Comparison:
     """Two groups' means and the margin of their difference, from which a result is made."""
@@ -86,9 +82,8 @@ def compare_arms(
     margin: Margin
     if not exact:
         margin, theorem = simple_margin(n, n_treated), "normal approximation"
-        notes += _few_notes(
-            min(n_treated, n - n_treated), ' For 0/1 outcomes, method="exact" needs none.'
-        )
+        remedy = 'For 0/1 outcomes, method="exact" needs none.'
+        notes += _few_notes(min(n_treated, n - n_treated), remedy)
     elif n > _limits.EXACT_CONTRAST_UNITS:
         raise Refusal(
             f'method="exact" has a limit of {_limits.EXACT_CONTRAST_UNITS:,} units, and there are '
@@ -96,9 +91,8 @@ def compare_arms(
         )
     else:
         margin, theorem = ExactMargin(n, n_treated), "exact (hypergeometric)"
-    return Comparison(
-        means, margin, theorem, n, n_treated, n_treated, treated, np.full(len(treated), p), notes
-    )
+    prob = np.full(len(treated), p)
+    return Comparison(means, margin, theorem, n, n_treated, n_treated, treated, prob, notes)
 
 
 def compare_exposed(
@@ -119,39 +113,31 @@ def compare_exposed(
     chosen = not experiment.subset.all()
     notes += exposed_notes(model, units, exposed, experiment.treated, variance, chosen=chosen)
     groupings: list[Ints | None] = [design.clusters, hoods.groups]
-    notes += _few_notes(
-        min(effective_count(weights[side], rows[side], *groupings) for side in (z, ~z))
-    )
+    fewest = min(effective_count(weights[side], rows[side], *groupings) for side in (z, ~z))
+    notes += _few_notes(fewest, "randomization_test() is exact.")
     route = "exact"
     if isinstance(model, SimulatedModel):
         route = simulated_words(model.n_draws, design)
         notes += draws_notes(model.n_draws, prob, given=is_given(design))
         if not is_given(design):
-            notes.append(
-                Note(
-                    "Simulated probabilities widen the margin. More draws= would narrow it.",
-                    "simulated_probabilities",
-                    doubt=False,
-                )
-            )
+            text = "Simulated probabilities widen the margin. More draws= would narrow it."
+            notes.append(Note(text, "simulated_probabilities", doubt=False))
     nobs = int(subset.sum())
     if nobs > len(rows):
         left_out = count(nobs - len(rows), "unit")
         text = f"Left out of both means: {left_out} that the design always or never exposes."
         notes.append(Note(text, "left_out", doubt=False))
-    n_treated = int((experiment.treated & experiment.subset).sum())
-    n_exposed = int((exposed & subset).sum())
     return Comparison(
         means,
         spectral_margin(prob, covariance, rough=route != "exact" and not is_given(design)),
-        "normal approximation",
-        nobs,
-        n_treated,
-        n_exposed,
-        hoods.by_row(exposed),
-        hoods.by_row(model.prob),
-        notes,
-        route,
+        theorem="normal approximation",
+        nobs=nobs,
+        n_treated=int((experiment.treated & experiment.subset).sum()),
+        n_exposed=int((exposed & subset).sum()),
+        exposed=hoods.by_row(exposed),
+        prob=hoods.by_row(model.prob),
+        notes=notes,
+        route=route,
     )
 
 
@@ -177,14 +163,12 @@ def _covariance(
 
 def _means(outcome: Floats, weights: Floats, first: Bools, state: str) -> tuple[float, float]:
     means = []
+    remedy = (
+        "Try another dmin or share." if state == "exposed" else "Check subset and freq_weights."
+    )
     for side, which in ((first, "none"), (~first, "all")):
         if not weights[side].sum() > 0:
-            remedy = (
-                "Try another dmin or share."
-                if state == "exposed"
-                else "Check subset and freq_weights."
-            )
-            raise NoContrastError(
+            raise Refusal(
                 "There is no contrast, as there is one arm only: of the units that could have "
                 f"gone either way, {which} are {state}. {remedy}"
             )
@@ -192,16 +176,10 @@ def _means(outcome: Floats, weights: Floats, first: Bools, state: str) -> tuple[
     return means[0], means[1]
 
 
-def _few_notes(effective: float, remedy: str = "") -> list[Note]:
-    if effective >= FEW:
-        return []
-    return [
-        Note(
-            "The smaller side of the contrast has an effective count of "
-            f"{effective:.1f}, under {FEW}, which is few for a normal approximation."
-            f"{remedy or ' randomization_test() is exact.'}",
-            "few_units",
-            # The margin is a worst case over all outcomes, which leaves room for this.
-            doubt=effective < VERY_FEW,
-        )
-    ]
+def _few_notes(effective: float, remedy: str) -> list[Note]:
+    text = (
+        f"The smaller side of the contrast has an effective count of {effective:.1f}, under {FEW}, "
+        f"which is few for a normal approximation. {remedy}"
+    )
+    # The margin is a worst case over all outcomes, which leaves room for this.
+    return [] if effective >= FEW else [Note(text, "few_units", doubt=effective < VERY_FEW)]

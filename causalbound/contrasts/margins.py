@@ -92,9 +92,8 @@ def spectral_margin(
         result = scale * covariance(scale * (values - values.mean()))
         return result - result.mean()
 
-    return NormalMargin(
-        math.sqrt(top_eigenvalue(apply, len(scale), rough=rough) / (4 * len(scale)))
-    )
+    top = top_eigenvalue(apply, len(scale), rough=rough)
+    return NormalMargin(math.sqrt(top / (4 * len(scale))))
 
 
 def top_eigenvalue(apply: Callable[[Floats], Floats], n: int, *, rough: bool = False) -> float:

@@ -33,23 +33,7 @@ _LEAST_LEFT = 0.2
 """Of a level's weight, so that a clump that holds all of it moves the mean a finite way."""
 
 
-class Moments(NamedTuple):
-    """Of the estimate, if every unit's residual were the same at every level."""
-
-    skewness: float
-    parts: float
-    """The effective number of units or clumps that the variance comes from."""
-
-    @classmethod
-    def of(cls, sums: Floats) -> Moments:
-        """From the `moment_sums`."""
-        variance, third, fourth = sums
-        if not (variance > 0 and fourth > 0):
-            return cls(0, np.inf)
-        return cls(third / variance**1.5, variance**2 / fourth)
-
-
-class Evidence(NamedTuple):
+class TailSums(NamedTuple):
     """The sums on which a comparison is judged. Each pair is for its two levels."""
 
     alone: Floats
@@ -104,7 +88,7 @@ class Tails:
         if estimator.levels.few_by_nature(*estimate.levels):
             # The many units that are no part of the comparison would swell its clumps.
             clump = estimator.overlap.times(np.flatnonzero(kept), own[:, None])[:, 0]
-        evidence = Evidence(
+        evidence = TailSums(
             moment_sums(own, own, *inverse),
             moment_sums(own, clump, *inverse),
             np.array([each.sum() for each in inverse]),
@@ -157,13 +141,19 @@ def go_together(with_overlaps: float, alone: float) -> bool:
 def moment_sums(own: Floats, around: Floats, first: Floats, second: Floats) -> Floats:
     """The second, third and fourth moments. ``first`` and ``second`` are 1/π at the two levels."""
     squares = own * around
-    return np.array(
-        [
-            dot(squares, first + second),
-            dot(squares * around, first * first - second * second),
-            dot(squares * around**2, first * first * first + second * second * second),
-        ]
-    )
+    variance = dot(squares, first + second)
+    third = dot(squares * around, first * first - second * second)
+    fourth = dot(squares * around**2, first * first * first + second * second * second)
+    return np.array([variance, third, fourth])
+
+
+def _skewness_and_parts(sums: Floats) -> tuple[float, float]:
+    """From the `moment_sums`: the estimate's skewness if every unit's residual were the same at
+    every level, and the effective number of units or clumps that its variance comes from."""
+    variance, third, fourth = sums
+    if not (variance > 0 and fourth > 0):
+        return 0, np.inf
+    return third / variance**1.5, variance**2 / fourth
 
 
 def moves(sums: Floats) -> Floats:
@@ -175,36 +165,37 @@ def moves(sums: Floats) -> Floats:
 
 
 def verdict(
-    estimate: Estimate, evidence: Evidence, scale: float, *, together: bool
+    estimate: Estimate, evidence: TailSums, scale: float, *, together: bool
 ) -> tuple[bool, Risk | None]:
     """What `Tails.judge` returns. The residuals were divided by ``scale``."""
-    alone, clumped = Moments.of(evidence.alone), Moments.of(evidence.clumped)
-    few = (clumped if together else alone).parts < _FEW_PARTS
-    if abs(alone.skewness) > _SKEWED and _too_calm(estimate, alone, evidence):
+    skewness, units = _skewness_and_parts(evidence.alone)
+    _, clumps = _skewness_and_parts(evidence.clumped)
+    few = (clumps if together else units) < _FEW_PARTS
+    if abs(skewness) > _SKEWED and _too_calm(estimate, skewness, evidence):
         return few, "long tail"
     if estimate.df <= _WIDE_ENOUGH:
         return few, None
     lower, upper = estimate.interval(0.05)
     half_margin = (upper - lower) / 4 / scale
     # Among many parts, such shifts are the ordinary error that the interval allows for.
-    if alone.parts < _FEW_PARTS and _tail_shift(evidence) > half_margin:
+    if units < _FEW_PARTS and _tail_shift(evidence) > half_margin:
         return few, "long tail"
-    if clumped.parts < _FEW_PARTS and (
+    if clumps < _FEW_PARTS and (
         abs(evidence.surroundings) > half_margin or evidence.clump_shift() > half_margin
     ):
         return few, "clumps"
     return few, None
 
 
-def _too_calm(estimate: Estimate, moments: Moments, evidence: Evidence) -> bool:
+def _too_calm(estimate: Estimate, skewness: float, evidence: TailSums) -> bool:
     """Whether the scarcer level's mean lies toward the long tail, and yet it varies less than the
     other. A skewed outcome's spread grows with its mean, so it probably missed its tail."""
     first_is_scarcer = evidence.scarcity[0] > evidence.scarcity[1]
     scarce, common = evidence.variances if first_is_scarcer else evidence.variances[::-1]
-    return scarce < common and moments.skewness * estimate.value > 0
+    return scarce < common and skewness * estimate.value > 0
 
 
-def _tail_shift(evidence: Evidence) -> float:
+def _tail_shift(evidence: TailSums) -> float:
     """How far the estimate would move if a level with less than its share of the extreme residuals
     were given that share."""
     short = [max(np.sign(evidence.due) * (evidence.due - mean), 0) for mean in evidence.extremes]

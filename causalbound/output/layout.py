@@ -101,11 +101,8 @@ def _on_network(neighborhoods: Neighborhoods) -> Placement:
     links = neighborhoods.members[units][:, units]
     first, second = (links + links.T).nonzero()
     edges = np.column_stack([first, second])[first < second]
-    return Placement(
-        neighborhoods.order[units],
-        _positions(links),
-        edges=edges if len(edges) <= _MOST_EDGES else None,
-    )
+    shown = edges if len(edges) <= _MOST_EDGES else None
+    return Placement(neighborhoods.order[units], _positions(links), edges=shown)
 
 
 def _part_of(members: Sparse, most: int) -> Ints:
@@ -147,9 +144,8 @@ def _component(hops: Floats) -> Floats:
     if n <= 2:
         return np.column_stack([np.arange(n), np.zeros(n)])
     squares = hops**2
-    values, vectors = np.linalg.eigh(
-        squares.mean(0) + squares.mean(1)[:, None] - squares - squares.mean()
-    )
+    centered = squares.mean(0) + squares.mean(1)[:, None] - squares - squares.mean()
+    values, vectors = np.linalg.eigh(centered)
     points = vectors[:, :-3:-1] * np.sqrt(np.abs(values[:-3:-1]) / 2)
     points += np.random.default_rng(0).normal(0, 0.1, (n, 2))
     weight = np.divide(1, squares, out=np.zeros((n, n)), where=hops > 0)

@@ -7,6 +7,7 @@ import io
 import re
 import textwrap
 from collections.abc import Sequence
+from functools import partial
 from html import escape
 
 from .outline import Grid, Page
@@ -33,16 +34,10 @@ def as_text(page: Page) -> str:
     widths = [[max(map(len, column)) for column in zip(*rows, strict=True)] for rows in tables]
     unwrapped = [w for w, grid in zip(widths, page.grids, strict=True) if not grid.facts]
     width = max([_WIDTH, *(sum(w) + 2 * len(w) - 2 for w in unwrapped)])
+    fill = partial(textwrap.fill, width=width, break_long_words=False, break_on_hyphens=False)
 
     def wrap(text: str, lead: str = "") -> str:
-        return textwrap.fill(
-            _one_line(text),
-            width,
-            initial_indent=lead,
-            subsequent_indent=" " * len(lead),
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
+        return fill(_one_line(text), initial_indent=lead, subsequent_indent=" " * len(lead))
 
     lines: list[str] = []
     for grid, rows, sizes in zip(page.grids, tables, widths, strict=True):
@@ -75,11 +70,8 @@ def grid_html(grid: Grid) -> str:
     left = ' style="text-align:left"'
     lines = [f"<caption>{escape(grid.title)}</caption>"] if grid.title else []
     if grid.header:
-        lines.append(
-            "<tr>"
-            + "".join(f'<th scope="col">{escape(cell)}</th>' for cell in grid.header)
-            + "</tr>"
-        )
+        cells = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in grid.header)
+        lines.append(f"<tr>{cells}</tr>")
     for row in grid.rows:
         if grid.facts:
             name, fact = escape(row[0]), escape(row[1])

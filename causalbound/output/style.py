@@ -29,9 +29,8 @@ def axes(ax: Axes | None, height: float = 4.6, width: float = 6.4) -> Axes:
 
 def label(ax: Axes, title: str, x: str = "", y: str = "") -> None:
     """Set the title and axis labels, wrapped, and never read as mathematics."""
-    ax.set_title(
-        "\n".join(wrap(line, 64) for line in title.split("\n")), fontsize="medium", **PLAIN
-    )
+    lines = [wrap(line, 64) for line in title.split("\n")]
+    ax.set_title("\n".join(lines), fontsize="medium", **PLAIN)
     ax.set_xlabel(wrap(x, 60), **PLAIN)
     ax.set_ylabel(wrap(y, 42), **PLAIN)
 

@@ -15,7 +15,6 @@ from ..inputs.experiment import Experiment
 from ..numerics.arrays import Bools, Floats, dot, take
 from ..numerics.regression import residuals
 from ..variances.links import Drawn, Score, find_links
-from .distribution import Reference
 from .nulls import NOTHING_VARIES
 
 NAME = "the slope of the outcomes on the share of their neighbors treated"
@@ -28,9 +27,9 @@ class NoLinksTest(Refusal):
 
 
 @dataclass(frozen=True)
-class LinksTest(Reference):
+class LinksTest:
     """The scores of the outcome, of the share treated, and of their difference. Each is scaled so
-    that the slope is ``unit`` times the ratio of the first two."""
+    that the slope is ``unit`` times the ratio of the first two. It answers as a `Distribution`."""
 
     outcome: Score
     share: Score
@@ -67,17 +66,15 @@ class LinksTest(Reference):
         if links is not None:
             used = take(experiment.subset, order) & (links.others > 0)
             # What the null allows is taken out of the outcomes, as far as a straight line can.
-            allowed = [
-                drawn.treated,
-                *([inner.count(drawn.treated) / inner.sizes] if inner else []),
-            ]
-            covariates = [experiment.covariates.values[order]] if experiment.covariates else []
-            x = np.column_stack([*allowed, *covariates])[used] * 1.0
+            allowed: list[Floats] = [drawn.treated]
+            allowed += [inner.count(drawn.treated) / inner.sizes] if inner else []
+            allowed += [experiment.covariates.values[order]] if experiment.covariates else []
+            x = np.column_stack(allowed)[used] * 1.0
             e, s = np.zeros((2, len(order)))
             if used.any():
                 weight = None if experiment.weight is None else experiment.weight[order][used]
-                columns = experiment.outcome[order][used], links.share[used]
-                found = residuals(x, *columns, weight=weight)
+                y = experiment.outcome[order][used]
+                found = residuals(x, y, links.share[used], weight=weight)
                 e[used], s[used] = found if weight is None else np.multiply(found, weight)
             scale = dot(s, links.excess_share)
         if links is None or not scale > 1e-9:
@@ -88,8 +85,8 @@ class LinksTest(Reference):
             )
         unit = float(np.abs(e).max() / np.abs(s).max()) or 1.0
         e /= unit
-        scores = links.score(e), links.score(s), links.score(e - s)
-        return cls(*scores, unit, hoods.by_row(used), links.effective(e))
+        outcome, share, difference = links.score(e), links.score(s), links.score(e - s)
+        return cls(outcome, share, difference, unit, hoods.by_row(used), links.effective(e))
 
     @property
     def statistic(self) -> float:
@@ -137,11 +134,9 @@ class LinksTest(Reference):
     @property
     def notes(self) -> list[Note]:
         """The warning, if the test is rough."""
-        if not self.rough:
-            return []
         text = (
             f"The links test rests on about {self.effective:.1f} independent units or clusters, as "
             "with very few events or extreme outcomes, so its p-value is rough. "
             'method="focal" is exact.'
         )
-        return [Note(text, "rough_links_test")]
+        return [Note(text, "rough_links_test")] if self.rough else []

@@ -43,7 +43,7 @@ def no_effect(experiment: Experiment, mechanism: Mechanism, focal: Bools) -> Nul
             "Check subset."
         )
     cells = mechanism.cell[focal]
-    residual = _residuals(experiment, focal, [], [experiment.outcome[focal]])[0]
+    (residual,) = _residuals(experiment, focal, [], experiment.outcome[focal])
     weight = _weight(experiment, focal)
     totals, sizes = (np.bincount(cells, x, len(mechanism.p)) for x in (residual * weight, weight))
     return Null(focal, mechanism, Studentized(totals, sizes, mechanism.p))
@@ -96,17 +96,12 @@ class NoSpillover:
                 'do not say how to redraw some units with the others held. Pass method="links", or '
                 "the design itself."
             )
-        shares = Sparse(
-            links[focal].multiply(1 / np.maximum(np.diff(others.indptr)[focal], 1)[:, None])
-        )
+        n_others = np.maximum(np.diff(others.indptr)[focal], 1)
+        shares = Sparse(links[focal].multiply(1 / n_others[:, None]))
         _check_varies(shares, given)
         share, centered = shares @ (treated * 1.0), shares @ (treated - given.p)
-        y, s, d = _residuals(
-            experiment,
-            focal,
-            [experiment.treated[focal] * 1.0],
-            [experiment.outcome[focal], share, centered],
-        )
+        own = experiment.treated[focal] * 1.0
+        y, s, d = _residuals(experiment, focal, [own], experiment.outcome[focal], share, centered)
         weight = _weight(experiment, focal)
         weights = shares.T @ np.column_stack([y * weight, s * weight]) / (dot(d * d, weight) or 1)
         return Null(focal, given, Slope(weights, given.p))
@@ -139,7 +134,7 @@ def _check_varies(shares: Sparse, given: Mechanism) -> None:
 
 
 def _residuals(
-    experiment: Experiment, rows: Bools, regressors: list[Floats], columns: list[Floats]
+    experiment: Experiment, rows: Bools, regressors: list[Floats], *columns: Floats
 ) -> list[Floats]:
     """On the regressors and the covariates."""
     covariates = [experiment.covariates.values[rows]] if experiment.covariates else []

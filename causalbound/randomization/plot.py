@@ -24,11 +24,8 @@ def draw(
     weights = np.full(len(values), 1 / len(values)) if weights is None else weights
     finite = np.isfinite(values)
     ax.hist(values[finite], 41, weights=weights[finite], color="0.75", edgecolor="white", lw=0.4)
-    line = ax.axvline(
-        np.clip(observed, *ax.get_xlim()) if np.isinf(observed) else observed,
-        color=style.RED,
-        lw=2.2,
-    )
+    at = np.clip(observed, *ax.get_xlim()) if np.isinf(observed) else observed
+    line = ax.axvline(at, color=style.RED, lw=2.2)
     entries = [
         (ax.patches[0], "Other assignments"),
         (line, f"Observed: {number(observed)} (p-value {p_value(pvalue)})"),

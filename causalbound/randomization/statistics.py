@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
@@ -17,20 +16,8 @@ from ..probabilities.simulated.bits import BitMatrix, pack
 Function = Callable[[Floats, Ints], Any]
 
 
-class Statistic(ABC):
-    """What a test computes for each assignment."""
-
-    name: str
-    scale = 0.0
-    """What rounding errors are relative to, besides the value itself."""
-
-    @abstractmethod
-    def __call__(self, assignments: Bools) -> Floats:
-        """From cells by draws to draws by columns, of which the first is the statistic."""
-
-
-class _Sums(Statistic):
-    """A function of sums over the treated cells."""
+class _CellSums:
+    """Sums of some columns over the treated cells, for assignments that are cells by draws."""
 
     def __init__(self, columns: Floats) -> None:
         self._cells = np.flatnonzero(columns.any(axis=1))
@@ -40,7 +27,7 @@ class _Sums(Statistic):
         return BitMatrix(pack(assignments)[self._cells], assignments.shape[1]).totals(self._columns)
 
 
-class Studentized(_Sums):
+class Studentized(_CellSums):
     """From each cell's total outcome, number of units and chance of treatment."""
 
     name = "the difference of weighted means, treated minus control, over its standard error"
@@ -67,7 +54,7 @@ class Studentized(_Sums):
         return (both_arms * (mean[0] - mean[1]) / np.sqrt(np.maximum(variance, floor)))[:, None]
 
 
-class Slope(_Sums):
+class Slope(_CellSums):
     """Linear in the cells. The second column is the same for an outcome equal to the treated share,
     which is what inverting the test needs."""
 
@@ -83,8 +70,10 @@ class Slope(_Sums):
         return self._sums(assignments) - self._expected
 
 
-class UsersOwn(Statistic):
+class UsersOwn:
     """A function that the user passed, called for one assignment at a time."""
+
+    scale = 0.0
 
     def __init__(self, function: Function, outcome: Floats, cell: Ints, rows: Rows) -> None:
         if not callable(function):
@@ -96,9 +85,8 @@ class UsersOwn(Statistic):
         self._outcome = rows.expand(outcome, np.nan)
 
     def __call__(self, assignments: Bools) -> Floats:
-        return np.array(
-            [[self._value(self._rows.expand(cells[self._cell] * 1))] for cells in assignments.T]
-        )
+        treatments = (self._rows.expand(cells[self._cell] * 1) for cells in assignments.T)
+        return np.array([[self._value(treatment)] for treatment in treatments])
 
     def _value(self, treatment: Ints) -> float:
         try:
@@ -114,3 +102,8 @@ class UsersOwn(Statistic):
                 "them out, as with np.nanmean; and return a number even when an arm is empty."
             )
         return value
+
+
+Statistic = Studentized | Slope | UsersOwn
+"""What a test computes: from cells by draws to draws by columns, of which the first is the
+statistic. Each has a ``name``, and a ``scale`` to which rounding errors are relative."""

@@ -12,7 +12,6 @@ import numpy as np
 from .._messages import check_count, raise_warnings
 from .._parameters import shared_parameters
 from ..bounds.specification import Options, Specification, or_guarded, specify
-from ..bounds.target import Rehearsed
 from ..designs.assignment import with_arms_drawn
 from ..exposures.base import Exposure, Searches
 from ..exposures.mapping import build_all, read_exposures
@@ -22,7 +21,7 @@ from ..result_sets.result import OrResultSet, gathered
 from ..runtime.progress import showing
 from ..runtime.seeds import generator
 from ..runtime.workers import check_jobs, draw_tasks, run_tasks
-from .monte_carlo import MonteCarlo, NegativeOutcomes, Worlds
+from .monte_carlo import MonteCarlo, NegativeOutcomes
 from .result import SimulationResult
 from .scenarios import find_terrain, read_scenarios
 
@@ -130,28 +129,24 @@ def simulate(
     check_jobs(n_jobs)
     named = read_exposures(exposures)
     scenarios = list(scenarios) if isinstance(scenarios, Iterator) else scenarios
-    given = replace(Options.of("simulate", options), rng=rng, n_jobs=n_jobs)
+    asked = replace(Options.of("simulate", options), rng=rng, n_jobs=n_jobs)
     with showing(progress):
-        (study,) = given.read(formula, data, treatment="optional")
-        drawn = given.design, given.control, given.arms, generator(rng)
-        study = with_arms_drawn(study.with_stand_ins(), *drawn)
-        specs, table = [specify(each, given) for each in study.compared], study.table
+        study = asked.read(formula, data, treatment="optional")[0].with_stand_ins()
+        study = with_arms_drawn(study, asked.design, asked.control, asked.arms, generator(rng))
+        specs, table = [specify(each, asked) for each in study.compared], study.table
         searches: Searches = {}
         mappings = build_all(named, table, searches, study.experiment.subset)
         terrain = cache(lambda: find_terrain(mappings, table, searches, named))
 
         def prepare(spec: Specification) -> MonteCarlo:
-            worlds = Worlds(spec, read_scenarios(scenarios, spec, terrain))
-            estimators = [Rehearsed(spec, mapping) for mapping in mappings]
-            return MonteCarlo(worlds, estimators, worlds.expected() if spec.on_average else None)
+            return MonteCarlo(spec, read_scenarios(scenarios, spec, terrain), mappings)
 
         def run(spec: Specification) -> SimulationResult:
             job = or_guarded(spec, prepare)
-            spec, names = job.worlds.spec, list(job.worlds.scenarios)
-            tasks = draw_tasks(reps, table.n, len(mappings) * len(names))
+            tasks = draw_tasks(reps, table.n, len(mappings) * len(job.scenarios))
             record = np.concatenate(run_tasks(MonteCarlo.run, job, tasks, n_jobs, "Draws"))
             routes = [arm.dependence.route for each in job.estimators for arm in each.arms]
-            return SimulationResult(spec, names, mappings, routes, record)
+            return SimulationResult(job.spec, list(job.scenarios), mappings, routes, record)
 
         def for_arm(each: Study, spec: Specification) -> SimulationResult:
             try:
@@ -159,7 +154,7 @@ def simulate(
             except NegativeOutcomes:
                 if spec.method != "guarded" or spec.worst:
                     raise
-                return run(specify(each, given, negative=True))
+                return run(specify(each, asked, negative=True))
 
         pairs = zip(study.compared, specs, strict=True)
         result = gathered({Key.of(spec.experiment): for_arm(each, spec) for each, spec in pairs})

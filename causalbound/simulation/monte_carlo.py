@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +11,12 @@ from scipy.special import bdtr
 from .._messages import Refusal, first_few
 from ..bounds.specification import Specification, is_mirrored
 from ..bounds.target import Rehearsed
+from ..exposures.mapping import ExposureMapping
 from ..numerics.arrays import Bools, Floats, Ints
 from .scenarios import Scenario
 
 COVERED, MARGIN, CONDITION, EXPOSED, NO_BOUND, BROKEN = range(6)
 """What is recorded of each draw, along the last axis."""
-
 
 _FOR_EXPECTATIONS = 1000
 """Calls of a scenario, to average its noise away."""
@@ -35,14 +34,37 @@ class Truth(NamedTuple):
     broken: bool
 
 
-@dataclass(frozen=True)
-class Worlds:
-    """The scenarios, with the design that they are run under."""
+class MonteCarlo:
+    """The scenarios and a bound for each exposure, which is all that a worker needs. Each draw has
+    a random stream of its own, so the results do not depend on how the draws are shared out."""
 
-    spec: Specification
-    scenarios: dict[str, Scenario]
+    def __init__(
+        self, spec: Specification, scenarios: dict[str, Scenario], mappings: list[ExposureMapping]
+    ) -> None:
+        self.spec, self.scenarios = spec, scenarios
+        self.estimators = [Rehearsed(spec, mapping) for mapping in mappings]
+        self._expected = self._mean_truths() if spec.on_average else None
 
-    def draw(self, rng: np.random.Generator) -> tuple[tuple[Bools, Bools], list[list[Floats]]]:
+    def run(self, draws: slice) -> Floats:
+        """Rerun the experiment. The record is draws by scenarios by exposures by quantities."""
+        return np.stack([self._record(number) for number in range(draws.start, draws.stop)])
+
+    def _record(self, number: int) -> Floats:
+        spec = self.spec
+        (treated, control), worlds = self._draw(spec.settings.seed.stream(number))
+        truths = self._expected or [self._truth(*world) for world in worlds]
+        record = np.empty((len(worlds), len(self.estimators), 6))
+        for column, estimator in enumerate(self.estimators):
+            n_exposed, fit = estimator.given(treated, control)
+            for row, (truth, rounding, broken) in enumerate(truths):
+                whole, _, arms = fit(worlds[row][0])
+                margin = (whole.value(spec.alpha) - truth) * (-1 if whole.ends.rises else 1)
+                met = all(arm.fit.condition_met(spec.alpha / len(arms)) for arm in arms)
+                no_bound = any(arm.failed for arm in arms)
+                record[row, column] = margin >= -rounding, margin, met, n_exposed, no_bound, broken
+        return record
+
+    def _draw(self, rng: np.random.Generator) -> tuple[tuple[Bools, Bools], list[list[Floats]]]:
         """The two arms; and for each scenario its outcomes, followed by those of each arm."""
         treated, control = self.spec.assignment.draw(rng)
         state = rng.bit_generator.state
@@ -52,28 +74,24 @@ class Worlds:
             rng.bit_generator.state = state
             return self._outcomes(name, treatment.astype(np.int64), rng)
 
-        return (treated, control), [
-            [outcomes(name, x) for x in (treated, *arms)] for name in self.scenarios
-        ]
+        worlds = [[outcomes(name, x) for x in (treated, *arms)] for name in self.scenarios]
+        return (treated, control), worlds
 
-    def truth(self, observed: Floats, *truths: Floats) -> Truth:
+    def _truth(self, observed: Floats, *truths: Floats) -> Truth:
         """The target's value in one draw, and whether any unit breaks monotonicity there."""
         rounding = 1e-12 * float(max(np.abs(y).max() for y in (observed, *truths)))
         broken = any((gap > rounding).any() for gap in self._wrong_way(observed, truths))
         return Truth(self._value(truths), rounding, broken)
 
-    def expected(self) -> list[Truth]:
+    def _mean_truths(self) -> list[Truth]:
         """For monotonicity on average: each scenario's truth, averaged over its noise. It is called
         broken if the mean outcome plainly moves the wrong way."""
-        found = []
-        for number in range(_FOR_EXPECTATIONS):
-            worlds = self.draw(self.spec.settings.seed.stream(4, number))[1]
-            found.append(
-                [
-                    [self._value(truths), *(gap.mean() for gap in self._wrong_way(y, truths))]
-                    for y, *truths in worlds
-                ]
-            )
+
+        def means_of(y: Floats, *truths: Floats) -> list[float]:
+            return [self._value(truths), *(gap.mean() for gap in self._wrong_way(y, truths))]
+
+        streams = (self.spec.settings.seed.stream(4, k) for k in range(_FOR_EXPECTATIONS))
+        found = [[means_of(*world) for world in self._draw(rng)[1]] for rng in streams]
         means, errors = np.mean(found, 0), np.std(found, 0) / np.sqrt(_FOR_EXPECTATIONS)
         rounding = 1e-12 * np.abs(means).max(axis=1)
         broken = (means - 4 * errors > rounding[:, None])[:, 1:].any(axis=1)
@@ -116,39 +134,6 @@ class Worlds:
                 f'{first_few(rows, len(rows))}. Keep them at 0 or more, or pass method="guarded".'
             )
         return outcome
-
-
-@dataclass(frozen=True)
-class MonteCarlo:
-    """All that a worker needs. Each draw has a random stream of its own, so the results do not
-    depend on how the draws are shared out."""
-
-    worlds: Worlds
-    estimators: list[Rehearsed]
-    """For each exposure."""
-    expected: list[Truth] | None
-    """For each scenario, if the truth is not that of the draw."""
-
-    def run(self, draws: slice) -> Floats:
-        """Rerun the experiment. The record is draws by scenarios by exposures by quantities."""
-        return np.stack([self._draw(number) for number in range(draws.start, draws.stop)])
-
-    def _draw(self, number: int) -> Floats:
-        spec = self.worlds.spec
-        drawn, worlds = self.worlds.draw(spec.settings.seed.stream(number))
-        truths = self.expected or [self.worlds.truth(*world) for world in worlds]
-        record = np.empty((len(worlds), len(self.estimators), 6))
-        for column, estimator in enumerate(self.estimators):
-            n_exposed, fit = estimator.given(*drawn)
-            for row, (world, (truth, rounding, broken)) in enumerate(
-                zip(worlds, truths, strict=True)
-            ):
-                whole, _, arms = fit(world[0])
-                margin = (whole.value(spec.alpha) - truth) * (-1 if whole.ends.rises else 1)
-                met = all(arm.fit.condition_met(spec.alpha / len(arms)) for arm in arms)
-                no_bound = any(arm.failed for arm in arms)
-                record[row, column] = margin >= -rounding, margin, met, n_exposed, no_bound, broken
-        return record
 
 
 def falls_short(coverage: float, reps: int, alpha: float) -> bool:

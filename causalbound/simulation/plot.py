@@ -40,14 +40,8 @@ def draw(frame: pd.DataFrame, outcome: str, kind: str, ax: Axes | None) -> Axes:
             x = cells.coverage if what == "coverage" else cells.median_margin
             if what == "coverage":
                 error = 1.96 * cells.coverage_se
-                panel.errorbar(
-                    x,
-                    y,
-                    xerr=[error, np.minimum(error, 1 - x)],
-                    fmt="none",
-                    ecolor=style.GREY,
-                    lw=1.2,
-                )
+                bars = [error, np.minimum(error, 1 - x)]
+                panel.errorbar(x, y, xerr=bars, fmt="none", ecolor=style.GREY, lw=1.2)
             (mark,) = panel.plot(x, y, marker, mfc=color, mec="black", mew=0.6)
         entries.append((mark, name))
     for what, panel in panels.items():
@@ -57,12 +51,8 @@ def draw(frame: pd.DataFrame, outcome: str, kind: str, ax: Axes | None) -> Axes:
         for row in rows[1::2]:
             panel.axhspan(row - 0.5, row + 0.5, color="0.95", lw=0, zorder=0)
         if what == "coverage":
-            entries.append(
-                (
-                    panel.axvline(1 - alpha, color="black", ls="--"),
-                    f"Nominal {level(alpha)}",
-                )
-            )
+            nominal = panel.axvline(1 - alpha, color="black", ls="--")
+            entries.append((nominal, f"Nominal {level(alpha)}"))
             style.label(panel, f"Coverage in {reps:,} draws", "Share covered, with 95% error bars")
         else:
             panel.set_xlim(left=min(0, 1.05 * frame.median_margin.min()))
