@@ -17,8 +17,8 @@ from ...partitioned.units import Units
 from ..estimate import Estimate
 from ..tails import (
     HUB,
-    Evidence,
     Risk,
+    TailSums,
     extreme,
     go_together,
     moment_sums,
@@ -68,7 +68,7 @@ class PartitionedTails:
             side.covariance[0, 0] / max(1 - squares / side.weight**2, 1e-12)
             for side, squares in zip(sides, sums["squares"], strict=True)
         ]
-        evidence = Evidence(
+        evidence = TailSums(
             sums["alone"],
             sums["clumped"],
             sums["scarcity"],
