@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from ..inputs.experiment import Experiment
 
@@ -36,6 +37,7 @@ class StudyFacts:
     arm: str = ""
     """The arm that is compared with ``control``, as a sentence has them, if arms were named."""
     control: str = ""
+    control_label: Any = None
     arms: str = ""
     """What became of every arm."""
     several_arms: bool = False
@@ -62,6 +64,7 @@ class StudyFacts:
             lost=(int((experiment.lost & treated).sum()), int((experiment.lost & ~treated).sum())),
             arm=arms.name(arms.arm) if arms else "",
             control=arms.name(arms.control) if arms else "",
+            control_label=arms.labels[arms.control] if arms else None,
             arms=arms.words(neighbors=arms.kept is None) if arms else "",
             several_arms=bool(arms and arms.several),
             by=experiment.by,
