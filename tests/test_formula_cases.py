@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import causalbound as cb
-from causalbound.inputs.formulas.rules import Term, no_answer_notes
+from causalbound.inputs.formulas.rules import FormulaTerm, no_answer_notes
 
 from .test_examples import ROOT
 
@@ -55,7 +55,7 @@ def test_each_formula_gets_the_verdict_that_it_gets_in_r(data, case):
     ],
 )
 def test_labels_for_no_answer(label, doubted):
-    term = Term("I(y > 0)", {"y"})
+    term = FormulaTerm("I(y > 0)", {"y"})
     assert bool(no_answer_notes(term, pd.Series([0, 9]), {9: label}, covariate=False)) == doubted
     assert bool(no_answer_notes(term, pd.Series(["Yes", label]), covariate=False)) == doubted
     assert not no_answer_notes(term, pd.Series([0, 1]), {9: label}, covariate=False)
@@ -69,5 +69,5 @@ def test_an_answer_that_the_expression_makes_missing_is_not_doubted(data):
 
 def test_codes_of_countries_are_answers():
     countries = pd.Series(["FR", "DK", "NA"], name="country")
-    term = Term("I(country == 'FR')", {"country"}, {"FR"})
+    term = FormulaTerm("I(country == 'FR')", {"country"}, {"FR"})
     assert not no_answer_notes(term, countries, covariate=False)

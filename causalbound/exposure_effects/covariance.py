@@ -16,6 +16,9 @@ from ..results.hypotheses import read_hypothesis
 from .estimate import Estimate
 from .weighting import NO_SPREAD
 
+_OWN = 0.9
+"""A sum's standard error is at least this share of the one that it would get as a row of its own.
+In a small study the covariance, which is made from pairs of rows, can give much less."""
 _SAME_UNITS = 0.9
 """The share of one row's units that another needs, for their sum to pass with no warning."""
 
@@ -94,5 +97,7 @@ def tested_sum(
         )
         notes.append(Note(text, "unlike_rows", doubt=min(sizes) < _SAME_UNITS * max(sizes)))
     value = math.fsum(weight * term.value for weight, term in parts)
-    found = replace(found, value=value, se=math.sqrt(variance), nobs=max(sizes))
+    found = replace(
+        found, value=value, se=max(math.sqrt(variance), _OWN * found.se), nobs=max(sizes)
+    )
     return replace(found, label=hypothesis, null=null), notes

@@ -150,8 +150,9 @@ class EffectsResult(Estimates):
     def t_test(self, hypothesis: str) -> pd.Series:
         """Test a sum of rows, as in ``t_test("total - direct")`` or ``"total = 2 * direct"``.
 
-        The standard error is from `cov_params`, and the degrees of freedom are the sum's own. Rows
-        for compliers, and ranges for lost outcomes, have intervals of other kinds, and are refused.
+        The degrees of freedom are the sum's own. The standard error is from `cov_params`, but is
+        never under 0.9 of the sum's own, as that could be in a small study. Rows for compliers, and
+        ranges for lost outcomes, have intervals of other kinds, and are refused.
 
         Returns
         -------

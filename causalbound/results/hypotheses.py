@@ -21,7 +21,8 @@ def read_hypothesis(text: str, labels: list[str]) -> tuple[Floats, float]:
     names = "|".join(map(re.escape, sorted(labels, key=len, reverse=True)))
     quoted = re.sub(rf"`?(?<![\w.])({names})(?![\w.])`?", r"`\1`", " ".join(text.split()))
     try:
-        found = LinearConstraints.from_spec(quoted, labels)
+        # The parser takes a sign straight after "=" for part of it.
+        found = LinearConstraints.from_spec(re.sub("=+(.*)", r"= (\1)", quoted), labels)
     except Exception as error:
         raise refusal from error
     if found.n_constraints != 1 or not found.constraint_matrix.any():

@@ -200,7 +200,7 @@ class DrawVariance:
         live = u.any(axis=0)
         rows = (a != 0) | v[:, live].any(axis=1)
         linear = Linear(units[rows], a[rows], u[rows][:, live], v[rows][:, live])
-        whole = DrawVariance(self._comparisons, linear, *self._draw)
+        whole = DrawVariance(self._comparisons, linear, self._treated, self._dealt)
         return whole._of_terms(terms[rows]) if rows.any() else None
 
     def _of_terms(self, terms: Floats) -> Variance | None:
