@@ -34,10 +34,10 @@ def as_frame(data: Any) -> pd.DataFrame:
         )
     if type(data).__module__.startswith("polars") and hasattr(data, "get_columns"):
         # Polars' own to_pandas() would need pyarrow.
-        data = {column.name: _from_polars(column) for column in data.get_columns()}
+        data = {column.name: column for column in data.get_columns()}
     if isinstance(data, Mapping):
         try:
-            return pd.DataFrame(dict(data))
+            return pd.DataFrame({name: as_values(column) for name, column in data.items()})
         except ValueError as error:
             lengths = {name: np.size(column) for name, column in data.items()}
             raise Refusal(
@@ -52,9 +52,18 @@ def as_frame(data: Any) -> pd.DataFrame:
     )
 
 
-def _from_polars(column: Any) -> Any:
+def as_values(column: Any) -> Any:
+    """A column of Polars or Arrow as pandas takes it, with the time zone and the declared order
+    that NumPy would drop. Any other is left as it is."""
+    library = type(column).__module__.partition(".")[0]
+    if library == "pyarrow" and hasattr(column, "to_pandas"):
+        return column.to_pandas().array
+    if library != "polars" or not hasattr(column, "dtype"):
+        return column
     if type(column.dtype).__name__ == "Enum":
         return pd.Categorical(column.to_list(), column.dtype.categories.to_list(), ordered=True)
+    if zone := getattr(column.dtype, "time_zone", None):
+        return pd.DatetimeIndex(column.to_numpy(), tz="UTC").tz_convert(zone).array
     return column.to_list() if column.dtype.is_nested() else column.to_numpy()
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..._messages import Note, Refusal, first_few, show
 from ...numerics.arrays import Bools, Ints
-from .frames import as_frame, is_dask, is_unique, without_stata_missing
+from .frames import as_frame, as_values, is_dask, is_unique, without_stata_missing
 
 T = TypeVar("T")
 
@@ -211,6 +211,7 @@ class Table:
             moved = value.name is None and not aligned.array.equals(value.array)
             notes = self.positional_notes(value.index, role, ".to_numpy()") if moved else ()
             return Column(without_stata_missing(aligned), role, self.index, notes)
+        value = as_values(value)
         if hasattr(value, "to_numpy") and not isinstance(value, pd.api.extensions.ExtensionArray):
             value = np.asarray(value)
         return Column(pd.Series(value), role, self.index)
