@@ -67,7 +67,10 @@ def carryover(
 
     - Numbers and timedeltas are taken as given. Numbers such as 202401, 20240131 or 2024013123 are
       dates. Six digits are a year and an ISO week if any of them ends past 12.
-    - An ordered categorical runs in its declared order, as for months 7 to 12 and then 1 to 6.
+    - Labels such as ``Week 7`` are their numbers, if all have the same word.
+    - An ordered categorical runs in its declared order, as for months 7 to 12 and then 1 to 6. The
+      numbers, months and weekdays in its labels show its gaps. If the order is the alphabet's, and
+      they say otherwise, that is an error.
     - Datetimes with a zone, or text with offsets, are elapsed time; or the local clock if that is
       more even, as for days. `make_clusters` counts elapsed periods, so its windows move by an hour
       when the clocks change.

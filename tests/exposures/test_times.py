@@ -16,7 +16,7 @@ SPRING = pd.date_range("2024-03-30 12:00", periods=N, freq="h", tz="Europe/Paris
 DAYS = pd.date_range("2024-03-01", periods=N)
 SIX_HOURLY = pd.date_range("2024-03-28", periods=N, freq="6h").tz_localize("Europe/Paris")
 MONTHS = pd.date_range("2023-07-01", periods=N, freq="MS")
-TURNED = np.roll(np.arange(N), 6)
+TURNED = (np.arange(N) + 46) % 52 + 1
 VISITS = [f"visit {k}" for k in range(N)]
 
 CONSECUTIVE = {
@@ -49,6 +49,8 @@ CONSECUTIVE = {
     "Stata": DAYS.strftime("%d%b%Y").str.lower(),
     "categorical text": pd.Categorical(DAYS.strftime("%d.%m.%Y")),
     "ordered labels": pd.Categorical(VISITS, VISITS, ordered=True),
+    "numbered labels": VISITS,
+    "numbered from below 0": [f"Day {k - 7}" for k in range(N)],
     "business days": pd.bdate_range("2024-03-01", periods=N),
     "ISO weeks": pd.date_range("2020-11-02", periods=N, freq="7D").strftime("%G-W%V"),
     **{
@@ -165,6 +167,25 @@ def test_time_and_unit_can_be_in_the_index():
         (["2024-05-11 01:00 PM", "2024-05-11 late"], "not a number or a date"),
         (pd.Categorical(["1", "2", "10"], ordered=True), "declared order.*of the values"),
         (pd.Categorical(DAYS.strftime("%d %b %Y"), ordered=True), "declared order.*of the values"),
+        *(
+            (pd.Categorical(labels, ordered=True), "declared order.*of the values")
+            for labels in (
+                VISITS,
+                [f"{k} weeks" for k in range(12)],
+                [f"Y1 W{k}" for k in range(12)],
+                ["baseline", *VISITS],
+                MONTHS[:12].strftime("%b"),
+                MONTHS[:12].strftime("%B"),
+                MONTHS[:6].strftime("%b-%y"),
+                MONTHS.strftime("%b-%y"),
+                ["Dec-22", "Feb-23", "Jan-23"],
+                ["Apr-23", "Dec-22"],
+                DAYS[:7].strftime("%a"),
+            )
+        ),
+        (["Week 1", "Month 2"], "not a number or a date"),
+        (["T-2", "T-1"], "not a number or a date"),
+        (["lag 2", "lag 1"], "not a number or a date"),
         (["10:00", "11:00"], "not a number or a date"),
         ([dt.time(10), dt.time(11)], "not a number or a date"),
         (["Jan 5", "Jan 6"], "not a number or a date"),
@@ -195,3 +216,58 @@ def test_units_that_repeat_a_time_or_have_only_one():
 def test_bad_arguments(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         cb.carryover(**{"periods": 2, "time": "t"} | options)
+
+
+LABELLED = {
+    "weeks": [f"Week {k}" for k in range(1, 13)],
+    "every fourth week": [f"{4 * k} weeks" for k in range(12)],
+    "after a baseline": ["baseline", *(f"Week {4 * k}" for k in range(1, 12))],
+    "partly labelled": ["start", *range(2, 13)],
+    "a countdown": list(range(12, 0, -1)),
+    "July to June": list(MONTHS[:12].month),
+    "hours past midnight": [f"{k % 24}h" for k in range(18, 30)],
+    "fortnights": [f"Weeks {k}-{k + 1}" for k in range(1, 25, 2)],
+    "month names": list(MONTHS[:12].strftime("%b")),
+    "months and years": list(MONTHS[:12].strftime("%b-%y")),
+    "months and days": list(pd.date_range("2023-02-23", periods=12).strftime("%b %d")),
+    "weekdays": list(DAYS[:7].strftime("%A")),
+}
+
+
+def in_order(labels):
+    return {"t": pd.Categorical(labels, labels, ordered=True)}
+
+
+@pytest.mark.parametrize("gaps", [None, "keep", "bridge"])
+@pytest.mark.parametrize("form", LABELLED)
+def test_labels_that_skip_periods_have_the_gaps_of_integers(form, gaps):
+    kept = [k for k in range(len(LABELLED[form])) if k not in (3, 4, 8)]
+    found, doubts = histories(in_order([LABELLED[form][k] for k in kept]), gaps=gaps)
+    wanted, expected = histories({"t": kept}, gaps=gaps)
+    assert found == wanted
+    assert [n.code for n in doubts if n.code != "time_labels"] == [n.code for n in expected]
+    assert histories(in_order(LABELLED[form])) == (consecutive(len(LABELLED[form])), [])
+
+
+def test_a_gap_is_named_by_its_labels():
+    for data in (in_order(["Jan", "Feb", "May"]), {"t": ["Week 1", "Week 2", "Week 5"]}):
+        assert "from {!r} to {!r}".format(*data["t"][1:]) in histories(data)[1][0]
+
+
+@pytest.mark.parametrize(
+    ("labels", "gaps", "codes"),
+    [
+        ([9, 10, 11, 1, 2], None, ["time_labels"]),
+        ([9, 10, 11, 1, 2], "bridge", []),
+        (["Jun-22", "Jul-22", "Aug-23"], None, ["time_labels"]),
+        (["baseline", "midline", "endline"], None, []),
+        (["baseline", "midline", "endline"], "keep", ["time_labels"]),
+        (["baseline", "endline", "midline"], None, ["time_order"]),
+        (["post", "pre"], "bridge", ["time_order"]),
+        (["Baseline", "Week 1", "Week 2"], None, []),
+        (["Phase A", "Phase B", "Phase C"], None, []),
+    ],
+)
+def test_labels_that_do_not_tell_the_time_are_consecutive(labels, gaps, codes):
+    found, doubts = histories(in_order(labels), gaps=gaps)
+    assert (found, [note.code for note in doubts]) == (consecutive(len(labels)), codes)

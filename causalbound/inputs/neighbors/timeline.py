@@ -78,7 +78,8 @@ def read_timeline(
 ) -> tuple[Timeline, Ints, tuple[Note, ...]]:
     """The timeline, the row of the data at each of its positions, and the notes on it."""
     column = table.argument(_or_index(table, time), "time")
-    times, labels = read_times(column), Labels(np.zeros(table.n, np.int32), [""])
+    times = read_times(column, gaps if history else "bridge")
+    labels = Labels(np.zeros(table.n, np.int32), [""])
     if unit is not None:
         labels = read_labels(table, _or_index(table, unit), "unit")
     # Units are numbered by name, so that the order of the rows changes nothing.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,12 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api import types
 
-from ..._messages import Note, Refusal, first_few, show
+from ..._messages import Note, Refusal, show
 from ...numerics.arrays import Bools, Ints
+from ..tables.identity import label_text
 from ..tables.table import Column
 from ..tables.values import is_numeric, parse_numbers
+from .declared_times import CALENDAR_NAMES, declared_places, two_orders
 
 _OFFSET = r"(?<=\d)\s*(?:Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)$"
 _DATE_FIRST = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{1,2})(?:[ T,]+(\d.*))?$"
@@ -30,6 +32,8 @@ _PARTS_OF_A_YEAR = {
     r"^(?P<part>\d\d?)[-/](?P<year>\d{4})$": 1,
 }
 """Ways to write a quarter or a month, and how many months each is."""
+_NUMBERED = r"^([^\W\d_]+)[_.]? ?((?:(?<= )-)?\d{1,15})$"
+_COUNTS_DOWN = ("lag", "pre", "before", "minus")
 _CONVERT = "Pass period numbers, or convert it with pd.to_datetime(..., format=...)."
 _PACKED = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 """How a date is packed into a whole number of so many digits."""
@@ -46,6 +50,8 @@ class Times:
     """As the user's clock showed them."""
     zoned: bool = False
     notes: tuple[Note, ...] = ()
+    labels: dict[Any, str] = field(default_factory=dict)
+    """What the user calls each number, if the times were labels."""
 
     @property
     def dated(self) -> bool:
@@ -60,7 +66,7 @@ class Times:
         """One row's time, for a message."""
         value = self.local[row]
         if self.local.dtype.kind not in "Mm":
-            return show(value)
+            return show(self.labels.get(value, value))
         return str(pd.Index([value])[0]).removesuffix(" 00:00:00")
 
 
@@ -73,8 +79,9 @@ def has_time(column: Column) -> Bools:
     return present & np.array([not isinstance(v, str) or bool(v.strip()) for v in values])
 
 
-def read_times(column: Column) -> Times:
-    """Refuses times that are missing, or that could be read in two ways."""
+def read_times(column: Column, gaps: str | None) -> Times:
+    """Refuses times that are missing, or that could be read in two ways. ``gaps`` is what the user
+    asked to be done with missing periods."""
     remedy = "Every row needs a time. Fill it in, or drop the row."
     column.require(has_time(column), "is missing", remedy, values=False)
     values = column.values
@@ -86,21 +93,25 @@ def read_times(column: Column) -> Times:
     except ValueError:
         if not values.cat.ordered or kinds.astype(str).str.match(r"\d+[-/.:]\d").any():
             raise
-        # Labels such as "visit 1", whose order the user has declared.
-        return Times(codes, codes)
+        return _as_declared(column, codes, kinds, gaps)
     present, first = np.unique(codes, return_index=True)
     by_value = times.elapsed[first]
     if not values.cat.ordered or (by_value[1:] >= by_value[:-1]).all():
         return times
-    declared = kinds.take(present)
-    if times.dated or (declared.inferred_type == "string" and declared.is_monotonic_increasing):
-        # The alphabet's order is what a categorical gets when nobody chose one.
-        raise Refusal(
-            f"The order declared for {column.title} ({first_few(declared, len(declared))}) is not "
-            "that of its values, so time could run in either. For the declared order, pass its "
-            ".cat.codes; for that of the values, .cat.as_unordered()."
-        )
-    return Times(codes, codes)
+    if times.dated:
+        raise two_orders(column.title, list(map(label_text, kinds.take(present))))
+    return _as_declared(column, codes, kinds, gaps)
+
+
+def _as_declared(column: Column, codes: Ints, kinds: pd.Index, gaps: str | None) -> Times:
+    """A category that no row has is a period too."""
+    alphabetical = kinds.inferred_type == "string" and (
+        kinds.is_monotonic_increasing or kinds.str.casefold().is_monotonic_increasing
+    )
+    labels = list(map(label_text, kinds[codes.min() : codes.max() + 1]))
+    places, notes = declared_places(column.title, labels, alphabetical=alphabetical, gaps=gaps)
+    by_row = places[codes - codes.min()]
+    return Times(by_row, by_row, notes=notes, labels=dict(zip(places, labels, strict=True)))
 
 
 def _read(column: Column, values: pd.Series) -> Times:
@@ -124,7 +135,21 @@ def _read(column: Column, values: pd.Series) -> Times:
     text = pd.Series(found, dtype=object).str.strip()
     if text.str.fullmatch(r"[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?").all():
         return _of_numbers(column, pd.to_numeric(text).to_numpy()[codes])
+    if (numbers := _numbered(text)) is not None:
+        labels = dict(zip(numbers, text, strict=True))
+        return replace(_of_numbers(column, numbers[codes]), labels=labels)
     return _of_text(column, text, codes).take(codes)
+
+
+def _numbered(text: pd.Series) -> Ints | None:
+    """The numbers in labels such as "Week 7", if they all have the same word."""
+    if not re.match(_NUMBERED, text.iloc[0]):
+        return None
+    parts = text.str.extract(_NUMBERED)
+    word, *others = parts[0].str.casefold().unique()
+    if others or word in CALENDAR_NAMES or word in _COUNTS_DOWN:
+        return None
+    return parts[1].astype(np.int64).to_numpy()
 
 
 def _moments(values: pd.Series) -> NDArray[Any]:
