@@ -75,7 +75,7 @@ class OwnTreatment(Exposure):
         return "itself"
 
     def _describe(self, state: str) -> str:
-        return f"{state} itself, whatever its neighbors got"
+        return f"{state} itself"
 
     def __repr__(self) -> str:
         return "own treatment"

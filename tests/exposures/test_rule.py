@@ -41,3 +41,9 @@ def test_group_labels_of_any_type():
 def test_bad_rules(schools, rule, message, d):
     with pytest.raises(ValueError, match=message):
         cb.bound("infections ~ treat", schools, cb.knn(d, rule=rule))
+
+
+def test_with_no_exposure_a_summary_does_not_speak_of_neighbors(schools):
+    bound = cb.bound("infections ~ treat", schools, method="guarded")
+    for result in (bound, cb.effects("infections ~ treat", schools)):
+        assert "neighbor" not in str(result.summary()).lower()
