@@ -104,3 +104,45 @@ def test_a_value_never_occurs_only_if_no_partition_has_it():
     with pytest.warns(cb.CausalBoundWarning, match=r"\", 'D' never occurs") as caught:
         numbers(spread, formula="y ~ I(arm.isin(['B', 'C', 'D']))")
     assert len(caught) == 1
+
+
+def split_labels(first, second, monkeypatch):
+    """Clusters whose halves lie in two partitions, which spell their labels in two ways."""
+    shrink(monkeypatch, 150)
+    users = USERS.assign(treat=TREAT[ROW % 40], region="r")
+    halves = zip((users[:200], users[200:]), (first, second), strict=True)
+    return [half.assign(v=[spell(k % 40) for k in half.id]) for half, spell in halves]
+
+
+@pytest.mark.parametrize("clusters", ["v", ["region", "v"]])
+@pytest.mark.parametrize(
+    ("first", "second", "message"),
+    [
+        (str, "{:03}".format, "the same as numbers"),
+        ("North{}".format, "north{}".format, "only in letter case"),
+    ],
+)
+def test_twins_in_different_partitions_warn_once(first, second, message, clusters, monkeypatch):
+    halves, design = (
+        split_labels(first, second, monkeypatch),
+        cb.bernoulli(0.5, clusters=clusters),
+    )
+    for data in (pd.concat(halves), joined(halves), joined([pd.concat(halves)])):
+        with pytest.warns(cb.CausalBoundWarning, match=message) as caught:
+            numbers(data, design=design)
+        assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (lambda k: k / 10, lambda k: k * 0.1),
+        (lambda k: k, lambda k: k * (0.1 + 0.2) / 0.3),
+        (lambda k: k + 1 / 3, lambda k: np.float32(k + 1 / 3)),
+    ],
+)
+def test_rounded_twins_in_different_partitions_are_refused(first, second, monkeypatch):
+    halves = split_labels(first, second, monkeypatch)
+    for data in (pd.concat(halves), joined(halves)):
+        with pytest.raises(ValueError, match="differ only by rounding"):
+            numbers(data, cb.groups("v"))

@@ -169,6 +169,15 @@ def rounded_twins(keys: Sequence[Hashable]) -> tuple[Hashable, Hashable] | None:
     return None
 
 
+def twin_text(key: Hashable) -> str:
+    """Text that a label shares with any that differs only in letter case, padding or rounding."""
+    key = unpadded(key)
+    if isinstance(key, float):
+        key = float(f"{key:.15g}")
+        key = int(key) if key.is_integer() else np.float32(key)
+    return key_text(key).casefold()
+
+
 def zones(keys: Iterable[Any]) -> set[bool]:
     """Whether the moments among these have a time zone: both answers, if only some do."""
     return {key.tz is not None for key in keys if type(key) is pd.Timestamp}

@@ -98,8 +98,7 @@ def column_labels(column: Column, real: Sequence[Any] = ()) -> Labels:
     )
     names, notes = np.array(list(map(key_text, keys)), object), column.notes
     if column.values.dtype.kind not in "iu":
-        _refuse_unclear(keys, column.title)
-        notes += _spelling_notes(keys, column.title)
+        notes += twin_notes(keys, column.title)
     blank = [name for name in names if _NO_LABEL.fullmatch(name.casefold())] + _odd_numbers(names)
     named = locate(real, blank, column.title)
     blank = [name for k, name in enumerate(blank) if k not in named]
@@ -122,7 +121,8 @@ def mixed_zones(title: str) -> Refusal:
     )
 
 
-def _refuse_unclear(keys: list[Any], title: str) -> None:
+def twin_notes(keys: list[Any], title: str) -> tuple[Note, ...]:
+    """Refuse, or warn of, different labels that may be meant as one."""
     if len(zones(keys)) > 1:
         raise mixed_zones(title)
     if twins := rounded_twins(keys):
@@ -131,9 +131,6 @@ def _refuse_unclear(keys: list[Any], title: str) -> None:
             "be one label or two. If they are one, round the column, as with .round(6). If they "
             "are two, give them names."
         )
-
-
-def _spelling_notes(keys: list[Any], title: str) -> tuple[Note, ...]:
     words = pd.Series([key for key in keys if type(key) is str], dtype=object)
     alike = words[words.str.casefold().duplicated(keep=False)]
     notes: tuple[Note, ...] = ()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -15,15 +16,15 @@ from ...inputs.formulas.formula import Roles
 from ...inputs.formulas.rules import absent_notes
 from ...inputs.reading import read_mask
 from ...inputs.tables.codes import code_cause, code_notes, may_be_coded
-from ...inputs.tables.identity import unpadded, zones
-from ...inputs.tables.labels import column_labels, mixed_zones
+from ...inputs.tables.identity import key_text, label_key, twin_text, unpadded, zones
+from ...inputs.tables.labels import column_labels, mixed_zones, twin_notes
 from ...inputs.tables.table import Column, Table
 from ...inputs.tables.values import numbers, parse_numbers, yes_or_no
 from ...inputs.treatment import KEEP_ROWS, STILL_DRAWN
 from ...numerics.arrays import Bools, Floats
 from ...probabilities.events import digest
 from ..sums import Moments, Span
-from ..tasks import Pieces, WorkerData, each, keep, total
+from ..tasks import Pieces, WorkerData, each, empty_frame, keep, shuffled, total
 from .ids import TEXT, IdType, hashed, id_column
 from .request import Checked, Request, in_column_order
 
@@ -133,7 +134,42 @@ def read_users(data: Any, checked: Checked, ids: IdType | None) -> Users:
     read = each(_unchanged, read, checksums)
     indexes = keep(each(_index, read), "Reading data")
     frames = each(_numbered, read, starts, by_row=ids is None and not request.clusters)
+    for role, labelled in (("cluster", request.clusters), ("group", request.groups)):
+        for place, name in enumerate(labelled):
+            title = checked.roles.table.column(name, f"{role}s column").title
+            if (title, "may have twins") in remarks.stored:
+                labels = each(_spellings, frames, role=role, place=place, of=len(labelled))
+                notes += _twin_notes(labels, title, sum(sizes))
     return Users(frames, meta, indexes, np.array(sizes), moments, sums, notes)
+
+
+def _spellings(frame: pd.DataFrame, *, role: str, place: int, of: int) -> pd.DataFrame:
+    """A partition's distinct labels in one ``of`` the columns that make its clusters or groups."""
+    names = frame[role].unique().tolist()
+    if of > 1:
+        names = list({ast.literal_eval(name)[place] for name in names})
+    twin = [twin_text(label_key(name)) for name in names]
+    return pd.DataFrame({"name": names, "twin": twin}, dtype=TEXT)
+
+
+def _twin_notes(labels: Pieces, title: str, n: int) -> list[Note]:
+    """Labels that may be meant as one can lie in different partitions, so they are made to meet."""
+    count = -(-n // _limits.PARTITION_ROWS)
+    together = shuffled(labels, empty_frame(name=TEXT, twin=TEXT), "twin", count)
+    remarks = total(_among_twins, together, title=title)
+    remarks.raise_error()
+    return list(remarks.notes.values())
+
+
+def _among_twins(labels: pd.DataFrame, *, title: str) -> Remarks:
+    labels = labels.drop_duplicates()
+    twins = labels[labels["twin"].duplicated(keep=False)].sort_values(["twin", "name"])
+    try:
+        notes = twin_notes(list(map(label_key, twins["name"])), title)
+    except Refusal as error:
+        return Remarks(str(error))
+    # One note of each kind, whatever its examples.
+    return Remarks(notes={note.partition(" (")[0]: note for note in notes})
 
 
 def _check_whole(
@@ -272,7 +308,7 @@ def _labels(
         column = table.column(name, role)
         labels = column_labels(column)
         stored |= {(column.title, way) for way in _ways(column.values, labels.keys)}
-        notes += labels.notes
+        notes += [note for note in labels.notes if note.code != "spelling"]
         # Quotes keep the label of several columns from being read in two ways.
         text = labels.names if len(names) == 1 else list(map(repr, labels.names))
         spelled = pd.array(text, TEXT).take(labels.codes)
@@ -282,9 +318,12 @@ def _labels(
 
 def _ways(values: pd.Series, keys: Sequence[Any]) -> list[str]:
     """How labels are stored, where that bears on matching those of another partition."""
-    if getattr(values.dtype, "categories", values).dtype.kind in "iuf":
-        return ["numbers"]
-    ways = ["zoned" if zoned else "unzoned" for zoned in zones(keys)]
+    kind = getattr(values.dtype, "categories", values).dtype.kind
+    plain = kind in "iu" or all(twin_text(key) == key_text(key) for key in keys)
+    ways = [] if plain else ["may have twins"]
+    if kind in "iuf":
+        return [*ways, "numbers"]
+    ways += ["zoned" if zoned else "unzoned" for zoned in zones(keys)]
     return [*ways, "padded"] if any(unpadded(key) is not key for key in keys) else ways
 
 
