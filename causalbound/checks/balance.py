@@ -80,9 +80,8 @@ def follows_treatment(
         column = np.zeros(len(p))
         column[used] = x[:, k]
         caused[k] = is_caused(drawn.between_arms(used, column)[1], under[k])
-    if (saturations := mechanism.saturations) is not None and len(saturations.dealt) >= 3 * len(
-        saturations.shares
-    ):
+    saturations = mechanism.saturations
+    if saturations and len(saturations.dealt) >= 3 * len(saturations.shares):
         caused |= _same_within(x, saturations.dealt[saturations.cluster[used]])
     return caused
 

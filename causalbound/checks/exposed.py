@@ -72,21 +72,14 @@ def draws_notes(n_draws: int, prob: Floats, *, given: bool, noise: float = 0) ->
 def few_draws_notes(n_draws: int, *, given: bool) -> list[Note]:
     """The warning of `draws_notes`. ``given`` says that the draws are the user's."""
     text = f"{n_draws:,} draws are too few for simulated pair probabilities"
-    if not given:
-        return [
-            Note(
-                f"{text}, as exposure is rare. Raise draws=, or try a lower dmin or share.",
-                "few_draws",
-            )
-        ]
-    return [
-        Note(
-            f"{text}, unless they are all the assignments that the design has. Their noise widens "
-            'the interval, most of all for method="choi". Pass many more draws, use '
-            'method="guarded", or use an exact design.',
-            "few_draws",
+    remedy = "as exposure is rare. Raise draws=, or try a lower dmin or share."
+    if given:
+        remedy = (
+            "unless they are all the assignments that the design has. Their noise widens the "
+            'interval, most of all for method="choi". Pass many more draws, use method="guarded", '
+            "or use an exact design."
         )
-    ]
+    return [Note(f"{text}, {remedy}", "few_draws")]
 
 
 def exposed_notes(
@@ -125,12 +118,8 @@ def exposed_count_notes(
         return []
     # Rare exposures come in clumps, so their right tail is that of a scaled Poisson count.
     clump = variance / max(expected, 1e-300)
-    if (
-        gap > 0
-        and expected > 0
-        and clump > 1e-6
-        and gammainc(observed / clump, expected / clump) > UNLIKELY / 10
-    ):
+    clumped = gap > 0 and expected > 0 and clump > 1e-6
+    if clumped and gammainc(observed / clump, expected / clump) > UNLIKELY / 10:
         return []
     note = unlikely_note(
         f"{observed:,} units are exposed where about {max(expected, 0):,.0f} were expected",

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from .._messages import Note
+from ..designs.base import ASSIGN
 from ..designs.checks import FAR
 from ..designs.mechanism import Mechanism
 from ..designs.stratified import Stratified
@@ -34,8 +35,8 @@ def schedule_notes(hoods: Neighborhoods, mechanism: Mechanism, treated: Bools) -
     random = mechanism.random[cell]
     if not random.any():
         return []
-    given = hoods.timeline.only(random), cell[random], mechanism, mechanism.by_cell(treated)
-    text = _alternation(*given) or _together(*given)
+    line, cell, arms = hoods.timeline.only(random), cell[random], mechanism.by_cell(treated)
+    text = _alternation(line, cell, mechanism, arms) or _together(line, cell, mechanism, arms)
     return [Note(text, "unlikely_draw", cause=NOT_AS_DRAWN)] if text else []
 
 
@@ -61,9 +62,7 @@ def _alternation(line: Timeline, cell: Ints, mechanism: Mechanism, treated: Bool
     rng, reached = np.random.default_rng(0), 0
     drawn: list[int] = []
     while len(drawn) < draws:
-        size = max(
-            1, min(len(drawn) or _FEWEST_DRAWS, draws - len(drawn), _ROWS_DRAWN // len(cell))
-        )
+        size = min(len(drawn) or _FEWEST_DRAWS, draws - len(drawn), _ROWS_DRAWN // len(cell)) or 1
         totals = switches(mechanism.sample(rng, size)).sum(axis=1)
         drawn += totals.tolist()
         reached += int((totals >= total).sum())
@@ -76,7 +75,7 @@ def _alternation(line: Timeline, cell: Ints, mechanism: Mechanism, treated: Bool
     return (
         f"The schedule strictly alternates{where}, so it was not randomized as the design says. "
         "Any cycle in the outcome, such as the time of day, can then pass for an effect, and no "
-        "bound, interval or p-value here holds. Draw the next schedule with assign(). If this one "
+        f"bound, interval or p-value here holds. Draw the next schedule with {ASSIGN}. If this one "
         "was drawn, pass the design that drew it, with its windows as clusters=."
     )
 

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr
 
-from .._messages import Note, count
+from .._messages import EFFECTS, Note, count
 from ..designs.assignment import treated_notes
 from ..designs.base import Assignment
 from ..inputs.experiment import Experiment
@@ -26,7 +26,7 @@ LOSSES_DIFFER = 0.05
 """The p-value at which two shares lost clearly differ."""
 _UNMEASURED_DIFFER = 0.01
 _BOUNDED = (
-    'missing="worst" assumes nothing about who is lost, in bound() and effects(); effects() also '
+    f'missing="worst" assumes nothing about who is lost, in bound() and {EFFECTS}; {EFFECTS} also '
     'takes missing="trim".'
 )
 
@@ -54,11 +54,8 @@ def loss_notes(
     if not (lost := experiment.lost).any():
         return []
     units = (experiment.subset | lost) * (1.0 if units is None else units)
-    total, treated, control = (
-        count(units[lost].sum(), "unit"),
-        experiment.treated,
-        experiment.control,
-    )
+    treated, control = experiment.treated, experiment.control
+    total = count(units[lost].sum(), "unit")
     arms = [
         f"{units[lost & arm].sum():,.0f} of {units[arm].sum():,.0f} {name}"
         for name, arm in (("treated", treated), ("control", control))
@@ -68,13 +65,8 @@ def loss_notes(
     by_arm = f" ({', '.join(arms)})" if treated.any() else ""
     if experiment.missing != "drop":
         how = "count as the worst possible" if experiment.missing == "worst" else "are trimmed for"
-        return [
-            Note(
-                f"There is no outcome for {total}{by_arm}, which {how}.",
-                "lost_outcomes",
-                doubt=False,
-            )
-        ]
+        text = f"There is no outcome for {total}{by_arm}, which {how}."
+        return [Note(text, "lost_outcomes", doubt=False)]
     text = f"Dropped {total} with a missing {experiment.lacks} from the average{by_arm}; "
     text += f"{STILL_DRAWN}. "
     pvalue, between = test() if test and treated.any() else (np.nan, "")
@@ -111,13 +103,8 @@ def unmeasured_notes(experiment: Experiment, assignment: Assignment) -> list[Not
     elif pvalue <= _UNMEASURED_DIFFER:
         text += f". Their share differs between the arms ({p_words(pvalue)})"
     else:
-        return [
-            Note(
-                f"{text}. That is right if they were never to be measured.",
-                "unmeasured",
-                doubt=False,
-            )
-        ]
+        text += ". That is right if they were never to be measured."
+        return [Note(text, "unmeasured", doubt=False)]
     text += (
         ", and the result may be biased. If they were to be measured, keep them in subset, with "
         "the weights that they had before the draw, and not weights for nonresponse."

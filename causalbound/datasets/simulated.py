@@ -39,11 +39,8 @@ def simulated_schools(n: int = 200, rng: int | np.random.Generator | None = 0) -
     baseline = random.binomial(enrolled, 4 * risk)
     best = random.binomial(enrolled, risk)
     treat = (random.random(n) < 0.5).astype(int)
-    nearest = (
-        cKDTree(place).query(place, np.arange(2, min(n, 13) + 1))[1]
-        if n > 1
-        else np.zeros((1, 1), int)
-    )
+    ranks = np.arange(2, min(n, 13) + 1)
+    nearest = cKDTree(place).query(place, ranks)[1] if n > 1 else np.zeros((1, 1), int)
     weights = 0.75 ** np.arange(nearest.shape[1])
     pressure = ((1 - treat)[nearest] * weights).sum(axis=1) / weights.sum()
     extra = random.binomial(enrolled - best, risk * (2 * (1 - treat) + 2 * pressure**3))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._messages import Refusal, first_few, show
+from ..inputs.calls import as_typed
 from ..inputs.tables.identity import label_key, locate, plain_label
 from ..numerics.arrays import Bools, Floats
 from .sampling import in_order_of_luck
@@ -34,8 +35,8 @@ def normalized(name: str, values: dict[Any, float]) -> dict[Any, float]:
     total = sum(values.values())
     if min(values.values()) <= 0 or abs(total - 1) > _ROUNDED:
         raise Refusal(
-            f"{name}={show(values)} must give every arm, the control too, a share above 0, and "
-            f"they must add up to 1, not {total:g}."
+            f"{as_typed(f'{name}={show(values)}')} must give every arm, the control too, a share "
+            f"above 0, and they must add up to 1, not {total:g}."
         )
     return {label: value / total for label, value in values.items()}
 
@@ -51,18 +52,20 @@ def check_total(totals: Floats) -> None:
 
 def check_labels(design: object, declared: list[Any], found: list[Any]) -> None:
     """The arms that a design names must be those of the data."""
-    for one, other, problem, remedy in (
-        (found, declared, "is in the data but not in", "Give every arm its share."),
-        (
-            declared,
-            found,
-            "is in no row of the data, but is in",
-            "Pass all the rows that were assigned, and pick the arms to compare with arms=.",
-        ),
-    ):
-        matched = set(locate(other, one, repr(design)))
-        if odd := [label for k, label in enumerate(one) if k not in matched]:
-            raise Refusal(f"The arm {first_few(odd, len(odd))} {problem} {design!r}. {remedy}")
+    name = as_typed(repr(design))
+
+    def unmatched(labels: list[Any], others: list[Any]) -> str:
+        matched = set(locate(others, labels, name))
+        odd = [label for k, label in enumerate(labels) if k not in matched]
+        return first_few(odd, len(odd))
+
+    if odd := unmatched(found, declared):
+        raise Refusal(f"The arm {odd} is in the data but not in {name}. Give every arm its share.")
+    if odd := unmatched(declared, found):
+        raise Refusal(
+            f"The arm {odd} is in no row of the data, but is in {name}. Pass all the rows that "
+            "were assigned, and pick the arms to compare with arms=."
+        )
 
 
 def pick_arms(luck: Floats, chances: Floats, labels: list[Any]) -> Any:
@@ -97,9 +100,8 @@ class ArmMechanisms:
             pair = Stratified(one.cell, p)
         else:
             counts = np.append(one.block_treated, 0)
-            present, block = np.unique(
-                np.where(held, len(counts) - 1, one.block), return_inverse=True
-            )
+            block = np.where(held, len(counts) - 1, one.block)
+            present, block = np.unique(block, return_inverse=True)
             pair = Stratified.with_counts(*by_block(one.cell, block), counts[present])
         chance = np.ones(len(held))
         chance[pair.cell] = total[one.cell]

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import Note, Refusal, show
+from .._messages import Note, Refusal, show, syntax
 from ..inputs.arms import Arms
+from ..inputs.calls import as_typed
 from ..inputs.experiment import Experiment, Study
 from ..inputs.tables.categories import Categories
 from ..inputs.tables.table import Table, follows_treatment
 from ..numerics.arrays import Bools
 from .arms import ArmMechanisms, check_labels, check_total, without_rows
-from .base import Assignment, Design, check_design
+from .base import SHARE_BY_ARM, Assignment, Design, check_design
 from .bernoulli import bernoulli
 from .checks import CHECK_P, unlikely_note
 from .mechanism import Mechanism
@@ -36,8 +37,8 @@ def read_design(design: Any, study: Study, default: Design | None = None) -> Ass
         return replace(_of_arms(design or default, study, arms), assumed=design is None)
     if design and design._arms:
         raise Refusal(
-            f"{design!r} names arms. Say which of them is the control, as in "
-            f"control={show(next(iter(design._arms)))}."
+            f"{as_typed(repr(design))} names arms. Say which of them is the control, as in "
+            f"control{syntax('=', ' = ')}{show(next(iter(design._arms)))}."
         )
     if not experiment.treatment_name:
         if design is None:
@@ -60,8 +61,7 @@ def with_arms_drawn(
     check_design(design)
     if design is None or not design._arms:
         raise Refusal(
-            "Before the draw, control= needs a design that names the arms, as in "
-            "complete(share={...})."
+            f"Before the draw, control= needs a design that names the arms, as in {SHARE_BY_ARM}."
         )
     labels, drawn = [*design._arms], design._assign(study.table, rng)[0]["treat"]
     found = Categories(pd.Index(labels).get_indexer(drawn), labels, ())

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import Note, Refusal, first_few, show
+from .._messages import NONE, Note, Refusal, first_few, show, syntax
+from ..inputs.calls import as_typed
 from ..inputs.tables.labels import Labels, read_labels
 from ..inputs.tables.table import Table, name_of
 from ..numerics.arrays import Bools, Ints
@@ -21,6 +22,13 @@ ASSUMED = (
 )
 Dealt = tuple[dict[str, Any], tuple[Note, ...]]
 """The columns of one draw, and the notes on the design."""
+WHOLE_CLUSTERS = (
+    "A cluster is assigned as a whole. Check that its labels are unique across the data; if units "
+    "were randomized within it, it is a block."
+)
+ASSIGN = syntax("assign()", "assign_treatment()")
+_BY_ARM = syntax("{...}", "c(Control = ..., A = ...)")
+SHARE_BY_ARM = f"complete(share{syntax('=', ' = ')}{_BY_ARM})"
 
 
 @dataclass(frozen=True)
@@ -62,13 +70,15 @@ class Design(ABC):
     _arms: dict[Any, Any] | None = None
     """Each arm's share or chance, if it names arms."""
 
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}()"
+
     def _for_arm(self, label: Any) -> Design:
         """The design in which one arm of several is the treatment, and no other is."""
         raise Refusal(
-            f"{self!r} is a design for two arms, and the treatment has more. Use complete() with "
-            "no "
-            "share, or give each arm's own, as in complete(share={...}) or bernoulli({...}). "
-            "two_stage() and from_draws() take two arms only."
+            f"{as_typed(repr(self))} is a design for two arms, and the treatment has more. Use "
+            f"complete() with no share, or give each arm's own, as in {SHARE_BY_ARM} or "
+            f"bernoulli({_BY_ARM}). two_stage() and from_draws() take two arms only."
         )
 
     @abstractmethod
@@ -89,9 +99,24 @@ def check_design(design: Any) -> None:
     """Refuse what is neither a design nor ``None``."""
     if design is not None and not isinstance(design, Design):
         raise TypeError(
-            "design must be None or come from bernoulli(), complete(), two_stage() or "
+            f"design must be {NONE} or come from bernoulli(), complete(), two_stage() or "
             f"from_draws(), as in bernoulli(0.5), not {show(design)}."
         )
+
+
+def draw_treatment(design: Design, table: Table, rng: np.random.Generator) -> Dealt:
+    """One draw, for `assign`."""
+    return design._assign(table, rng)
+
+
+def arm_labels(design: Design) -> list[Any]:
+    """The arms that a design names, if any."""
+    return [*(design._arms or ())]
+
+
+def named_clusters(design: Design | None) -> Any:
+    """Its ``clusters`` argument, or ``None``."""
+    return getattr(design, "_clusters", None)
 
 
 class RandomizationUnits:
@@ -117,23 +142,17 @@ class RandomizationUnits:
         by_cell[self.of_row] = by_row
         mixed = np.unique(self.of_row[by_cell[self.of_row] != by_row])
         if len(mixed):
-            rows = np.isin(self.of_row, mixed)
+            rows = self._table.index[np.isin(self.of_row, mixed)]
+            names = first_few((self._names[k] for k in mixed), len(mixed))
             raise Refusal(
-                f"{what} varies inside the clusters "
-                f"{first_few((self._names[k] for k in mixed), len(mixed))} of "
-                f"{name_of(self._clusters)!r} (rows "
-                f"{first_few(self._table.index[rows], int(rows.sum()))}). {remedy}"
+                f"{what} varies inside the clusters {names} of {name_of(self._clusters)!r} (rows "
+                f"{first_few(rows, len(rows))}). {remedy}"
             )
         return by_cell
 
     def treated(self, treated: Bools) -> Bools:
         """Each cell's treatment, which must not vary within it."""
-        return self.values(
-            treated,
-            "Treatment",
-            "A cluster is assigned as a whole. Check that its labels are unique across the data; "
-            "if units were randomized within it, it is a block.",
-        )
+        return self.values(treated, "Treatment", WHOLE_CLUSTERS)
 
     def blocks(self, blocks: Any) -> Labels:
         """A block for each cell. Without ``blocks`` there is one."""

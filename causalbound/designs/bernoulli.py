@@ -10,11 +10,13 @@ import numpy as np
 
 from .._messages import Refusal, check_number
 from ..inputs.arms import of_arm
-from ..inputs.tables.table import Table, name_of
+from ..inputs.calls import call_text
+from ..inputs.tables.table import Table, name_if_any, name_of
 from ..inputs.tables.values import numbers
 from ..numerics.arrays import Bools
 from .arms import check_total, normalized, pick_arms, read_arm_values
 from .base import Assignment, Dealt, Design, RandomizationUnits
+from .checks import IMPOSSIBLE
 from .stratified import Stratified
 
 
@@ -66,15 +68,10 @@ class Bernoulli(Design):
     _arms: dict[Any, Any] | None = None
 
     def __repr__(self) -> str:
-        p = repr(self._p if isinstance(self._p, float) else name_of(self._p))
-        if self._arms:
-            shown = {
-                k: round(x, 4) if isinstance(x, float) else name_of(x)
-                for k, x in self._arms.items()
-            }
-            p = repr(shown)
-        clusters = "" if self._clusters is None else f", clusters={name_of(self._clusters)!r}"
-        return f"bernoulli({p}{clusters})"
+        p: Any = self._p if isinstance(self._p, float) else name_of(self._p)
+        if arms := self._arms:
+            p = {k: round(x, 4) if isinstance(x, float) else name_of(x) for k, x in arms.items()}
+        return call_text("bernoulli", repr(p), clusters=name_if_any(self._clusters))
 
     def _for_arm(self, label: Any) -> Design:
         if self._arms is None:
@@ -91,12 +88,9 @@ class Bernoulli(Design):
         return {"treat": labels[each[0].mechanism.cell]}, each[0].notes
 
     def _declare(self, table: Table) -> Assignment:
-        return self._read(table, None)
+        return self._observe(table, None)
 
-    def _observe(self, table: Table, treated: Bools) -> Assignment:
-        return self._read(table, treated)
-
-    def _read(self, table: Table, treated: Bools | None) -> Assignment:
+    def _observe(self, table: Table, treated: Bools | None) -> Assignment:
         cells = RandomizationUnits(table, self._clusters)
         notes = cells.notes
         if treated is not None:
@@ -105,24 +99,22 @@ class Bernoulli(Design):
             p, chance = np.broadcast_to(self._p, cells.count), f"probability {self._p:.4g}"
         else:
             column = table.argument(self._p, "p")
-            p = numbers(
-                column, missing="Give every unit's chance of treatment; 0 and 1 are allowed."
-            )
-            column.require(
-                (p >= 0) & (p <= 1), "is outside [0, 1]", "Pass probabilities, not percentages."
-            )
+            remedy = "Give every unit's chance of treatment; 0 and 1 are allowed."
+            p = numbers(column, missing=remedy)
+            remedy = "Pass probabilities, not percentages."
+            column.require((p >= 0) & (p <= 1), "is outside [0, 1]", remedy)
             if treated is not None:
-                column.require(
-                    p != np.where(treated, 0, 1),
-                    "makes the observed treatment impossible",
-                    "A treated unit needs p above 0, and a control p below 1.",
-                )
+                remedy = "A treated unit needs p above 0, and a control p below 1."
+                column.require(p != np.where(treated, 0, 1), IMPOSSIBLE, remedy)
             p = cells.values(p, "p", "A cluster has one chance of treatment.")
-            chance, notes = (
-                f"each with its own probability ({name_of(self._p)})",
-                notes + column.notes,
-            )
+            chance = f"each with its own probability ({name_of(self._p)})"
+            notes += column.notes
         return Assignment(Stratified(cells.of_row, p), coin_words(cells.noun, chance), notes)
+
+
+def single_chance(design: Design) -> float | None:
+    """Its p, if a design is coins that all have one."""
+    return design._p if isinstance(design, Bernoulli) and isinstance(design._p, float) else None
 
 
 def coin_words(noun: str, chance: str) -> str:

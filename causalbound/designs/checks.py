@@ -10,6 +10,7 @@ from .._messages import Note
 from ..numerics.arrays import Ints
 
 CHECK_P = "Check the design's probabilities and the coding of the treatment."
+IMPOSSIBLE = "makes the observed treatment impossible"
 UNLIKELY = 1e-4
 FAR = 5.0
 """Standard deviations. Counts are only roughly normal, so the bar is high."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._messages import Note, Refusal, check_number, count, first_few, show
 from ..inputs.arms import of_arm
+from ..inputs.calls import call_text
 from ..inputs.tables.table import Table, name_of
 from ..numerics.arrays import Bools, Floats, Ints, inverse
 from .arms import normalized, pick_arms, read_arm_values
@@ -69,22 +70,20 @@ class Complete(Design):
     _arms: dict[Any, float] | None = None
 
     def __repr__(self) -> str:
-        given = {"blocks": self._blocks, "clusters": self._clusters}
-        arguments = [f"{k}={name_of(v)!r}" for k, v in given.items() if v is not None]
-        arguments += [] if self._share is None else [f"share={self._share:.12g}"]
+        labels = {"blocks": self._blocks, "clusters": self._clusters}
+        arguments = [f"{k}={name_of(v)!r}" for k, v in labels.items() if v is not None]
+        if self._share is not None:
+            arguments.append(f"share={self._share:.12g}")
         if self._arms:
             shares = (f"{label!r}: {share:.4g}" for label, share in self._arms.items())
             arguments.append(f"share={{{', '.join(shares)}}}")
-        return f"complete({', '.join(arguments)})"
+        return call_text("complete", *arguments)
 
     def _for_arm(self, label: Any) -> Design:
         if self._share is not None:
             return super()._for_arm(label)
-        return (
-            replace(self, _share=of_arm("share", self._arms, label), _arms=None)
-            if self._arms
-            else self
-        )
+        share = of_arm("share", self._arms, label)
+        return replace(self, _share=share, _arms=None) if self._arms else self
 
     def _assign(self, table: Table, rng: np.random.Generator) -> Dealt:
         """With several arms, a block's cells take evenly spaced places along the shares, in a
@@ -111,9 +110,8 @@ class Complete(Design):
         alike = np.sort(sizes)
         first, last = (np.searchsorted(alike, sizes, side) for side in ("left", "right"))
         offset = (turn - first + rng.random()) / (last - first)
-        place = (
-            inverse(np.lexsort((rng.random(len(block)), block))) - (np.cumsum(sizes) - sizes)[block]
-        )
+        shuffled = inverse(np.lexsort((rng.random(len(block)), block)))
+        place = shuffled - (np.cumsum(sizes) - sizes)[block]
         labels = pick_arms((place + offset[block]) / sizes[block], np.array(shares), [*self._arms])
         return {"treat": labels[cells.of_row]}, notes
 
@@ -158,11 +156,8 @@ class Complete(Design):
             return
         off = np.flatnonzero(np.abs(counts - np.round(sizes * self._share, 9)) >= 1)
         if len(off):
-            where = (
-                ""
-                if self._blocks is None
-                else f" in the blocks {first_few((names[k] for k in off), len(off))}"
-            )
+            blocks = first_few((names[k] for k in off), len(off))
+            where = "" if self._blocks is None else f" in the blocks {blocks}"
             raise Refusal(
                 f"share={self._share:g} does not match the treatment{where}: {counts[off[0]]:,} of "
                 f"{sizes[off[0]]:,} are treated. Pass all the rows that were assigned, or leave "
@@ -198,7 +193,6 @@ class Rounded(Mechanism):
     def _counts(self, rng: np.random.Generator) -> Ints:
         order = np.argsort(rng.random(len(self._parts)), kind="stable")
         counts = self._whole.copy()
-        counts[order] += np.diff(
-            np.floor(np.cumsum(self._parts[order]) + rng.random()), prepend=0
-        ).astype(int)
+        rounded = np.floor(np.cumsum(self._parts[order]) + rng.random())
+        counts[order] += np.diff(rounded, prepend=0).astype(int)
         return counts

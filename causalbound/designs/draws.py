@@ -14,7 +14,7 @@ from .._messages import Note, Refusal, first_few, show
 from ..inputs.tables.table import Table
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.regression import times
-from .base import Assignment, Dealt, Design
+from .base import ASSIGN, Assignment, Dealt, Design
 from .checks import against_draws
 from .mechanism import Listing, Mechanism
 from .sampled import Sampled
@@ -84,11 +84,8 @@ def _read_chances(probabilities: Any, count: int) -> Floats:
         chances = np.asarray(probabilities, float)
     except (TypeError, ValueError):
         chances = np.zeros(0)
-    if (
-        chances.shape != (count,)
-        or not (np.isfinite(chances) & (chances >= 0)).all()
-        or not chances.any()
-    ):
+    valid = chances.shape == (count,) and (np.isfinite(chances) & (chances >= 0)).all()
+    if not (valid and chances.any()):
         raise Refusal(
             f"probabilities must be {count:,} numbers of 0 or more, the chance of each column of "
             f"assignments, not {show(probabilities)}."
@@ -102,9 +99,8 @@ def _listing_notes(draws: Draws) -> tuple[Note, ...]:
     cells = draws.assignments[draws.random]
     totals, count = np.unique(cells.sum(axis=0)), cells.shape[1]
     possible = logsumexp(log_choose(len(cells), totals))
-    if len(totals) < 2 or (
-        2 * math.log(count) - possible < math.log(20) and math.log(count) < possible - 1e-9
-    ):
+    few = 2 * math.log(count) - possible < math.log(20) and math.log(count) < possible - 1e-9
+    if len(totals) < 2 or few:
         return ()
     if np.unique(np.packbits(cells, axis=0), axis=1).shape[1] < count:
         return ()
@@ -128,46 +124,34 @@ class FromDraws(Design):
         return "from_draws(<{} units by {} draws>)".format(*self._assignments.shape)
 
     def _declare(self, table: Table) -> Assignment:
-        assignments, notes = self._possible(table)
-        return self._assignment(assignments, None, notes)
+        return self._observe(table, None)
 
-    def _observe(self, table: Table, treated: Bools) -> Assignment:
-        assignments, notes = self._possible(table)
-        matches = np.flatnonzero((assignments == treated[:, None]).all(axis=0))
-        if len(matches):
-            return self._assignment(assignments, int(matches[0]), notes)
-        if self._chances is not None:
-            raise Refusal(
-                "The observed treatment is not among the assignments that have a chance above 0. "
-                "List every possible one, or pass random draws without probabilities=."
-            )
-        mechanism = Draws(np.column_stack([assignments, treated]), assignments.shape[1])
-        return Assignment(mechanism, self._words(), notes)
-
-    def _possible(self, table: Table) -> tuple[Bools, tuple[Note, ...]]:
-        """The assignments in the data's order, less any that have a chance of 0."""
-        assignments, notes = self._aligned(table)
-        return assignments if self._chances is None else assignments[:, self._chances > 0], notes
-
-    def _assignment(
-        self, assignments: Bools, observed: int | None, notes: tuple[Note, ...]
-    ) -> Assignment:
-        if self._chances is None:
-            draws = Draws(assignments, observed)
-            return Assignment(draws, self._words(), notes + _listing_notes(draws))
-        chances = self._chances[self._chances > 0]
-        equal = np.ptp(chances) <= 1e-12 * chances.max()
-        draws = Draws(assignments, observed) if equal else Listed(assignments, chances, observed)
-        return Assignment(draws, self._words(), notes)
+    def _observe(self, table: Table, treated: Bools | None) -> Assignment:
+        (assignments, notes), chances, observed = self._aligned(table), self._chances, None
+        what = "draws" if chances is None else "assignments and their chances"
+        words = f"Given by {assignments.shape[1]:,} {what}"
+        if chances is not None:
+            assignments, chances = assignments[:, chances > 0], chances[chances > 0]
+        if treated is not None:
+            matches = np.flatnonzero((assignments == treated[:, None]).all(axis=0))
+            if len(matches) == 0 and chances is not None:
+                raise Refusal(
+                    "The observed treatment is not among the assignments that have a chance above "
+                    "0. List every possible one, or pass random draws without probabilities=."
+                )
+            if len(matches) == 0:
+                added = Draws(np.column_stack([assignments, treated]), assignments.shape[1])
+                return Assignment(added, words, notes)
+            observed = int(matches[0])
+        if chances is not None and np.ptp(chances) > 1e-12 * chances.max():
+            return Assignment(Listed(assignments, chances, observed), words, notes)
+        draws = Draws(assignments, observed)
+        return Assignment(draws, words, notes + (_listing_notes(draws) if chances is None else ()))
 
     def _assign(self, table: Table, rng: np.random.Generator) -> Dealt:
         raise Refusal(
-            "assign() cannot draw from from_draws(). Run the code that made the draws once more."
+            f"{ASSIGN} cannot draw from from_draws(). Run the code that made the draws once more."
         )
-
-    def _words(self) -> str:
-        what = "draws" if self._chances is None else "assignments and their chances"
-        return f"Given by {self._assignments.shape[1]:,} {what}"
 
     def _aligned(self, table: Table) -> tuple[Bools, tuple[Note, ...]]:
         assignments = self._assignments

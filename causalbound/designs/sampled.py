@@ -21,7 +21,7 @@ _FALSE_LINKS = 0.001
 """The chance that independent cells give any link at all."""
 
 
-class Spread(NamedTuple):
+class SampledVariance(NamedTuple):
     """The variance, over the draws, of a weighted sum of the treatments."""
 
     whole: float
@@ -55,7 +55,7 @@ class Sampled:
             both[part] = (self._draws[first[part]] & self._draws[second[part]]).mean(axis=1)
         return both - self._p[first] * self._p[second]
 
-    def spread(self, weights: Floats) -> Spread:
+    def spread(self, weights: Floats) -> SampledVariance:
         """How much the sum of the treated cells' ``weights`` varies."""
         n, n_draws = self._draws.shape
         group = np.arange(n) if self.groups is None else self.groups
@@ -65,7 +65,7 @@ class Sampled:
             sums = by_group @ self._draws[:, part] - expected[:, None]
             whole[part], inside[part] = sums.sum(axis=0) ** 2, (sums**2).sum(axis=0)
         error = float((whole - inside).std()) / math.sqrt(n_draws)
-        return Spread(float(whole.mean()), float(inside.mean()), error)
+        return SampledVariance(float(whole.mean()), float(inside.mean()), error)
 
     @cached_property
     def _search(self) -> tuple[Ints | None, bool]:

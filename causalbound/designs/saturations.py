@@ -101,9 +101,8 @@ class Saturations(Mechanism):
         across = mean**2 - (self.level_chances * self.shares**2).sum(axis=1)
         across /= np.maximum(np.bincount(self.block) - 1, 1)[self.block]
         one, other = self.linked[first], self.linked[second]
-        return np.where(
-            one == other, inside[one], across[one] * (self.block[one] == self.block[other])
-        )
+        same_block = self.block[one] == self.block[other]
+        return np.where(one == other, inside[one], across[one] * same_block)
 
     def sample(self, rng: np.random.Generator, count: int) -> Bools:
         order = np.argsort(self.block, kind="stable")
@@ -127,9 +126,8 @@ class Saturations(Mechanism):
     def deal(self, rng: np.random.Generator) -> tuple[Bools, Floats]:
         """One draw of the treatment and the saturation, by row, from uniform numbers alone."""
         level = np.empty_like(self.level)
-        level[np.lexsort((rng.random(len(level)), self.block))] = self.level[
-            np.lexsort((self.level, self.block))
-        ]
+        by_block = self.level[np.lexsort((self.level, self.block))]
+        level[np.lexsort((rng.random(len(level)), self.block))] = by_block
         counts = self._counts(level[:, None], rng.random((len(level), 1)))[:, 0]
         treated = in_order_of_luck(rng, self.linked, counts)
         return treated[self.cell], self.shares[level][self.cluster]
@@ -182,19 +180,17 @@ class Saturations(Mechanism):
             for row in self.chances
         ]
         arrangements, total = [], 0
-        if np.log(self.level_chances[np.arange(len(self.level)), self.level]).sum() < -3 * math.log(
-            most + 1
-        ):
+        log_chance = np.log(self.level_chances[np.arange(len(self.level)), self.level]).sum()
+        if log_chance < -3 * math.log(most + 1):
             return None
         for level in self._arrangements(most + 1):
             total += math.prod(ways[kind][k] for kind, k in zip(self.kind, level, strict=True))
             if total > most:
                 return None
             arrangements.append(level)
+        tables = [self.chances[kind] for kind in self.kind]
         parts = [
-            all_together(
-                [_outcomes(self.chances[kind][k]) for kind, k in zip(self.kind, level, strict=True)]
-            )
+            all_together([_outcomes(table[k]) for table, k in zip(tables, level, strict=True)])
             for level in arrangements
         ]
         chances = np.concatenate([chances for _, chances in parts])
@@ -220,15 +216,8 @@ class Saturations(Mechanism):
         tables = [[chances(int(c), before) for before in self.chances[self.kind[c]]] for c in first]
         # An impossible level never reaches such a cluster, so any distribution serves for it.
         tables = [[c / c.sum() if c.sum() else np.eye(1, len(c))[0] for c in row] for row in tables]
-        inner = Saturations(
-            np.arange(free.sum()),
-            sizes,
-            block,
-            self.level,
-            self.shares,
-            kind.ravel(),
-            tables,
-        )
+        cell = np.arange(free.sum())
+        inner = Saturations(cell, sizes, block, self.level, self.shares, kind.ravel(), tables)
         return Conditional(self.cell, free, treated, inner)
 
     @cached_property
@@ -270,10 +259,8 @@ def _outcomes(chances: Floats) -> tuple[Bools, Floats]:
     """Every assignment of one cluster, and its chance."""
     counts = np.flatnonzero(chances).tolist()
     parts = [all_subsets(len(chances) - 1, k) for k in counts]
-    each = [
-        np.full(x.shape[1], chances[k] / x.shape[1]) for k, x in zip(counts, parts, strict=True)
-    ]
-    return np.hstack(parts), np.concatenate(each)
+    sizes = [part.shape[1] for part in parts]
+    return np.hstack(parts), np.repeat(chances[counts] / sizes, sizes)
 
 
 def _orders(items: list[int]) -> Iterator[list[int]]:

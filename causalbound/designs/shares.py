@@ -23,7 +23,7 @@ def merged(shares: Floats) -> Floats:
 
 def not_dealt_notes(
     shares: Floats, level: Ints, sizes: Ints, block: Ints, counts: Floats | None
-) -> list[Note]:
+) -> tuple[Note, ...]:
     """For shares that look observed, or chosen by size. ``level``, ``sizes``, ``block`` and the
     ``counts`` treated are by cluster."""
     observed = counts is not None and np.abs(counts / sizes - shares[level]).max() < 0.0051
@@ -33,14 +33,14 @@ def not_dealt_notes(
             f"There are {len(shares):,} different saturations for {len(level):,} clusters. Pass "
             "the share that each was assigned, not the observed share that came out treated."
         )
-        return [Note(text, "saturations")]
+        return (Note(text, "saturations"),)
     close = np.flatnonzero(np.diff(shares) < np.minimum(0.0051, 0.02 * shares[1:]))
     if len(close):
         text = (
             f"The saturations {shares[close[0]]:.7g} and {shares[close[0] + 1]:.7g} count as "
             "different arms. If they are one share, rounded in two ways, write them alike."
         )
-        return [Note(text, "saturations")]
+        return (Note(text, "saturations"),)
     if _follows_size(level, sizes, block):
         text = (
             "The saturations follow the clusters' sizes, as when one member of each chosen "
@@ -48,8 +48,8 @@ def not_dealt_notes(
             "sizes will pass for spillover. Add the cluster's size to blocks=, so that only "
             "clusters of one size are compared; or pass the share that each was assigned."
         )
-        return [Note(text, "saturation_follows_size")]
-    return []
+        return (Note(text, "saturation_follows_size"),)
+    return ()
 
 
 def _follows_size(level: Ints, sizes: Ints, block: Ints) -> bool:

@@ -110,36 +110,27 @@ class Stratified(Mechanism):
         return in_order_of_luck(rng, self.block, self.block_treated)[self.cell]
 
     def given(self, free: Bools, treated: Bools) -> Mechanism:
-        if self.block is None:
-            return Conditional(
-                self.cell, free, treated, Stratified(np.arange(free.sum()), self.p[free])
-            )
-        block = np.unique(self.block[free], return_inverse=True)[1]
-        counts = np.bincount(block, treated[free]).astype(int)
-        return Conditional(
-            self.cell, free, treated, Stratified.with_counts(np.arange(len(block)), block, counts)
-        )
+        inner = Stratified(np.arange(free.sum()), self.p[free])
+        if self.block is not None:
+            block = np.unique(self.block[free], return_inverse=True)[1]
+            counts = np.bincount(block, treated[free]).astype(int)
+            inner = Stratified.with_counts(inner.cell, block, counts)
+        return Conditional(self.cell, free, treated, inner)
 
     def listing(self, most: int) -> Listing | None:
         if self.block_treated is None:
             if self.random.sum() > math.log2(most):
                 return None
             coin = np.array([[False, True]])
-            drawn, chances = all_together(
-                [
-                    (coin[:0, :1], np.ones(1)),
-                    *((coin, np.array([1 - p, p])) for p in self.p[self.random]),
-                ]
-            )
+            parts = [(coin, np.array([1 - p, p])) for p in self.p[self.random]]
         else:
             mixed = (self.block_treated > 0) & (self.block_treated < self.block_size)
             n, k = self.block_size[mixed], self.block_treated[mixed]
             if log_choose(n, k).sum() > math.log(most) + 1e-9:
                 return None
-            blocks = [np.zeros((0, 1), bool), *map(all_subsets, n.tolist(), k.tolist())]
-            drawn, chances = all_together(
-                [(x, np.full(x.shape[1], 1 / x.shape[1])) for x in blocks]
-            )
+            blocks = map(all_subsets, n.tolist(), k.tolist())
+            parts = [(x, np.full(x.shape[1], 1 / x.shape[1])) for x in blocks]
+        drawn, chances = all_together([(np.zeros((0, 1), bool), np.ones(1)), *parts])
         assignments = np.repeat((self.p == 1)[:, None], len(chances), 1)
         assignments[self.random] = drawn
         return Listing(assignments, chances)
@@ -152,15 +143,9 @@ class Stratified(Mechanism):
         # The halves catch probabilities given for the wrong arm, whose total can look right.
         halves = [] if self.uniform else [self.p < 0.5, self.p > 0.5]
         for cells in [counted, *(counted & half for half in halves)]:
-            if cells.any():
-                gap = count_gap(
-                    int((observed & cells).sum()),
-                    int(cells.sum()),
-                    float(self.p[cells].mean()),
-                    noun,
-                )
-                if gap:
-                    return gap
+            hits, n = int((observed & cells).sum()), int(cells.sum())
+            if n and (gap := count_gap(hits, n, float(self.p[cells].mean()), noun)):
+                return gap
         return None
 
 

@@ -8,11 +8,12 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from .._messages import Note, Refusal, check_choice, count, first_few, show
-from ..inputs.tables.table import Table, name_of
+from ..inputs.calls import as_typed, call_text
+from ..inputs.tables.table import Table, name_if_any, name_of
 from ..inputs.tables.values import numbers
 from ..numerics.arrays import Bools, Floats, Ints
-from .base import Assignment, Dealt, Design, RandomizationUnits
-from .checks import count_gap, unlikely_note
+from .base import ASSIGN, Assignment, Dealt, Design, RandomizationUnits
+from .checks import IMPOSSIBLE, count_gap, unlikely_note
 from .saturations import Saturations, Undealt
 from .shares import could_be_coins, merged, not_dealt_notes
 
@@ -22,11 +23,7 @@ _SHARES = "Pass shares from 0 to 1, not percentages: 0.4 for 40%."
 
 
 def two_stage(
-    clusters: Any,
-    saturation: Any,
-    *,
-    blocks: Any = None,
-    within: Within | None = None,
+    clusters: Any, saturation: Any, *, blocks: Any = None, within: Within | None = None
 ) -> Design:
     """Each cluster is dealt a share to treat, and its units are then drawn at that share.
 
@@ -92,15 +89,11 @@ class TwoStage(Design):
     _within: str | None
 
     def __repr__(self) -> str:
-        listed = not isinstance(self._saturation, str) and len(self._saturation) <= 12
-        shares = (
-            f"[{', '.join(map(show, self._saturation))}]"
-            if listed
-            else repr(name_of(self._saturation))
-        )
-        blocks = "" if self._blocks is None else f", blocks={name_of(self._blocks)!r}"
-        within = "" if self._within is None else f", within={self._within!r}"
-        return f"two_stage({name_of(self._clusters)!r}, {shares}{blocks}{within})"
+        shares = repr(name_of(self._saturation))
+        if not isinstance(self._saturation, str) and len(self._saturation) <= 12:
+            shares = f"[{', '.join(map(show, self._saturation))}]"
+        clusters, blocks = repr(name_of(self._clusters)), name_if_any(self._blocks)
+        return call_text("two_stage", clusters, shares, blocks=blocks, within=self._within)
 
     def _declare(self, table: Table) -> Assignment:
         shares = self._planned(table)
@@ -122,8 +115,9 @@ class TwoStage(Design):
         planned = self._planned(table)
         if planned is not None and table.find(COLUMN) is None:
             raise Refusal(
-                f"After the draw, {self!r} reads the column {COLUMN!r}, which data lacks. Join the "
-                "result of assign() to data, or name the column in place of the list."
+                f"After the draw, {as_typed(repr(self))} reads the column {COLUMN!r}, which data "
+                f"lacks. Join the result of {ASSIGN} to data, or name the column in place of the "
+                "list."
             )
         return self._read(table, self._saturation if planned is None else COLUMN, treated, planned)
 
@@ -131,10 +125,8 @@ class TwoStage(Design):
         declared = self._declare(table)
         mechanism = declared.mechanism
         if not isinstance(mechanism, Undealt):
-            raise Refusal(
-                "To draw, two_stage() needs a list of shares, as in two_stage('village', [0.2, "
-                "0.8])."
-            )
+            example = as_typed("two_stage('village', [0.2, 0.8])")
+            raise Refusal(f"To draw, two_stage() needs a list of shares, as in {example}.")
         treated, saturation = mechanism.settled(rng).deal(rng)
         return {"treat": treated.astype(np.int64), COLUMN: saturation}, declared.notes
 
@@ -145,7 +137,8 @@ class TwoStage(Design):
             return None
         shares = np.array(given, float)
         if not ((shares >= 0) & (shares <= 1)).all():
-            raise Refusal(f"saturation={show(list(given))} is outside [0, 1]. {_SHARES}")
+            typed = as_typed(f"saturation={show(list(given))}")
+            raise Refusal(f"{typed} is outside [0, 1]. {_SHARES}")
         if np.ptp(shares) == 0:
             raise Refusal("saturation needs two or more different shares.")
         return shares
@@ -153,14 +146,10 @@ class TwoStage(Design):
     def _read(
         self, table: Table, name: Any, treated: Bools | None, planned: Floats | None = None
     ) -> Assignment:
-        clusters, column = (
-            RandomizationUnits(table, self._clusters),
-            table.argument(name, "saturation"),
-        )
-        by_row = np.round(
-            numbers(column, missing="Give the share that each cluster was assigned."), 12
-        )
-        by_row = merged(by_row)
+        clusters = RandomizationUnits(table, self._clusters)
+        column = table.argument(name, "saturation")
+        by_row = numbers(column, missing="Give the share that each cluster was assigned.")
+        by_row = merged(np.round(by_row, 12))
         column.require((by_row >= 0) & (by_row <= 1), "is outside [0, 1]", _SHARES)
         if planned is not None:
             listed = np.abs(by_row[:, None] - planned).min(axis=1) <= 1e-6
@@ -169,28 +158,21 @@ class TwoStage(Design):
             "It is the share that a whole cluster was assigned. Check that the clusters' labels "
             "are unique across the data."
         )
-        shares, level = np.unique(
-            clusters.values(by_row, "The saturation", remedy), return_inverse=True
-        )
+        by_cluster = clusters.values(by_row, "The saturation", remedy)
+        shares, level = np.unique(by_cluster, return_inverse=True)
         blocks = clusters.blocks(self._blocks)
         _check_dealt(shares, level, blocks.codes)
         within, notes = self._within or "complete", clusters.notes + blocks.notes + column.notes
         counts = None if treated is None else np.bincount(clusters.of_row, treated)
-        notes += (
-            *not_dealt_notes(shares, level, np.bincount(clusters.of_row), blocks.codes, counts),
-        )
+        notes += not_dealt_notes(shares, level, np.bincount(clusters.of_row), blocks.codes, counts)
         if treated is not None:
-            column.require(
-                by_row != np.where(treated, 0, 1),
-                "makes the observed treatment impossible",
-                "No unit is treated at saturation 0, and every unit is at 1.",
-            )
+            remedy = "No unit is treated at saturation 0, and every unit is at 1."
+            column.require(by_row != np.where(treated, 0, 1), IMPOSSIBLE, remedy)
             within, found = self._second_stage(clusters.of_row, shares, level, treated)
             notes += found
         mechanism = Saturations.of(clusters.of_row, blocks.codes, shares, level, within)
-        return Assignment(
-            mechanism, self._words(clusters, shares, len(blocks.names), within), notes
-        )
+        words = self._words(clusters, shares, len(blocks.names), within)
+        return Assignment(mechanism, words, notes)
 
     def _second_stage(
         self, cluster: Ints, shares: Floats, level: Ints, treated: Bools
@@ -222,19 +204,12 @@ class TwoStage(Design):
     def _words(
         self, clusters: RandomizationUnits, shares: Floats, n_blocks: int, within: str
     ) -> str:
-        blocks = (
-            "" if self._blocks is None else f" within {n_blocks:,} blocks ({name_of(self._blocks)})"
-        )
-        second = (
-            "a fixed number treated in each" if within == "complete" else "a coin for each unit"
-        )
-        listed = first_few(
-            (float(f"{share:.4g}") if share % 1 else int(share) for share in shares), len(shares), 8
-        )
-        return (
-            f"Two stages: saturations {listed} dealt to {clusters.count:,} "
-            f"{clusters.noun}{blocks}, then {second} ({within})"
-        )
+        dealt = f"{clusters.count:,} {clusters.noun}"
+        if self._blocks is not None:
+            dealt += f" within {n_blocks:,} blocks ({name_of(self._blocks)})"
+        then = "a fixed number treated in each" if within == "complete" else "a coin for each unit"
+        listed = first_few((float(f"{x:.4g}") if x % 1 else int(x) for x in shares), len(shares), 8)
+        return f"Two stages: saturations {listed} dealt to {dealt}, then {then} ({within})"
 
 
 def _check_dealt(shares: Floats, level: Ints, block: Ints) -> None:

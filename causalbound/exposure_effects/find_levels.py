@@ -6,9 +6,10 @@ from typing import Any
 
 from .._messages import Refusal, show
 from ..designs.mechanism import Mechanism
-from ..exposures.base import Exposure, Searches
-from ..exposures.mapping import ExposureMapping, build_one, find_neighborhoods
-from ..exposures.rings import Rings, read_breaks
+from ..exposures.base import Exposure
+from ..exposures.mapping import ExposureMapping, build_one
+from ..exposures.rings import Rings, find_discs, read_breaks
+from ..inputs.calls import as_typed
 from ..inputs.experiment import Study
 from ..numerics.arrays import Bools, Ints
 from ..probabilities.simulated.batches import Settings
@@ -29,12 +30,11 @@ def find_levels(
     table, used = study.table, study.experiment.subset
     check_classes(exposure, counts, shares)
     if isinstance(exposure, Rings):
-        searches: Searches = {}
-        discs = [find_neighborhoods(disc, table, searches, used) for disc in exposure._discs]
-        return ByDistance(repr(exposure), exposure._breaks, discs, mechanism, treated, settings)
-    mapping = (
-        exposure if isinstance(exposure, ExposureMapping) else build_one(exposure, table, used)
-    )
+        breaks, discs = find_discs(exposure, table, used)
+        return ByDistance(repr(exposure), breaks, discs, mechanism, treated, settings)
+    mapping = exposure
+    if not isinstance(mapping, ExposureMapping):
+        mapping = build_one(exposure, table, used)
     if mechanism.saturations and not mapping.neighborhoods.measure:
         return BySaturation(mechanism.saturations)
     classes = read_classes(counts, shares)
@@ -47,9 +47,8 @@ def check_classes(exposure: Any, counts: Any, shares: Any) -> None:
     """Refuse ``counts`` or ``shares`` where the exposure has no use for them."""
     if counts is not None and shares is not None:
         raise Refusal("Give counts or shares, not both.")
-    if (counts is not None or shares is not None) and (
-        exposure is None or isinstance(exposure, Rings)
-    ):
+    unused = exposure is None or isinstance(exposure, Rings)
+    if unused and (counts is not None or shares is not None):
         raise Refusal(
             "counts and shares need an exposure from knn(), radius(), network(), groups() or "
             "carryover()."
@@ -74,5 +73,5 @@ def _classes(name: str, given: Any) -> list[float] | None:
     fine = all(isinstance(end, int) if name == "counts" else end <= 1 for end in ends)
     if not ends or ends[0] < 0 or not fine:
         wanted = "whole numbers above 0" if name == "counts" else "above 0 and at most 1"
-        raise Refusal(f"{name}={show(given)} must be {wanted}.")
+        raise Refusal(f"{as_typed(f'{name}={show(given)}')} must be {wanted}.")
     return ends

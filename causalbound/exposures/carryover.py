@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any, get_args
 
@@ -10,10 +9,11 @@ import numpy as np
 
 from .._messages import Refusal, check_choice, check_number, count, show
 from .._parameters import shared_parameters
+from ..inputs.calls import call_text
 from ..inputs.neighbors.timeline import Gaps, on_timeline, read_timeline
 from ..inputs.tables.table import Table, name_of
 from ..numerics.arrays import Bools, pattern, ranges
-from .base import Exposure, Searches, content_key
+from .base import Exposure, Searches
 from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule
 
@@ -145,14 +145,7 @@ class Carryover(Exposure):
         arguments = [str(self._periods), repr(name_of(self._time))]
         if self._unit is not None:
             arguments.append(f"unit={name_of(self._unit)!r}")
-        arguments += self._rule.arguments()
-        if self._gaps is not None:
-            arguments.append(f"gaps={self._gaps!r}")
-        return f"carryover({', '.join(arguments)})"
-
-    def _key(self) -> Hashable:
-        columns = content_key(self._time), content_key(self._unit)
-        return "carryover", self._periods, *columns, self._gaps
+        return call_text("carryover", *arguments, *self._rule.arguments(), gaps=self._gaps)
 
     def _neighborhood(self) -> str:
         if self._periods == 0:
@@ -174,9 +167,8 @@ class Carryover(Exposure):
         n = table.n
         line, order, notes = read_timeline(table, self._time, self._unit, self._gaps, self._periods)
         earliest = line.period - min(self._periods, int(line.period[-1]))
-        first = np.maximum(
-            np.searchsorted(line.period, earliest), np.searchsorted(line.unit, line.unit)
-        )
+        own_first = np.searchsorted(line.unit, line.unit)
+        first = np.maximum(np.searchsorted(line.period, earliest), own_first)
         sizes = np.arange(n) - first + 1
         check_members(float(sizes.sum()), n, "Use fewer periods, or aggregate to longer ones.")
         measure = f"{line.time_name} in steps of {line.step}"

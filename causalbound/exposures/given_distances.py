@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.neighbors.distances import GivenDistances
+from ..inputs.neighbors.distances import read_distances
+from ..inputs.tables.table import Table
 from ..numerics.arrays import Floats, Ints, row_numbers
 from .space import RELATIVE_TIE, Space
 
@@ -14,15 +15,14 @@ from .space import RELATIVE_TIE, Space
 class Distances(Space):
     """A space from the user's matrix, dense or sparse. Row i holds the distances from unit i."""
 
-    def __init__(self, given: GivenDistances) -> None:
-        self._matrix, self.notes = given.values, given.notes
-        n = self._matrix.shape[0]
-        self.order = np.arange(n, dtype=np.int32)
-        self.measure = "the distances given"
-        self.width = (
-            n if isinstance(self._matrix, np.ndarray) else int(np.diff(self._matrix.indptr).max())
-        )
-        self._relative = max(RELATIVE_TIE, given.precision)
+    measure = "the distances given"
+
+    def __init__(self, distances: Any, table: Table, id_column: Any) -> None:
+        self._matrix, stored, self.notes = read_distances(distances, table, id_column)
+        self.order = np.arange(self._matrix.shape[0], dtype=np.int32)
+        starts = getattr(self._matrix, "indptr", None)
+        self.width = len(self.order) if starts is None else int(np.diff(starts).max())
+        self._relative = 1e-6 if stored == np.float32 else RELATIVE_TIE
 
     def _rows(self, units: Ints | slice, least: int = 1) -> tuple[Floats, Ints]:
         """Distances, and whom they lead to. Short rows are filled out with inf."""

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from .._messages import NONE, show
 from .._parameters import shared_parameters
+from ..inputs.calls import call_text
 from ..inputs.tables.labels import has_label, read_labels
 from ..inputs.tables.table import Table, name_of
 from ..numerics.arrays import Bools, pattern
-from .base import Exposure, Searches, content_key
+from .base import Exposure, Searches
 from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction
 
@@ -59,16 +60,17 @@ class Grouped(Exposure):
     _column: Any
 
     def __repr__(self) -> str:
-        return f"groups({', '.join([repr(name_of(self._column)), *self._rule.arguments()])})"
-
-    def _key(self) -> Hashable:
-        return "groups", content_key(self._column)
+        return call_text("groups", repr(name_of(self._column)), *self._rule.arguments())
 
     def _neighborhood(self) -> str:
         return "the units in its group"
 
+    @property
+    def _grouping(self) -> str:
+        return f"groups by {name_of(self._column)}"
+
     def _measure(self, n_groups: int) -> str:
-        return f"{n_groups:,} groups by {name_of(self._column)}"
+        return f"{n_groups:,} {self._grouping}"
 
     def _placed(self, table: Table) -> Bools:
         return has_label(table, self._column, "groups")
@@ -76,21 +78,18 @@ class Grouped(Exposure):
     def _build(self, table: Table, searches: Searches) -> Neighborhoods:
         n = table.n
         labels = read_labels(table, self._column, "groups")
-        group, names = labels.codes, labels.names
-        sizes = np.bincount(group)
-        check_members(
-            float((sizes.astype(float) ** 2).sum()),
-            n,
-            f"The largest group, {names[sizes.argmax()]!r}, has {sizes.max():,} units. Use smaller "
-            "groups; if whole groups were assigned together, pass exposure=None and name them as "
-            "the design's clusters.",
-        )
+        group, sizes = labels.codes, np.bincount(labels.codes)
+        remedy = too_large(labels.names[sizes.argmax()], sizes.max())
+        check_members(float((sizes.astype(float) ** 2).sum()), n, remedy)
         order = np.argsort(group, kind="stable").astype(np.int32)
         members = pattern(np.arange(n), sizes, n)[group[order]]
-        return Neighborhoods(
-            members,
-            order,
-            self._measure(len(sizes)),
-            groups=group,
-            notes=labels.notes,
-        )
+        measure = self._measure(len(sizes))
+        return Neighborhoods(members, order, measure, groups=group, notes=labels.notes)
+
+
+def too_large(name: str, size: int) -> str:
+    """The remedy for groups that would not fit, of which this is the largest."""
+    return (
+        f"The largest group, {show(name)}, has {size:,} units. Use smaller groups; if whole groups "
+        f"were assigned together, pass exposure={NONE} and name them as the design's clusters."
+    )

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
 import numpy as np
-import pandas as pd
 
 from .._messages import Refusal, check_choice, check_count
 from .._parameters import shared_parameters
+from ..inputs.calls import call_text
 from ..inputs.tables.table import Table
 from ..numerics.arrays import Bools, Floats, Ints, pattern, probe, ranges
 from ..runtime.chunks import slices
@@ -102,7 +102,7 @@ def knn(
             f"dmin={dmin} is more than d={d}: dmin of the d members must be treated, and both "
             "count the unit itself. Lower dmin, or raise d."
         )
-    return Nearest(checked, d, Locations.checked(coords, distances, degrees, id), ties)
+    return Nearest(checked, d, ties, _locations=Locations.checked(coords, distances, degrees, id))
 
 
 def knn_grid(
@@ -146,29 +146,21 @@ class Nearest(Exposure):
     """What `knn` returns: a unit's neighborhood is the d nearest units, itself included."""
 
     _d: int
-    _locations: Locations
     _ties: Ties
+    _locations: Locations = field(kw_only=True)
 
     def __repr__(self) -> str:
         arguments = [f"d={self._d}", *self._rule.arguments(), *self._locations.arguments()]
-        if self._ties == "all":
-            arguments.append(f"ties={self._ties!r}")
-        return f"knn({', '.join(arguments)})"
+        return call_text("knn", *arguments, ties="all" if self._ties == "all" else None)
 
     def _key(self) -> Hashable:
-        return "own" if self._d == 1 else ("knn", self._d, self._locations.key, self._ties)
+        return "own" if self._d == 1 else super()._key()
 
     def _neighborhood(self) -> str:
         return f"the {self._d} nearest units" if self._d > 1 else "the 1 nearest unit"
 
     def _search_size(self) -> int:
         return self._d
-
-    def _ids(self, table: Table) -> pd.Index | None:
-        return self._locations.ids(table)
-
-    def _placed(self, table: Table) -> Bools:
-        return self._locations.placed(table)
 
     def _build(self, table: Table, searches: Searches) -> Neighborhoods:
         d, n = self._d, table.n
@@ -186,15 +178,25 @@ class Nearest(Exposure):
         )
 
 
+def nearest_on_map(d: int, exposure: Exposure) -> Exposure | None:
+    """The ``d`` nearest units by another exposure's coordinates or distances, if it has any."""
+    where = exposure._locations
+    return None if where is None else Nearest(Rule(), d, "break", _locations=where)
+
+
+def nearest_neighborhoods(d: int, table: Table, searches: Searches) -> Neighborhoods:
+    """Those of ``knn(d)``, among just these rows."""
+    return knn(d)._build(table, searches)
+
+
 def _search(space: Space, d: int, break_ties: bool) -> list[tuple[Ints, Ints, int]]:
     n = len(space.order)
     k = _search_width(space, d)
     kept = None
     if space.searched is not None and space.searched[0] > min(d, n - 1):
         k, kept = space.searched
-    parts = slices(
-        n, (_CHUNK_ENTRIES // k) if space.coordinates else 4_000_000 // max(space.width, k)
-    )
+    step = _CHUNK_ENTRIES // k if space.coordinates else 4_000_000 // max(space.width, k)
+    parts = slices(n, step)
 
     def choose(number: int) -> tuple[tuple[Ints, Ints, int], Any]:
         part = parts[number]
@@ -245,13 +247,12 @@ def _choose(
             _choose(space, again[part], *space.nearest(again[part], wider), d, break_ties)
             for part in slices(len(again), 4 * _CHUNK_ENTRIES // wider)
         ]
-        sizes[unsettled] = np.concatenate([piece[1] for piece in more])
+        farther, counts, _ = zip(*more, strict=True)
+        sizes[unsettled] = np.concatenate(counts)
         starts = np.cumsum(sizes) - sizes
         merged = np.empty(sizes.sum(), np.int32)
         merged[ranges(starts[~unsettled], sizes[~unsettled])] = members
-        merged[ranges(starts[unsettled], sizes[unsettled])] = np.concatenate(
-            [piece[0] for piece in more]
-        )
+        merged[ranges(starts[unsettled], sizes[unsettled])] = np.concatenate(farther)
         members = merged
     return members, sizes, int(tied.sum())
 

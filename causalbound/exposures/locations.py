@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import Refusal, show
+from .._messages import FALSE, NONE, TRUE, Refusal, show
+from ..inputs.calls import as_typed
 from ..inputs.neighbors.coordinates import coordinate_names, read_coordinates
-from ..inputs.neighbors.distances import read_distances
 from ..inputs.neighbors.ids import Ids
 from ..inputs.tables.frames import is_frame
 from ..inputs.tables.table import Table
 from ..numerics.arrays import Bools
-from .base import Searches, content_key
 from .given_distances import Distances
 from .space import Points, Space
+
+Searches = dict[Hashable, Any]
+"""Work that the exposures of one analysis share, such as a neighbor search."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,7 @@ class Locations:
     def checked(cls, coords: Any, distances: Any, degrees: Any = None, id: Any = None) -> Locations:
         """From the user's arguments. Refuses those that contradict each other."""
         if degrees is not None and not isinstance(degrees, bool | np.bool_):
-            raise TypeError(f"degrees must be True, False or None, not {show(degrees)}.")
+            raise TypeError(f"degrees must be {TRUE}, {FALSE} or {NONE}, not {show(degrees)}.")
         if distances is None and id is not None:
             raise Refusal("id= names the ids in distances=. With coordinates, leave it out.")
         if distances is not None and degrees is not None:
@@ -51,27 +53,18 @@ class Locations:
             or not hasattr(names, "__iter__")
             or not all(isinstance(name, str | int | np.integer) for name in names)
         ):
-            raise TypeError(
-                f'coords must name columns, as in coords=["lon", "lat"], not {show(coords)}.'
-            )
+            example = as_typed('coords=["lon", "lat"]')
+            raise TypeError(f"coords must name columns, as in {example}, not {show(coords)}.")
         if len(names) == 0 or len(set(names)) < len(names):
-            raise Refusal(f"coords={show(coords)} must name one or more different columns.")
+            typed = as_typed(f"coords={show(coords)}")
+            raise Refusal(f"{typed} must name one or more different columns.")
         return cls(tuple(names), None, degrees)
-
-    @property
-    def key(self) -> Hashable:
-        """Equal for declarations that give the same distances on any data."""
-        return self.coords, content_key(self.distances), self.degrees, self.id
 
     def arguments(self) -> list[str]:
         """The arguments that were given, as text for an exposure's repr."""
-        given = {
-            "coords": self.coords and list(self.coords),
-            "degrees": self.degrees,
-            "id": self.id,
-        }
-        named = [f"{name}={value!r}" for name, value in given.items() if value is not None]
-        return named if self.distances is None else ["distances=...", *named]
+        named = {"coords": self.coords and [*self.coords], "degrees": self.degrees, "id": self.id}
+        shown = [f"{name}={value!r}" for name, value in named.items() if value is not None]
+        return shown if self.distances is None else ["distances=...", *shown]
 
     def placed(self, table: Table) -> Bools:
         """The rows that have a location, and so could be someone's neighbors."""
@@ -92,6 +85,6 @@ class Locations:
             if self.distances is None:
                 searches[key] = Points(read_coordinates(table, self.coords, self.degrees))
             else:
-                searches[key] = Distances(read_distances(self.distances, table, self.id))
+                searches[key] = Distances(self.distances, table, self.id)
             searches[key].keep_search = searches.get("several", False)
         return searches[key]

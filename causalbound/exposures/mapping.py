@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .._messages import Refusal, first_few, show
+from .._messages import Refusal, first_few, show, syntax
+from ..inputs.calls import as_typed
 from ..inputs.neighbors.coordinates import Coordinates, coordinates_if_any
 from ..inputs.tables.table import Table
 from ..numerics.arrays import Bools
-from .base import Exposure, Searches, as_exposure
+from .base import Exposure, OwnTreatment, Searches, as_exposure
 from .neighborhoods import Neighborhoods
 from .rule import ENUMERATED, RuleTable
 
+_STATES = {"treated": "treated", "control": "untreated"}
 _TOO_LARGE = (
     "The rule has too many assignments to enumerate, so it was tabulated by the number treated, "
     "and checked against seeded, simulated ones."
@@ -44,10 +46,7 @@ class ExposureMapping:
         label: str | None = None,
     ) -> ExposureMapping:
         """Tabulate and describe an exposure whose neighborhoods have been found."""
-        meaning = {
-            "treated": exposure._describe("treated"),
-            "control": exposure._describe("untreated"),
-        }
+        meaning = {arm: exposure._describe(state) for arm, state in _STATES.items()}
         rule = exposure._rule.tabulate(neighborhoods.sizes)
         if exposure._rule.function is not None and rule.sizes[-1] > ENUMERATED:
             meaning = {arm: f"{words}. {_TOO_LARGE}" for arm, words in meaning.items()}
@@ -68,11 +67,9 @@ def neighborhood_facts(hoods: Neighborhoods) -> list[tuple[str, str]]:
         return []
     low, high = hoods.sizes.min(), hoods.sizes.max()
     sizes = f"{low:,} each" if low == high else f"{low:,} to {high:,} members"
-    ties = (
-        f"; in {hoods.n_tied:,}, units at equal distances competed for the last place"
-        if hoods.n_tied
-        else ""
-    )
+    ties = ""
+    if hoods.n_tied:
+        ties = f"; in {hoods.n_tied:,}, units at equal distances competed for the last place"
     return [("Neighborhoods", f"{hoods.measure}; {sizes}{ties}")]
 
 
@@ -81,10 +78,10 @@ def find_neighborhoods(
 ) -> Neighborhoods:
     """Build neighborhoods among the assigned rows. No ``used`` unit may neighbor any other."""
     if table.source is None or table.kept is None:
-        return table.once(exposure, lambda: exposure._build(table, searches))
+        return table.once(exposure, lambda: _built(exposure, table, searches))
     present = table.kept | exposure._placed(table.source)
     wider, assigned = table.source.only(present), table.kept[present]
-    hoods = table.once(exposure, lambda: exposure._build(wider, searches))
+    hoods = table.once(exposure, lambda: _built(exposure, wider, searches))
     if used is not None:
         reading = np.zeros(wider.n, bool)
         reading[assigned] = used
@@ -94,11 +91,18 @@ def find_neighborhoods(
         if len(rows):
             raise Refusal(
                 f"The treatment is missing in rows {first_few(rows, len(rows))}, which are "
-                f"neighbors of units that are averaged over, under {exposure!r}. Fill in what they "
-                f"got, with p = 0 or 1 if they were not randomized; or drop them, if they are not "
-                f"to count as neighbors."
+                f"neighbors of units that are averaged over, under {as_typed(repr(exposure))}. "
+                "Fill in what they got, with p = 0 or 1 if they were not randomized; or drop them, "
+                "if they are not to count as neighbors."
             )
     return hoods.only(assigned)
+
+
+def _built(exposure: Exposure, table: Table, searches: Searches) -> Neighborhoods:
+    """Analyses take neighborhoods with no ``measure`` for no exposure at all."""
+    hoods = exposure._build(table, searches)
+    named = hoods.measure or isinstance(exposure, OwnTreatment)
+    return hoods if named else replace(hoods, measure=exposure._neighborhood())
 
 
 def build_one(exposure: Any, table: Table, used: Bools | None = None) -> ExposureMapping:
@@ -125,9 +129,11 @@ def name_exposures(exposures: Any) -> list[tuple[str | None, Any]]:
     elif isinstance(exposures, Iterable) and not isinstance(exposures, str):
         named = [(None, exposure) for exposure in exposures]
     else:
-        raise TypeError(f"exposures must be a list or a dict of exposures, not {show(exposures)}.")
+        kinds = syntax("a list or a dict", "a list")
+        raise TypeError(f"exposures must be {kinds} of exposures, not {show(exposures)}.")
     if not named:
-        raise Refusal("exposures is empty. Pass at least one, as in [knn(3, 2), knn(6, 3)].")
+        example = syntax("[knn(3, 2), knn(6, 3)]", "list(knn(3, 2), knn(6, 3))")
+        raise Refusal(f"exposures is empty. Pass at least one, as in {example}.")
     return named
 
 
@@ -145,9 +151,8 @@ def build_all(
     seen: Counter[str] = Counter()
     for key, (name, exposure) in zip(keys, named, strict=True):
         label = name or repr(exposure)
-        mapping = ExposureMapping.of(
-            exposure, built[key], table, f"{label} #{seen[label] + 1}" if seen[label] else label
-        )
+        numbered = f"{label} #{seen[label] + 1}" if seen[label] else label
+        mapping = ExposureMapping.of(exposure, built[key], table, numbered)
         # Rules that are spelled differently but decide alike are one exposure.
         identity = key, mapping.rule.indicator.tobytes()
         if identity not in mappings:

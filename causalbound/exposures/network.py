@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import check_count, show
+from .._messages import FALSE, TRUE, check_count, show
 from .._parameters import shared_parameters
+from ..inputs.calls import call_text
 from ..inputs.neighbors.graphs import is_bare_matrix, read_edges
 from ..inputs.neighbors.ids import Ids
 from ..inputs.tables.table import Table
 from ..numerics.arrays import Ints, Sparse, pattern, probe
 from ..runtime.chunks import slices
-from .base import Exposure, Searches, content_key
+from .base import Exposure, Searches
 from .neighborhoods import Neighborhoods, check_members
 from .rule import Rule, RuleFunction
 
@@ -71,14 +72,13 @@ def network(
     network(graph, share=0.5, hops=2)
     """
     if not isinstance(directed, bool | np.bool_):
-        raise TypeError(f"directed must be True or False, not {show(directed)}.")
+        raise TypeError(f"directed must be {TRUE} or {FALSE}, not {show(directed)}.")
     if not isinstance(id, Hashable):
         raise TypeError("id must be the name of a column of data.")
     # A generator could be read only once.
     graph = list(graph) if isinstance(graph, Iterator) else graph
-    return Linked(
-        Rule.checked(dmin, share, rule), graph, id, bool(directed), check_count("hops", hops)
-    )
+    checked = Rule.checked(dmin, share, rule)
+    return Linked(checked, graph, id, bool(directed), check_count("hops", hops))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,17 +91,10 @@ class Linked(Exposure):
     _hops: int
 
     def __repr__(self) -> str:
-        arguments = ["graph", *self._rule.arguments()]
-        if self._id is not None:
-            arguments.append(f"id={self._id!r}")
-        if self._directed:
-            arguments.append("directed=True")
-        if self._hops > 1:
-            arguments.append(f"hops={self._hops}")
-        return f"network({', '.join(arguments)})"
-
-    def _key(self) -> Hashable:
-        return "network", content_key(self._graph), self._id, self._directed, self._hops
+        arguments, hops = ["graph", *self._rule.arguments()], self._hops if self._hops > 1 else None
+        return call_text(
+            "network", *arguments, id=self._id, directed=self._directed or None, hops=hops
+        )
 
     def _neighborhood(self) -> str:
         return "the units in its network neighborhood"
@@ -119,14 +112,10 @@ class Linked(Exposure):
         step = linking(ends if self._directed else [*ends, ends[1][::-1]], n)
         if self._hops > 1:
             sample, total = probe(n, 200), 0
+            remedy = "Use fewer hops, or remove the hubs' edges."
             for part in slices(len(sample), 10):
                 total += self._spread(step[sample[part]], step).nnz
-                check_members(
-                    total * n / len(sample),
-                    n,
-                    "Use fewer hops, or remove the hubs' edges.",
-                    counted=part.stop / len(sample),
-                )
+                check_members(total * n / len(sample), n, remedy, counted=part.stop / len(sample))
         return Neighborhoods(self._spread(step, step), units, self._measure(), notes=edges.notes)
 
     def _measure(self) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -11,9 +11,11 @@ import numpy as np
 
 from .._messages import Refusal, check_number, show
 from .._parameters import shared_parameters
+from ..inputs.calls import as_typed
 from ..inputs.tables.table import Table
 from ..numerics.arrays import Bools
 from .base import Exposure, Searches
+from .mapping import find_neighborhoods
 from .neighborhoods import Neighborhoods
 from .network import network
 from .radius import radius
@@ -83,7 +85,8 @@ def read_breaks(name: str, values: Any) -> list[float]:
     listed = list(values) if np.ndim(values) or hasattr(values, "__next__") else [values]
     numbers = [check_number(f"Each of {name}", value) for value in listed]
     if not numbers or any(a >= b for a, b in pairwise(numbers)):
-        raise Refusal(f"{name}={show(listed)} must be one or more numbers, in rising order.")
+        typed = as_typed(f"{name}={show(listed)}")
+        raise Refusal(f"{typed} must be one or more numbers, in rising order.")
     return [int(number) if number.is_integer() else number for number in numbers]
 
 
@@ -98,9 +101,6 @@ class Rings(Exposure):
     def __repr__(self) -> str:
         return f"rings({self._breaks})"
 
-    def _key(self) -> Hashable:
-        return tuple(disc._key() for disc in self._discs)
-
     def _neighborhood(self) -> str:
         return self._discs[-1]._neighborhood()
 
@@ -109,3 +109,14 @@ class Rings(Exposure):
 
     def _build(self, table: Table, searches: Searches) -> Neighborhoods:
         return self._discs[-1]._build(table, searches)
+
+
+def outer_disc(rings: Rings) -> Exposure:
+    """The exposure whose neighborhoods reach the outer edge."""
+    return rings._discs[-1]
+
+
+def find_discs(rings: Rings, table: Table, used: Bools) -> tuple[list[float], list[Neighborhoods]]:
+    """The edges, and the neighborhoods within each."""
+    searches: Searches = {}
+    return rings._breaks, [find_neighborhoods(disc, table, searches, used) for disc in rings._discs]

@@ -133,11 +133,10 @@ class Rule:
 
     def tabulate(self, size_of_unit: Ints) -> RuleTable:
         """Write the rule out for these sizes, so that no user's function is called again."""
-        if self.function is not None and size_of_unit.max() > _limits.RULE_MEMBERS:
+        if self.function is not None and size_of_unit.max() > (most := _limits.RULE_MEMBERS):
             raise Refusal(
-                f"A neighborhood has {size_of_unit.max():,} members, past the limit of "
-                f"{_limits.RULE_MEMBERS:,} for rule=. Use dmin= or share=, or smaller "
-                "neighborhoods."
+                f"A neighborhood has {size_of_unit.max():,} members, past the limit of {most:,} "
+                "for rule=. Use dmin= or share=, or smaller neighborhoods."
             )
         return RuleTable.of(size_of_unit, self._table)
 

@@ -7,13 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._messages import Note, Refusal, check_number, show
+from .._messages import NAN, Note, Refusal, check_number, show, syntax
 from ..numerics.arrays import Floats
 from .experiment import Experiment, Study
 from .tables.table import Column, Table, name_of
 from .tables.values import numbers
 
 BINARY_CAP = "1 (every outcome is 0 or 1)"
+NO_CAP = "Give the largest possible outcome of every unit."
+ABOVE_CAP = "Correct the outcome, or pass the largest outcome that is possible as cap=."
+_C, _LIMITS = syntax("", "c"), syntax("limits=", "limits = c")
 
 
 class Cap(NamedTuple):
@@ -36,16 +39,11 @@ def read_cap(
         values = np.full(table.n, check_number("cap", cap))
         name = f"{values[0]:.12g}"
     else:
-        remedy = "Give the largest possible outcome of every unit."
         column = table.argument(cap, "cap")
-        values, notes = numbers(column, experiment.subset, missing=remedy), column.notes
+        values, notes = numbers(column, experiment.subset, missing=NO_CAP), column.notes
         name = name_of(cap)
     values[~experiment.subset] = 0
-    outcome.require(
-        experiment.outcome <= values,
-        f"is above its cap ({name})",
-        "Correct the outcome, or pass the largest outcome that is possible as cap=.",
-    )
+    outcome.require(experiment.outcome <= values, f"is above its cap ({name})", ABOVE_CAP)
     return Cap(values, name, notes)
 
 
@@ -56,20 +54,19 @@ def read_limits(limits: Any, experiment: Experiment, outcome: Column) -> tuple[f
         outcome.require(
             np.isin(values, (0, 1)),
             "is not 0 or 1",
-            "Pass limits=(lo, hi), the smallest and largest outcomes that are possible (not those "
-            "observed).",
+            f"Pass {_LIMITS}(lo, hi), the smallest and largest outcomes that are possible (not "
+            "those observed).",
         )
         return 0.0, 1.0
     if isinstance(limits, str) or not hasattr(limits, "__len__") or len(limits) != 2:
-        raise TypeError(f"limits must be a pair (lo, hi), not {show(limits)}.")
+        raise TypeError(f"limits must be a pair {_C}(lo, hi), not {show(limits)}.")
     low, high = (check_number("Each of limits", end) for end in limits)
     if low >= high:
-        raise Refusal(f"limits={show(limits)} must be (lo, hi), with lo below hi.")
-    outcome.require(
-        ((values >= low) & (values <= high)) | ~experiment.measured,
-        f"is outside limits=({low:g}, {high:g})",
-        "Correct it (a code such as -99 should be NaN), or widen the limits.",
-    )
+        typed = syntax(f"limits={show(limits)}", f"{_LIMITS}({low:g}, {high:g})")
+        raise Refusal(f"{typed} must be {_C}(lo, hi), with lo below hi.")
+    inside = ((values >= low) & (values <= high)) | ~experiment.measured
+    remedy = f"Correct it (a code such as -99 should be {NAN}), or widen the limits."
+    outcome.require(inside, f"is outside {_LIMITS}({low:g}, {high:g})", remedy)
     return low, high
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from .._messages import Note, Refusal, check_choice, count, show
+from .._messages import EFFECTS, FALSE, TRUE, Note, Refusal, check_choice, count, show
 from ..numerics.arrays import Bools, Floats
 from .arms import check_control
 from .experiment import Experiment, Rows, Study
@@ -55,7 +55,7 @@ def read_studies(
     """
     if isinstance(missing, str) and missing == "trim" and "trim" not in get_args(allowed):
         raise Refusal(
-            'missing="trim" compares two levels, so only effects() and report() take it. Here '
+            f'missing="trim" compares two levels, so only {EFFECTS} and report() take it. Here '
             f"missing is one of {show(list(get_args(allowed)))}."
         )
     check_choice("missing", missing, get_args(allowed))
@@ -75,11 +75,10 @@ def read_studies(
     if roles.treatment and arm:
         assigned = ~np.isnan(answers(arm))
         for column in columns if not assigned.all() else []:
-            assigned |= (
-                wanted if missing == "raise" else wanted & ~np.isnan(numbers(column, wanted))
-            )
-        given = arm.only(assigned), table.only(assigned), control, arms
-        treated, named, arm_notes = read_treatment(roles.treatment, *given)
+            assigned |= wanted & (missing == "raise" or ~np.isnan(numbers(column, wanted)))
+        treated, named, arm_notes = read_treatment(
+            roles.treatment, arm.only(assigned), table.only(assigned), control, arms
+        )
         notes += arm_notes
     if not assigned.all():
         text = (
@@ -143,11 +142,13 @@ def read_studies(
 
 def read_mask(column: Column) -> Bools:
     """A yes or no for every row, as for ``subset``."""
-    return yes_or_no(
-        column,
-        missing="Say True or False for every row.",
-        other="Pass a boolean mask, not row numbers or labels.",
-    )
+    other = "Pass a boolean mask, not row numbers or labels."
+    return yes_or_no(column, missing=f"Say {TRUE} or {FALSE} for every row.", other=other)
+
+
+def empty_subset(name: str) -> Refusal:
+    """The error for a ``subset`` that is true nowhere."""
+    return Refusal(f"subset selects no rows. {name} must be {TRUE} for the units to average over.")
 
 
 def _subset(subset: Any, table: Table) -> tuple[Bools, tuple[Note, ...]]:
@@ -156,17 +157,15 @@ def _subset(subset: Any, table: Table) -> tuple[Bools, tuple[Note, ...]]:
     column = table.argument(subset, "subset")
     used = read_mask(column)
     if not used.any():
-        name = show(subset) if isinstance(subset, str) else "The mask"
-        raise Refusal(f"subset selects no rows. {name} must be True for the units to average over.")
+        raise empty_subset(show(subset) if isinstance(subset, str) else "The mask")
     return used, column.notes
 
 
 def _counting(weight: Column, wanted: Bools) -> tuple[Bools, list[Note]]:
     """The rows that are wanted, less those of weight 0."""
     values, notes = numbers(weight, wanted), list(weight.notes)
-    weight.require(
-        ~(wanted & (values < 0)), "is negative", "A weight is how many a unit stands for."
-    )
+    negative = wanted & (values < 0)
+    weight.require(~negative, "is negative", "A weight is how many a unit stands for.")
     zero = wanted & (values == 0)
     if zero.any():
         weight.require(~zero | (wanted & ~zero).any(), "is 0", "No unit is left to average over.")

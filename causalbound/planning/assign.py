@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import Note, first_few, raise_warnings
-from ..designs.base import Design, check_design
+from ..designs.base import ASSIGN, Design, arm_labels, check_design, draw_treatment
 from ..inputs.tables.table import Table
 from ..runtime.seeds import generator
 
@@ -56,21 +56,16 @@ def assign(data: Any, design: Design, *, rng: int | np.random.Generator) -> pd.D
     """
     check_design(design)
     if design is None:
-        raise TypeError("assign() needs a design, such as bernoulli(0.5).")
+        raise TypeError(f"{ASSIGN} needs a design, such as bernoulli(0.5).")
     if rng is None:
         raise TypeError("rng must be a seed, such as rng=2024, so that the draw can be repeated.")
     table = Table.of(data)
-    columns, found = design._assign(table, generator(rng))
+    columns, found = draw_treatment(design, table, generator(rng))
     drawn, notes = pd.DataFrame(columns, table.index), list(found)
     if drawn.treat.nunique() == 1:
-        notes.append(
-            Note(
-                "Every unit came out in one arm, so nothing can be learned. Use "
-                "complete(share=...).",
-                "empty_arm",
-            )
-        )
-    elif empty := [arm for arm in design._arms or () if not (drawn.treat == arm).any()]:
+        text = "Every unit came out in one arm, so nothing can be learned. Use complete(share=...)."
+        notes.append(Note(text, "empty_arm"))
+    elif empty := [arm for arm in arm_labels(design) if not (drawn.treat == arm).any()]:
         text = f"No unit came out in {first_few(empty, len(empty))}. Use complete(share=...)."
         notes.append(Note(text, "empty_arm"))
     raise_warnings(notes)

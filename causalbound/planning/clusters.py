@@ -10,6 +10,7 @@ from scipy.sparse import csgraph
 
 from .._messages import Note, Refusal, check_number, raise_warnings, show
 from ..exposures.base import Exposure, as_exposure
+from ..exposures.mapping import find_neighborhoods
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.neighbors.coordinates import Coordinates
 from ..inputs.neighbors.timeline import Timeline
@@ -70,11 +71,9 @@ def make_clusters(data: Any, exposure: Exposure, size: float, *, rng: Rng = 0) -
             "make_clusters() needs an exposure, such as knn(6), to say who is near whom."
         )
     if not 1 <= check_number("size", size) <= table.n / 1.5:
-        raise Refusal(
-            f"size={show(size)} must be 1 or more, and leave two clusters among the {table.n:,} "
-            f"units."
-        )
-    hoods = as_exposure(exposure)._build(table, {})
+        among = f"two clusters among the {table.n:,} units"
+        raise Refusal(f"size={show(size)} must be 1 or more, and leave {among}.")
+    hoods = find_neighborhoods(as_exposure(exposure), table, {})
     notes, timed = list(hoods.notes), hoods.timeline is not None
     if hoods.timeline is not None:
         labels = hoods.by_row(_windows(hoods.timeline, size))
@@ -85,16 +84,13 @@ def make_clusters(data: Any, exposure: Exposure, size: float, *, rng: Rng = 0) -
         labels, notes = hoods.by_row(labels), notes + found
     clusters = pd.Series(pd.factorize(labels, sort=timed)[0], table.index, name="cluster")
     share, sizes = share_inside(hoods, labels), np.bincount(clusters)
-    kept = (
-        "have no links to keep" if np.isnan(share) else f"keep {share:.0%} of neighbor links inside"
-    )
+    kept = f"keep {share:.0%} of neighbor links inside"
+    if np.isnan(share):
+        kept = "have no links to keep"
     span = " to ".join(f"{end:,}" for end in sorted({sizes.min(), sizes.max()}))
     periods = "periods" if sizes.max() > 1 else "period"
     what = f"windows of {span} {periods}" if timed else f"clusters of {span} units"
-    clusters.attrs = {
-        "share_inside": share,
-        "summary": f"{len(sizes):,} {what} {kept}.",
-    }
+    clusters.attrs = {"share_inside": share, "summary": f"{len(sizes):,} {what} {kept}."}
     raise_warnings(notes)
     return clusters
 
@@ -156,11 +152,8 @@ def _parts(members: Sparse, size: float, rng: np.random.Generator) -> tuple[Ints
     labels, large = packed[component], np.flatnonzero(sizes[component] >= 1.5 * size)
     if len(large) == 0:
         return labels, []
-    found, notes = _cut(
-        links if len(large) == len(labels) else links[large][:, large],
-        round(len(large) / size),
-        rng,
-    )
+    inside = links if len(large) == len(labels) else links[large][:, large]
+    found, notes = _cut(inside, round(len(large) / size), rng)
     labels[large] = packed.max() + 1 + found
     return labels, notes
 

@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from .._messages import Note, Refusal, check_choice, count
+from .._messages import TRUE, Note, Refusal, check_choice, count
 from .._parameters import Alternative
 from ..checks.balance import neighbor_balance_notes
 from ..checks.exposed import neighbor_notes
@@ -19,7 +19,7 @@ from ..designs.assignment import count_notes, read_design
 from ..designs.base import Assignment, Design
 from ..designs.complete import complete
 from ..designs.mechanism import Mechanism
-from ..exposures.base import Exposure, as_exposure
+from ..exposures.base import Exposure, as_exposure, neighborhood_words, unit_ids, wider_than
 from ..exposures.carryover import Carryover
 from ..exposures.mapping import find_neighborhoods, neighborhood_facts
 from ..exposures.neighborhoods import Neighborhoods
@@ -70,49 +70,42 @@ def prepare_test(
     if focal is not None:
         focal, found = _read_focal(focal, study, mechanism)
         notes += found
-    within = None if beyond is None else as_exposure(beyond)._neighborhood()
+    within = None if beyond is None else neighborhood_words(beyond)
     hypothesis = Hypothesis(null, alternative, within, method)
-    job = _Job(experiment, assignment, notes, reps, seed, n_jobs, statistic, picked=focal is None)
+    job = _Redraws(experiment, assignment, notes, reps, seed, n_jobs, statistic, focal is None)
     if null == "no_effect":
         if beyond is not None:
             raise Refusal(
                 'beyond= belongs to null="no_spillover". Leave it out, or change the null.'
             )
-        fixed = nulls.no_effect(
-            experiment, mechanism, experiment.subset if focal is None else focal
-        )
+        tested = experiment.subset if focal is None else focal
+        fixed = nulls.no_effect(experiment, mechanism, tested)
         if exposure is not None:
-            notes.append(
-                Note(
-                    "The exposure plays no part in the test of no effect.",
-                    "exposure_unused",
-                    doubt=False,
-                )
-            )
+            text = "The exposure plays no part in the test of no effect."
+            notes.append(Note(text, "exposure_unused", doubt=False))
         if isinstance(exposure, Carryover):
             hoods = find_neighborhoods(exposure, study.table, {})
             notes += neighbor_notes(hoods, mechanism, experiment.treated)
-    else:
-        exposure = as_exposure(beyond)._wider() if exposure is None else exposure
-        outer, inner = _neighborhoods(study, mechanism, exposure, beyond)
-        notes += [note for hoods in (outer, inner) if hoods for note in hoods.notes]
-        notes += neighbor_notes(outer, mechanism, experiment.treated) if outer else []
-        notes += neighbor_balance_notes(experiment, mechanism, outer)
-        hypothesis = hypothesis._replace(facts=_looks_at(exposure, outer))
-        if method == "links":
-            test = links.LinksTest.of(experiment, mechanism, outer, inner)
-            hypothesis = hypothesis._replace(statistic=links.NAME)
-            given = hypothesis, test, test.used, experiment, assignment, notes + test.notes, test
-            return partial(RandomizationResult, *given)
-        named = exposure or beyond
-        ids = None if named is None else named._ids(study.table)
-        chooser = nulls.NoSpillover(experiment, mechanism, outer, inner, focal, ids)
-        return partial(job.no_spillover, hypothesis, chooser, outer, inner)
-    return partial(job.run, hypothesis, fixed)
+        return partial(job.run, hypothesis, fixed)
+    exposure = wider_than(beyond) if exposure is None else exposure
+    outer, inner = _neighborhoods(study, mechanism, exposure, beyond)
+    notes += [note for hoods in (outer, inner) if hoods for note in hoods.notes]
+    notes += neighbor_notes(outer, mechanism, experiment.treated) if outer else []
+    notes += neighbor_balance_notes(experiment, mechanism, outer)
+    hypothesis = hypothesis._replace(facts=_looks_at(exposure, outer))
+    if method == "links":
+        test = links.LinksTest.of(experiment, mechanism, outer, inner)
+        hypothesis, notes = hypothesis._replace(statistic=links.NAME), notes + test.notes
+        return partial(
+            RandomizationResult, hypothesis, test, test.used, experiment, assignment, notes, test
+        )
+    ids = unit_ids(exposure or beyond, study.table)
+    chooser = nulls.NoSpillover(experiment, mechanism, outer, inner, focal, ids)
+    return partial(job.no_spillover, hypothesis, chooser, outer, inner)
 
 
 @dataclass(frozen=True)
-class _Job:
+class _Redraws:
     """The draws of a test. ``picked`` says that the user named no focal units."""
 
     experiment: Experiment
@@ -152,18 +145,12 @@ class _Job:
             outcome = np.where(fixed.focal, experiment.outcome, np.nan)
             own = UsersOwn(self.statistic, outcome, fixed.mechanism.cell, experiment.rows)
             fixed = replace(fixed, statistic=own)
-            notes += _statistic_notes(
-                experiment, picked=self.picked and hypothesis.null == "no_spillover"
-            )
+            picked = self.picked and hypothesis.null == "no_spillover"
+            notes += _statistic_notes(experiment, picked=picked)
+        hypothesis = hypothesis._replace(statistic=fixed.statistic.name)
+        drawn = Distribution.of(fixed, experiment.treated, self.reps, self.seed, self.n_jobs)
         return RandomizationResult(
-            hypothesis._replace(statistic=fixed.statistic.name),
-            Distribution.of(fixed, experiment.treated, self.reps, self.seed, self.n_jobs),
-            fixed.focal,
-            experiment,
-            self.assignment,
-            notes,
-            by_links,
-            others,
+            hypothesis, drawn, fixed.focal, experiment, self.assignment, notes, by_links, others
         )
 
 
@@ -185,24 +172,19 @@ def _neighborhoods(
 def _looks_at(exposure: Exposure | None, outer: Neighborhoods | None) -> list[tuple[str, str]]:
     if exposure is None or outer is None:
         return [("Looks at", "a unit's own cluster")]
-    words = f"{exposure._neighborhood()}, from {exposure!r}"
+    words = f"{neighborhood_words(exposure)}, from {exposure!r}"
     return [("Looks at", words), *neighborhood_facts(outer)]
-
-
-def _unused(what: str) -> Note:
-    return Note(
-        f"Your statistic gets the outcomes as they are, so the {what} are unused. Apply them "
-        "inside your statistic, or leave them out.",
-        "own_statistic",
-    )
 
 
 def _statistic_notes(experiment: Experiment, *, picked: bool) -> list[Note]:
     notes = []
-    if experiment.covariates:
-        notes.append(_unused("covariates"))
-    if experiment.weight is not None:
-        notes.append(_unused("weights"))
+    for what, present in (("covariates", experiment.covariates), ("weights", experiment.weight)):
+        if present is not None:
+            text = (
+                f"Your statistic gets the outcomes as they are, so the {what} are unused. Apply "
+                "them inside your statistic, or leave them out."
+            )
+            notes.append(Note(text, "own_statistic"))
     if picked:
         text = (
             "The simulation error is that of the draws alone. Another seed picks other focal "
@@ -217,15 +199,10 @@ def _read_focal(focal: Any, study: Study, mechanism: Mechanism) -> tuple[Any, li
     chosen, notes = read_mask(column), list(column.notes)
     used = chosen & subset
     if not used.any():
-        raise Refusal("focal selects no unit with an outcome. Make it True for those to test.")
-    if (chosen & ~subset).any():
-        text = (
-            f"Left out {count((chosen & ~subset).sum(), 'focal unit')} outside subset, or with no "
-            f"outcome."
-        )
+        raise Refusal(f"focal selects no unit with an outcome. Make it {TRUE} for those to test.")
+    if outside := (chosen & ~subset).sum():
+        text = f"Left out {count(outside, 'focal unit')} outside subset, or with no outcome."
         notes.append(Note(text, "focal_left_out", doubt=False))
     remedy = "The test holds only if focal was chosen without regard to the treatment."
-    notes += count_notes(
-        mechanism, study.experiment.treated, used, " among the focal units", remedy
-    )
-    return used, notes
+    treated = study.experiment.treated
+    return used, notes + count_notes(mechanism, treated, used, " among the focal units", remedy)

@@ -9,14 +9,15 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._messages import Refusal, check_choice, show
+from .._messages import NONE, Refusal, check_choice, show, syntax
 from ..bounds.specification import Specification, is_mirrored
 from ..exposures.base import Searches
-from ..exposures.knn import Nearest, knn
+from ..exposures.knn import nearest_neighborhoods, nearest_on_map
 from ..exposures.mapping import ExposureMapping, Named, find_neighborhoods
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import Rule, RuleTable
@@ -46,15 +47,14 @@ def read_scenarios(
             for s in scenarios
         ]
     else:
-        raise TypeError(
-            f"scenarios must be names, functions or a dict of them, not {show(scenarios)}."
-        )
+        kinds = syntax("names, functions or a dict of them", "names")
+        raise TypeError(f"scenarios must be {kinds}, not {show(scenarios)}.")
     if not named:
-        raise Refusal("scenarios is empty. Pass None for the default four.")
+        raise Refusal(f"scenarios is empty. Pass {NONE} for the default four.")
     if len(dict(named)) < len(named):
         raise Refusal("Two scenarios have the same name. Pass a dict, to give each its own.")
     return {
-        name: _Own(s, spec.experiment.rows) if callable(s) else _default(s, spec, terrain)
+        name: partial(_own, s, spec.experiment.rows) if callable(s) else _default(s, spec, terrain)
         for name, s in named
     }
 
@@ -66,13 +66,12 @@ def find_terrain(
     others, as in the paper; elsewhere the widest of the exposures'."""
     d = min(6, table.n)
     for _, exposure in named:
-        locations = getattr(exposure, "_locations", None)
-        if locations is not None:
-            return find_neighborhoods(Nearest(Rule(), d, locations, "break"), table, searches)
+        if nearest := nearest_on_map(d, exposure):
+            return find_neighborhoods(nearest, table, searches)
     widest = max((c.neighborhoods for c in mappings), key=lambda hoods: hoods.members.nnz)
     if widest.members.nnz == table.n:
         with suppress(ValueError):  # The data may have no coordinates.
-            return knn(d)._build(table, searches)
+            return nearest_neighborhoods(d, table, searches)
     return widest
 
 
@@ -84,20 +83,14 @@ def _default(name: Any, spec: Specification, terrain: Callable[[], Neighborhoods
     if name == "adversarial":
         return world.adversarial
     if name == "clustered":
-        return _Clustered(world, _north(terrain(), spec))
-    return _ExposureModel(world, terrain(), Rule(share=0.5).tabulate(terrain().sizes))
+        return partial(world.clustered, _north(terrain(), spec))
+    return partial(world.exposure_model, terrain(), Rule(share=0.5).tabulate(terrain().sizes))
 
 
-@dataclass(frozen=True)
-class _Own:
-    """A user's scenario, which sees all the rows of the data, those never assigned too."""
-
-    function: Scenario
-    rows: Rows
-
-    def __call__(self, treatment: Ints, rng: np.random.Generator) -> Floats:
-        outcome = np.asarray(self.function(self.rows.expand(treatment), rng), float)
-        return self.rows.reduce(outcome) if outcome.shape == self.rows.index.shape else outcome
+def _own(function: Scenario, rows: Rows, treatment: Ints, rng: np.random.Generator) -> Floats:
+    """A user's scenario sees all the rows of the data, those never assigned too."""
+    outcome = np.asarray(function(rows.expand(treatment), rng), float)
+    return rows.reduce(outcome) if outcome.shape == rows.index.shape else outcome
 
 
 @dataclass(frozen=True)
@@ -121,11 +114,8 @@ class _World:
     @classmethod
     def of(cls, spec: Specification) -> _World:
         experiment, cap = spec.experiment, spec.cap
-        arm = (
-            spec.target
-            if spec.target != "effect"
-            else ("treated" if spec.direction == "decrease" else "control")
-        )
+        lowered = "treated" if spec.direction == "decrease" else "control"
+        arm = lowered if spec.target == "effect" else spec.target
         mirrored = is_mirrored(arm, spec.direction)
         values = experiment.outcome[experiment.subset]
         origin: Floats | float = min(float(values.min()), 0)
@@ -172,39 +162,24 @@ class _World:
             y[(y == 0) & (in_arm | ~in_arm.any())] = 10
         return self.outcome(y * self.scale(float(levels.mean()), 20))
 
+    def clustered(self, north: Bools, treatment: Ints, rng: np.random.Generator) -> Floats:
+        """No effect, but five times the outcome in one half of the map."""
+        y = np.where(north, 15.0, 3.0) * self.scale(9, 15)
+        return self.outcome((rng.random(len(y)) < y) * 1.0 if self.binary else y)
 
-@dataclass(frozen=True)
-class _Clustered:
-    """No effect, but five times the outcome in one half of the map."""
-
-    world: _World
-    north: Bools
-
-    def __call__(self, treatment: Ints, rng: np.random.Generator) -> Floats:
-        y = np.where(self.north, 15.0, 3.0) * self.world.scale(9, 15)
-        return self.world.outcome((rng.random(len(y)) < y) * 1.0 if self.world.binary else y)
-
-
-@dataclass(frozen=True)
-class _ExposureModel:
-    """A unit gets its full benefit when it and half of its neighborhood are in the arm."""
-
-    world: _World
-    terrain: Neighborhoods
-    rule: RuleTable
-
-    def __call__(self, treatment: Ints, rng: np.random.Generator) -> Floats:
-        world = self.world
-        arms = [world.y[world.subset & side] for side in (world.in_arm, ~world.in_arm)]
-        inside, outside = (values if len(values) else world.y[world.subset] for values in arms)
-        best = world.deal(inside, rng)
-        outside = np.sort(outside)
+    def exposure_model(
+        self, terrain: Neighborhoods, rule: RuleTable, treatment: Ints, rng: np.random.Generator
+    ) -> Floats:
+        """A unit gets its full benefit when it and half of its neighborhood are in the arm."""
+        arms = [self.y[self.subset & side] for side in (self.in_arm, ~self.in_arm)]
+        inside, outside = (values if len(values) else self.y[self.subset] for values in arms)
+        best, outside = self.deal(inside, rng), np.sort(outside)
         start = np.searchsorted(outside, best, side="right")
         pick = start + (rng.random(len(best)) * (len(outside) - start)).astype(int)
         worse = np.maximum(best, outside[np.minimum(pick, len(outside) - 1)])
-        in_arm = (treatment == world.arm)[self.terrain.order]
-        served = self.terrain.by_row(self.rule.apply(in_arm, self.terrain.count(in_arm)))
-        return world.outcome(np.where(served, best, worse))
+        in_arm = (treatment == self.arm)[terrain.order]
+        served = terrain.by_row(rule.apply(in_arm, terrain.count(in_arm)))
+        return self.outcome(np.where(served, best, worse))
 
 
 def _north(terrain: Neighborhoods, spec: Specification) -> Bools:

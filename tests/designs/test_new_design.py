@@ -109,3 +109,19 @@ def test_a_design_with_saturations_needs_no_exposure_to_test_plan_or_report(satu
         rng=0,
     )
     assert found.to_frame().power_spillover[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "links"),
+        ({"beyond": cb.knn(2), "method": "links"}, "takes beyond= only under"),
+        ({"control": 0, "null": "no_effect"}, r"SampledOnly\(\) is a design for two arms"),
+    ],
+)
+def test_what_needs_more_than_draws_is_refused(options, message, schools):
+    data = schools.assign(treat=schools.school % 3) if "control" in options else schools
+    with pytest.raises(ValueError, match=message):
+        cb.randomization_test(
+            "infections ~ treat", data, cb.knn(6), design=SampledOnly(), **options
+        )

@@ -11,8 +11,9 @@ import pandas as pd
 from ... import _limits
 from ..._messages import Note, Refusal, count, first_few, show
 from ...numerics.arrays import Bools, Floats
+from ..tables.identity import label_text
 from ..tables.table import Column, Table
-from ..tables.values import is_numeric, label_text
+from ..tables.values import is_numeric
 from .expression import Expression
 from .operators import Operators
 
@@ -43,13 +44,8 @@ def read_covariates(terms: list[list[Expression]], table: Table, used: Bools) ->
     _check_width(terms, inputs, table.n)
     frame = pd.DataFrame({k: v for columns in inputs.values() for k, v in columns.items()})
     operators = Operators()
-    formula = SimpleFormula(
-        [Term([Factor("1", eval_method="literal")])]
-        + [
-            Term([Factor(factor.covariate_code, eval_method="python") for factor in term])
-            for term in terms
-        ]
-    )
+    factors = [[Factor(f.covariate_code, eval_method="python") for f in term] for term in terms]
+    formula = SimpleFormula(list(map(Term, [[Factor("1", eval_method="literal")], *factors])))
 
     def restore(name: str) -> str:
         for factor in inputs:
@@ -137,11 +133,8 @@ def _check_width(
         if len(columns) != 1:
             return 1
         coded = factor.is_factor and not factor.is_column
-        return (
-            columns[0].nunique()
-            if coded or (factor.is_column and not is_numeric(columns[0]))
-            else 1
-        )
+        text = factor.is_column and not is_numeric(columns[0])
+        return columns[0].nunique() if coded or text else 1
 
     widths = [int(np.prod([width(factor) for factor in term], dtype=float)) for term in terms]
     most = min(_limits.COVARIATES, _limits.COVARIATE_CELLS // n)

@@ -22,7 +22,7 @@ from ..tables.table import Column, Table
 from ..tables.values import is_numeric
 from . import kinds
 from .names import SafeNames
-from .operators import NAME, Operators
+from .operators import IN_DAYS, Operators
 from .rewrite import Rewriter
 from .rules import FormulaTerm, no_answer_notes
 
@@ -60,7 +60,7 @@ class Expression:
     @property
     def covariate_code(self) -> str:
         """Its code as a covariate, in which dates from ``I()`` become numbers of days."""
-        return f"{NAME}.covariate({self.code})" if self.code.startswith("I(") else self.code
+        return f"{IN_DAYS}({self.code})" if self.code.startswith("I(") else self.code
 
     def inputs(
         self, table: Table, used: Bools, *, covariate: bool = False
@@ -144,13 +144,9 @@ def near_misses(expression: str, strings: set[str], title: str, words: set[str])
     """Warns of "Drug" in a column that the expression compares with "drug"."""
     folded = {string.strip().casefold() for string in strings}
     near = sorted(word for word in words - strings if word.strip().casefold() in folded)
-    if not near:
-        return []
-    return [
-        Note(
-            f"In {show(expression)}, {first_few(near, len(near))} in {title} does not "
-            "match the text in the formula, from which it differs only in letter case or "
-            "spaces. Spell them alike if they are the same.",
-            "spelling",
-        )
-    ]
+    text = (
+        f"In {show(expression)}, {first_few(near, len(near))} in {title} does not match the text "
+        "in the formula, from which it differs only in letter case or spaces. Spell them alike if "
+        "they are the same."
+    )
+    return [Note(text, "spelling")] if near else []

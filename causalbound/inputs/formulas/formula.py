@@ -55,9 +55,8 @@ def read_formula(
     if not all(isinstance(side, SimpleFormula) for side in sides):
         raise Refusal(f"The formula {show(formula)} needs one ~ and no |. {_SHAPE}")
     left, right = (_terms(side, names) for side in sides)
-    if treatment == "optional" and (
-        not right or (str(right[0]) == "[treat]" and table.find("treat") is None)
-    ):
+    undrawn = not right or (str(right[0]) == "[treat]" and table.find("treat") is None)
+    if treatment == "optional" and undrawn:
         treatment, right = "absent", right[1:]
     if not left or any(len(term) != 1 for term in left) or (len(left) > 1 and not several):
         raise one_outcome(formula)

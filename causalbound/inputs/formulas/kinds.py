@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import Note, Refusal, first_few, show
+from ..._messages import FALSE, NAN, Note, Refusal, first_few, show, syntax
 from ...numerics.arrays import Bools
 from ..tables.identity import distinct, identify, key_text, label_key
 from ..tables.table import Column
@@ -19,6 +19,7 @@ from ..tables.values import has_commas, is_numeric, none_notes, not_numbers, par
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d[\d:.+Z-]*)?")
 _OTHER_DATE = re.compile(r"\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{1,4}( .*)?|\d\d?[A-Za-z]{3}\d{4}")
 _CODE = re.compile(r"0\d+")
+_C, _TO_DATE = syntax("C()", "factor()"), syntax("pd.to_datetime", "as.Date()")
 
 Read = tuple[pd.Series, list[Note]]
 
@@ -83,28 +84,26 @@ def covariate(column: Column, used: Bools, *, coded: bool) -> Read:
         if len(set(numbers)) < len(numbers):
             # As numbers, "1.1" and "1.10" would be one level, and so would long ids.
             codes, keys = identify(values)
-            return pd.Series(
-                np.array([*map(key_text, keys), None], object)[codes], dtype=object
-            ), []
+            texts = np.array([*map(key_text, keys), None], object)
+            return pd.Series(texts[codes], dtype=object), []
         return operand(column, used, {""}, as_text=any(map(_CODE.fullmatch, words)))
     if all_text and are_iso_dates(words):
-        dates = pd.to_datetime(
-            values.where(used).str.strip(), errors="coerce", format="ISO8601", utc=True
-        )
-        text = f"{_capital(column)} holds dates, and enters as a number of days."
+        stripped = values.where(used).str.strip()
+        dates = pd.to_datetime(stripped, errors="coerce", format="ISO8601", utc=True)
+        text = f"{column.subject} holds dates, and enters as a number of days."
         return in_days(dates), [Note(text, "dates_as_days", doubt=False)]
     read, notes = operand(column, used, set(), as_text=False)
     name = show(column.values.name)
     if all_text and all(map(_OTHER_DATE.fullmatch, words)) and not is_numeric(read):
         text = (
-            f"{_capital(column)} looks like dates, but is text, so each day is a level of its own. "
-            f"Convert it with pd.to_datetime for a trend, or put {name} inside C() to confirm."
+            f"{column.subject} looks like dates, but is text, so each day is a level of its own. "
+            f"Convert it with {_TO_DATE} for a trend, or put {name} inside {_C} to confirm."
         )
         notes.append(Note(text, "covariate_type"))
     elif all_text and len(words) > 2 and all(map(str.isdecimal, words)):
         text = (
-            f"{_capital(column)} is text that holds whole numbers, and enters as one slope. If "
-            f"they are codes, put {name} inside C(); if they are amounts, convert it to numbers."
+            f"{column.subject} is text that holds whole numbers, and enters as one slope. If "
+            f"they are codes, put {name} inside {_C}; if they are amounts, convert it to numbers."
         )
         notes.append(Note(text, "covariate_type"))
     return read, notes
@@ -162,14 +161,10 @@ def _partly_labelled(column: Column, used: Bools) -> list[Note]:
     if len(words) in (0, len(levels)):
         return []
     text = (
-        f"{_capital(column)} mixes numbers with the labels {first_few(words, len(words))}. For a "
-        "slope, read a Stata or SPSS file with convert_categoricals=False, and set codes for "
-        "missing values to NaN. For a level for each value, put it inside C()."
+        f"{column.subject} mixes numbers with the labels {first_few(words, len(words))}. For a "
+        f"slope, read a Stata or SPSS file with convert_categoricals={FALSE}, and set codes for "
+        f"missing values to {NAN}. For a level for each value, put it inside {_C}."
     )
     if len(levels) > 2 * len(words):
         raise Refusal(text)
     return [Note(f"{text} It was taken as levels.", "covariate_type")]
-
-
-def _capital(column: Column) -> str:
-    return column.title[0].upper() + column.title[1:]

@@ -19,6 +19,7 @@ from .rules import NO_ORDER, absent_notes, mismatch
 
 NAME = "_operators_"
 """What rewritten code calls an ``Operators``."""
+IN_DAYS = "_in_days_"
 
 COMPARISONS = ("eq", "ne", "lt", "le", "gt", "ge")
 
@@ -35,7 +36,7 @@ class Operators:
     @property
     def context(self) -> dict[str, Any]:
         """The names that rewritten code needs in its scope."""
-        return {NAME: self}
+        return {NAME: self, IN_DAYS: in_days}
 
     def notes(self, text: str) -> list[Note]:
         """Warn of values that the expression ``text`` looked for and never found."""
@@ -84,9 +85,8 @@ class Operators:
         elif not isinstance(values, range):
             column = _as_typed(column, wanted)
             self._look_for(column, wanted)
-        return _masked(
-            column.isin([float(v) if isinstance(v, bool) else v for v in wanted]), column
-        )
+        wanted = [float(v) if isinstance(v, bool) else v for v in wanted]
+        return _masked(column.isin(wanted), column)
 
     def logic(self, name: str, left: Any, right: Any) -> Any:
         """``&``, ``|`` and ``^`` on true and false; the first two also on a number's bits.
@@ -136,10 +136,6 @@ class Operators:
         inputs = [owner, getattr(owner, "_parent", None), *arguments]
         return _masked(function(*arguments, **options), *(inputs if strict else ()))
 
-    def covariate(self, value: Any) -> Any:
-        """The value of ``I()`` as a covariate: dates become numbers of days."""
-        return in_days(value)
-
     def _look_for(self, column: Any, wanted: list[Any]) -> None:
         if _is_rows(column) and wanted:
             found = set(pd.unique(pd.Series(column).dropna()))
@@ -162,12 +158,11 @@ def _as_typed(column: Any, typed: list[Any]) -> Any:
 
 
 def _kind(value: Any) -> str:
+    if isinstance(value, str):
+        return "text"
     if not _is_rows(value):
-        if isinstance(value, str):
-            return "text"
-        return (
-            "date" if isinstance(value, pd.Timestamp | np.datetime64 | np.timedelta64) else "number"
-        )
+        dated = isinstance(value, pd.Timestamp | np.datetime64 | np.timedelta64)
+        return "date" if dated else "number"
     if value.dtype.kind in "mM":
         return "date"
     if value.dtype.kind in "biuf":

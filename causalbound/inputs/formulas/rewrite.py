@@ -13,25 +13,12 @@ import numpy as np
 from ..._messages import Refusal
 from .operators import COMPARISONS, NAME
 
-_ARITHMETIC: dict[type, str] = {
-    ast.Add: "add",
-    ast.Sub: "sub",
-    ast.Mult: "mul",
-    ast.Div: "truediv",
-    ast.FloorDiv: "floordiv",
-    ast.Mod: "mod",
-    ast.Pow: "pow",
-}
-_LOGIC: dict[type, str] = {
-    ast.BitAnd: "and_",
-    ast.And: "and_",
-    ast.BitOr: "or_",
-    ast.Or: "or_",
-    ast.BitXor: "xor",
-}
-_COMPARE: dict[type, str] = dict(
-    zip((ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE), COMPARISONS, strict=True)
-)
+_ARITHMETIC: dict[type, str] = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Pow: "pow"}
+_ARITHMETIC |= {ast.Div: "truediv", ast.FloorDiv: "floordiv", ast.Mod: "mod"}
+_LOGIC: dict[type, str] = {ast.And: "and_", ast.Or: "or_"}
+_LOGIC |= {ast.BitAnd: "and_", ast.BitOr: "or_", ast.BitXor: "xor"}
+_SIGNS = ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE
+_COMPARE: dict[type, str] = dict(zip(_SIGNS, COMPARISONS, strict=True))
 _NUMPY_OPERATORS = {
     "equal": ("compare", "eq"),
     "not_equal": ("compare", "ne"),
@@ -100,11 +87,9 @@ class Rewriter(ast.NodeTransformer):
         return node
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
-        if (
-            isinstance(node.op, ast.BitXor)
-            and isinstance(node.right, ast.Constant | ast.UnaryOp)
-            and not any(isinstance(n, ast.Name) for n in ast.walk(node.right))
-        ):
+        number = isinstance(node.right, ast.Constant | ast.UnaryOp)
+        number &= not any(isinstance(part, ast.Name) for part in ast.walk(node.right))
+        if isinstance(node.op, ast.BitXor) and number:
             raise Refusal("In a formula ^ is not a power. Write ** for that, as in I(x**2).")
         self.generic_visit(node)
         if isinstance(node.op, ast.Div) and isinstance(node.left, ast.Name):
@@ -112,11 +97,9 @@ class Rewriter(ast.NodeTransformer):
         kind = type(node.op)
         if kind in _LOGIC:
             return _operator("logic", _LOGIC[kind], node.left, node.right)
-        return (
-            _operator("arithmetic", _ARITHMETIC[kind], node.left, node.right)
-            if kind in _ARITHMETIC
-            else node
-        )
+        if kind in _ARITHMETIC:
+            return _operator("arithmetic", _ARITHMETIC[kind], node.left, node.right)
+        return node
 
     def visit_BoolOp(self, node: ast.BoolOp) -> ast.AST:
         self.generic_visit(node)
@@ -124,9 +107,8 @@ class Rewriter(ast.NodeTransformer):
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.AST:
         self.generic_visit(node)
-        return (
-            _operator("negate", node.operand) if isinstance(node.op, ast.Invert | ast.Not) else node
-        )
+        negates = isinstance(node.op, ast.Invert | ast.Not)
+        return _operator("negate", node.operand) if negates else node
 
     def visit_Compare(self, node: ast.Compare) -> ast.AST:
         self.generic_visit(node)
@@ -206,11 +188,8 @@ class Rewriter(ast.NodeTransformer):
 
 def _operator(name: str, *arguments: Any, keywords: list[ast.keyword] | None = None) -> ast.Call:
     parts = [part if isinstance(part, ast.expr) else ast.Constant(part) for part in arguments]
-    return ast.Call(
-        ast.Attribute(ast.Name(NAME, ast.Load()), name, ast.Load()),
-        parts,
-        keywords or [],
-    )
+    method = ast.Attribute(ast.Name(NAME, ast.Load()), name, ast.Load())
+    return ast.Call(method, parts, keywords or [])
 
 
 def _is_function(name: str) -> bool:

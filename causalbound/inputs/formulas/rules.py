@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..._messages import Note, Refusal, first_few, show
+from ..._messages import EFFECTS, NAN, Note, Refusal, first_few, show, syntax
 from ..tables.codes import code_cause
 from ..tables.identity import label_text
 from ..tables.values import is_numeric
 
-NO_ORDER = (
-    "text has no order but the alphabet's. Use == or .isin([...]), or make the column an "
-    "ordered categorical"
+NO_ORDER = "text has no order but the alphabet's. Use == or " + syntax(
+    ".isin([...]), or make the column an ordered categorical",
+    "%in%, or make the column numbers, or an ordered factor",
 )
 _NO_ANSWER = re.compile(
     r" *(dk|n/?a|unknown|missing( value| data)?|refus(ed|al)( to .*)?|"
@@ -51,7 +51,7 @@ def check_covariates(
             raise Refusal(
                 f"The covariate {show(term.text)} involves the treatment. Covariates must be fixed "
                 "before the draw, and need no interaction: each level has its own slopes. Join the "
-                "covariates with +. For the effect in each subgroup, pass by= to effects()."
+                f"covariates with +. For the effect in each subgroup, pass by= to {EFFECTS}."
             )
         seen |= term.columns
         if outcome and seen >= outcome:
@@ -83,9 +83,8 @@ def mismatch(what: str, found: Any) -> str:
     """What to say when text or a date, whose values are ``found``, is compared with a number."""
     return (
         f"{what} is compared with a number. The column's values are "
-        f"{first_few(found, len(found))}: compare it with one of those, or read a Stata file with "
-        f"convert_categoricals=False"
-    )
+        f"{first_few(found, len(found))}: compare it with one of those"
+    ) + syntax(", or read a Stata file with convert_categoricals=False", "")
 
 
 def no_answer_notes(
@@ -108,7 +107,7 @@ def no_answer_notes(
             if _NO_ANSWER.match(label) and label_text(code) not in typed and (values == code).any():
                 text = (
                     f"In {name} the code {label_text(code)} is labelled {show(label)}, but was "
-                    "used as the number that it is. Set it to NaN."
+                    f"used as the number that it is. Set it to {NAN}."
                 )
                 return [Note(text, "no_answer_code", cause=cause)]
     ranked = re.search(rf"(?<!\w){re.escape(str(values.name))}`? *[<>]", term.text)
@@ -118,8 +117,8 @@ def no_answer_notes(
         # DK and NA are also Denmark and Namibia.
         if len(word) > 2 and _NO_ANSWER.match(word) and word not in term.strings:
             text = (
-                f"{show(term.text)} counts {show(word)} in {name} as an answer. Set it to NaN, or "
-                "name it in the expression if that is meant."
+                f"{show(term.text)} counts {show(word)} in {name} as an answer. Set it to {NAN}, "
+                "or name it in the expression if that is meant."
             )
             return [Note(text, "no_answer_code", cause=cause)]
     return []

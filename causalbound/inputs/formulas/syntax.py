@@ -8,9 +8,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
-from ..._messages import Note, Refusal, show
+from ..._messages import EFFECTS, Note, Refusal, show, syntax
 from ..tables.table import Table
 from ..tables.values import is_numeric
 from .names import STRING, SafeNames
@@ -19,15 +18,6 @@ _TOKEN = re.compile(rf"{STRING}|[\w.]+|%in%|\*\*|<<|>>|[=!<>]=|\S")
 _COMPARISONS = frozenset({"==", "!=", "<", "<=", ">", ">=", "in"})
 _ENDS_A_RUN = frozenset({",", "=", "and", "or", "if", "else"})
 _ARITHMETIC = frozenset({"+", "-", "*", "/", "^", "**", ":"})
-
-
-class _Parts(NamedTuple):
-    """A formula's tokens, split into those between its factors and those inside them."""
-
-    outer: list[str]
-    """The formula's own operators and parentheses, and its factors, each as one piece."""
-    runs: list[list[str]]
-    """Within the factors, the tokens that no bracket, comma or keyword separates."""
 
 
 def check_syntax(formula: str, names: SafeNames, table: Table, outcomes: int) -> list[Note]:
@@ -51,12 +41,14 @@ def one_outcome(formula: str) -> Refusal:
     """The error for a left side that is not a single outcome."""
     return Refusal(
         f"The formula {show(formula)} must have one outcome. Arithmetic goes inside I(), "
-        "as in I(infections / tested) or I(after - before). Only effects(), randomization_test() "
-        "and report() take several outcomes, joined by +."
+        f"as in I(infections / tested) or I(after - before). Only {EFFECTS}, randomization_test() "
+        f"and report() take several outcomes, {syntax('joined by +', 'as in cbind(y1, y2)')}."
     )
 
 
-def _split(tokens: list[str]) -> _Parts:
+def _split(tokens: list[str]) -> tuple[list[str], list[list[str]]]:
+    """The formula's own operators and parentheses, with each factor as one piece; and within the
+    factors, the runs of tokens that no bracket, comma or keyword separates."""
     outer: list[str] = []
     runs: list[list[str]] = []
     open_runs: list[list[str]] = []
@@ -74,7 +66,7 @@ def _split(tokens: list[str]) -> _Parts:
             open_runs.append([])
         elif open_runs:
             open_runs[-1].append(token)
-    return _Parts(outer, runs)
+    return outer, runs
 
 
 def between_terms(right: list[str], is_amount: Callable[[str], bool]) -> Iterator[str]:
@@ -84,7 +76,8 @@ def between_terms(right: list[str], is_amount: Callable[[str], bool]) -> Iterato
         before, after = right[at - 1] if at else "", right[at + 1]
         if (token in ("^", "**") and before != ")") or (token in ("*", ":") and before == after):
             power = after if token in ("^", "**") else 2
-            yield f"{before}{token}{after} is just {before}. A power is I({before}**{power})."
+            raised = f"{before}{syntax('**', '^')}{power}"
+            yield f"{before}{token}{after} is just {before}. A power is I({raised})."
         elif token == "-" and after not in ("0", "1", "(", *right[:at]) and "." not in right[:at]:
             yield f"- {after} removes a term, and subtracts nothing. Arithmetic goes inside I()."
         elif token == "/" and is_amount(before):

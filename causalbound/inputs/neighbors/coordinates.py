@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ..._messages import Note, Refusal, show
+from ..._messages import FALSE, TRUE, Note, Refusal, show
 from ...numerics.arrays import Floats, probe
+from ..calls import as_typed
 from ..tables.table import Column, Table
 from ..tables.values import numbers, parse_numbers
 from ..treatment import KEEP_ROWS
@@ -42,9 +42,8 @@ class Coordinates:
     def describe(self) -> str:
         """How distance is measured, in words for a summary."""
         kind = "great-circle" if self.geographic else "straight-line"
-        return f"{kind} distance on {', '.join(self.names)}" + (
-            f", in {self.unit}" if self.unit else ""
-        )
+        unit = f", in {self.unit}" if self.unit else ""
+        return f"{kind} distance on {', '.join(self.names)}{unit}"
 
 
 def read_coordinates(
@@ -52,30 +51,29 @@ def read_coordinates(
 ) -> Coordinates:
     """Read the locations from columns or a geometry, and decide whether they are degrees."""
     names = coordinate_names(table, coords)
-    if len(names) == 1 and _is_geometry(table.column(names[0]).values):
+    if len(names) == 1 and table.column(names[0]).values.dtype.name == "geometry":
         return _from_geometry(table, names[0], degrees)
     axes = [_axis(name, loosely=True)[0] for name in names]
     geographic = "lon" in axes and "lat" in axes if degrees is None else degrees
     if geographic:
         if len(names) != 2:
             raise Refusal(
-                f"coords={show(names)} mixes longitude and latitude with other columns. Pass those "
-                "two alone, or project them to the units of the others and pass degrees=False."
+                f"{_coords(names)} mixes longitude and latitude with other columns. Pass those two "
+                f"alone, or project them to the units of the others and pass degrees={FALSE}."
             )
         if axes[0] == "lat" or axes[1] == "lon":
             names = names[::-1]
     columns = [table.fixed(name, "coordinate") for name in names]
     values = np.column_stack([numbers(column, missing=_LOCATE) for column in columns])
-    notes = [note for column in columns for note in column.notes] + _origin_notes(
-        values, geographic
-    )
+    notes = [note for column in columns for note in column.notes]
+    notes += _origin_notes(values, geographic)
     if geographic:
         _check_degrees(values, columns)
     elif degrees is None and len(names) == 2 and (any(axes) or _like_degrees(values)):
         text = (
             f"{show(names)} may be longitude and latitude, but were taken as points on a plane. "
-            "Pass degrees=True (longitude first) for great-circle distances in km, or "
-            "degrees=False to confirm."
+            f"Pass degrees={TRUE} (longitude first) for great-circle distances in km, or "
+            f"degrees={FALSE} to confirm."
         )
         notes.append(Note(text, "degrees"))
     unit = "km" if geographic else ""
@@ -118,9 +116,8 @@ def _like_degrees(values: Floats) -> bool:
     sample = values[probe(len(values), 500)]
     reach = np.abs(sample).max(axis=0)
     in_range = reach.max() <= 180 and reach.min() <= 90
-    return bool(
-        in_range and reach.max() > 4 * np.ptp(sample, axis=0).max() and (sample % 0.5).any()
-    )
+    patch = reach.max() > 4 * np.ptp(sample, axis=0).max()
+    return bool(in_range and patch and (sample % 0.5).any())
 
 
 def _axis(name: Hashable, *, loosely: bool = False) -> tuple[str | None, tuple[str, ...]]:
@@ -156,19 +153,17 @@ def _find(table: Table) -> list[Hashable]:
     if len(sets) == 1:
         return sets[0]
     if sets:
-        raise Refusal(
-            "data has more than one set of coordinates. Say which to use: "
-            + " or ".join(f"coords={show(names)}" for names in sets[:4])
-            + "."
-        )
+        choices = " or ".join(map(_coords, sets[:4]))
+        raise Refusal(f"data has more than one set of coordinates. Say which to use: {choices}.")
+    example = as_typed('coords=["east", "north"]')
     raise Refusal(
         "Found no coordinates in data: no geometry, lon/lat, x/y or easting/northing outside the "
-        'formula. Name the columns, as in coords=["east", "north"], or pass distances=.'
+        f"formula. Name the columns, as in {example}, or pass distances=."
     )
 
 
-def _is_geometry(values: pd.Series) -> bool:
-    return values.dtype.name == "geometry"
+def _coords(names: list[Hashable]) -> str:
+    return as_typed(f"coords={show(names)}")
 
 
 def _made_from(table: Table, geometry: Hashable, pair: list[Hashable]) -> bool:
@@ -192,18 +187,15 @@ def _from_geometry(table: Table, name: Hashable, degrees: bool | None) -> Coordi
     geographic = bool(degrees) if crs is None else crs.is_geographic
     if degrees not in (None, geographic):
         raise Refusal(
-            f"degrees={degrees} contradicts the geometry's CRS, {crs.name}. Leave degrees out, or "
-            "correct the CRS."
+            f"degrees={TRUE if degrees else FALSE} contradicts the geometry's CRS, {crs.name}. "
+            "Leave degrees out, or correct the CRS."
         )
     if geographic and crs is not None and crs.axis_info[0].unit_name != "degree":
         shapes = shapes.to_crs(4326)
     if geographic:
-        column.require(
-            shapes.bounds[:, 2] - shapes.bounds[:, 0] <= 180,
-            "crosses the date line",
-            "Project the data with to_crs(), so that it has a centroid.",
-            values=False,
-        )
+        narrow = shapes.bounds[:, 2] - shapes.bounds[:, 0] <= 180
+        remedy = "Project the data with to_crs(), so that it has a centroid."
+        column.require(narrow, "crosses the date line", remedy, values=False)
     values = shapely.get_coordinates(shapely.centroid(np.asarray(shapes)))
     column.require(np.isfinite(values).all(axis=1), "is not finite", _LOCATE, values=False)
     if geographic:
@@ -230,7 +222,7 @@ def _from_geometry(table: Table, name: Hashable, degrees: bool | None) -> Coordi
 def _check_degrees(values: Floats, columns: list[Column]) -> None:
     remedy = (
         "Check that longitude and latitude are not swapped, and are in decimal degrees. "
-        "For projected coordinates pass degrees=False."
+        f"For projected coordinates pass degrees={FALSE}."
     )
     columns[1].require(np.abs(values[:, 1]) <= 90, "has a latitude past 90", remedy)
     columns[0].require(np.abs(values[:, 0]) <= 360, "has a longitude past 360", remedy)

@@ -3,36 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._messages import Note, Refusal, first_few, show
+from ..._messages import Note, Refusal, first_few, show, syntax
 from ...numerics.arrays import Floats, Sparse, inverse, pattern
 from ..tables.frames import as_frame, is_frame
-from ..tables.table import Column, Table
+from ..tables.table import INDEX, Column, Table
 from ..tables.values import parse_numbers
 from .edge_lists import named_ends
 from .ids import Ids, rival_notes, unlabelled_notes
 
-
-@dataclass(frozen=True)
-class GivenDistances:
-    """The user's distances, checked and put in the order of the data's rows."""
-
-    values: Floats | Sparse
-    """From each row to each other. In a sparse matrix, what is not stored is out of reach."""
-    precision: float
-    """Relative."""
-    notes: tuple[Note, ...] = ()
+GivenDistances = tuple[Floats | Sparse, Any, tuple[Note, ...]]
+"""From each row of the data to each other, with the dtype that they came in, and the notes. In a
+sparse matrix, what is not stored is out of reach."""
 
 
-def read_distances(
-    distances: Any, table: Table, id_column: Hashable | None = None
-) -> GivenDistances:
+def read_distances(distances: Any, table: Table, id_column: Hashable | None) -> GivenDistances:
     """Read ``distances=``, a square matrix or a long table, and match it to the data's rows."""
     if is_frame(distances):
         distances = as_frame(distances)
@@ -59,9 +49,8 @@ def read_distances(
         )
     notes: tuple[Note, ...] = ()
     if isinstance(distances, pd.DataFrame):
-        matrix = matrix[
-            np.ix_(*(_positions(labels, table, id_column) for labels in distances.axes))
-        ]
+        rows, columns = (_positions(labels, table, id_column) for labels in distances.axes)
+        matrix = matrix[np.ix_(rows, columns)]
         if id_column is None:
             notes = table.positional_notes(distances.index, "distances", ".to_numpy()")
     elif id_column is not None:
@@ -77,14 +66,9 @@ def read_distances(
         if rows.any():
             raise Refusal(
                 f"distances {problem} in rows {first_few(table.index[rows], int(rows.sum()))}. "
-                "Pass distances, not similarities, with inf for units that cannot reach each "
-                "other."
+                "Pass distances, not similarities, with inf for units that cannot reach each other."
             )
-    return GivenDistances(matrix, _precision(raw.dtype), notes)
-
-
-def _precision(dtype: Any) -> float:
-    return 1e-6 if dtype == np.float32 else 0.0
+    return matrix, raw.dtype, notes
 
 
 def _from_pairs(pairs: pd.DataFrame, table: Table, id_column: Hashable | None) -> GivenDistances:
@@ -98,9 +82,7 @@ def _from_pairs(pairs: pd.DataFrame, table: Table, id_column: Hashable | None) -
         "is missing, negative or not a number",
         "A long table has the columns id, id and distance. Leave out pairs that are out of reach.",
     )
-    first, second = (
-        ids.rows(pairs.iloc[:, end], "distances").astype(np.int64) for end in sorted(ends)
-    )
+    first, second = (ids.rows(pairs.iloc[:, k], "distances").astype(np.int64) for k in sorted(ends))
     n, apart = len(ids.labels), first != second
     key = first * n + second
     order = np.argsort(key, kind="stable")
@@ -114,7 +96,7 @@ def _from_pairs(pairs: pd.DataFrame, table: Table, id_column: Hashable | None) -
     keys, values = keys[np.isfinite(values)], values[np.isfinite(values)]
     matrix = pattern(keys % n, np.bincount(keys // n), n, values)
     notes = rival_notes(table, [first, second], "distances") if id_column is None else ()
-    return GivenDistances(matrix, _precision(column.values.dtype), notes)
+    return matrix, column.values.dtype, notes
 
 
 def _positions(labels: pd.Index, table: Table, id_column: Hashable | None) -> Any:
@@ -127,9 +109,10 @@ def _positions(labels: pd.Index, table: Table, id_column: Hashable | None) -> An
             raise
         strangers = labels.difference(table.index, sort=False)
         found = f" ({first_few(strangers, len(strangers))} are not in it)" if len(strangers) else ""
+        others = syntax(" or set_index(), or pass .to_numpy() if the order is the same", "")
         raise Refusal(
-            f"The labels of distances do not match the index of data one to one{found}. Name "
-            "the id column with id= or set_index(), or pass .to_numpy() if the order is the same."
+            f"The labels of distances do not match the {INDEX} of data one to one{found}. Name "
+            f"the id column with id={others}."
         ) from None
     repeated = labels[pd.Index(rows).duplicated()]
     if len(repeated):

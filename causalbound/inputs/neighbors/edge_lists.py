@@ -8,39 +8,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._messages import Note, Refusal, first_few, show
+from ..._messages import TRUE, Note, Refusal, first_few, show, syntax
 from ...numerics.arrays import Bools, Ints
 from ..tables.frames import without_stata_missing
-from ..tables.values import YES_OR_NO, distinct, is_numeric, parse_numbers
+from ..tables.identity import distinct
+from ..tables.values import YES_OR_NO, is_numeric, parse_numbers
 from .ids import Ids
 from .weights import weight_notes
 
-_ENDS = [
-    pair.split("/")
-    for pair in [
-        "source/target",
-        "from/to",
-        "src/dst",
-        "src/dest",
-        "src/tgt",
-        "source/destination",
-        "origin/destination",
-        "orig/dest",
-        "ego/alter",
-        "focal/neighbor",
-        "sender/receiver",
-        "sender/recipient",
-        "follower/followee",
-        "i/j",
-        "u/v",
-        "node1/node2",
-        "nodea/nodeb",
-        "vertex1/vertex2",
-        "user1/user2",
-        "usera/userb",
-        "1/2",
-    ]
-]
+_ENDS = (
+    "source/target from/to src/dst src/dest src/tgt source/destination origin/destination "
+    "orig/dest ego/alter focal/neighbor sender/receiver sender/recipient follower/followee i/j u/v "
+    "node1/node2 nodea/nodeb vertex1/vertex2 user1/user2 usera/userb 1/2"
+)
 _ROW_NUMBERS = re.compile(
     r"|x|x\.1|\.\.\.1|v1|index|level_0|_n|row(_?(id|nr|num|number|name))?|edge_?id|no"
 )
@@ -52,6 +32,8 @@ _LINKED = re.compile(
 )
 _MARKS = YES_OR_NO | {"y": 1.0, "n": 0.0}
 _NUMBERED = re.compile(r"(.*?[^\W\d_])[\W_]*(\d+)(\D*)")
+_MELT = syntax("melt()", "tidyr::pivot_longer()")
+_EXPLODE = syntax("explode() and then dropna()", "tidyr::separate_rows() and then na.omit()")
 _EGO = ("id", "ego", "respondent")
 
 
@@ -61,6 +43,10 @@ class Edges(NamedTuple):
     first: Ints
     second: Ints
     notes: tuple[Note, ...] = ()
+
+    def noting(self, *notes: Note) -> Edges:
+        """With some more notes."""
+        return self._replace(notes=self.notes + notes)
 
 
 def read_edge_list(edges: pd.DataFrame, ids: Ids, *, directed: bool) -> Edges:
@@ -76,9 +62,9 @@ def read_edge_list(edges: pd.DataFrame, ids: Ids, *, directed: bool) -> Edges:
         return found
     text = (
         f"Edges were read from the graph's columns, but its index, {show(labelled[0])}, holds ids "
-        "too. Call reset_index() on it if that is an end, or reset_index(drop=True) if not."
+        f"too. Call reset_index() on it if that is an end, or reset_index(drop={TRUE}) if not."
     )
-    return found._replace(notes=(*found.notes, Note(text, "edge_columns")))
+    return found.noting(Note(text, "edge_columns"))
 
 
 def _from_columns(edges: pd.DataFrame, ids: Ids, directed: bool) -> Edges:
@@ -90,7 +76,8 @@ def _from_columns(edges: pd.DataFrame, ids: Ids, directed: bool) -> Edges:
     if str(edges.columns[0]).startswith("Unnamed: "):
         raise Refusal(
             f"The first column of the edge list, {edges.columns[0]!r}, looks like saved row "
-            "numbers. Read the file with index_col=0, so that the two ends of an edge come first."
+            f"numbers. Read the file with {syntax('index_col=0', 'row.names=1')}, so that the two "
+            "ends of an edge come first."
         )
     ends = named_ends(edges)
     if ends == (1, 0):
@@ -121,18 +108,11 @@ def backward_note(edges: pd.DataFrame) -> Note:
 
 def named_ends(edges: pd.DataFrame) -> tuple[int, int] | None:
     """The places of two columns whose names say that they are the ends, such as from and to."""
-    names = [
-        re.sub(r"^id|id$", "", _plain(name))
-        if isinstance(name, str) and not name.isdecimal()
-        else ""
-        for name in edges.columns
-    ]
-    for first, second in _ENDS:
-        if (
-            first in names
-            and second in names
-            and not (first.endswith("1") and f"{first[:-1]}3" in names)
-        ):
+    words = [name if isinstance(name, str) and not name.isdecimal() else "" for name in edges]
+    names = [re.sub(r"^id|id$", "", _plain(word)) for word in words]
+    for first, second in (pair.split("/") for pair in _ENDS.split()):
+        series = first.endswith("1") and f"{first[:-1]}3" in names
+        if first in names and second in names and not series:
             return names.index(first), names.index(second)
     return None
 
@@ -142,16 +122,10 @@ def _plain(name: object) -> str:
 
 
 def _is_row_numbers(edges: pd.DataFrame) -> bool:
-    values = edges.iloc[:, 0]
-    named = _ROW_NUMBERS.fullmatch(str(edges.columns[0]).strip().casefold()) and _plain(
-        edges.columns[1]
-    ) not in ("y", "v2")
-    return bool(
-        named
-        and is_numeric(values)
-        and values.is_unique
-        and not _ATTRIBUTES.fullmatch(str(edges.columns[2]).casefold())
-    )
+    values, (first, second, third) = edges.iloc[:, 0], map(str, edges.columns[:3])
+    named = _ROW_NUMBERS.fullmatch(first.strip().casefold()) and _plain(second) not in ("y", "v2")
+    spare = not _ATTRIBUTES.fullmatch(third.casefold())
+    return bool(named and spare and is_numeric(values) and values.is_unique)
 
 
 def _numbered(edges: pd.DataFrame, start: int) -> list[int]:
@@ -164,9 +138,8 @@ def _numbered(edges: pd.DataFrame, start: int) -> list[int]:
     series = [places for places in stems.values() if len(places) > 1]
     # Later ones, as in a, b, trust1, trust2, describe the edge.
     ego = [k for k, name in enumerate(edges.columns) if _plain(name) in _EGO]
-    return (
-        series[0] if series and series[0][0] > start and (ego or series[0][0] == start + 1) else []
-    )
+    after_ego = series and series[0][0] > start and (ego or series[0][0] == start + 1)
+    return series[0] if after_ego else []
 
 
 def _doubt(edges: pd.DataFrame, start: int, ids: Ids) -> Note | None:
@@ -177,7 +150,7 @@ def _doubt(edges: pd.DataFrame, start: int, ids: Ids) -> Note | None:
     return Note(
         f"Edges were read from the columns {first_few(edges.columns[start : start + 2], 2)}, but "
         f"the values of {first_few(others, len(others))} are ids too. Pass only the two columns "
-        "that hold the ends, after melt() if each row names several neighbors.",
+        f"that hold the ends, after {_MELT} if each row names several neighbors.",
         "edge_columns",
     )
 
@@ -225,11 +198,8 @@ def _said(edges: pd.DataFrame, ego: int, others: list[int]) -> Note | None:
     if (ego, others) == (0, [1]):
         return None
     names = first_few(edges.columns[others], len(others))
-    return Note(
-        f"Edges run from the column {show(edges.columns[ego])} to {names}.",
-        "edge_columns",
-        doubt=False,
-    )
+    text = f"Edges run from the column {show(edges.columns[ego])} to {names}."
+    return Note(text, "edge_columns", doubt=False)
 
 
 def _between(
@@ -250,7 +220,7 @@ def _between(
         if any(isinstance(value, list | set | np.ndarray) for value in columns[place].iloc[:1]):
             raise Refusal(
                 f"The column {show(edges.columns[place])} of the graph holds lists. Give each "
-                "neighbor a row of its own, with explode() and then dropna()."
+                f"neighbor a row of its own, with {_EXPLODE}."
             )
         return columns[place][present], f"the graph (column {edges.columns[place]!r})"
 

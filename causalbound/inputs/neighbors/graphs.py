@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._messages import Note, Refusal, first_few, show
+from ..._messages import EFFECTS, Note, Refusal, first_few, show
 from ...numerics.arrays import Floats, Ints
 from ..tables.frames import as_frame, is_dask, is_frame
 from ..tables.identity import label_key, label_text
@@ -28,8 +28,8 @@ def read_edges(
     """Read ``graph=``, in any form, as pairs of the data's rows, with any doubts about it."""
     if is_dask(graph):
         raise TypeError(
-            "The graph is on Dask, but data is in memory. For bound() or effects(), pass data as a "
-            "Dask DataFrame too, with dask.dataframe.from_pandas(). Or pass graph.compute(), if "
+            f"The graph is on Dask, but data is in memory. For bound() or {EFFECTS}, pass data as "
+            "a Dask DataFrame too, with dask.dataframe.from_pandas(). Or pass graph.compute(), if "
             "that fits in memory."
         )
     edges = _read(graph, table, id_column, directed)
@@ -39,19 +39,16 @@ def read_edges(
             "The graph links nearly every pair, as any weight but 0 makes an edge. If it holds "
             "distances, pass it to knn() or radius() as distances=; else keep the strong links."
         )
-        edges = edges._replace(notes=(*edges.notes, Note(text, "edge_weights")))
+        edges = edges.noting(Note(text, "edge_weights"))
     if id_column is not None or is_bare_matrix(graph, n):
         return edges
-    return edges._replace(
-        notes=edges.notes + rival_notes(table, [edges.first, edges.second], "the graph")
-    )
+    return edges.noting(*rival_notes(table, [edges.first, edges.second], "the graph"))
 
 
 def is_bare_matrix(graph: Any, n: int) -> bool:
     """Whether the graph knows the units only by their positions in the data."""
-    return sparse.issparse(graph) or (
-        isinstance(graph, np.ndarray | list) and not _is_list_of_edges(graph, n)
-    )
+    dense = isinstance(graph, np.ndarray | list)
+    return sparse.issparse(graph) or (dense and not _is_list_of_edges(graph, n))
 
 
 def _read(graph: Any, table: Table, id_column: Hashable | None, directed: bool) -> Edges:
@@ -130,8 +127,8 @@ def _weight(graph: Any, first: Any, second: Any) -> float:
 
 def _weighted(edges: Edges, weights: Floats) -> Edges:
     """With what is to be said of the weights of a graph object, whose 0s were left out."""
-    notes = dropped_notes(int((weights == 0).sum())) + weight_notes(weights[weights != 0])
-    return edges._replace(notes=edges.notes + notes)
+    dropped = dropped_notes(int((weights == 0).sum()))
+    return edges.noting(*dropped, *weight_notes(weights[weights != 0]))
 
 
 def _from_mapping(
@@ -149,11 +146,7 @@ def _from_mapping(
             "list, but are also ids. Pass a DataFrame for an edge list, or sets of neighbors as "
             "the values for a dict of neighbors."
         )
-        return (
-            found._replace(notes=(*found.notes, Note(text, "edge_columns")))
-            if known.all()
-            else found
-        )
+        return found.noting(Note(text, "edge_columns")) if known.all() else found
     return _from_neighbors(graph, table, id_column)
 
 
@@ -202,10 +195,10 @@ def _headers(matrix: pd.DataFrame, labels: pd.Index) -> pd.Index | None:
         if same and all(is_numeric(column) for _, column in matrix.items()):
             return pd.Index([known[label_key(name)] for name in spelled])
     if len(labels) > 3 and labels.is_unique and np.isin(matrix.to_numpy(), (0, 1)).all():
+        shown = first_few(names, len(names))
         raise Refusal(
             "The graph looks like an adjacency table with an id column, but its headers "
-            f"({first_few(names, len(names))}) are not those ids. Name each column by its unit's "
-            f"id."
+            f"({shown}) are not those ids. Name each column by its unit's id."
         )
     return None
 
@@ -225,13 +218,8 @@ def _finder(
     default = id_column is None and pd.Index(labels).equals(pd.RangeIndex(table.n))
     if default and not (table.index.is_unique and pd.RangeIndex(table.n).isin(table.index).all()):
         table = Table(table.frame.reset_index(drop=True))
-        notes: tuple[Note, ...] = (
-            Note(
-                "The graph's ids, 0, 1, 2 and so on, were read as positions in data.",
-                "ids_as_positions",
-                doubt=False,
-            ),
-        )
+        text = "The graph's ids, 0, 1, 2 and so on, were read as positions in data."
+        notes: tuple[Note, ...] = (Note(text, "ids_as_positions", doubt=False),)
     else:
         notes = _positional_notes(labels, table, id_column)
     ids = Ids(table, id_column)
@@ -239,9 +227,8 @@ def _finder(
 
 
 def _positional_notes(labels: Any, table: Table, id_column: Hashable | None) -> tuple[Note, ...]:
-    if id_column is not None:
-        return ()
-    return table.positional_notes(labels, "the graph", "its adjacency matrix, such as w.sparse")
+    instead = "its adjacency matrix, such as w.sparse"
+    return table.positional_notes(labels, "the graph", instead) if id_column is None else ()
 
 
 def _from_matrix(matrix: Any, n: int) -> Edges:

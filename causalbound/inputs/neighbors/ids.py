@@ -13,6 +13,7 @@ from ..._messages import Note, Refusal, first_few, show
 from ...numerics.arrays import Ints, take
 from ...runtime.chunks import slices
 from ...runtime.threads import thread_map
+from ..tables.frames import arrow_places
 from ..tables.identity import identify, label_key, padded_twins, too_large_for_ids, unpadded
 from ..tables.table import Column, Table
 from ..tables.values import is_numeric, parse_numbers
@@ -24,9 +25,8 @@ class Ids:
     def __init__(self, table: Table, name: Hashable | None) -> None:
         if name is None or (name not in table.frame.columns and name == table.index.name):
             self.labels = table.index
-            column = Column(
-                pd.Series(self.labels.to_flat_index()), "the index of data", table.index
-            )
+            flat = pd.Series(self.labels.to_flat_index())
+            column = Column(flat, "the index of data", table.index)
             remedy = "Give every unit a label of its own, or name the id column with id=."
             # pandas would make a Python object of each label to tell whether they are unique.
             unique = column.values.is_unique if _in_arrow(self.labels) else self.labels.is_unique
@@ -128,22 +128,16 @@ def rival_notes(table: Table, rows: list[Ints], what: str) -> tuple[Note, ...]:
     """Warns where ids were matched to mere row numbers, at ``rows``, and a column holds them
     too."""
     index, n = table.index, table.n
-    if (
-        index.dtype.kind not in "iu"
-        or index[0] not in (0, 1)
-        or not index.equals(pd.RangeIndex(index[0], index[0] + n))
-    ):
+    start = index[0] if index.dtype.kind in "iu" else None
+    if start not in (0, 1) or not index.equals(pd.RangeIndex(start, start + n)):
         return ()
     for name, values in table.frame.items():
         if name in table.formula_columns or not _could_be_ids(values.iloc[:200]):
             continue
         named = index[sum(np.bincount(at, minlength=n) for at in rows) > 0]
         ids = pd.Index(parse_numbers(values)[0])
-        if (
-            ids.is_unique
-            and named.isin(ids).all()
-            and (ids.get_indexer(named) != named - index[0]).any()
-        ):
+        holds_them = ids.is_unique and named.isin(ids).all()
+        if holds_them and (ids.get_indexer(named) != named - start).any():
             text = (
                 f"The ids in {what} were matched to the row numbers of data, but the column "
                 f"{show(name)} holds them too, in other rows. Pass id={show(name)} if they refer "
@@ -176,9 +170,8 @@ def unlabelled_notes(ids: Ids, what: str) -> tuple[Note, ...]:
 def _needs_keys(ids: pd.Index) -> bool:
     """Whether these are objects that Python's == does not match as labels: 12 among text, as a long
     file can be read, or dates and times."""
-    return (
-        ids.dtype == object and ids.nlevels == 1 and ids.inferred_type.startswith(("mixed", "date"))
-    )
+    objects = ids.dtype == object and ids.nlevels == 1
+    return objects and ids.inferred_type.startswith(("mixed", "date"))
 
 
 def _in_arrow(ids: pd.Index) -> bool:
@@ -187,16 +180,9 @@ def _in_arrow(ids: pd.Index) -> bool:
 
 
 def _arrow_rows(wanted: pd.Index, labels: pd.Index) -> Ints:
-    import pyarrow
-    from pyarrow import compute
-
-    ids, known = pyarrow.array(wanted.array), pyarrow.array(labels.array)
-
-    def find(part: slice) -> Ints:
-        return np.asarray(compute.index_in(ids[part], value_set=known).fill_null(-1))
-
     # Each part hashes the labels anew, so there are few.
-    return np.concatenate(thread_map(find, slices(len(ids), max(len(ids) // 2 + 1, len(known)))))
+    parts = slices(len(wanted), max(len(wanted) // 2 + 1, len(labels)))
+    return np.concatenate(thread_map(lambda part: arrow_places(wanted[part], labels), parts))
 
 
 def _index(values: Any) -> pd.Index:

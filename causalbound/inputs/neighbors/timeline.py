@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..._messages import Note, Refusal, count, show
+from ..._messages import Note, Refusal, count, show, syntax
 from ...numerics.arrays import Bools, Floats, Ints, inverse
-from ..tables.labels import Labels, has_label, read_labels
-from ..tables.table import Column, Table, name_of
+from ..tables.labels import LOCALIZE, Labels, has_label, read_labels
+from ..tables.table import Column, Table, name_if_any, name_of
 from .times import Times, has_time, read_times
 
 Gaps = Literal["keep", "bridge"]
@@ -26,6 +26,12 @@ _MONTH = 30.436875 * _DAY
 _SPANS = {"week": 7 * _DAY, "day": _DAY, "hour": 3600e6, "minute": 60e6, "second": 1e6}
 _BUSINESS = "1 business day"
 _LONGEST = 2**31
+_KEEP, _BRIDGE = (syntax("gaps=", "gaps = ") + choice for choice in ('"keep"', '"bridge"'))
+_ROUND = syntax('.dt.round("h")', 'round(time, "hours")')
+_ZONE_TWICE = syntax(
+    'in order of time, .dt.tz_localize("Europe/Paris", ambiguous="infer")',
+    "write each with its offset from UTC, as in 2024-10-27 02:00+02:00 and 2024-10-27 02:00+01:00",
+)
 
 
 @dataclass(frozen=True)
@@ -88,14 +94,14 @@ def read_timeline(
     code = inverse(by_name)[labels.codes]
     order = np.lexsort((times.elapsed, code)).astype(np.int32)
     line = Timeline(
-        code[order],
-        np.arange(table.n),
-        times.take(order),
-        list(names[by_name]),
-        name_of(time),
-        "" if unit is None else name_of(unit),
-        "one row",
-        history,
+        unit=code[order],
+        period=np.arange(table.n),
+        times=times.take(order),
+        unit_names=list(names[by_name]),
+        time_name=name_of(time),
+        unit_name=name_if_any(unit) or "",
+        step="one row",
+        history=history,
     )
     notes, later = column.notes + times.notes + labels.notes, np.flatnonzero(line.follows) + 1
     _refuse_repeats(line, later, column, order)
@@ -111,8 +117,8 @@ def read_timeline(
         raise column.error(
             f"is less than the usual step of {steps.words} after the time before it,",
             _rows(order, later[short]),
-            'Periods must be evenly spaced: round the times, as with .dt.round("h"), and give '
-            'them their local zone if the clocks changed. Or pass gaps="bridge" to count each '
+            f"Periods must be evenly spaced: round the times, as with {_ROUND}, and give them "
+            f"their local zone if the clocks changed. Or pass {_BRIDGE} to count each "
             "row as one period, however long.",
         )
     advance = np.ones(table.n, np.int64)
@@ -142,17 +148,16 @@ def _refuse_repeats(line: Timeline, later: Ints, column: Column, order: Ints) ->
     if len(again) == 0:
         return
     keys = [name for name in (line.unit_name, line.time_name) if name]
-    remedy = (
-        "Aggregate to one row for each period, as in "
-        f'data.groupby({show(keys)}, as_index=False).agg({{"y": "mean", "treat": "first"}}).'
+    example = syntax(
+        f'data.groupby({show(keys)}, as_index=False).agg({{"y": "mean", "treat": "first"}})',
+        f"aggregate(cbind(y, treat) ~ {' + '.join(keys)}, data, mean)",
     )
+    remedy = f"Aggregate to one row for each period, as in {example}."
     if not line.unit_name:
         remedy += " If the rows are of several cities or patients, name that column as unit=."
     if _at_night(line.times, again):
-        remedy = (
-            "If the clocks went back then, give the times their zone: in order of time, "
-            f'.dt.tz_localize("Europe/Paris", ambiguous="infer"). If not: {remedy}'
-        )
+        zone = f"If the clocks went back then, give the times their zone: {_ZONE_TWICE}."
+        remedy = f"{zone} If not: {remedy}"
     within = f" within one {line.unit_name}" if line.unit_name else ""
     raise column.error(f"repeats{within}", _rows(order, np.union1d(again, again - 1)), remedy)
 
@@ -214,7 +219,7 @@ def _gap_notes(line: Timeline, after: Ints, *, asked: bool) -> tuple[Note, ...]:
     if line.step == _BUSINESS:
         text = (
             f"{line.time_name} has no weekends, so its periods are business days, and Friday is "
-            'the one before Monday. Pass gaps="keep" to count calendar days.'
+            f"the one before Monday. Pass {_KEEP} to count calendar days."
         )
         notes = (Note(text, "business_days", doubt=False),)
     if len(after) == 0:
@@ -229,11 +234,9 @@ def _gap_notes(line: Timeline, after: Ints, *, asked: bool) -> tuple[Note, ...]:
     )
     if not asked:
         if _at_night(line.times, after):
-            text += (
-                " If the clocks went forward then, give the times a zone with .dt.tz_localize()."
-            )
+            text += f" If the clocks went forward then, give the times a zone with {LOCALIZE}."
         text += (
-            ' Pass gaps="keep" if that is right, or gaps="bridge" if the row before a gap is the '
-            "period just before the row after it."
+            f" Pass {_KEEP} if that is right, or {_BRIDGE} if the row before a gap is the period "
+            "just before the row after it."
         )
     return (*notes, Note(text, "time_gaps", doubt=not asked, cause="gaps"))

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api import types
 
-from ..._messages import Note, Refusal, show
+from ..._messages import Note, Refusal, show, syntax
 from ...numerics.arrays import Bools, Ints
 from ..tables.identity import label_text
 from ..tables.table import Column
@@ -34,7 +34,8 @@ _PARTS_OF_A_YEAR = {
 """Ways to write a quarter or a month, and how many months each is."""
 _NUMBERED = r"^([^\W\d_]+)[_.]? ?((?:(?<= )-)?\d{1,15})$"
 _COUNTS_DOWN = ("lag", "pre", "before", "minus")
-_CONVERT = "Pass period numbers, or convert it with pd.to_datetime(..., format=...)."
+_PARSE = syntax("pd.to_datetime(..., format=...)", "as.POSIXct(..., format = ..., tz = ...)")
+_CONVERT = f"Pass period numbers, or convert it with {_PARSE}."
 _PACKED = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 """How a date is packed into a whole number of so many digits."""
 _MOMENT = "datetime64[us]"
@@ -181,18 +182,15 @@ def _of_text(column: Column, text: pd.Series, codes: Ints) -> Times:
     bare = text.where(~timed, text.str.replace(_OFFSET, "", regex=True))
     zoned = (bare != text).to_numpy()
     if zoned.any():
-        column.require(
-            zoned[codes],
-            "has no offset from UTC, though other rows have,",
-            "Give every time its offset, or none.",
-        )
-    local, notes = _local(column, bare)
+        problem = "has no offset from UTC, though other rows have,"
+        column.require(zoned[codes], problem, "Give every time its offset, or none.")
+    two_ways = re.match(_DATE_FIRST, bare.iloc[0])
+    local, notes = _in_one_order(column, bare) if two_ways else (_in_plain_order(bare), ())
     column.require(local.notna().to_numpy()[codes], "is not a number or a date", _CONVERT)
     if not zoned.any():
         return Times(_moments(local), _moments(local), notes=notes)
-    which, ends = pd.factorize(
-        np.array([whole[len(start) :] for whole, start in zip(text, bare, strict=True)], object)
-    )
+    cut = [whole[len(start) :] for whole, start in zip(text, bare, strict=True)]
+    which, ends = pd.factorize(np.array(cut, object))
     offsets = np.array([_minutes(end) for end in ends], "timedelta64[m]")
     return Times(_moments(local) - offsets[which], _moments(local), True, notes)
 
@@ -202,14 +200,8 @@ def _minutes(offset: str) -> int:
     return int(f"{found[1]}1") * (60 * int(found[2]) + int(found[3] or 0)) if found else 0
 
 
-def _local(column: Column, text: pd.Series) -> tuple[pd.Series, tuple[Note, ...]]:
-    """NaT where the text is no date."""
-    if re.match(_DATE_FIRST, text.iloc[0]):
-        return _in_one_order(column, text)
-    return _in_plain_order(text), ()
-
-
 def _in_plain_order(text: pd.Series) -> pd.Series:
+    """NaT where the text is no date."""
     first = text.iloc[0]
     if re.match(_WEEK, first):
         return _of_weeks(text)
@@ -255,7 +247,7 @@ def _in_one_order(column: Column, text: pd.Series) -> tuple[pd.Series, tuple[Not
     if not even or any((whole[order] != whole[even[0]]).any() for order in even):
         raise Refusal(
             f"{start} could be read as {' or as '.join(even or whole)}. Say which: convert the "
-            "column with pd.to_datetime(..., format=...), in which %d is the day and %m the month."
+            f"column with {_PARSE}, in which %d is the day and %m the month."
         )
     remark = (
         f"{start} were read as {even[0]}, the only order of day (%d) and month (%m) in which they "

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._messages import Note, Refusal, first_few, show
+from ..._messages import Note, Refusal, first_few, show, syntax
 from ...numerics.arrays import Bools, Ints
 from .identity import distinct, locate, plain_label
 from .labels import column_labels
@@ -15,6 +15,8 @@ from .table import Column
 from .values import parse_numbers
 
 MOST = 50
+READ_AS_MISSING = "None", "NA", "N/A"
+READ_AGAIN = 'read it again with na.strings = ""'
 
 
 class Categories(NamedTuple):
@@ -31,8 +33,11 @@ class Categories(NamedTuple):
         if np.ndim(label) == 0 and (at := locate([label], self.labels, argument)[0]) >= 0:
             return at
         hint = ""
-        if isinstance(label, str) and label in ("None", "NA", "N/A"):
-            hint = " pandas reads that word as missing, unless keep_default_na=False."
+        if isinstance(label, str) and label in READ_AS_MISSING:
+            hint = syntax(
+                " pandas reads that word as missing, unless keep_default_na=False.",
+                f" If that word was read from the file as missing, {READ_AGAIN}.",
+            )
         raise Refusal(
             f"{argument} names {show(label)}, which is not one of "
             f"{first_few(self.labels, len(self.labels), 12)}.{hint}"

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from ..._messages import Note, count, first_few, show
+from ..._messages import NAN, Note, count, first_few, show
 from ...numerics.arrays import Bools, Floats, Ints
 from .table import Table
 from .values import is_numeric, parse_numbers
@@ -42,8 +42,8 @@ def code_notes(table: Table, names: Iterable[Hashable], formula: str, used: Bool
         if found:
             text = (
                 f"The column {show(name)} is {found}. That was used as a number. If it is a code "
-                'for no answer, set it to NaN; then pass missing="drop" for an outcome, or fill in '
-                "a covariate. If it is a real value, the result stands."
+                f'for no answer, set it to {NAN}; then pass missing="drop" for an outcome, or fill '
+                "in a covariate. If it is a real value, the result stands."
             )
             notes.append(Note(text, "no_answer_code", cause=code_cause(name)))
     return notes
@@ -95,15 +95,8 @@ def _far(distinct: Floats, rows: Ints, code: int, near: int, other: int) -> bool
     if abs(distinct[code]) >= 10:
         return bool(gap > (1 if rows[code] > 1 else 3))
     abrupt = rows[near] >= max(10, 0.05 * rows.sum()) and abs(near - other) < 7
-    return bool(
-        gap > 3
-        or (abrupt and step >= 2 and distinct[near] % 1 == 0 and _even(distinct, near, other))
-    )
-
-
-def _even(distinct: Floats, one: int, other: int) -> bool:
-    """Whether the values between two places are all the whole numbers there."""
-    return bool(abs(distinct[one] - distinct[other]) == abs(one - other))
+    whole = distinct[near] % 1 == 0 and abs(distinct[near] - distinct[other]) == abs(near - other)
+    return bool(gap > 3 or (abrupt and step >= 2 and whole))
 
 
 def _reasons(distinct: Floats, rows: Ints) -> Bools:
@@ -114,12 +107,8 @@ def _reasons(distinct: Floats, rows: Ints) -> Bools:
     if not (len(counts) and np.isin(distinct[negative], -np.arange(1, 10)).all()):
         return np.zeros(len(rows), bool)
     level = counts[0] >= max(3, counts.max() / 3)
-    cliff = (
-        distinct[-1] >= 0
-        and rows[len(counts)] > 4 * counts.max()
-        and counts.sum() < _SELDOM * rows.sum()
-    )
-    return negative & level & cliff
+    cliff = distinct[-1] >= 0 and rows[len(counts)] > 4 * counts.max()
+    return negative & level & cliff & (counts.sum() < _SELDOM * rows.sum())
 
 
 def _plain(code: float) -> float:

@@ -7,12 +7,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..._messages import Note, count, first_few, show
+from ..._messages import Note, count, first_few, show, syntax
 from ...numerics.arrays import probe
 from .frames import is_unique
 from .table import Table
 from .values import is_numeric
 
+_UNIQUE = syntax("drop_duplicates()", "unique()")
 _FEWEST_DISTINCT = 20
 _TOO_MANY_FOR_CHANCE = 5
 _ROW_NUMBERS = ("index", "level_0", "Unnamed: 0")
@@ -86,7 +87,7 @@ def _whole_rows(table: Table) -> list[Note]:
         f"data has {count(len(copies), 'row')} that repeat an earlier one in every column (rows "
         f"{first_few(table.index[copies[:5]], len(copies))}). Each counts as a unit of its own, "
         "which makes intervals too narrow. If they come from a merge, remove them with "
-        "drop_duplicates(). If they are different units, add a column of ids."
+        f"{_UNIQUE}. If they are different units, add a column of ids."
     )
     return [Note(text, "repeated_rows")]
 

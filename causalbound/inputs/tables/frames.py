@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import Refusal, show
+from ..._messages import EFFECTS, Refusal, show
 
 
 def is_frame(value: Any) -> bool:
     """Whether this is a table of named columns: pandas, a dict, Polars, Arrow or the like."""
-    return isinstance(value, pd.DataFrame | Mapping) or (
-        hasattr(value, "to_pandas") and hasattr(value, "columns")
-    )
+    converts = hasattr(value, "to_pandas") and hasattr(value, "columns")
+    return converts or isinstance(value, pd.DataFrame | Mapping)
 
 
 def is_dask(value: Any) -> bool:
@@ -29,7 +28,7 @@ def as_frame(data: Any) -> pd.DataFrame:
         return data
     if is_dask(data):
         raise TypeError(
-            "Only bound() and effects() take a Dask DataFrame. For this, pass data.compute() if "
+            f"Only bound() and {EFFECTS} take a Dask DataFrame. For this, pass data.compute() if "
             "that fits in memory."
         )
     if type(data).__module__.startswith("polars") and hasattr(data, "get_columns"):
@@ -89,3 +88,12 @@ def is_unique(values: pd.Series) -> bool:
         ordered = np.sort(values.to_numpy())
         return bool((ordered[1:] > ordered[:-1]).all())
     return bool(values.is_unique)
+
+
+def arrow_places(wanted: pd.Series | pd.Index, known: pd.Series | pd.Index) -> Any:
+    """Where each wanted text is among the ``known``, or -1. pyarrow must hold both."""
+    import pyarrow
+    from pyarrow import compute
+
+    found = compute.index_in(pyarrow.array(wanted.array), value_set=pyarrow.array(known.array))
+    return np.asarray(found.fill_null(-1))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import Note, Refusal, count, first_few, show
+from ..._messages import Note, Refusal, count, first_few, show, syntax
 from ...numerics.arrays import Bools, Ints
 from .identity import (
     distinct,
@@ -24,6 +24,7 @@ from .identity import (
 )
 from .table import Column, Table
 
+LOCALIZE = syntax(".dt.tz_localize()", 'as.POSIXct(..., tz = "Europe/Paris")')
 _NO_LABEL = re.compile(
     r"[(<\[]?(#?n/?a|nan|null|none|missing|unknown|not set|blank)[)>\]]?|\.[.a-z]?|--?|\?|-9{1,4}"
 )
@@ -57,9 +58,8 @@ def read_labels(table: Table, argument: Any, role: str) -> Labels:
 
 def has_label(table: Table, argument: Any, role: str) -> Bools:
     """The rows whose label is neither missing nor blank, in any of its columns."""
-    return np.all(
-        [distinct(c.values)[0] >= 0 for c in label_columns(table, argument, role)], axis=0
-    )
+    columns = label_columns(table, argument, role)
+    return np.all([distinct(column.values)[0] >= 0 for column in columns], axis=0)
 
 
 def label_columns(table: Table, argument: Any, role: str) -> list[Column]:
@@ -70,10 +70,8 @@ def label_columns(table: Table, argument: Any, role: str) -> list[Column]:
     if isinstance(argument, list | tuple) and argument and isinstance(argument[0], str):
         if len(argument) < min(rows, 20):
             return [table.argument(name, role) for name in argument]
-        if (
-            all(isinstance(name, str) and name in table.frame for name in argument)
-            and len(set(argument)) == rows
-        ):
+        columns = all(isinstance(name, str) and name in table.frame for name in argument)
+        if columns and len(set(argument)) == rows:
             raise Refusal(
                 f"{role}={show(argument)} could be columns of data or a label for each row. Pass "
                 f"data[{show(argument)}] for the first, or an array for the second."
@@ -90,12 +88,8 @@ def column_labels(column: Column, real: Sequence[Any] = ()) -> Labels:
             "store them as long or double."
         )
     codes, keys = identify(column.values)
-    column.require(
-        codes >= 0,
-        "is missing",
-        "Fill it in; a unit that stands alone needs a label of its own.",
-        values=False,
-    )
+    remedy = "Fill it in; a unit that stands alone needs a label of its own."
+    column.require(codes >= 0, "is missing", remedy, values=False)
     names, notes = np.array(list(map(key_text, keys)), object), column.notes
     if column.values.dtype.kind not in "iu":
         notes += twin_notes(keys, column.title)
@@ -117,7 +111,7 @@ def mixed_zones(title: str) -> Refusal:
     """The error for a column of moments of which only some have a time zone."""
     return Refusal(
         f"Some times in {title} have a time zone and others have none, so those could be in UTC "
-        "or on the local clock. Give them all a zone, with .dt.tz_localize()."
+        f"or on the local clock. Give them all a zone, with {LOCALIZE}."
     )
 
 

@@ -12,12 +12,15 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from ..._messages import Note, Refusal, first_few, show
+from ..._messages import TRUE, Note, Refusal, first_few, show, syntax
 from ...numerics.arrays import Bools, Ints
 from .frames import as_frame, as_values, is_dask, is_unique, without_stata_missing
 
 T = TypeVar("T")
 
+NO_ROWS = "data has no rows. Check the filter or the file that it came from."
+INDEX = syntax("index", "row names")
+_SKIP = syntax("skiprows=", "skip=")
 _MOST_NAMES = 6
 _MOST_ARMS = 12
 _MAY_BE_THE_SOURCE = ("clusters", "groups", "saturation")
@@ -40,6 +43,11 @@ class Column:
     notes: tuple[Note, ...] = ()
     """The doubts that reading it raised."""
 
+    @property
+    def subject(self) -> str:
+        """Its title at the start of a sentence."""
+        return self.title[:1].upper() + self.title[1:]
+
     def only(self, rows: Bools) -> Column:
         """Some of the rows."""
         if rows.all():
@@ -51,9 +59,7 @@ class Column:
         at = np.flatnonzero(rows)
         where = f"{'rows' if len(at) > 1 else 'row'} {first_few(self.index[at[:5]], len(at))}"
         found = f" (found {first_few(self.values.iloc[at[:5]], 0)})" if values else ""
-        return Refusal(
-            f"{self.title[:1].upper()}{self.title[1:]} {problem} in {where}{found}. {remedy}"
-        )
+        return Refusal(f"{self.subject} {problem} in {where}{found}. {remedy}")
 
     def require(self, fine: Bools, problem: str, remedy: str, *, values: bool = True) -> None:
         """Raise `error` for the rows that are not ``fine``, if there are any."""
@@ -84,7 +90,7 @@ class Table:
         """Wrap a ``data=`` argument. Refuses one with no rows."""
         table = data if isinstance(data, Table) else cls(as_frame(data))
         if table.n == 0:
-            raise Refusal("data has no rows. Check the filter or the file that it came from.")
+            raise Refusal(NO_ROWS)
         return table
 
     @property
@@ -229,7 +235,7 @@ class Table:
             "index of data has them in another order, as after sorting. They were matched to the "
             "index, which is right if data was sorted afterward; then sort_index() on data ends "
             f"this warning. If they are positions, pass {by_position}, or call "
-            "reset_index(drop=True) on data."
+            f"reset_index(drop={TRUE}) on data."
         )
         return (Note(text, "labels_as_positions"),)
 
@@ -250,8 +256,8 @@ class Table:
         if or_in_order and labels.equals(pd.RangeIndex(self.n)):
             return np.arange(self.n)
         raise Refusal(
-            f"The index of {role} does not match the index of data. Give it the same labels, or "
-            "pass .to_numpy() if its rows are already in the order of data."
+            f"The index of {role} does not match the {INDEX} of data. Give it the same labels, "
+            "or pass .to_numpy() if its rows are already in the order of data."
         )
 
     def unknown(self, name: Hashable) -> Refusal:
@@ -261,16 +267,13 @@ class Table:
             separator = f" and sep={names[0][4]!r}" if len(names[0]) > 4 else ""
             return Refusal(
                 f"There is no column {show(name)}: the file's first line, {show(names[0])}, names "
-                f"its separator and was taken for the header. Read it with skiprows=1{separator}."
+                f"its separator and was taken for the header. Read it with {_SKIP}1{separator}."
             )
-        if len(names) == 1:
-            for separator in _SEPARATORS:
-                if separator in names[0]:
-                    return Refusal(
-                        f"There is no column {show(name)}: data has a single column, "
-                        f"{show(names[0])}. The file was read with the wrong separator; read it "
-                        f"again with sep={separator!r}."
-                    )
+        if len(names) == 1 and (found := [mark for mark in _SEPARATORS if mark in names[0]]):
+            return Refusal(
+                f"There is no column {show(name)}: data has a single column, {show(names[0])}. The "
+                f"file was read with the wrong separator; read it again with sep={found[0]!r}."
+            )
         if re.search(r"[<>=!]=|[<>]", str(name)):
             return Refusal(
                 f"There is no column {show(name)} in data. Text names a column, and is not worked "
@@ -283,7 +286,7 @@ class Table:
         if near and not folded[near[0]].isidentifier():
             hint += "In a formula, such a name goes between back-ticks. "
         if sum(column.startswith("Unnamed: ") for column in names) > 1 or len(names) == 1:
-            hint += "If the file has a title above its header, read it with skiprows=. "
+            hint += f"If the file has a title above its header, read it with {_SKIP}. "
         return Refusal(
             f"There is no column {show(name)} in data. {hint}"
             f"The columns are {first_few(names, len(names), 12)}."
@@ -294,14 +297,16 @@ def name_of(argument: Any) -> str:
     """What to call an argument of ``Table.argument`` in a summary."""
     if isinstance(argument, pd.DataFrame):
         argument = list(argument.columns)
-    if (
-        isinstance(argument, list | tuple)
-        and len(argument) <= _MOST_NAMES
-        and all(isinstance(name, str) for name in argument)
-    ):
+    few = isinstance(argument, list | tuple) and len(argument) <= _MOST_NAMES
+    if few and all(isinstance(name, str) for name in argument):
         return ", ".join(argument)
     name = argument if np.isscalar(argument) else getattr(argument, "name", None)
     return "the values given" if name is None or name == "" else str(name)
+
+
+def name_if_any(argument: Any) -> str | None:
+    """`name_of` an optional argument."""
+    return None if argument is None else name_of(argument)
 
 
 def _plain(name: Hashable) -> str:

@@ -10,25 +10,26 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from ..._messages import Note, Refusal, first_few
+from ..._messages import FALSE, NAN, Note, Refusal, first_few, syntax
 from ...numerics.arrays import Bools, Floats
 from .identity import distinct
-from .identity import label_text as label_text
 from .table import Column
 
 _NO_NUMBER = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "null", "<na>"})
 YES_OR_NO = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
 _ARMS = {"treated": 1.0, "treatment": 1.0, "intervention": 1.0, "control": 0.0, "untreated": 0.0}
 _ANSWERS = YES_OR_NO | _ARMS
+_DECIMAL = syntax("decimal=','", 'dec = ","')
+_THOUSANDS = syntax("thousands=','", "readr::parse_number()")
 _COMMA_NUMBER = re.compile(r"[-+]?[\d. ]*,\d[\d,.]*")
 
 
 def is_numeric(values: pd.Series) -> bool:
     """Whether the dtype is one of real numbers or booleans. A categorical's never is."""
     dtype = values.dtype
-    return (types.is_numeric_dtype(dtype) or types.is_bool_dtype(dtype)) and not (
-        types.is_complex_dtype(dtype) or isinstance(dtype, pd.CategoricalDtype)
-    )
+    if types.is_complex_dtype(dtype) or isinstance(dtype, pd.CategoricalDtype):
+        return False
+    return types.is_numeric_dtype(dtype) or types.is_bool_dtype(dtype)
 
 
 def parse_numbers(values: pd.Series) -> tuple[Floats, Bools]:
@@ -48,17 +49,11 @@ def parse_numbers(values: pd.Series) -> tuple[Floats, Bools]:
 
 def none_notes(column: Column) -> list[Note]:
     """Warn that "None" was read as missing: Python prints it for that, but people mean 0."""
-    if is_numeric(column.values):
-        return []
-    levels = distinct(column.values)[1]
+    levels = [] if is_numeric(column.values) else distinct(column.values)[1]
     if not (_is_plain_text(column.values, levels) and any(map(_is_none, levels))):
         return []
-    return [
-        Note(
-            f"'None' in {column.title} was read as missing. If it means 0, write 0.",
-            "none_as_missing",
-        )
-    ]
+    text = f"'None' in {column.title} was read as missing. If it means 0, write 0."
+    return [Note(text, "none_as_missing")]
 
 
 def _is_none(value: Any) -> bool:
@@ -67,9 +62,8 @@ def _is_none(value: Any) -> bool:
 
 def _is_plain_text(values: pd.Series, levels: list[Any]) -> bool:
     """Text throughout. Among numbers, or in a categorical, a word is the label of some value."""
-    return not isinstance(values.dtype, pd.CategoricalDtype) and all(
-        isinstance(v, str) for v in levels
-    )
+    labelled = isinstance(values.dtype, pd.CategoricalDtype)
+    return not labelled and all(isinstance(v, str) for v in levels)
 
 
 def answers_as_numbers(column: Column, used: Bools) -> Column:
@@ -96,16 +90,11 @@ def numbers(column: Column, used: Bools | None = None, *, missing: str | None = 
     skip = np.False_ if used is None else ~used
     if (unreadable & ~skip).any():
         raise not_numbers(column, unreadable & ~skip)
-    column.require(
-        ~np.isinf(floats) | skip,
-        "is infinite",
-        "Correct it; a division by zero is the usual cause.",
-    )
-    if missing:
-        gaps = np.isnan(floats) & ~skip
-        if gaps.any():
-            remedy = " ".join([*(note for note in none_notes(column)), missing])
-            raise column.error("is missing", gaps, remedy, values=False)
+    remedy = "Correct it; a division by zero is the usual cause."
+    column.require(~np.isinf(floats) | skip, "is infinite", remedy)
+    if missing and (gaps := np.isnan(floats) & ~skip).any():
+        remedy = " ".join([*none_notes(column), missing])
+        raise column.error("is missing", gaps, remedy, values=False)
     return floats
 
 
@@ -113,16 +102,16 @@ def not_numbers(column: Column, rows: Bools) -> Refusal:
     """The error for rows that are not numbers, with a remedy for the likeliest cause."""
     if has_commas(column.values[rows]):
         remedy = (
-            "If these are decimal commas, read the file with decimal=','; if they separate "
-            "thousands, with thousands=','."
+            f"If these are decimal commas, read the file with {_DECIMAL}; if they separate "
+            f"thousands, with {_THOUSANDS}."
         )
     elif isinstance(column.values.dtype, pd.CategoricalDtype):
         remedy = (
             "If that is the label of a value, the number behind it is needed: read a Stata or SPSS "
-            "file with convert_categoricals=False, or replace the label."
+            f"file with convert_categoricals={FALSE}, or replace the label."
         )
     else:
-        remedy = "Convert it to numbers, with NaN for a missing value."
+        remedy = f"Convert it to numbers, with {NAN} for a missing value."
     return column.error("is not a number", rows, remedy)
 
 
@@ -147,9 +136,8 @@ def yes_or_no(column: Column, *, missing: str, other: str) -> Bools:
     if not fine.all():
         found = pd.unique(column.values)
         remedy = f"Its values are {first_few(found, len(found))}. {other}"
-        raise column.error(
-            "is not 0/1, true/false, yes/no or treated/control", ~fine, remedy, values=False
-        )
+        problem = "is not 0/1, true/false, yes/no or treated/control"
+        raise column.error(problem, ~fine, remedy, values=False)
     return floats == 1
 
 

@@ -8,6 +8,7 @@ the first. A repeated edge meets its copies at the last two stops, and counts on
 from __future__ import annotations
 
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,10 @@ import pandas as pd
 
 from ... import _limits
 from ..._messages import Note, Refusal, first_few, show
+from ...exposures.arguments import network_arguments
 from ...exposures.network import Linked, linking
 from ...inputs.neighbors.edge_lists import backward_note, named_ends
-from ...inputs.tables.frames import is_dask
+from ...inputs.tables.frames import arrow_places, is_dask
 from ...inputs.tables.table import Column
 from ...numerics.arrays import Ints
 from ..linked import LinkedCells, Tile
@@ -38,17 +40,16 @@ def edge_frame(exposure: Linked, ids: pd.Series) -> tuple[Any, list[Note]]:
     import dask
     import dask.dataframe as dd
 
-    edges = exposure._graph
+    network = network_arguments(exposure)
+    edges = network.graph
     if isinstance(edges, pd.DataFrame):
         count = -(-len(edges) // _limits.PARTITION_ROWS)
         # Dask makes text of bytes. It must do so for the edges only if it has for the users.
         with dask.config.set({"dataframe.convert-string": isinstance(ids.dtype, pd.StringDtype)}):
             edges = dd.from_pandas(edges, npartitions=max(count, 1), sort=False)
     if not is_dask(edges) or not isinstance(meta := getattr(edges, "_meta", None), pd.DataFrame):
-        raise refuse(
-            f"A graph of type {type(edges).__name__}",
-            "Pass its edges as a Dask DataFrame with two columns.",
-        )
+        remedy = "Pass its edges as a Dask DataFrame with two columns."
+        raise refuse(f"A graph of type {type(edges).__name__}", remedy)
     if meta.shape[1] != 2 or (meta.index.name is not None and not named_ends(meta)):
         index = "" if meta.index.name is None else f", and the index {show(meta.index.name)}"
         raise Refusal(
@@ -57,26 +58,11 @@ def edge_frame(exposure: Linked, ids: pd.Series) -> tuple[Any, list[Note]]:
             'in edges.reset_index()[["source", "target"]]. Every row counts as an edge, so filter '
             "out any that is not one."
         )
-    backward = exposure._directed and named_ends(meta) == (1, 0)
+    backward = network.directed and named_ends(meta) == (1, 0)
     return edges, [backward_note(meta)] if backward else []
 
 
-@dataclass(frozen=True)
-class _Names(WorkerData):
-    """The ids of a partition's units, in their order."""
-
-    frame: pd.DataFrame
-
-    def places(self, ids: pd.Series) -> Ints:
-        """-1 for an id that no unit has."""
-        known = self.frame["id"]
-        if known.dtype.kind in "iu":
-            return pd.Index(known).get_indexer(ids)
-        import pyarrow
-        from pyarrow import compute
-
-        found = compute.index_in(pyarrow.array(ids.array), value_set=pyarrow.array(known.array))
-        return np.asarray(found.fill_null(-1))
+_frame, _wrong = attrgetter("frame"), attrgetter("wrong")
 
 
 @dataclass(frozen=True)
@@ -89,16 +75,17 @@ class _Stop(WorkerData):
 
 def link(users: Users, edges: Any, ids: IdType, exposure: Linked) -> tuple[Pieces, LinkedCells]:
     """The `Units` of each new partition, and their neighbors."""
+    network = network_arguments(exposure)
     members = len(edges) * 2 + users.n * (1 + _UNIT_COST)
     count = -(-members // _limits.PARTITION_ROWS)
     placed = keep(each(_in_order, shuffled(users.frames, users.meta, "id", count)), "Placing users")
     sizes, twice = total(_counted, placed)
     if twice.n:
         raise Refusal(
-            f"The id column {show(exposure._id)} has duplicated ids: {twice}. Every unit needs one "
+            f"The id column {show(network.id)} has duplicated ids: {twice}. Every unit needs one "
             "row and an id of its own."
         )
-    units, names = keep(each(Units.of, placed), "Placing users"), keep(each(_names, placed), "Ids")
+    units, names = keep(each(Units.of, placed), "Placing users"), keep(each(_ids, placed), "Ids")
     del placed
     starts = np.cumsum(sizes) - sizes
 
@@ -108,7 +95,7 @@ def link(users: Users, edges: Any, ids: IdType, exposure: Linked) -> tuple[Piece
         if (unknown := total(_wrong, stops)).n:
             raise Refusal(
                 f"Ids in the graph (column {show(column)}) are not in the id column "
-                f"{show(exposure._id)}: {unknown}. A neighbor with no outcome still needs a row "
+                f"{show(network.id)}: {unknown}. A neighbor with no outcome still needs a row "
                 "with its treatment; leave it out of the average with subset=."
             )
         return each(_frame, stops)
@@ -118,13 +105,14 @@ def link(users: Users, edges: Any, ids: IdType, exposure: Linked) -> tuple[Piece
     frames = numbered(frames, meta.astype({"first": np.int32}), "second", edges.columns[1])
     meta = empty_frame(first=np.int32, second=np.int32, to=np.int32)
     home = sent(each(_addressed, frames, starts=starts), meta, count)
-    given, n = (starts.tolist(), sizes), users.n
-    if not exposure._directed:
-        tiles = keep(each(_tile, *given, home, frames, n=n), "Listing neighbors")
+
+    def listed(out: Pieces, into: Pieces) -> Pieces:
+        return keep(each(_tile, starts.tolist(), sizes, out, into, n=users.n), "Listing neighbors")
+
+    if not network.directed:
+        tiles = listed(home, frames)
         return units, LinkedCells(units, np.array(sizes), tiles, tiles, tiles)
-    nothing = [None] * count
-    out = keep(each(_tile, *given, home, nothing, n=n), "Listing neighbors")
-    holders = keep(each(_tile, *given, nothing, frames, n=n), "Listing neighbors")
+    out, holders = listed(home, [None] * count), listed([None] * count, frames)
     mutual = keep(each(_in_both, out, holders), "Listing neighbors")
     return units, LinkedCells(units, np.array(sizes), out, holders, mutual)
 
@@ -157,23 +145,18 @@ def _counted(frame: pd.DataFrame) -> tuple[list[int], Offenders]:
     return [len(frame)], Offenders.of(frame["id"][frame["id"].duplicated()])
 
 
-def _names(frame: pd.DataFrame) -> _Names:
-    return _Names(frame[["id"]].copy())
+def _ids(frame: pd.DataFrame) -> pd.Series:
+    return frame["id"].copy()
 
 
-def _number(edges: pd.DataFrame, names: _Names, start: int, *, end: str) -> _Stop:
-    places = names.places(edges[end])
+def _number(edges: pd.DataFrame, known: pd.Series, start: int, *, end: str) -> _Stop:
+    if known.dtype.kind in "iu":
+        places = pd.Index(known).get_indexer(edges[end])
+    else:
+        places = arrow_places(edges[end], known)
     found = {name: values.array for name, values in edges.items()}
     found[end] = (places + start).astype(np.int32)
     return _Stop(pd.DataFrame(found), Offenders.of(edges[end][places < 0]))
-
-
-def _wrong(stop: _Stop) -> Any:
-    return stop.wrong
-
-
-def _frame(stop: _Stop) -> pd.DataFrame:
-    return stop.frame
 
 
 def _addressed(edges: pd.DataFrame, *, starts: Ints) -> pd.DataFrame:

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ... import _limits
-from ..._messages import Refusal, show
+from ..._messages import Refusal
+from ...designs.base import WHOLE_CLUSTERS
+from ...exposures.groups import too_large
 from ...exposures.neighborhoods import check_members
 from ...inputs.tables.table import name_of
 from ...numerics.arrays import Ints, ranges
@@ -26,11 +28,8 @@ def count_clusters(users: Users, names: Any) -> dict[str, int]:
     together = shuffled(each(_distinct, users.frames), meta, "cluster", count)
     mixed, counts = total(_count_clusters, together)
     if mixed.n:
-        raise Refusal(
-            f"Treatment varies inside the clusters {mixed} of {name_of(names)!r}. A cluster is "
-            "assigned as a whole. Check that its labels are unique across the data; if units were "
-            "randomized within it, it is a block."
-        )
+        where = f"the clusters {mixed} of {name_of(names)!r}"
+        raise Refusal(f"Treatment varies inside {where}. {WHOLE_CLUSTERS}")
     return counts
 
 
@@ -60,10 +59,7 @@ def bring_groups_together(users: Users) -> tuple[Pieces, int]:
     parts = shuffled(each(_group_sizes, users.frames), meta, "group", count)
     n_groups, members, largest = total(_count_groups, parts)
     size, name = max(largest)
-    remedy = (
-        f"The largest group, {show(name)}, has {size:,} units. Use smaller groups; if whole groups "
-        "were assigned together, pass exposure=None and name them as the design's clusters."
-    )
+    remedy = too_large(name, size)
     check_members(members, users.n, remedy)
     check_members(float(size) ** 2, size, remedy)
     count = min(-(-int(members + 4 * users.n) // _limits.PARTITION_ROWS), n_groups)

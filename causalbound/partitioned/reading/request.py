@@ -12,14 +12,16 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import Note, Refusal, check_number, show
-from ...designs.base import check_design
-from ...designs.bernoulli import Bernoulli
-from ...exposures.base import Exposure, OwnTreatment, as_exposure
-from ...exposures.groups import Grouped
+from ...designs.base import Design, check_design, named_clusters
+from ...designs.bernoulli import single_chance
+from ...exposures.arguments import ExposureArguments, arguments_of
+from ...exposures.base import Exposure, as_exposure
 from ...exposures.network import Linked
+from ...exposures.rings import Rings
+from ...exposures.rule import Rule
 from ...inputs.formulas.expression import Expression
 from ...inputs.formulas.formula import Roles, read_formula
-from ...inputs.tables.table import Table
+from ...inputs.tables.table import Table, name_of
 from ...inputs.tables.values import is_numeric
 
 OLDEST_DASK = 2025, 1
@@ -37,9 +39,8 @@ def refuse(what: str, remedy: str = "Leave it out.") -> Refusal:
 
 def refuse_given(**arguments: Any) -> None:
     """Refuse each of these arguments that is not ``None``."""
-    remedies = {
-        "control": "Keep the rows of two arms, and code the treatment as 0 and 1.",
-        "arms": "Keep the rows of two arms, and code the treatment as 0 and 1.",
+    two_arms = "Keep the rows of two arms, and code the treatment as 0 and 1."
+    remedies = dict.fromkeys(("control", "arms"), two_arms) | {
         "by": "Make one call for each subgroup, with subset=.",
         "n_jobs": "Leave it out: the work goes to the active Dask client.",
     }
@@ -57,9 +58,8 @@ def check_route(missing: Any, probabilities: Any) -> None:
             "a column that marks those units as subset=.",
         )
     if probabilities not in ("auto", "pair-free"):
-        raise refuse(
-            f"probabilities={show(probabilities)}", "Leave it out: the route is the pair-free one."
-        )
+        remedy = "Leave it out: the route is the pair-free one."
+        raise refuse(f"probabilities={show(probabilities)}", remedy)
 
 
 def in_column_order(roles: Roles) -> list[list[Expression]]:
@@ -94,8 +94,14 @@ class Checked:
     columns: list[Hashable]
     """Those of data that are read."""
     exposure: Exposure
-    design: Bernoulli | None
+    design: Any
     notes: list[Note]
+    p: float | None
+    """``None`` if no design was given."""
+    clusters_name: str
+    rule: Rule
+    measure: str
+    """For the summary. The number of groups, if there are any, goes before it."""
 
 
 def check_request(
@@ -103,17 +109,16 @@ def check_request(
 ) -> Checked:
     """Refuse all that the names and types of the columns show cannot be done."""
     _check_dask(data)
-    exposure, design = _checked_exposure(exposure), _checked_design(design)
+    exposure = exposure if isinstance(exposure, Rings) else as_exposure(exposure)
+    nearness, p, clusters = _checked_exposure(exposure), _chance(design), named_clusters(design)
     roles = read_formula(formula, Table(data._meta), several=True)
     _check_formula(roles)
     table, notes = roles.table, list(roles.notes)
 
     def column(name: Any, role: str) -> Hashable:
         if not isinstance(name, str):
-            raise refuse(
-                f"A {type(name).__name__} as {role}",
-                "Put the values in a column, with data.assign(), and pass its name.",
-            )
+            remedy = "Put the values in a column, with data.assign(), and pass its name."
+            raise refuse(f"A {type(name).__name__} as {role}", remedy)
         notes.extend(table.fixed(name, f"{role} column").notes)
         return table.find(name)
 
@@ -128,16 +133,19 @@ def check_request(
         None if subset is None else column(subset, "subset"),
         None if cap is None or flat else column(cap, "cap"),
         check_number("cap", cap) if flat else None,
-        labels(design and design._clusters, "clusters"),
-        labels(exposure._column if isinstance(exposure, Grouped) else None, "groups"),
-        exposure._id if isinstance(exposure, Linked) else None,
+        labels(clusters, "clusters"),
+        labels(nearness.groups, "groups"),
+        nearness.id,
     )
     named = {request.subset, request.cap, *request.clusters, *request.groups}
     if request.id is not None and (request.id in table.frame or request.id != table.index.name):
         table.column(request.id)
         named.add(table.find(request.id))
     columns = [name for name in data.columns if name in named | table.formula_columns]
-    return Checked(request, roles, columns, exposure, design, notes)
+    rule, measure = nearness.rule, nearness.measure
+    return Checked(
+        request, roles, columns, exposure, design, notes, p, name_of(clusters), rule, measure
+    )
 
 
 def _check_dask(data: Any) -> None:
@@ -154,32 +162,29 @@ def _check_dask(data: Any) -> None:
         )
 
 
-def _checked_exposure(exposure: Any) -> Exposure:
-    if not getattr(exposure, "_for_effects_only", False):
-        exposure = as_exposure(exposure)
-    if not isinstance(exposure, Linked | Grouped | OwnTreatment):
+def _checked_exposure(exposure: Exposure) -> ExposureArguments:
+    if (arguments := arguments_of(exposure)) is None:
         raise refuse(repr(exposure), "List the neighbors as edges for network(), or use groups().")
-    if exposure._rule.function is not None:
+    if arguments.rule.function is not None:
         raise refuse("rule=", "Use dmin= or share=.")
-    if isinstance(exposure, Linked) and exposure._hops > 1:
+    if arguments.hops > 1:
         raise refuse("hops=", "List each pair within that many hops as an edge of its own.")
-    if isinstance(exposure, Linked) and exposure._id is None:
+    if isinstance(exposure, Linked) and arguments.id is None:
         raise refuse(
             "network() without id=",
             "Name the column, or the index, that holds the ids: Dask often numbers the rows of "
             "each partition from 0.",
         )
-    return exposure
+    return arguments
 
 
-def _checked_design(design: Any) -> Bernoulli | None:
+def _chance(design: Design | None) -> float | None:
     check_design(design)
-    if design is not None and not (isinstance(design, Bernoulli) and isinstance(design._p, float)):
-        raise refuse(
-            f"The design {design!r}",
-            "It takes only bernoulli(p), with one number for p, and with or without clusters=.",
-        )
-    return design
+    p = None if design is None else single_chance(design)
+    if design is not None and p is None:
+        remedy = "It takes only bernoulli(p), with one number for p, and with or without clusters=."
+        raise refuse(f"The design {design!r}", remedy)
+    return p
 
 
 def _check_formula(roles: Roles) -> None:
@@ -199,10 +204,8 @@ def _check_formula(roles: Roles) -> None:
             continue
         for name in factor.names:
             if not is_numeric(values := roles.table.column(name).values):
-                raise refuse(
-                    f"The column {show(name)}, of type {values.dtype},",
-                    "Convert it to numbers; a category needs a 0/1 column for each level.",
-                )
+                remedy = "Convert it to numbers; a category needs a 0/1 column for each level."
+                raise refuse(f"The column {show(name)}, of type {values.dtype},", remedy)
 
 
 def _is_by_row(factor: Expression) -> bool:

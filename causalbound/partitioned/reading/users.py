@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,15 @@ from ... import _limits
 from ..._messages import Note, Refusal, count, show
 from ...inputs.formulas.formula import Roles
 from ...inputs.formulas.rules import absent_notes
-from ...inputs.reading import read_mask
+from ...inputs.ranges import ABOVE_CAP, NO_CAP
+from ...inputs.reading import empty_subset, read_mask
 from ...inputs.tables.codes import code_cause, code_notes, may_be_coded
 from ...inputs.tables.identity import key_text, label_key, twin_text, unpadded, zones
 from ...inputs.tables.labels import column_labels, mixed_zones, twin_notes
-from ...inputs.tables.table import Column, Table
+from ...inputs.tables.table import NO_ROWS, Column, Table
 from ...inputs.tables.values import numbers, parse_numbers, yes_or_no
-from ...inputs.treatment import KEEP_ROWS, STILL_DRAWN
-from ...numerics.arrays import Bools, Floats
+from ...inputs.treatment import BOTH_ARMS, KEEP_ROWS, STILL_DRAWN
+from ...numerics.arrays import Floats
 from ...probabilities.events import digest
 from ..sums import Moments, Span
 from ..tasks import Pieces, WorkerData, each, empty_frame, keep, shuffled, total
@@ -34,6 +36,10 @@ _IF_MISSING = (
 _NO_TREATMENT = (
     f"Fill in what the unit was assigned. {KEEP_ROWS} Filter out rows that were never assigned, "
     "and their edges."
+)
+_NO_COVARIATE = (
+    "Fill it in without using treatment or outcome, or leave the covariate out. Do not drop the "
+    "rows: their treatment is part of the draw."
 )
 _TWO_ARMS = 'Say which value means treated, as in I(arm == "B").'
 
@@ -60,14 +66,9 @@ class Remarks:
                 text: tuple(value for value in values if value in other.absent.get(text, ()))
                 for text, values in self.absent.items()
             }
-        return Remarks(
-            error=self.error or other.error,
-            failed=self.failed + other.failed,
-            notes=notes,
-            answers=self.answers | other.answers,
-            stored=self.stored | other.stored,
-            absent=absent,
-        )
+        error, failed = self.error or other.error, self.failed + other.failed
+        answers, stored = self.answers | other.answers, self.stored | other.stored
+        return Remarks(error, failed, notes, answers, stored, absent)
 
     def raise_error(self) -> None:
         """Raise the error, if there is one."""
@@ -132,7 +133,7 @@ def read_users(data: Any, checked: Checked, ids: IdType | None) -> Users:
         notes += absent_notes(text, list(values))
     starts = (np.cumsum(sizes) - sizes).tolist()
     read = each(_unchanged, read, checksums)
-    indexes = keep(each(_index, read), "Reading data")
+    indexes = keep(each(attrgetter("index"), read), "Reading data")
     frames = each(_numbered, read, starts, by_row=ids is None and not request.clusters)
     for role, labelled in (("cluster", request.clusters), ("group", request.groups)):
         for place, name in enumerate(labelled):
@@ -176,19 +177,14 @@ def _check_whole(
     checked: Checked, remarks: Remarks, n: int, moments: Moments, sums: dict[str, Any]
 ) -> None:
     if n == 0:
-        raise Refusal("data has no rows. Check the filter or the file that it came from.")
+        raise Refusal(NO_ROWS)
     if moments.n == 0:
-        raise Refusal(
-            f"subset selects no rows. {show(checked.request.subset)} must be True for the units "
-            "to average over."
-        )
+        raise empty_subset(show(checked.request.subset))
     assert checked.roles.treatment is not None
     title = f"The treatment {show(checked.roles.treatment.text)}"
     if sums["treated"] in (0, n):
-        raise Refusal(
-            f"{title} has one arm only: it is {'treated' if sums['treated'] else 'control'} in "
-            "every row. Pass all the rows of the experiment, and check how the treatment is coded."
-        )
+        arm = "treated" if sums["treated"] else "control"
+        raise Refusal(f"{title} has one arm only: it is {arm} in every row. {BOTH_ARMS}")
     for column, way in sorted(remarks.stored):
         if way == "zoned" and (column, "unzoned") in remarks.stored:
             raise mixed_zones(column)
@@ -213,8 +209,7 @@ def _meta(checked: Checked, ids: IdType | None) -> pd.DataFrame:
     for role, names in (("cluster", request.clusters), ("group", request.groups)):
         if names:
             dtypes[role] = TEXT
-    dtypes |= {"key": np.uint64, "row": np.int32}
-    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in dtypes.items()})
+    return empty_frame(**dtypes, key=np.uint64, row=np.int32)
 
 
 def _inputs(roles: Roles) -> list[Hashable]:
@@ -267,19 +262,16 @@ def _columns(
     notes += outcome.notes
     for k, term in enumerate(in_column_order(roles)):
         factors = [factor.evaluate(table, "covariate", used) for factor in term]
-        columns[f"x{k}"] = np.prod([_covariate(factor, used) for factor in factors], axis=0)
+        covariates = [np.where(used, numbers(x, used, missing=_NO_COVARIATE), 0) for x in factors]
+        columns[f"x{k}"] = np.prod(covariates, axis=0)
         notes += [note for factor in factors for note in factor.notes]
     cap: Floats | float | None = request.flat_cap
     if request.cap is not None:
-        remedy = "Give the largest possible outcome of every unit."
-        values = numbers(table.column(request.cap, "cap column"), used, missing=remedy)
+        values = numbers(table.column(request.cap, "cap column"), used, missing=NO_CAP)
         cap = columns["cap"] = np.where(used, values, 0)
     if cap is not None:
-        outcome.require(
-            (y <= cap) | ~used,
-            f"is above its cap ({request.cap or format(cap, '.12g')})",
-            "Correct the outcome, or pass the largest outcome that is possible as cap=.",
-        )
+        problem = f"is above its cap ({request.cap or format(cap, '.12g')})"
+        outcome.require((y <= cap) | ~used, problem, ABOVE_CAP)
     stored: set[tuple[str, str]] = set()
     for role, names in (("cluster", request.clusters), ("group", request.groups)):
         if names:
@@ -288,14 +280,6 @@ def _columns(
         columns["key"] = hashed(columns["cluster"])
     answers = frozenset(arm.values.unique().tolist())
     return columns, notes, Remarks(answers=answers, stored=frozenset(stored))
-
-
-def _covariate(column: Column, used: Bools) -> Floats:
-    remedy = (
-        "Fill it in without using treatment or outcome, or leave the covariate out. Do not drop "
-        "the rows: their treatment is part of the draw."
-    )
-    return np.where(used, numbers(column, used, missing=remedy), 0)
 
 
 def _labels(
@@ -354,7 +338,3 @@ def _numbered(read: _Read, start: int, *, by_row: bool) -> pd.DataFrame:
     """``by_row`` says that the cells have no names but the places of their rows."""
     row = np.arange(start, start + len(read.frame), dtype=np.int32)
     return read.frame.assign(row=row, key=digest(row)) if by_row else read.frame.assign(row=row)
-
-
-def _index(read: _Read) -> pd.Index:
-    return read.index
