@@ -275,7 +275,7 @@ def test_the_headline_and_the_plot_are_about_leaving_it_on():
     off, on = found.comparable_means.estimate
     assert on - off == pytest.approx(found.params["total"])
     assert "direct" in found.params
-    assert "direct" not in found._finding()
+    assert "direct" not in found._outline().finding
 
 
 @pytest.mark.parametrize(("step", "packed"), [("MS", "%Y%m"), ("h", "%Y%m%d%H")])
