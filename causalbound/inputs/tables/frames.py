@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import Refusal, show
+from ..._messages import EFFECTS, Refusal, show
 
 
 def is_frame(value: Any) -> bool:
     """Whether this is a table of named columns: pandas, a dict, Polars, Arrow or the like."""
-    return isinstance(value, pd.DataFrame | Mapping) or (
-        hasattr(value, "to_pandas") and hasattr(value, "columns")
-    )
+    converts = hasattr(value, "to_pandas") and hasattr(value, "columns")
+    return converts or isinstance(value, pd.DataFrame | Mapping)
 
 
 def is_dask(value: Any) -> bool:
@@ -29,15 +28,15 @@ def as_frame(data: Any) -> pd.DataFrame:
         return data
     if is_dask(data):
         raise TypeError(
-            "Only bound() and effects() take a Dask DataFrame. For this, pass data.compute() if "
+            f"Only bound() and {EFFECTS} take a Dask DataFrame. For this, pass data.compute() if "
             "that fits in memory."
         )
     if type(data).__module__.startswith("polars") and hasattr(data, "get_columns"):
         # Polars' own to_pandas() would need pyarrow.
-        data = {column.name: _from_polars(column) for column in data.get_columns()}
+        data = {column.name: column for column in data.get_columns()}
     if isinstance(data, Mapping):
         try:
-            return pd.DataFrame(dict(data))
+            return pd.DataFrame({name: as_values(column) for name, column in data.items()})
         except ValueError as error:
             lengths = {name: np.size(column) for name, column in data.items()}
             raise Refusal(
@@ -52,9 +51,18 @@ def as_frame(data: Any) -> pd.DataFrame:
     )
 
 
-def _from_polars(column: Any) -> Any:
+def as_values(column: Any) -> Any:
+    """A column of Polars or Arrow as pandas takes it, with the time zone and the declared order
+    that NumPy would drop. Any other is left as it is."""
+    library = type(column).__module__.partition(".")[0]
+    if library == "pyarrow" and hasattr(column, "to_pandas"):
+        return column.to_pandas().array
+    if library != "polars" or not hasattr(column, "dtype"):
+        return column
     if type(column.dtype).__name__ == "Enum":
         return pd.Categorical(column.to_list(), column.dtype.categories.to_list(), ordered=True)
+    if zone := getattr(column.dtype, "time_zone", None):
+        return pd.DatetimeIndex(column.to_numpy(), tz="UTC").tz_convert(zone).array
     return column.to_list() if column.dtype.is_nested() else column.to_numpy()
 
 
@@ -80,3 +88,12 @@ def is_unique(values: pd.Series) -> bool:
         ordered = np.sort(values.to_numpy())
         return bool((ordered[1:] > ordered[:-1]).all())
     return bool(values.is_unique)
+
+
+def arrow_places(wanted: pd.Series | pd.Index, known: pd.Series | pd.Index) -> Any:
+    """Where each wanted text is among the ``known``, or -1. pyarrow must hold both."""
+    import pyarrow
+    from pyarrow import compute
+
+    found = compute.index_in(pyarrow.array(wanted.array), value_set=pyarrow.array(known.array))
+    return np.asarray(found.fill_null(-1))

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,17 +15,18 @@ from ... import _limits
 from ..._messages import Note, Refusal, count, show
 from ...inputs.formulas.formula import Roles
 from ...inputs.formulas.rules import absent_notes
-from ...inputs.reading import read_mask
+from ...inputs.ranges import ABOVE_CAP, NO_CAP
+from ...inputs.reading import empty_subset, read_mask
 from ...inputs.tables.codes import code_cause, code_notes, may_be_coded
-from ...inputs.tables.identity import unpadded, zones
-from ...inputs.tables.labels import column_labels, mixed_zones
-from ...inputs.tables.table import Column, Table
+from ...inputs.tables.identity import key_text, label_key, twin_text, unpadded, zones
+from ...inputs.tables.labels import column_labels, mixed_zones, twin_notes
+from ...inputs.tables.table import NO_ROWS, Column, Table
 from ...inputs.tables.values import numbers, parse_numbers, yes_or_no
-from ...inputs.treatment import KEEP_ROWS, STILL_DRAWN
-from ...numerics.arrays import Bools, Floats
+from ...inputs.treatment import BOTH_ARMS, KEEP_ROWS, STILL_DRAWN
+from ...numerics.arrays import Floats
 from ...probabilities.events import digest
 from ..sums import Moments, Span
-from ..tasks import Pieces, WorkerData, each, keep, total
+from ..tasks import Pieces, WorkerData, each, empty_frame, keep, shuffled, total
 from .ids import TEXT, IdType, hashed, id_column
 from .request import Checked, Request, in_column_order
 
@@ -33,6 +36,10 @@ _IF_MISSING = (
 _NO_TREATMENT = (
     f"Fill in what the unit was assigned. {KEEP_ROWS} Filter out rows that were never assigned, "
     "and their edges."
+)
+_NO_COVARIATE = (
+    "Fill it in without using treatment or outcome, or leave the covariate out. Do not drop the "
+    "rows: their treatment is part of the draw."
 )
 _TWO_ARMS = 'Say which value means treated, as in I(arm == "B").'
 
@@ -59,14 +66,9 @@ class Remarks:
                 text: tuple(value for value in values if value in other.absent.get(text, ()))
                 for text, values in self.absent.items()
             }
-        return Remarks(
-            error=self.error or other.error,
-            failed=self.failed + other.failed,
-            notes=notes,
-            answers=self.answers | other.answers,
-            stored=self.stored | other.stored,
-            absent=absent,
-        )
+        error, failed = self.error or other.error, self.failed + other.failed
+        answers, stored = self.answers | other.answers, self.stored | other.stored
+        return Remarks(error, failed, notes, answers, stored, absent)
 
     def raise_error(self) -> None:
         """Raise the error, if there is one."""
@@ -131,28 +133,58 @@ def read_users(data: Any, checked: Checked, ids: IdType | None) -> Users:
         notes += absent_notes(text, list(values))
     starts = (np.cumsum(sizes) - sizes).tolist()
     read = each(_unchanged, read, checksums)
-    indexes = keep(each(_index, read), "Reading data")
+    indexes = keep(each(attrgetter("index"), read), "Reading data")
     frames = each(_numbered, read, starts, by_row=ids is None and not request.clusters)
+    for role, labelled in (("cluster", request.clusters), ("group", request.groups)):
+        for place, name in enumerate(labelled):
+            title = checked.roles.table.column(name, f"{role}s column").title
+            if (title, "may have twins") in remarks.stored:
+                labels = each(_spellings, frames, role=role, place=place, of=len(labelled))
+                notes += _twin_notes(labels, title, sum(sizes))
     return Users(frames, meta, indexes, np.array(sizes), moments, sums, notes)
+
+
+def _spellings(frame: pd.DataFrame, *, role: str, place: int, of: int) -> pd.DataFrame:
+    """A partition's distinct labels in one ``of`` the columns that make its clusters or groups."""
+    names = frame[role].unique().tolist()
+    if of > 1:
+        names = list({ast.literal_eval(name)[place] for name in names})
+    twin = [twin_text(label_key(name)) for name in names]
+    return pd.DataFrame({"name": names, "twin": twin}, dtype=TEXT)
+
+
+def _twin_notes(labels: Pieces, title: str, n: int) -> list[Note]:
+    """Labels that may be meant as one can lie in different partitions, so they are made to meet."""
+    count = -(-n // _limits.PARTITION_ROWS)
+    together = shuffled(labels, empty_frame(name=TEXT, twin=TEXT), "twin", count)
+    remarks = total(_among_twins, together, title=title)
+    remarks.raise_error()
+    return list(remarks.notes.values())
+
+
+def _among_twins(labels: pd.DataFrame, *, title: str) -> Remarks:
+    labels = labels.drop_duplicates()
+    twins = labels[labels["twin"].duplicated(keep=False)].sort_values(["twin", "name"])
+    try:
+        notes = twin_notes(list(map(label_key, twins["name"])), title)
+    except Refusal as error:
+        return Remarks(str(error))
+    # One note of each kind, whatever its examples.
+    return Remarks(notes={note.partition(" (")[0]: note for note in notes})
 
 
 def _check_whole(
     checked: Checked, remarks: Remarks, n: int, moments: Moments, sums: dict[str, Any]
 ) -> None:
     if n == 0:
-        raise Refusal("data has no rows. Check the filter or the file that it came from.")
+        raise Refusal(NO_ROWS)
     if moments.n == 0:
-        raise Refusal(
-            f"subset selects no rows. {show(checked.request.subset)} must be True for the units "
-            "to average over."
-        )
+        raise empty_subset(show(checked.request.subset))
     assert checked.roles.treatment is not None
     title = f"The treatment {show(checked.roles.treatment.text)}"
     if sums["treated"] in (0, n):
-        raise Refusal(
-            f"{title} has one arm only: it is {'treated' if sums['treated'] else 'control'} in "
-            "every row. Pass all the rows of the experiment, and check how the treatment is coded."
-        )
+        arm = "treated" if sums["treated"] else "control"
+        raise Refusal(f"{title} has one arm only: it is {arm} in every row. {BOTH_ARMS}")
     for column, way in sorted(remarks.stored):
         if way == "zoned" and (column, "unzoned") in remarks.stored:
             raise mixed_zones(column)
@@ -177,8 +209,7 @@ def _meta(checked: Checked, ids: IdType | None) -> pd.DataFrame:
     for role, names in (("cluster", request.clusters), ("group", request.groups)):
         if names:
             dtypes[role] = TEXT
-    dtypes |= {"key": np.uint64, "row": np.int32}
-    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in dtypes.items()})
+    return empty_frame(**dtypes, key=np.uint64, row=np.int32)
 
 
 def _inputs(roles: Roles) -> list[Hashable]:
@@ -231,19 +262,16 @@ def _columns(
     notes += outcome.notes
     for k, term in enumerate(in_column_order(roles)):
         factors = [factor.evaluate(table, "covariate", used) for factor in term]
-        columns[f"x{k}"] = np.prod([_covariate(factor, used) for factor in factors], axis=0)
+        covariates = [np.where(used, numbers(x, used, missing=_NO_COVARIATE), 0) for x in factors]
+        columns[f"x{k}"] = np.prod(covariates, axis=0)
         notes += [note for factor in factors for note in factor.notes]
     cap: Floats | float | None = request.flat_cap
     if request.cap is not None:
-        remedy = "Give the largest possible outcome of every unit."
-        values = numbers(table.column(request.cap, "cap column"), used, missing=remedy)
+        values = numbers(table.column(request.cap, "cap column"), used, missing=NO_CAP)
         cap = columns["cap"] = np.where(used, values, 0)
     if cap is not None:
-        outcome.require(
-            (y <= cap) | ~used,
-            f"is above its cap ({request.cap or format(cap, '.12g')})",
-            "Correct the outcome, or pass the largest outcome that is possible as cap=.",
-        )
+        problem = f"is above its cap ({request.cap or format(cap, '.12g')})"
+        outcome.require((y <= cap) | ~used, problem, ABOVE_CAP)
     stored: set[tuple[str, str]] = set()
     for role, names in (("cluster", request.clusters), ("group", request.groups)):
         if names:
@@ -252,14 +280,6 @@ def _columns(
         columns["key"] = hashed(columns["cluster"])
     answers = frozenset(arm.values.unique().tolist())
     return columns, notes, Remarks(answers=answers, stored=frozenset(stored))
-
-
-def _covariate(column: Column, used: Bools) -> Floats:
-    remedy = (
-        "Fill it in without using treatment or outcome, or leave the covariate out. Do not drop "
-        "the rows: their treatment is part of the draw."
-    )
-    return np.where(used, numbers(column, used, missing=remedy), 0)
 
 
 def _labels(
@@ -272,7 +292,7 @@ def _labels(
         column = table.column(name, role)
         labels = column_labels(column)
         stored |= {(column.title, way) for way in _ways(column.values, labels.keys)}
-        notes += labels.notes
+        notes += [note for note in labels.notes if note.code != "spelling"]
         # Quotes keep the label of several columns from being read in two ways.
         text = labels.names if len(names) == 1 else list(map(repr, labels.names))
         spelled = pd.array(text, TEXT).take(labels.codes)
@@ -282,9 +302,12 @@ def _labels(
 
 def _ways(values: pd.Series, keys: Sequence[Any]) -> list[str]:
     """How labels are stored, where that bears on matching those of another partition."""
-    if getattr(values.dtype, "categories", values).dtype.kind in "iuf":
-        return ["numbers"]
-    ways = ["zoned" if zoned else "unzoned" for zoned in zones(keys)]
+    kind = getattr(values.dtype, "categories", values).dtype.kind
+    plain = kind in "iu" or all(twin_text(key) == key_text(key) for key in keys)
+    ways = [] if plain else ["may have twins"]
+    if kind in "iuf":
+        return [*ways, "numbers"]
+    ways += ["zoned" if zoned else "unzoned" for zoned in zones(keys)]
     return [*ways, "padded"] if any(unpadded(key) is not key for key in keys) else ways
 
 
@@ -315,7 +338,3 @@ def _numbered(read: _Read, start: int, *, by_row: bool) -> pd.DataFrame:
     """``by_row`` says that the cells have no names but the places of their rows."""
     row = np.arange(start, start + len(read.frame), dtype=np.int32)
     return read.frame.assign(row=row, key=digest(row)) if by_row else read.frame.assign(row=row)
-
-
-def _index(read: _Read) -> pd.Index:
-    return read.index
