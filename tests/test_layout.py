@@ -5,10 +5,16 @@ import graphlib
 import importlib.util
 import inspect
 import re
+from collections import Counter, defaultdict
+
+import pytest
 
 import causalbound
 
 from .test_examples import ROOT
+
+# Those of named tuples, Dask and libpysal, and a module that every folder shares.
+OTHERS = {"_replace", "_fields", "_asdict", "_meta", "_limits"}
 
 
 def imports():
@@ -76,3 +82,54 @@ def test_the_help_on_each_public_function_describes_every_argument():
             described = {each.strip("* ") for names, _ in entries for each in names.split(",")}
             assert described >= set(inspect.signature(function).parameters), name
             assert not [text for _, text in entries if text.startswith(("...", "As for"))], name
+
+
+def private_reads(sources):
+    """Each read of another object's private member that the reader's own folder does not define."""
+    defined, reads = defaultdict(set), []
+    for path, source in sources.items():
+        folder = path.split("/")[0]
+        for node in ast.walk(ast.parse(source)):
+            match node:
+                case ast.Attribute(value=ast.Name(id="self" | "cls"), ctx=ast.Store()):
+                    defined[folder].add(node.attr)
+                case ast.Attribute(value=ast.Name(id="self" | "cls")):
+                    pass
+                case ast.Attribute(attr=name) | ast.alias(name=name):
+                    reads.append((folder, name, f"{path}:{node.lineno}"))
+                case ast.Call(
+                    func=ast.Name(id="getattr" | "hasattr"), args=[_, ast.Constant(), *_]
+                ):
+                    reads.append((folder, node.args[1].value, f"{path}:{node.lineno}"))
+                case ast.FunctionDef(name=name) | ast.ClassDef(name=name):
+                    defined[folder].add(name)
+                case ast.Name(id=name, ctx=ast.Store()):
+                    defined[folder].add(name)
+    return [
+        f"{place} {name}"
+        for folder, name, place in reads
+        if re.match("_[^_]", name) and name not in defined[folder] | OTHERS
+    ]
+
+
+def package_sources():
+    paths = (ROOT / "causalbound").rglob("*.py")
+    return {p.relative_to(ROOT / "causalbound").as_posix(): p.read_text("utf-8") for p in paths}
+
+
+def test_no_folder_reads_the_private_members_of_another():
+    assert private_reads(package_sources()) == []
+
+
+@pytest.mark.parametrize(
+    "line", ["fit._spec.alpha", "self.fit._spec", "getattr(fit, '_spec', 0)", "from a import _spec"]
+)
+def test_such_a_read_is_caught(line):
+    owner = {"a/x.py": "class Fit:\n    def __init__(self): self._spec = 1"}
+    assert private_reads(owner | {"b/y.py": line}) == ["b/y.py:1 _spec"]
+    assert private_reads(owner | {"a/y.py": line}) == []
+
+
+def test_no_two_classes_have_one_name():
+    names = Counter(re.findall(r"^class (\w+)", "".join(package_sources().values()), re.M))
+    assert [name for name, times in names.items() if times > 1] == []

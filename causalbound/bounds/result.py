@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import Note, Refusal, check_alpha, check_choice, raise_warnings, syntax
-from ..exposures.mapping import ExposureMapping
+from ..exposures.mapping import DescribedExposure
 from ..inputs.experiment import Rows
 from ..output.outline import Outline, level
 from ..results.base import Findings, need_matplotlib
@@ -74,18 +74,18 @@ class BoundResult(Interval):
     def __init__(
         self,
         spec: BoundRequest,
-        mapping: ExposureMapping,
+        exposure: DescribedExposure,
         fitted: Fitted,
         rows: Rows,
         scanned: int = 1,
     ) -> None:
         """``scanned`` is the number of exposures that it is corrected for."""
         arms, first, whole = fitted.arms, fitted.arms[0], fitted.bounds.whole
-        self._exposure_facts, self._scanned = mapping.facts(first.arm), scanned
+        self._exposure_facts, self._scanned = exposure.facts(first.arm), scanned
         self._rows, self._exposed, self._prob = rows, first.exposed, first.prob
         self.probabilities = "; ".join(dict.fromkeys(arm.route for arm in arms))
         self.target = first.arm if len(arms) == 1 else "effect"
-        self.method, self.direction, self.exposure = spec.method, spec.direction, mapping.label
+        self.method, self.direction, self.exposure = spec.method, spec.direction, exposure.label
         self.monotone, self.joint = spec.monotone, spec.joint and self.target == "effect"
         self.n_exposed, self.n_set_aside = first.n_exposed, first.n_aside
         self.observed_mean, alpha = spec.free(first.arm), first.alpha * len(arms)
@@ -96,7 +96,7 @@ class BoundResult(Interval):
         self.allowance = whole.allowance(alpha) if self.method == "guarded" else None
         self._has_margin = not whole.failed and not any(arm.bound.failed for arm in arms)
         self.parts = {
-            arm.arm: BoundResult(spec, mapping, fitted.part(k), rows, scanned)
+            arm.arm: BoundResult(spec, exposure, fitted.part(k), rows, scanned)
             for k, arm in enumerate(arms if self.target == "effect" else ())
         }
         term = Term(
@@ -129,13 +129,13 @@ class BoundResult(Interval):
             checks=fitted.checks,
             evidence=strongest(evidence),
             parts=[part._statement for part in self.parts.values()],
-            layout=mapping.layout,
+            layout=exposure.layout,
             experiment=spec.experiment if isinstance(spec, Specification) else None,
             exposed=first.exposed,
             samples=first.samples,
         )
         notes = [said.evidence.note] if said.evidence else []
-        notes += [*spec.notes, *mapping.neighborhoods.notes, *fitted.notes]
+        notes += [*spec.notes, *exposure.notes, *fitted.notes]
         super().__init__(spec.facts, notes + weakness_notes(said, fitted), term, alpha)
 
     @cached_property

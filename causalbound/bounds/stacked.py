@@ -20,7 +20,7 @@ from .methods.guarded import GuardedFit
 from .methods.missed_mass import MissedMass
 
 
-class Spread(NamedTuple):
+class Dispersion(NamedTuple):
     """How the estimate from one side, or from the first less the second, varies."""
 
     variance: Variance | None = None
@@ -29,10 +29,10 @@ class Spread(NamedTuple):
     """Of δ, where noise alone could hide an event."""
 
 
-class Spreads(Protocol):
+class DrawnSample(Protocol):
     """One draw, as far as a stacked bound needs it."""
 
-    def spread(self, sides: list[ArmBound]) -> Spread:
+    def spread(self, sides: list[ArmBound]) -> Dispersion:
         """For one side, or for the first less the second."""
 
 
@@ -50,22 +50,22 @@ class Observed(NamedTuple):
     noisy: bool
     """Whether each outcome also has noise of its own, which neighbors may share."""
 
-    def spread(self, sides: list[ArmBound]) -> Spread:
+    def spread(self, sides: list[ArmBound]) -> Dispersion:
         """For one side, or for the first less the second."""
         comparisons, order, weight, treated, dealt, noisy = self
         parts = [(side, part) for side in sides if (part := _linear(side, weight, noisy))]
         if not parts:
-            return Spread()
+            return Dispersion()
         linear = parts[0][1] if len(parts) == 1 else parts[0][1].plus(parts[1][1], -1)
         if parts[0][0] is not sides[0]:
             linear = linear._replace(a=-linear.a)
         y = np.concatenate([side.bound.outcome[order[part.units]] for side, part in parts])
         variance = DrawVariance(comparisons, linear, treated, dealt).of(y)
         if not noisy:
-            return Spread(variance)
+            return Dispersion(variance)
         whole = all((side.bound.outcome % 1 == 0).all() for side in sides)
         slope = dot(linear.a, linear.a) if whole else None
-        return Spread(variance, comparisons.skewness(linear, y), slope)
+        return Dispersion(variance, comparisons.skewness(linear, y), slope)
 
 
 class ArmBound(NamedTuple):
@@ -81,7 +81,7 @@ class ArmBound(NamedTuple):
 class Stacked(Bound):
     """A bound from a comparison's variance, on one side or on the first less the second."""
 
-    def __init__(self, sides: list[ArmBound], observed: Spreads, ends: Ends) -> None:
+    def __init__(self, sides: list[ArmBound], observed: DrawnSample, ends: Ends) -> None:
         signed = list(zip((1, -1), sides, strict=False))
         self.ends, self.failed = ends, all(side.bound.failed for side in sides)
         self.estimate = sum(sign * side.bound.estimate for sign, side in signed)
@@ -120,7 +120,7 @@ class Stacked(Bound):
 class StackedArm(Stacked):
     """One arm's stacked bound. With noise, its margin is never under that for the draw alone."""
 
-    def __init__(self, side: ArmBound, observed: Spreads) -> None:
+    def __init__(self, side: ArmBound, observed: DrawnSample) -> None:
         super().__init__([side], observed, side.bound.ends)
         fit = side.bound.fit
         self._usual = side.bound if isinstance(fit, GuardedFit) and not fit.loose else None
@@ -139,7 +139,7 @@ class Joint(Stacked):
     """
 
     def __init__(
-        self, sides: list[ArmBound], arms: list[Bound], observed: Spreads, ends: Ends
+        self, sides: list[ArmBound], arms: list[Bound], observed: DrawnSample, ends: Ends
     ) -> None:
         super().__init__(sides, observed, ends)
         self._arms = arms

@@ -15,7 +15,7 @@ from ..variances.comparison import Comparisons
 from .limit import Added, Bound
 from .mean import MeanBound, MeanEstimator, prepared_arms
 from .specification import Specification
-from .stacked import ArmBound, Joint, Observed, Spreads, StackedArm
+from .stacked import ArmBound, DrawnSample, Joint, Observed, StackedArm
 
 
 class Bounds(NamedTuple):
@@ -70,7 +70,12 @@ class Target:
 
 
 def combine(
-    sides: list[ArmBound], observe: Callable[[], Spreads], *, joint: bool, noisy: bool, boxed: bool
+    sides: list[ArmBound],
+    observe: Callable[[], DrawnSample],
+    *,
+    joint: bool,
+    noisy: bool,
+    boxed: bool,
 ) -> Bounds:
     """The bound on the target from those on its arms. The draw is observed only if need be."""
     fitted = [side.bound for side in sides]

@@ -10,7 +10,7 @@ from .._messages import Refusal, check_alpha, check_choice, raise_warnings, synt
 from .._parameters import Alternative, shared_parameters
 from ..checks.study import between_arms, loss_notes
 from ..designs.assignment import read_design
-from ..designs.base import Design
+from ..designs.base import Design, named_clusters
 from ..designs.complete import complete
 from ..exposures.base import Exposure
 from ..exposures.mapping import build_one
@@ -167,7 +167,7 @@ def compare(
     if not plain and exact:
         raise Refusal(f'For method="exact", {PLAIN_ONLY}. Use method="normal".')
     # With a row for each cluster, the rows alone look like units that were assigned one by one.
-    if weights is not None and (not plain or getattr(design, "_clusters", None) is not None):
+    if weights is not None and (not plain or named_clusters(design) is not None):
         code = syntax(
             "data.loc[data.index.repeat(counts)]", "data[rep(seq_len(nrow(data)), counts), ]"
         )

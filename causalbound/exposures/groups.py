@@ -69,9 +69,6 @@ class Grouped(Exposure):
     def _grouping(self) -> str:
         return f"groups by {name_of(self._column)}"
 
-    def _measure(self, n_groups: int) -> str:
-        return f"{n_groups:,} {self._grouping}"
-
     def _placed(self, table: Table) -> Bools:
         return has_label(table, self._column, "groups")
 
@@ -83,7 +80,7 @@ class Grouped(Exposure):
         check_members(float((sizes.astype(float) ** 2).sum()), n, remedy)
         order = np.argsort(group, kind="stable").astype(np.int32)
         members = pattern(np.arange(n), sizes, n)[group[order]]
-        measure = self._measure(len(sizes))
+        measure = f"{len(sizes):,} {self._grouping}"
         return Neighborhoods(members, order, measure, groups=group, notes=labels.notes)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import Refusal, first_few, show, syntax
+from .._messages import Note, Refusal, first_few, show, syntax
 from ..inputs.calls import as_typed
 from ..inputs.neighbors.coordinates import Coordinates, coordinates_if_any
 from ..inputs.tables.table import Table
@@ -26,51 +26,55 @@ _TOO_LARGE = (
 
 
 @dataclass(frozen=True)
-class ExposureMapping:
-    """An exposure as arrays and words. It holds no graph or function of the user's."""
+class DescribedExposure:
+    """What a result says of an exposure. It holds no graph or function of the user's."""
 
     label: str
     meaning: dict[str, str]
     """What "exposed" means, for each arm."""
-    neighborhoods: Neighborhoods
-    rule: RuleTable
+    nearness: list[tuple[str, str]]
     layout: Coordinates | Neighborhoods | None
     """What a map of the units is drawn from."""
-
-    @classmethod
-    def of(
-        cls,
-        exposure: Exposure,
-        neighborhoods: Neighborhoods,
-        table: Table,
-        label: str | None = None,
-    ) -> ExposureMapping:
-        """Tabulate and describe an exposure whose neighborhoods have been found."""
-        meaning = {arm: exposure._describe(state) for arm, state in _STATES.items()}
-        rule = exposure._rule.tabulate(neighborhoods.sizes)
-        if exposure._rule.function is not None and rule.sizes[-1] > ENUMERATED:
-            meaning = {arm: f"{words}. {_TOO_LARGE}" for arm, words in meaning.items()}
-        layout = neighborhoods.coordinates or (
-            neighborhoods if neighborhoods.measure else coordinates_if_any(table)
-        )
-        return cls(label or repr(exposure), meaning, neighborhoods, rule, layout)
+    notes: tuple[Note, ...]
 
     def facts(self, arm: str = "treated") -> list[tuple[str, str]]:
         """The summary's rows on what "exposed" means, and on the neighborhoods."""
         meaning = f"{self.label}: a unit is exposed when {self.meaning[arm]}"
-        return [("Exposure", meaning), *neighborhood_facts(self.neighborhoods)]
+        return [("Exposure", meaning), *self.nearness]
 
 
-def neighborhood_facts(hoods: Neighborhoods) -> list[tuple[str, str]]:
-    """The summary's row on how nearness was measured, and on sizes and ties."""
-    if not hoods.measure:
-        return []
-    low, high = hoods.sizes.min(), hoods.sizes.max()
-    sizes = f"{low:,} each" if low == high else f"{low:,} to {high:,} members"
-    ties = ""
-    if hoods.n_tied:
-        ties = f"; in {hoods.n_tied:,}, units at equal distances competed for the last place"
-    return [("Neighborhoods", f"{hoods.measure}; {sizes}{ties}")]
+@dataclass(frozen=True)
+class ExposureMapping(DescribedExposure):
+    """An exposure as arrays too."""
+
+    neighborhoods: Neighborhoods
+    rule: RuleTable
+
+    @classmethod
+    def of(
+        cls, exposure: Exposure, hoods: Neighborhoods, table: Table, label: str | None = None
+    ) -> ExposureMapping:
+        """Tabulate and describe an exposure whose neighborhoods have been found."""
+        meaning, rule = meaning_of(exposure), exposure._rule.tabulate(hoods.sizes)
+        if exposure._rule.function is not None and rule.sizes[-1] > ENUMERATED:
+            meaning = {arm: f"{words}. {_TOO_LARGE}" for arm, words in meaning.items()}
+        layout = hoods.coordinates or (hoods if hoods.measure else coordinates_if_any(table))
+        nearness = neighborhood_facts(hoods.measure, hoods.sizes, hoods.n_tied)
+        return cls(label or repr(exposure), meaning, nearness, layout, hoods.notes, hoods, rule)
+
+
+def meaning_of(exposure: Exposure) -> dict[str, str]:
+    """What "exposed" means, for each arm."""
+    return {arm: exposure._describe(state) for arm, state in _STATES.items()}
+
+
+def neighborhood_facts(measure: str, sizes: Any, n_tied: int = 0) -> list[tuple[str, str]]:
+    """The summary's row on how nearness was measured, and on the range of sizes and on ties."""
+    low, high = int(np.min(sizes)), int(np.max(sizes))
+    words = f"{measure}; {low:,} {'each' if low == high else f'to {high:,} members'}"
+    if n_tied:
+        words += f"; in {n_tied:,}, units at equal distances competed for the last place"
+    return [("Neighborhoods", words)] if measure else []
 
 
 def find_neighborhoods(

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import Note, raise_warnings
-from ..exposures.mapping import ExposureMapping
-from ..exposures.neighborhoods import Neighborhoods
+from ..exposures.mapping import DescribedExposure
 from ..exposures.rule import Rule
 from ..inputs.experiment import Rows
 from ..numerics.arrays import Ints
@@ -79,17 +78,6 @@ def _at_home(frame: pd.DataFrame, index: pd.Index, *, columns: pd.Index) -> pd.D
     return values.set_axis(index).set_axis(columns, axis=1)
 
 
-@dataclass(frozen=True)
-class Outlined(Neighborhoods):
-    """Neighborhoods as a summary needs them: it has only the least and the largest size."""
-
-    ends: tuple[int, int] = (1, 1)
-
-    @cached_property
-    def sizes(self) -> Ints:
-        return np.array(self.ends)
-
-
 @dataclass(frozen=True, eq=False)
 class PartitionedStudy:
     """An experiment whose partitions hold whole neighborhoods, under coins with the chance p."""
@@ -114,7 +102,9 @@ class PartitionedStudy:
     covariates: list[str]
     """The names of their columns."""
     rows: LazyRows
-    mapping: ExposureMapping
+    exposure: DescribedExposure
+    measure: str
+    """How nearness is measured, as for `Neighborhoods`."""
 
     @property
     def has_links(self) -> bool:

@@ -17,7 +17,7 @@ _MOST_COLUMNS = 50
 _LEAST_LEFT = 0.1
 _NOISE_THAT_MATTERS = 0.05
 _USUAL_ICC = 0.05
-_NEGLIGIBLE_ICC = 1e-4
+_NEGLIGIBLE_ICC = 0.005
 
 
 def noiseless_notes(study: Study, groupings: list[Ints]) -> list[Note]:
@@ -76,46 +76,55 @@ def noisy_twice_notes(study: Study, groupings: list[Ints]) -> list[Note]:
 
 def alike_cluster_notes(study: Study, kind: str, designs: dict[str, Mechanism]) -> list[Note]:
     """Warn of a guessed baseline that leaves out the differences between a design's clusters."""
-    experiment, sizes = study.experiment, {}
+    experiment, sizes, notes = study.experiment, {}, []
     for name, mechanism in designs.items():
         cluster = mechanism.drawn_together
-        if cluster is not None and _clusters_alike(experiment, kind, cluster, mechanism):
+        if cluster is None:
+            continue
+        if (icc := _implied_icc(experiment, kind, cluster, mechanism)) < _NEGLIGIBLE_ICC:
             sizes[name] = np.bincount(cluster[experiment.subset])
+        elif icc > 0:
+            text = (
+                f"The guessed baseline gives the clusters of {name} an intracluster correlation of "
+                f"{icc:.2g}. If the real one is higher, the powers are too high."
+            )
+            notes.append(Note(text, "implied_icc", doubt=False))
     if not sizes:
-        return []
+        return notes
     size = max((each**2).sum() / each.sum() for each in sizes.values())
     text = (
-        f"The baseline {experiment.outcome_name} does not differ between the clusters of "
+        f"The baseline {experiment.outcome_name} hardly differs between the clusters of "
         f"{' and '.join(sizes)}, apart from any blocks and covariates. Real clusters differ, so "
         f"the powers may be far too high: at an intracluster correlation of {_USUAL_ICC}, "
         f"clusters of {size:,.0f} can need {1 + (size - 1) * _USUAL_ICC:.1f} times as many units. "
         "Use a measured baseline, or give each cluster its own guess, with a standard deviation "
         "between clusters of sqrt(correlation) times the outcome's."
     )
-    return [Note(text, "alike_clusters")]
+    return [Note(text, "alike_clusters"), *notes]
 
 
-def _clusters_alike(experiment: Experiment, kind: str, cluster: Ints, mechanism: Mechanism) -> bool:
+def _implied_icc(experiment: Experiment, kind: str, cluster: Ints, mechanism: Mechanism) -> float:
     """By the analysis of variance, within blocks. Risks and expected counts must differ between
-    clusters by more than their mix of units explains. What is said to be measured is doubted only
+    clusters by more than their mix of units explains. What is said to be measured gets NaN, or 0
     if its clusters are far more alike than chance would leave them."""
     used, block = experiment.subset, blocks_by_row(mechanism)
     y, cluster = experiment.outcome[used], np.unique(cluster[used], return_inverse=True)[1]
     block = np.zeros(len(y), int) if block is None else block[used]
     n, clusters, blocks = len(y), cluster.max() + 1, len(np.unique(block))
     if n == clusters or clusters <= blocks:
-        return False
+        return np.nan
     x = less_means(experiment.covariates.values[used], block) if experiment.covariates else None
     (e,) = residuals(x, less_means(y, block))
     inside, df = less_means(e, cluster), (clusters - blocks, n - clusters)
     between, within = ((e - inside) ** 2).sum() / df[0], (inside**2).sum() / df[1]
     noise = {"binary": y.mean() * (1 - y.mean()), "count": y.mean()}.get(kind)
     if np.ptp(y) == 0:
-        return True
+        return 0
     below = fdtr(*df, between / within) if within > 0 else float(between > 0)
     if noise is None:
-        return bool(between < 0.01 * within and below < 1e-4)
-    return bool(below < 0.999 or between * clusters / n < _NEGLIGIBLE_ICC * noise)
+        return 0 if between < 0.01 * within and below < 1e-4 else np.nan
+    variance = between * clusters / n
+    return 0 if below < 0.999 else variance / (noise + variance * (kind == "count"))
 
 
 def foretold_notes(study: Study, designs: dict[str, Mechanism]) -> list[Note]:

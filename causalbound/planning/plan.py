@@ -20,7 +20,7 @@ from ..exposure_effects.estimator import LevelEstimator
 from ..exposure_effects.find_levels import cluster_of, find_levels
 from ..exposures.base import Exposure, as_exposure
 from ..exposures.mapping import ExposureMapping, build_all, build_one, name_exposures
-from ..exposures.rings import Rings
+from ..exposures.rings import Rings, outer_disc
 from ..inputs.arms import of_arm
 from ..inputs.experiment import Study
 from ..numerics.arrays import Bools
@@ -248,7 +248,7 @@ def _build(
     table, used = study.table, study.experiment.subset
     plain = [(name, as_exposure(x)) for name, x in named if not isinstance(x, Rings)]
     return [(mapping, None) for mapping in build_all(plain, table, {}, used)] + [
-        (replace(build_one(x._discs[-1], table, used), label=name or repr(x)), x)
+        (replace(build_one(outer_disc(x), table, used), label=name or repr(x)), x)
         for name, x in named
         if isinstance(x, Rings)
     ]

@@ -24,7 +24,7 @@ from ..exposure_effects.request import EffectsRequest
 from ..exposure_effects.result import EffectsResult
 from ..exposures.base import Exposure
 from ..exposures.mapping import ExposureMapping, build_one
-from ..exposures.rings import Rings
+from ..exposures.rings import Rings, outer_disc
 from ..inputs.experiment import Experiment, Study
 from ..inputs.ranges import read_cap, read_limits
 from ..randomization.prepare import prepare_test
@@ -165,7 +165,7 @@ def run_layers(study: Study, request: ReportRequest, limits: Any) -> Layers:
     def test(null: str, method: str = "focal") -> Callable[[], RandomizationResult] | Skipped:
         if null == "no_spillover" and not spills:
             return Skipped(_NO_EXPOSURE)
-        looks_at = None if null == "no_effect" else rings._discs[-1] if rings else exposure
+        looks_at = None if null == "no_effect" else outer_disc(rings) if rings else exposure
         seed, n_jobs = settings.seed, settings.n_jobs
         return _attempt(
             lambda: prepare_test(
@@ -192,7 +192,7 @@ def run_layers(study: Study, request: ReportRequest, limits: Any) -> Layers:
     )
     monotone, by_rings = bound("monotone", own), []
     if rings and isinstance(monotone, BoundResult):
-        hoods = build_one(rings._discs[-1], table, experiment.subset).neighborhoods
+        hoods = build_one(outer_disc(rings), table, experiment.subset).neighborhoods
         by_rings = check_monotonicity(specify(study, options), hoods)
     return Layers(
         pair.experiment,

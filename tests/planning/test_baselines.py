@@ -12,7 +12,7 @@ from causalbound.planning.outcomes import Outcomes
 
 UNITS, VILLAGES = cb.complete(share=0.5), cb.complete(clusters="village", share=0.5)
 VILLAGE = np.arange(600) // 20
-ALIKE = "does not differ between the clusters"
+ALIKE = "hardly differs between the clusters"
 
 
 def plan(y, design=UNITS, formula="y ~ 1", **options):
@@ -155,3 +155,11 @@ def test_a_table_of_villages_and_risks_is_no_table_of_copies():
     twice = pd.concat([data.rename_axis("id").reset_index()] * 2, ignore_index=True)
     with pytest.warns(cb.CausalBoundWarning, match="repeat an earlier 'id'"):
         cb.plan("risk ~ 1", twice, VILLAGES, None, **given)
+
+
+def test_a_guess_that_barely_varies_is_doubted_and_any_other_has_its_correlation_stated():
+    with pytest.warns(cb.CausalBoundWarning, match=ALIKE):
+        plan(0.29 + 0.02 * (VILLAGE % 2), VILLAGES, outcome="binary")
+    notes = plan(0.2 + 0.2 * (VILLAGE % 2), VILLAGES, outcome="binary").notes
+    # The risks' variance over the outcome's, on 29 degrees of freedom.
+    assert any(f"correlation of {0.01 / 0.21 * 30 / 29:.2g}." in note for note in notes)

@@ -189,7 +189,7 @@ def test_a_baseline_with_no_noise_is_doubted(homes, formula, why):
     with pytest.warns(cb.CausalBoundWarning, match=f'{why}.*outcome="binary"'):
         plan(data, formula, **given)
     if why == "same for all":
-        with pytest.warns(cb.CausalBoundWarning, match="does not differ between the clusters"):
+        with pytest.warns(cb.CausalBoundWarning, match="hardly differs between the clusters"):
             plan(data, formula, outcome="continuous", **given)
     elif formula.endswith("~ 1"):
         assert plan(data, formula, outcome="continuous", **given).notes == []

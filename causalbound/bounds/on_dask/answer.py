@@ -23,7 +23,7 @@ from ..fit import Fitted, limits_set_margin
 from ..request import BoundRequest, is_mirrored
 from ..result import BoundResult
 from ..specification import Options, check_options
-from ..stacked import ArmBound, Spread
+from ..stacked import ArmBound, Dispersion
 from ..target import Bounds, combine
 from .arm import Arm, fit_arm
 from .monotonicity import check_monotonicity
@@ -54,7 +54,7 @@ def bound_on_dask(formula: str, data: Any, exposure: Any, options: Options) -> B
     doubted = any(note.cause == NOT_AS_DRAWN for fit in fits for note in fit.notes)
     on_draw = [] if doubted else neighbor_notes(world)
     fitted = Fitted(fits, bounds, checks, unboxed=unboxed, notes=on_draw)
-    return BoundResult(spec, world.mapping, fitted, world.rows)
+    return BoundResult(spec, world.exposure, fitted, world.rows)
 
 
 def _specify(
@@ -116,11 +116,11 @@ class _Observed:
             sides = [each(_scaled, a.terms, share=a.fit.bound.kept_share) for a in needed]
             self._overlapped = Overlapped(world.cells, sides, [arm.width for arm in needed])
 
-    def spread(self, sides: list[ArmBound]) -> Spread:
+    def spread(self, sides: list[ArmBound]) -> Dispersion:
         """One arm's terms are for the outcome and the other's for minus it, so the first less the
         second is their sum."""
         chosen = [self._bounds.index(side.bound) for side in sides if side.bound in self._bounds]
-        return Spread(self._overlapped.variance(chosen) if chosen else None)
+        return Dispersion(self._overlapped.variance(chosen) if chosen else None)
 
 
 def _scaled(terms: Terms, *, share: float) -> Terms:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...exposures.mapping import ExposureMapping
+from ...exposures.mapping import DescribedExposure, ExposureMapping
 from ...exposures.rule import Rule
 from ...numerics.arrays import Bools, Floats, Ints
 from ...partitioned.study import PartitionedStudy
@@ -55,9 +55,12 @@ class PartitionedLevels(Levels):
 
     def __init__(self, world: PartitionedStudy, classes: Classes, settings: Settings) -> None:
         exact = replace(settings, probabilities="exact", draws=None)
-        examples = partial(_of_examples, world.mapping, world.rule, world.p, classes, exact)
+        examples = partial(
+            _of_examples, world.exposure, world.measure, world.rule, world.p, classes, exact
+        )
         named = examples(Around.of_units(*np.zeros((2, 0), int)))
-        self.hoods, self.rule, self.label = world.mapping.neighborhoods, named.rule, named.label
+        self.hoods, self.rule, self.label = named.hoods, named.rule, named.label
+        self._nearness = world.exposure.nearness
         self.values, self.meaning, self.axis = named.values, named.meaning, named.axis
         placed = world.kept(_place, label="Chances of each level", examples=examples)
         overall, in_subset = total(_expected, placed)
@@ -69,6 +72,9 @@ class PartitionedLevels(Levels):
         self._patterns = np.array([[flag == "1" for flag in key] for key in tally.keys])
         self._counts = tally.sums[:, 0]
         """How many units have a real chance of each of those sets of levels."""
+
+    def facts(self) -> list[tuple[str, str]]:
+        return [("Exposure", f"{self.label}: {self.meaning}"), *self._nearness]
 
     def numbers(self, *levels: Level) -> tuple[int, ...]:
         """The levels as `Placed` numbers them."""
@@ -83,15 +89,16 @@ class PartitionedLevels(Levels):
 
 
 def _of_examples(
-    mapping: ExposureMapping,
+    exposure: DescribedExposure,
+    measure: str,
     rule: Rule,
     p: float,
     classes: Classes,
     settings: Settings,
     around: Around,
 ) -> ByOthers:
-    hoods, mechanism = around.examples(p, mapping.neighborhoods.measure)
-    small = replace(mapping, neighborhoods=hoods, rule=rule.tabulate(hoods.sizes))
+    hoods, mechanism = around.examples(p, measure)
+    small = ExposureMapping(**vars(exposure), neighborhoods=hoods, rule=rule.tabulate(hoods.sizes))
     return ByOthers(small, *classes, mechanism, None, settings)
 
 

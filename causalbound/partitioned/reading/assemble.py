@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,18 +13,16 @@ from ...designs.base import ASSUMED
 from ...designs.bernoulli import coin_words
 from ...designs.checks import CHECK_P, count_gap, unlikely_note
 from ...exposures.groups import Grouped
-from ...exposures.mapping import ExposureMapping
-from ...exposures.neighborhoods import Neighborhoods
+from ...exposures.mapping import DescribedExposure, meaning_of, neighborhood_facts
 from ...exposures.network import Linked
 from ...inputs.formulas.expression import Expression
-from ...inputs.tables.table import Table, name_of
 from ...numerics.arrays import Floats, Ints
 from ...results.facts import StudyFacts
 from ..cells import Cells
 from ..doubts import balance_notes
 from ..linked import Tile
 from ..listed import ListedCells, Reach
-from ..study import LazyRows, Outlined, PartitionedStudy
+from ..study import LazyRows, PartitionedStudy
 from ..sums import Span
 from ..tasks import Pieces, each, keep, total
 from ..units import Around, Units
@@ -48,44 +45,42 @@ def read_experiment(data: Any, checked: Checked) -> tuple[PartitionedStudy, list
 
 
 def _read_experiment(data: Any, checked: Checked) -> tuple[PartitionedStudy, list[Note]]:
-    exposure, design, ids = checked.exposure, checked.design, None
+    exposure, request, ids = checked.exposure, checked.request, None
     notes = list(checked.notes)
     if isinstance(exposure, Linked):
-        own = id_column(data._meta, exposure._id).values
+        own = id_column(data._meta, request.id).values
         edges, doubts = edge_frame(exposure, own)
         ends = (values for _, values in edges._meta.items())
         ids, notes = IdType.of(own, *ends), notes + doubts
     users = read_users(data, checked, ids)
-    p = design._p if design else users.sums["treated"] / users.n
+    p = checked.p or users.sums["treated"] / users.n
     counts, noun = users.sums | {"all": users.n, "used": users.moments.n}, "units"
     counts["outside"] = counts["all"] - counts["used"]
     counts["treated and outside"] = counts["treated"] - counts["treated and used"]
-    if design and checked.request.clusters:
-        counts = count_clusters(users, design._clusters)
-        noun = f"clusters ({name_of(design._clusters)})"
+    if request.clusters:
+        counts = count_clusters(users, checked.clusters_name)
+        noun = f"clusters ({checked.clusters_name})"
     clustered = counts["all"] < users.n
     notes += users.notes + _treated_notes(counts, p, "clusters" if clustered else "units")
     if isinstance(exposure, Linked):
         assert ids is not None
         units, around, cells = _on_network(users, edges, ids, exposure, clustered)
-        measure = exposure._measure()
+        measure = checked.measure
     else:
         frames, measure = users.frames, ""
         if isinstance(exposure, Grouped):
             frames, n_groups = bring_groups_together(users)
-            measure = exposure._measure(n_groups)
+            measure = f"{n_groups:,} {checked.measure}"
         units, around, cells = _in_groups(frames, clustered)
     n_members, sizes = total(_sizes, around)
-    alone = Neighborhoods.alone(2)
-    hoods = Outlined(alone.members, alone.order, measure, ends=(int(sizes.low), int(sizes.high)))
-    mapping = ExposureMapping.of(exposure, alone, Table(pd.DataFrame()))
+    nearness = neighborhood_facts(measure, [sizes.low, sizes.high])
     starts = np.cumsum(users.sizes) - users.sizes
-    request, roles = checked.request, checked.roles
+    roles = checked.roles
     assert roles.treatment is not None
     facts = StudyFacts(
         outcome=roles.outcomes[0].text,
         treatment=roles.treatment.text,
-        design=coin_words(noun, f"probability {p:.4g}") + ("" if design else ASSUMED),
+        design=coin_words(noun, f"probability {p:.4g}") + ("" if checked.p else ASSUMED),
         n_rows=users.n,
         nobs=users.moments.n,
         n_treated=users.sums["treated and used"],
@@ -96,7 +91,7 @@ def _read_experiment(data: Any, checked: Checked) -> tuple[PartitionedStudy, lis
         units,
         around,
         cells,
-        exposure._rule,
+        checked.rule,
         p,
         clustered,
         isinstance(exposure, Grouped),
@@ -107,7 +102,8 @@ def _read_experiment(data: Any, checked: Checked) -> tuple[PartitionedStudy, lis
         facts,
         covariate_terms(in_column_order(roles)),
         LazyRows(data._meta.index, None, users.indexes, starts, units, data.known_divisions),
-        replace(mapping, neighborhoods=hoods, layout=None),
+        DescribedExposure(repr(exposure), meaning_of(exposure), nearness, None, ()),
+        measure,
     )
     return world, notes + balance_notes(world)
 

@@ -94,7 +94,6 @@ class Checked:
     columns: list[Hashable]
     """Those of data that are read."""
     exposure: Exposure
-    design: Any
     notes: list[Note]
     p: float | None
     """``None`` if no design was given."""
@@ -143,9 +142,7 @@ def check_request(
         named.add(table.find(request.id))
     columns = [name for name in data.columns if name in named | table.formula_columns]
     rule, measure = nearness.rule, nearness.measure
-    return Checked(
-        request, roles, columns, exposure, design, notes, p, name_of(clusters), rule, measure
-    )
+    return Checked(request, roles, columns, exposure, notes, p, name_of(clusters), rule, measure)
 
 
 def _check_dask(data: Any) -> None:
