@@ -15,7 +15,7 @@ from ..probabilities.budget import Budget
 from ..probabilities.dependence import Dependence
 from ..probabilities.routes import Problem, every_pair, quickest, whole_model
 from .limit import Bound, Ends
-from .methods.base import AssumptionOnly, Estimator, Fit
+from .methods.base import AssumptionOnly, BoundMethod, Fit
 from .methods.guarded import Unboxed
 from .methods.registry import METHODS
 from .set_aside import dominant_clumps, seldom_exposed
@@ -102,7 +102,7 @@ class MeanEstimator:
         )
 
     def _dependence(
-        self, problem: Problem, method: type[Estimator], budget: Budget
+        self, problem: Problem, method: type[BoundMethod], budget: Budget
     ) -> tuple[Dependence, int]:
         """Among the units that are not set aside, and how many were for being in clumps."""
 

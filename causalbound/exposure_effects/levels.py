@@ -123,8 +123,7 @@ class Levels(ABC):
 
     def facts(self) -> list[tuple[str, str]]:
         """The lines of a summary that say what the levels are."""
-        nearness = neighborhood_facts(self.hoods.measure, self.hoods.sizes, self.hoods.n_tied)
-        return [("Exposure", f"{self.label}: {self.meaning}"), *nearness]
+        return [("Exposure", f"{self.label}: {self.meaning}"), *neighborhood_facts(self.hoods)]
 
 
 class ByOthers(Levels):

@@ -59,7 +59,7 @@ class ExposureMapping(DescribedExposure):
         if exposure._rule.function is not None and rule.sizes[-1] > ENUMERATED:
             meaning = {arm: f"{words}. {_TOO_LARGE}" for arm, words in meaning.items()}
         layout = hoods.coordinates or (hoods if hoods.measure else coordinates_if_any(table))
-        nearness = neighborhood_facts(hoods.measure, hoods.sizes, hoods.n_tied)
+        nearness = neighborhood_facts(hoods)
         return cls(label or repr(exposure), meaning, nearness, layout, hoods.notes, hoods, rule)
 
 
@@ -68,8 +68,13 @@ def meaning_of(exposure: Exposure) -> dict[str, str]:
     return {arm: exposure._describe(state) for arm, state in _STATES.items()}
 
 
-def neighborhood_facts(measure: str, sizes: Any, n_tied: int = 0) -> list[tuple[str, str]]:
-    """The summary's row on how nearness was measured, and on the range of sizes and on ties."""
+def neighborhood_facts(hoods: Neighborhoods) -> list[tuple[str, str]]:
+    """The summary's row on how nearness was measured, and on sizes and ties."""
+    return nearness_facts(hoods.measure, hoods.sizes, hoods.n_tied)
+
+
+def nearness_facts(measure: str, sizes: Any, n_tied: int | None = 0) -> list[tuple[str, str]]:
+    """The same, from any ``sizes`` among which are the least and the most."""
     low, high = int(np.min(sizes)), int(np.max(sizes))
     words = f"{measure}; {low:,} {'each' if low == high else f'to {high:,} members'}"
     if n_tied:

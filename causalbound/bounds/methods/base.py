@@ -80,7 +80,7 @@ Pairs = Literal["none", "exact", "all", "any"]
 if the user asks; or whatever the quickest route gives."""
 
 
-class Estimator(ABC):
+class BoundMethod(ABC):
     """A method, holding what does not depend on the draw."""
 
     title: ClassVar[str]

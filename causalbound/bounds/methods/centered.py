@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 
 from ...numerics.arrays import Bools, Floats, Ints, dot
 from ...numerics.regression import Part, Regression, Sandwich, cross, standardized, times
-from .base import NO_VARIANCE, ROUNDING, SATURATED, TOO_FEW, AssumptionOnly, Estimator, Fit, Pairs
+from .base import NO_VARIANCE, ROUNDING, SATURATED, TOO_FEW, AssumptionOnly, BoundMethod, Fit, Pairs
 from .certificate import Certificate
 
 ONE_CLUMP = "the exposed units give no usable variance, as they are exposed all together"
@@ -53,7 +53,7 @@ class CenteredFit(Fit):
         return adjusted.certificate.worst_case(adjusted.critical(alpha)) + skew
 
 
-class Centered(Estimator):
+class Centered(BoundMethod):
     """``method="centered"``, and the regression that the guarded methods build on."""
 
     title = "normal bound on centered outcomes"

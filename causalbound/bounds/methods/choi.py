@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from ...numerics.arrays import Bools, Floats, dot
 from ...probabilities.pairs.joint import inverse_lift, never_together
-from .base import NO_VARIANCE, ROUNDING, TOO_FEW, AssumptionOnly, Estimator, Fit
+from .base import NO_VARIANCE, ROUNDING, TOO_FEW, AssumptionOnly, BoundMethod, Fit
 from .certificate import Certificate
 
 
@@ -41,7 +41,7 @@ class ChoiFit(Fit):
         return float(self._certificate.variance / self._n * ndtri(alpha) ** 2 * alpha)
 
 
-class Choi(Estimator):
+class Choi(BoundMethod):
     """``method="choi"``: a weighted mean of the exposed units, with the paper's variance."""
 
     pairs = "exact"

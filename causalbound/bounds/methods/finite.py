@@ -17,7 +17,7 @@ import numpy as np
 from ..._messages import Refusal
 from ...designs.base import Assignment
 from ...numerics.arrays import Bools, Floats, dot
-from .base import Estimator, Fit
+from .base import BoundMethod, Fit
 
 
 class FiniteFit(Fit):
@@ -71,7 +71,7 @@ class FiniteFit(Fit):
             return float(np.min((self._total + log_odds / s + slack) / np.abs(eta)))
 
 
-class Finite(Estimator):
+class Finite(BoundMethod):
     """``method="finite"``: no normal approximation and no pairs, under independent assignment."""
 
     pairs = "none"

@@ -13,7 +13,7 @@ from ...designs.base import ASSUMED
 from ...designs.bernoulli import coin_words
 from ...designs.checks import CHECK_P, count_gap, unlikely_note
 from ...exposures.groups import Grouped
-from ...exposures.mapping import DescribedExposure, meaning_of, neighborhood_facts
+from ...exposures.mapping import DescribedExposure, meaning_of, nearness_facts
 from ...exposures.network import Linked
 from ...inputs.formulas.expression import Expression
 from ...numerics.arrays import Floats, Ints
@@ -73,7 +73,7 @@ def _read_experiment(data: Any, checked: Checked) -> tuple[PartitionedStudy, lis
             measure = f"{n_groups:,} {checked.measure}"
         units, around, cells = _in_groups(frames, clustered)
     n_members, sizes = total(_sizes, around)
-    nearness = neighborhood_facts(measure, [sizes.low, sizes.high])
+    nearness = nearness_facts(measure, [sizes.low, sizes.high])
     starts = np.cumsum(users.sizes) - users.sizes
     roles = checked.roles
     assert roles.treatment is not None
