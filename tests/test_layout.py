@@ -6,6 +6,7 @@ import importlib.util
 import inspect
 import re
 from collections import Counter, defaultdict
+from copy import deepcopy
 
 import pytest
 
@@ -13,8 +14,10 @@ import causalbound
 
 from .test_examples import ROOT
 
-# Those of named tuples, Dask and libpysal, and a module that every folder shares.
+# Those of named tuples and Dask, and a module that every folder shares.
 OTHERS = {"_replace", "_fields", "_asdict", "_meta", "_limits"}
+# What the readers need from pandas' accessors and NetworkX's views.
+OF_LIBRARIES = {"inputs": {"_parent", "_graph", "_viewer"}}
 
 
 def imports():
@@ -86,7 +89,7 @@ def test_the_help_on_each_public_function_describes_every_argument():
 
 def private_reads(sources):
     """Each read of another object's private member that the reader's own folder does not define."""
-    defined, reads = defaultdict(set), []
+    defined, reads = defaultdict(set, deepcopy(OF_LIBRARIES)), []
     for path, source in sources.items():
         folder = path.split("/")[0]
         for node in ast.walk(ast.parse(source)):
