@@ -128,7 +128,9 @@ class BoundStatement:
         clause = wording.assumption(replace(request, facts=unnamed), self.target)
         terms = (replace(self.term, limits=self._open_ended),)
         doubt = against.clause() if against else ""
-        return Findings(facts, terms, f"that {clause}", doubt, self.moot)
+        method = f'The bound is the guarded one, as method="{request.method}" drew a warning.'
+        method = "" if self.guarded is None or self.moot else method
+        return Findings(facts, terms, f"that {clause}", doubt, self.moot, method)
 
     def _open_ended(self, alpha: float) -> tuple[float, float]:
         """Tables ask only at the result's own level."""

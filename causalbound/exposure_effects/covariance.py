@@ -96,8 +96,9 @@ def tested_sum(
             "directly, or pass as subset= the units that can reach them all."
         )
         notes.append(Note(text, "unlike_rows", doubt=min(sizes) < _SAME_UNITS * max(sizes)))
+    # The covariance of two rows was made from their difference, and only repairs can have moved it.
+    plain = len(at) == 2 and weights.sum() == 0
+    se = found.se if plain else max(math.sqrt(variance), _OWN * found.se)
     value = math.fsum(weight * term.value for weight, term in parts)
-    found = replace(
-        found, value=value, se=max(math.sqrt(variance), _OWN * found.se), nobs=max(sizes)
-    )
+    found = replace(found, value=value, se=se, nobs=max(sizes))
     return replace(found, label=hypothesis, null=null), notes

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -103,7 +104,7 @@ class RandomizationResult(Estimates):
         slope = self.statistic if self._inverts else math.nan
         term = Term(
             kind="test",
-            label=self.null,
+            label="spillover" if self.null == "no_spillover" else self.null,
             value=slope,
             nobs=facts.nobs,
             limits=self._slopes,
@@ -186,7 +187,7 @@ class RandomizationResult(Estimates):
                 f'{syntax("conf_int", "confint()")} is for null="no_spillover" with the built-in '
                 f"statistic. For the size of an effect use {EFFECTS} or contrast()."
             )
-        return super().conf_int(alpha).set_axis(["spillover"])
+        return super().conf_int(alpha)
 
     def _null_words(self) -> str:
         facts, beyond = self._facts, self._hypothesis.beyond
@@ -223,10 +224,11 @@ class RandomizationResult(Estimates):
 
     @cached_property
     def _findings(self) -> Findings:
-        links = (
-            math.nan if self.pvalue_links is None or self.method == "links" else self.pvalue_links
-        )
-        return Findings(self._facts, self._terms, advice=self._advice(), links_pvalue=links)
+        found = Findings(self._facts, (replace(self._terms[0], label=self.null),))
+        if self.method == "links" or self.pvalue_links is None:
+            return replace(found, advice=self._advice())
+        method = "The test is the focal one; links p is the links test's, unadjusted."
+        return replace(found, method=method, advice=self._advice(), links_pvalue=self.pvalue_links)
 
     def _outline(self) -> Outline:
         n = self._reference.drawn

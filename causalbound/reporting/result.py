@@ -114,7 +114,9 @@ class Report(Estimates):
                 )
             )
         self._stated = self.everyone if self.bound_applies else None
-        terms = self._with_effects([statement_of(self._stated).term] if self._stated else [])
+        terms = self._with_effects(
+            [replace(statement_of(self._stated).term, se=np.nan)] if self._stated else []
+        )
         super().__init__(layers.facts, notes, terms, layers.alpha)
         self.pvalues = self._by_term("pvalue")
         sections = write_sections(layers, pictures=False)

@@ -36,6 +36,8 @@ class Findings:
     """A clause on any evidence against that."""
     moot: bool = False
     """Whether a bound is only what its assumption gives."""
+    method: str = ""
+    """A sentence for a table's legend, if its numbers could pass for another method's."""
     advice: str = ""
     """On which number to report."""
     links_pvalue: float = math.nan

@@ -155,6 +155,8 @@ class Family:
             legend.append(
                 "The reference mean (ref.) is that of the units that each is compared with."
             )
+        methods = self._said(lambda member: [findings_of(member).method])
+        legend += [f"{who}: {text}" if who else text for text, who in methods]
         legend += [f"Design: {self._design.rstrip('.')}.", f"All assume {self._assumed}"]
         return Page([paper_table(lines, self.columns)], [], [" ".join(legend + self._cautions())])
 

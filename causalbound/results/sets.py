@@ -99,7 +99,7 @@ class ResultSet(Result):
     @property
     def bse(self) -> pd.Series:
         """Their standard errors."""
-        return self._by_term("precision")
+        return self._by_term("precision").where(self.params.notna())
 
     @property
     def pvalues(self) -> pd.Series:

@@ -97,11 +97,12 @@ def _stacked(row: Any, own: list[str], p: str) -> list[str]:
     }
     cells = _cells(row)
     interval = f"[{cells['lower']}, {cells['upper']}]" if cells["lower"] else ""
+    links = f", links p {cells['pvalue_links']}" if cells["pvalue_links"] else ""
     if not interval and cells["pvalue"] and p != "p":
         interval = f"p {cells['pvalue']}"
     return [
         f"{cells['estimate']} ({cells['std_error']})" if cells["std_error"] else cells["estimate"],
         interval,
-        f"{p} {cells['pvalue_adjusted']}" if cells["pvalue_adjusted"] else "",
+        f"{p} {cells['pvalue_adjusted']}{links}" if cells["pvalue_adjusted"] else "",
         ", ".join(words[name] for name in own if not math.isnan(row[name])),
     ]
