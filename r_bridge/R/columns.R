@@ -10,7 +10,7 @@ evaluate <- function(expression, environment, data) {
       return(name)
     }
   }
-  eval(expression, data, environment)
+  eval_typed(expression, data, environment)
 }
 
 # !!x as base R reads it, if x is a column or a number for each row. A labelled yes or no keeps
@@ -49,7 +49,7 @@ resolve_column <- function(column, data, name) {
   value <- if (is.null(column$quosure)) {
     evaluate(expression, column$environment, data)
   } else {
-    rlang::eval_tidy(column$quosure, as.list(data)[!duplicated(names(data))])
+    eval_typed(column$quosure, as.list(data)[!duplicated(names(data))], column$environment, TRUE)
   }
   if (rlang::is_formula(value, lhs = FALSE)) {
     return(resolve_column(capture(rlang::as_quosure(value)), data, name))

@@ -92,7 +92,8 @@ comparisons <- function(expression, data) {
     return(as.list(do.call(c, lapply(parts, comparisons, data))))
   }
   column <- data[[as.character(parts[[which(known)]])]]
-  list(comparison_facts(expression, column, eval(parts[[which(!known)]], baseenv())))
+  values <- eval(parts[[which(!known)]], baseenv())
+  list(comparison_facts(expression, as_typed(column), as_typed(values)))
 }
 
 comparison_facts <- function(expression, column, values) {

@@ -120,7 +120,7 @@ term_name <- function(expression) {
 }
 
 evaluate_term <- function(expression, data, environment) {
-  value <- as_label(eval(expression, data, environment))
+  value <- as_label(eval_typed(expression, data, environment))
   if (!is_column(value) || length(value) != nrow(data)) {
     fail("The term '", term_name(expression), "' must give one value for each row of data.")
   }
@@ -146,8 +146,10 @@ extracted <- function(expression, data, environment) {
 
 covariate_columns <- function(labels, data, environment) {
   terms <- stats::terms(stats::reformulate(labels, env = environment), keep.order = TRUE)
+  expressions <- as.list(attr(terms, "variables"))[-1]
+  attr(terms, "predvars") <- as.call(c(list, lapply(expressions, eval_typed, data, environment)))
   frame <- stats::model.frame(terms, data, na.action = stats::na.pass)
-  frame[] <- Map(covariate, frame, as.list(attr(terms, "variables"))[-1], list(data))
+  frame[] <- Map(covariate, frame, expressions, list(data))
   matrix <- stats::model.matrix(terms, frame)[, -1, drop = FALSE]
   columns <- lapply(seq_len(ncol(matrix)), function(k) unname(matrix[, k]))
   stats::setNames(columns, as_utf8(colnames(matrix)))

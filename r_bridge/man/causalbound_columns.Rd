@@ -50,6 +50,10 @@ contradicts its code is an error.
 A code labelled \dQuote{Don't know}, \dQuote{Refused} or the like gets a warning where it is used as a
 number.
 
+Stata's usual numbers have single precision, so its 3.3 arrives as 3.2999999523. An expression in the
+formula or in an argument, such as \code{gpa >= 3.3} or \code{cut(gpa, ...)}, sees 3.3, as it does in
+Python. A column that you compute before the call does not: round it first.
+
 With several arms, \code{control}, \code{arms} and a design take either the label or the code, and
 results show the label. A value that is one arm's label and another's code is an error.
 }

@@ -1,0 +1,47 @@
+# The same trial twice: as it was typed, and as it comes back from a Stata file of floats.
+float_trial <- function() {
+  skip_without_python()
+  withr::local_seed(5)
+  typed <- data.frame(dose = rep(c(0.1, 0.2, 0.3, 0.7), 60), z = stats::rbinom(240, 1, 0.5))
+  typed$gpa <- round(stats::rnorm(240, 3.1 + 0.2 * typed$z, 0.3), 1)
+  typed$y <- stats::rnorm(240) + 5 * typed$dose * typed$z
+  stored <- typed
+  stored[c("dose", "gpa")] <- lapply(typed[c("dose", "gpa")], as_single)
+  list(typed = typed, stored = stored)
+}
+
+test_that("an expression sees a Stata float as it was typed", {
+  trial <- float_trial()
+  expect_lt(sum(trial$stored$gpa >= 3.3), sum(trial$typed$gpa >= 3.3))
+  analyses <- function(d) {
+    fit <- function(formula, ...) exposure_effects(formula, d, design = bernoulli(0.5), ...)
+    up_to <- function(column, limit) fit(y ~ z, subset = {{ column }} <= limit)
+    name <- "dose"
+    second <- d$dose[2]
+    top <- d$dose[4]
+    filled <- replace(d$gpa, 1:30, 10 / 3)
+    d$coded <- haven::labelled(d$dose, c(low = d$dose[1]))
+    fits <- list(
+      fit(I(gpa >= 3.3) ~ z), fit(I(floor(10 * gpa + 1e-9)) ~ z), fit(I(d$gpa >= 3.3) ~ z),
+      fit(I(filled >= 3.3) ~ z), fit(y ~ z + I(dose == 0.1)), fit(y ~ z + I(dose %in% c(0.1, 0.7))),
+      fit(y ~ z + cut(dose, c(0, 0.2, 1))), fit(y ~ z + I(haven::as_factor(coded) == "low")),
+      fit(y ~ z, subset = dose <= 0.2), fit(y ~ z, subset = d[[name]] <= 0.2),
+      fit(y ~ z, subset = .data[[name]] <= 0.2), fit(y ~ z, subset = with(d, dose <= 0.2)),
+      fit(y ~ z, subset = dose >= second), fit(y ~ z, subset = dose <= !!top),
+      fit(y ~ z, subset = coded <= 0.2), up_to(dose, 0.2), up_to(d$dose, top),
+      fit(y ~ z, by = gpa >= 3.3), fit(y ~ z, weights = 1 + (dose > 0.3))
+    )
+    lapply(fits, tidy)
+  }
+  expect_equal(expect_silent(analyses(trial$stored)), analyses(trial$typed), tolerance = 1e-12)
+  expect_warning(exposure_effects(I(y + (dose == 0.4)) ~ z, trial$stored), "never occurs")
+})
+
+test_that("doubles, and a float that no expression reads, stay as they are", {
+  withr::local_seed(1)
+  for (x in list(stats::runif(5000), 1:9 / 7, 1:99 / 64, c(2^24 + 2, NA, Inf), Sys.time())) {
+    expect_identical(as_typed(x), x)
+  }
+  stored <- float_trial()$stored
+  expect_identical(eval_typed(quote(gpa), stored, baseenv()), stored$gpa)
+})
