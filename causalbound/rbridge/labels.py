@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..inputs.tables.identity import distinct, identify, label_text, locate
+from ..inputs.tables.values import is_answer
 from ..numerics.arrays import Floats, Ints
 
 
@@ -32,3 +33,8 @@ def label_codes(values: pd.Index) -> Ints:
 def label_texts(values: pd.Index) -> Any:
     """The labels as results show them."""
     return np.array([label_text(value) for value in values], object)
+
+
+def are_answers(words: pd.Index) -> bool:
+    """Whether each value label by itself says yes or no."""
+    return all(isinstance(word, str) and is_answer(word) for word in words)

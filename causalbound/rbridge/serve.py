@@ -44,6 +44,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "eelworms": causalbound.datasets.eelworms,
     "match_labels": labels.match_labels,
     "label_codes": labels.label_codes,
+    "are_answers": labels.are_answers,
     "label_text": labels.label_texts,
 }
 

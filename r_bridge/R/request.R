@@ -70,11 +70,12 @@ build_request <- function(name, model, data, arguments) {
   # Doubts raised on the way go to Python, so that they stand in the fit's notes with the others.
   notes <- as.character(model$notes)
   keep <- function(doubt) notes <<- union(notes, conditionMessage(doubt))
-  arguments <- withCallingHandlers(encode_arguments(arguments, data), causalbound_doubt = keep)
-  arguments <- settle_arms(arguments, model)
-  if (!is.null(arguments[["received"]])) {
-    arguments$received <- settle_received(arguments$received, arguments[["control"]], model, data)
-  }
+  withCallingHandlers(causalbound_doubt = keep, {
+    arguments <- settle_arms(encode_arguments(arguments, data), model)
+    if (!is.null(arguments[["received"]])) {
+      arguments$received <- settle_received(arguments$received, arguments[["control"]], model, data)
+    }
+  })
   frame <- encode_frame(data, c(model$variables, mentioned(arguments), "saturation"))
   others <- !frame$names %in% names(model$columns)
   frame$names <- c(frame$names[others], names(model$columns))

@@ -56,6 +56,10 @@ Python. A column that you compute before the call does not: round it first.
 
 With several arms, \code{control}, \code{arms} and a design take either the label or the code, and
 results show the label. A value that is one arm's label and another's code is an error.
+
+A labelled \code{received} may have the arms' labels, or the arms' codes under other labels, such as
+\dQuote{Took cash}. A label that names another arm than its code does is an error, and one that names
+no arm gets a warning.
 }
 \section{Values for each arm}{
 \code{share}, \code{p}, \code{direct} and \code{spillover} take a vector or list that is named by arm.

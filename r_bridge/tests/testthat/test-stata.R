@@ -45,3 +45,38 @@ test_that("doubles, and a float that no expression reads, stay as they are", {
   stored <- float_trial()$stored
   expect_identical(eval_typed(quote(gpa), stored, baseenv()), stored$gpa)
 })
+
+test_that("received is read by the arms' codes, unless its value labels say otherwise", {
+  skip_without_python()
+  withr::local_seed(2)
+  arm <- sample(0:2, 300, TRUE)
+  took <- ifelse(stats::runif(300) < 0.7, arm, 0L)
+  y <- stats::rnorm(300) + took
+  compliers <- function(a, r, control = a[match(0, arm)]) {
+    fit <- exposure_effects(y ~ a, data.frame(y, a, r), control = control, received = r)
+    sort(unname(coef(fit)[endsWith(names(coef(fit)), "complier")]))
+  }
+  wald <- function(k) (mean(y[arm == k]) - mean(y[arm == 0])) / mean(took[arm == k] == k)
+  wanted <- sort(c(wald(1), wald(2)))
+  coded <- function(x, ...) haven::labelled(as.numeric(x), c(...))
+  arms <- coded(arm, Control = 0, Cash = 1, Food = 2)
+  other <- coded(took, Nothing = 0, "Took cash" = 1, "Took food" = 2)
+  floats <- as_single(1:3 / 10)
+  low <- function(x) coded(floats[x + 1], low = floats[1])
+  found <- expect_silent(list(
+    compliers(arms, other), compliers(arm, other), compliers(factor(arm), other),
+    compliers(arms, coded(took, Cash = 1)), compliers(arms, coded(took, Nothing = 0)),
+    compliers(arms, coded(2 - took, Food = 0, Cash = 1, Nothing = 2)),
+    compliers(low(arm), low(took), 0.1), compliers(low(arm), floats[took + 1], 0.1)
+  ))
+  expect_equal(found, rep(list(wanted), 8))
+  vague <- coded(took, Nothing = 0, Money = 1, Rice = 2)
+  expect_warning(by_codes <- compliers(arms, vague), "'Money' as the arm 'Cash'")
+  expect_equal(by_codes, wanted)
+  swapped <- coded(took, Nothing = 0, "Took food" = 1, "Took cash" = 2)
+  expect_refused(compliers(arms, swapped), "list(A = took == 1")
+  expect_refused(compliers(arm, coded(2 - took, B = 0, A = 1, Nothing = 2)), "contradict")
+  expect_refused(compliers(haven::as_factor(arms), vague), "the arms' labels")
+  # Yes and no are answers, though 1 and 2 are codes of arms too.
+  expect_equal(compliers(arms, coded(2 - (took > 0), Yes = 1, No = 2)), wanted)
+})
