@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from .._messages import Note, Refusal, check_choice, count, show
+from .._messages import EFFECTS, FALSE, TRUE, Note, Refusal, check_choice, count, show
 from ..numerics.arrays import Bools, Floats
 from .arms import check_control
 from .experiment import Experiment, Rows, Study
@@ -55,7 +55,7 @@ def read_studies(
     """
     if isinstance(missing, str) and missing == "trim" and "trim" not in get_args(allowed):
         raise Refusal(
-            'missing="trim" compares two levels, so only effects() and report() take it. Here '
+            f'missing="trim" compares two levels, so only {EFFECTS} and report() take it. Here '
             f"missing is one of {show(list(get_args(allowed)))}."
         )
     check_choice("missing", missing, get_args(allowed))
@@ -75,11 +75,10 @@ def read_studies(
     if roles.treatment and arm:
         assigned = ~np.isnan(answers(arm))
         for column in columns if not assigned.all() else []:
-            assigned |= (
-                wanted if missing == "raise" else wanted & ~np.isnan(numbers(column, wanted))
-            )
-        given = arm.only(assigned), table.only(assigned), control, arms
-        treated, named, arm_notes = read_treatment(roles.treatment, *given)
+            assigned |= wanted & (missing == "raise" or ~np.isnan(numbers(column, wanted)))
+        treated, named, arm_notes = read_treatment(
+            roles.treatment, arm.only(assigned), table.only(assigned), control, arms
+        )
         notes += arm_notes
     if not assigned.all():
         text = (
@@ -90,11 +89,12 @@ def read_studies(
     wanted, rows = wanted & assigned, Rows(table.index, None if assigned.all() else assigned)
     remedy = _IF_MISSING + (_IF_LOST if "worst" in get_args(allowed) else "")
     outcomes = [numbers(c, wanted, missing=remedy if missing == "raise" else None) for c in columns]
-    bounded = missing in ("worst", "trim")
+    bounded, lacks = missing in ("worst", "trim"), "outcome"
     if missing == "drop":
         measured = wanted & ~np.isnan(outcomes).all(axis=0)
         lacking, lacking_notes = lacking_covariates(roles.covariates, table, measured)
-        wanted, notes = wanted & ~lacking, notes + lacking_notes
+        notes, lacks = notes + lacking_notes, "outcome or covariate" if lacking.any() else lacks
+        outcomes = [np.where(lacking, np.nan, outcome) for outcome in outcomes]
     losses = [np.isnan(outcome) & wanted for outcome in outcomes]
     subsets = [wanted & ~lost if missing == "drop" else wanted for lost in losses]
     used = np.logical_or.reduce(subsets)
@@ -134,6 +134,7 @@ def read_studies(
             "" if weights is None else name_of(weights),
             named,
             unmeasured=unmeasured,
+            lacks=lacks,
         )
         studies.append(Study(experiment, kept, column.only(assigned)))
     return studies
@@ -141,11 +142,13 @@ def read_studies(
 
 def read_mask(column: Column) -> Bools:
     """A yes or no for every row, as for ``subset``."""
-    return yes_or_no(
-        column,
-        missing="Say True or False for every row.",
-        other="Pass a boolean mask, not row numbers or labels.",
-    )
+    other = "Pass a boolean mask, not row numbers or labels."
+    return yes_or_no(column, missing=f"Say {TRUE} or {FALSE} for every row.", other=other)
+
+
+def empty_subset(name: str) -> Refusal:
+    """The error for a ``subset`` that is true nowhere."""
+    return Refusal(f"subset selects no rows. {name} must be {TRUE} for the units to average over.")
 
 
 def _subset(subset: Any, table: Table) -> tuple[Bools, tuple[Note, ...]]:
@@ -154,17 +157,15 @@ def _subset(subset: Any, table: Table) -> tuple[Bools, tuple[Note, ...]]:
     column = table.argument(subset, "subset")
     used = read_mask(column)
     if not used.any():
-        name = show(subset) if isinstance(subset, str) else "The mask"
-        raise Refusal(f"subset selects no rows. {name} must be True for the units to average over.")
+        raise empty_subset(show(subset) if isinstance(subset, str) else "The mask")
     return used, column.notes
 
 
 def _counting(weight: Column, wanted: Bools) -> tuple[Bools, list[Note]]:
     """The rows that are wanted, less those of weight 0."""
     values, notes = numbers(weight, wanted), list(weight.notes)
-    weight.require(
-        ~(wanted & (values < 0)), "is negative", "A weight is how many a unit stands for."
-    )
+    negative = wanted & (values < 0)
+    weight.require(~negative, "is negative", "A weight is how many a unit stands for.")
     zero = wanted & (values == 0)
     if zero.any():
         weight.require(~zero | (wanted & ~zero).any(), "is 0", "No unit is left to average over.")

@@ -6,7 +6,7 @@ The symbols are those of docs/derivations.md.
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +47,19 @@ class Linear(NamedTuple):
         )
 
 
+def summed(parts: list[tuple[float, Linear, Floats]]) -> tuple[Linear, Floats]:
+    """A sum of multiples of estimates, and of their `Linear.terms`. A unit that is in several gets
+    one row, whose residual is their mean by its weights in them."""
+    stacked = reduce(Linear.plus, (one._replace(a=c * one.a) for c, one, _ in parts))
+    units, at = np.unique(stacked.units, return_inverse=True)
+    add = pattern(at, np.ones(len(at), int), len(units), np.ones(len(at))).T
+    a = add @ stacked.a
+    a[np.abs(a) < 1e-10 * (add @ np.abs(stacked.a))] = 0
+    u = add @ (stacked.a[:, None] * stacked.u) / np.where(a == 0, np.inf, a)[:, None]
+    terms = add @ np.concatenate([c * terms for c, _, terms in parts])
+    return Linear(units, a, u, add @ stacked.v), terms
+
+
 class Variance(NamedTuple):
     """An estimate of a variance, with its degrees of freedom."""
 
@@ -83,12 +96,12 @@ class Comparisons:
         steps: float = math.inf,
     ) -> None:
         self._hoods, self._mechanism = hoods, mechanism
-        self._for_overlap = hoods, rule, mechanism, among, steps
+        self._find_overlap = partial(Overlap, hoods, rule, mechanism, among, steps)
 
     @cached_property
     def overlap(self) -> Overlap:
         """Which neighborhoods overlap, found when first needed."""
-        return Overlap(*self._for_overlap)
+        return self._find_overlap()
 
     @cached_property
     def _cell(self) -> Ints:
@@ -163,20 +176,34 @@ class DrawVariance:
     def __init__(
         self, comparisons: Comparisons, linear: Linear, treated: Bools, dealt: Ints | None = None
     ) -> None:
-        self.linear, self._comparisons, self._draw = linear, comparisons, (treated, dealt)
+        self.linear, self._comparisons = linear, comparisons
+        self._treated, self._dealt = treated, dealt
         self._scales: Scales | None = None
 
     @cached_property
     def _kernel(self) -> Kernel:
-        return self._comparisons.kernel(self.linear.units, *self._draw)
+        return self._comparisons.kernel(self.linear.units, self._treated, self._dealt)
 
     def minus(self, other: DrawVariance) -> DrawVariance:
         """For this estimate less another of the same draw."""
-        return DrawVariance(self._comparisons, self.linear.plus(other.linear, -1), *self._draw)
+        difference = self.linear.plus(other.linear, -1)
+        return DrawVariance(self._comparisons, difference, self._treated, self._dealt)
 
     def of(self, y: Floats) -> Variance | None:
         """``y`` is for the estimate's units. ``None`` if they are too few independent parts."""
-        terms = self.linear.terms(y)
+        return self._of_terms(self.linear.terms(y))
+
+    def of_sum(self, parts: list[tuple[float, Linear, Floats]]) -> Variance | None:
+        """For a sum of multiples of estimates in this draw, each with its outcome by position."""
+        (units, a, u, v), terms = summed([(c, one, one.terms(y[one.units])) for c, one, y in parts])
+        # A level that has cancelled must not count among those that are compared.
+        live = u.any(axis=0)
+        rows = (a != 0) | v[:, live].any(axis=1)
+        linear = Linear(units[rows], a[rows], u[rows][:, live], v[rows][:, live])
+        whole = DrawVariance(self._comparisons, linear, self._treated, self._dealt)
+        return whole._of_terms(terms[rows]) if rows.any() else None
+
+    def _of_terms(self, terms: Floats) -> Variance | None:
         form = self._form(terms)
         assert self._scales is not None
         rescale, alone, df = self._scales
@@ -186,8 +213,9 @@ class DrawVariance:
         if isinstance(self._kernel, StrataKernel):
             return Variance(value, df)
         if (sampled := self._comparisons.sampled) is not None:
-            given = sampled, self.linear.units, terms, self._draw[0]
-            value, floor = self._comparisons.by_draws(*given, value, floor, rescale)
+            value, floor = self._comparisons.by_draws(
+                sampled, self.linear.units, terms, self._treated, value, floor, rescale
+            )
         return Variance(max(value, floor), df)
 
     def _form(self, terms: Floats) -> float:

@@ -38,7 +38,7 @@ def same_draws(monkeypatch, keys):
         model.prob = routes.exact_model(*given, Budget()).prob
         return model
 
-    monkeypatch.setattr(batches._Job, "_sample", sample)
+    monkeypatch.setattr(batches.ExposureSampler, "_sample", sample)
     monkeypatch.setattr(routes, "simulated_model", with_exact_chances)
     monkeypatch.setattr(
         routes, "exposure_bits", lambda *given: exposure_bits(*given[:3], None, *given[4:])

@@ -17,7 +17,7 @@ import numpy as np
 from ..._messages import Refusal
 from ...designs.base import Assignment
 from ...numerics.arrays import Bools, Floats, dot
-from .base import Estimator, Fit
+from .base import BoundMethod, Fit
 
 
 class FiniteFit(Fit):
@@ -55,9 +55,8 @@ class FiniteFit(Fit):
             if values[-1] > values[-2]:
                 break
         best = grid[int(np.argmin(values))]
-        found = minimize_scalar(
-            at, bounds=(best - 2, best + 2), method="bounded", options={"xatol": 1e-6}
-        )
+        near = best - 2, best + 2
+        found = minimize_scalar(at, bounds=near, method="bounded", options={"xatol": 1e-6})
         return min(float(found.fun), *values)
 
     def _best_total(self, s: float, log_odds: float) -> float:
@@ -72,7 +71,7 @@ class FiniteFit(Fit):
             return float(np.min((self._total + log_odds / s + slack) / np.abs(eta)))
 
 
-class Finite(Estimator):
+class Finite(BoundMethod):
     """``method="finite"``: no normal approximation and no pairs, under independent assignment."""
 
     pairs = "none"

@@ -71,8 +71,7 @@ def without_negative(
     """What `Regression.positive` fits, with one pass for each round of it."""
     whole = LinearFit.of(scaling, sample)
     if not whole.kept.all():
-        assert world.experiment.covariates is not None
-        names = [world.experiment.covariates.names[k] for k in scaling.columns[~whole.kept]]
+        names = [world.covariates[k] for k in scaling.columns[~whole.kept]]
         raise UnlikeUnits(
             f"Among the exposed units, the covariates {first_few(names, len(names))} are constant, "
             "or collinear with the others. With a Dask DataFrame, this bound cannot use them. "
@@ -81,9 +80,8 @@ def without_negative(
     weights, n = Weights(whole), sample.n
     while whole.width > 1:
         earlier = (*weights.earlier, weights.regression)
-        left = total(
-            _sample, world.units, chances, weights=Weights(whole, earlier), bounded=bounded
-        )
+        trial = Weights(whole, earlier)
+        left = total(_sample, world.units, chances, weights=trial, bounded=bounded)
         if left.n == n:
             break
         if left.n <= whole.width or not (regression := LinearFit.of(scaling, left)).kept.all():

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,22 +9,20 @@ import pandas as pd
 
 from ..._messages import Note, Refusal
 from ...designs.assignment import SUBSET_REMEDY
-from ...designs.base import Assignment
+from ...designs.base import ASSUMED
 from ...designs.bernoulli import coin_words
 from ...designs.checks import CHECK_P, count_gap, unlikely_note
-from ...designs.stratified import Stratified
 from ...exposures.groups import Grouped
-from ...exposures.mapping import ExposureMapping
-from ...exposures.neighborhoods import Neighborhoods
+from ...exposures.mapping import DescribedExposure, meaning_of, nearness_facts
 from ...exposures.network import Linked
-from ...inputs.formulas.covariates import Covariates
-from ...inputs.tables.table import Table, name_of
+from ...inputs.formulas.expression import Expression
 from ...numerics.arrays import Floats, Ints
+from ...results.facts import StudyFacts
 from ..cells import Cells
 from ..doubts import balance_notes
 from ..linked import Tile
 from ..listed import ListedCells, Reach
-from ..study import LazyRows, Outlined, PartitionedStudy, Summarized
+from ..study import LazyRows, PartitionedStudy
 from ..sums import Span
 from ..tasks import Pieces, each, keep, total
 from ..units import Around, Units
@@ -49,45 +45,53 @@ def read_experiment(data: Any, checked: Checked) -> tuple[PartitionedStudy, list
 
 
 def _read_experiment(data: Any, checked: Checked) -> tuple[PartitionedStudy, list[Note]]:
-    exposure, design, ids = checked.exposure, checked.design, None
+    exposure, request, ids = checked.exposure, checked.request, None
     notes = list(checked.notes)
     if isinstance(exposure, Linked):
-        own = id_column(data._meta, exposure._id).values
+        own = id_column(data._meta, request.id).values
         edges, doubts = edge_frame(exposure, own)
         ends = (values for _, values in edges._meta.items())
         ids, notes = IdType.of(own, *ends), notes + doubts
     users = read_users(data, checked, ids)
-    p = design._p if design else users.sums["treated"] / users.n
+    p = checked.p or users.sums["treated"] / users.n
     counts, noun = users.sums | {"all": users.n, "used": users.moments.n}, "units"
     counts["outside"] = counts["all"] - counts["used"]
     counts["treated and outside"] = counts["treated"] - counts["treated and used"]
-    if design and checked.request.clusters:
-        counts = count_clusters(users, design._clusters)
-        noun = f"clusters ({name_of(design._clusters)})"
+    if request.clusters:
+        counts = count_clusters(users, checked.clusters_name)
+        noun = f"clusters ({checked.clusters_name})"
     clustered = counts["all"] < users.n
     notes += users.notes + _treated_notes(counts, p, "clusters" if clustered else "units")
     if isinstance(exposure, Linked):
         assert ids is not None
         units, around, cells = _on_network(users, edges, ids, exposure, clustered)
-        measure = exposure._measure()
+        measure = checked.measure
     else:
         frames, measure = users.frames, ""
         if isinstance(exposure, Grouped):
             frames, n_groups = bring_groups_together(users)
-            measure = exposure._measure(n_groups)
+            measure = f"{n_groups:,} {checked.measure}"
         units, around, cells = _in_groups(frames, clustered)
     n_members, sizes = total(_sizes, around)
-    alone = Neighborhoods.alone(2)
-    hoods = Outlined(alone.members, alone.order, measure, ends=(int(sizes.low), int(sizes.high)))
-    mapping = ExposureMapping.of(exposure, alone, Table(pd.DataFrame()))
+    nearness = nearness_facts(measure, [sizes.low, sizes.high])
     starts = np.cumsum(users.sizes) - users.sizes
-    mechanism = Stratified(np.arange(2), np.full(2, p))
-    request = checked.request
+    roles = checked.roles
+    assert roles.treatment is not None
+    facts = StudyFacts(
+        outcome=roles.outcomes[0].text,
+        treatment=roles.treatment.text,
+        design=coin_words(noun, f"probability {p:.4g}") + ("" if checked.p else ASSUMED),
+        n_rows=users.n,
+        nobs=users.moments.n,
+        n_treated=users.sums["treated and used"],
+        binary=not users.sums["not binary"],
+        covariates=" + ".join(covariate_terms(roles.covariates)),
+    )
     world = PartitionedStudy(
         units,
         around,
         cells,
-        exposure._rule,
+        checked.rule,
         p,
         clustered,
         isinstance(exposure, Grouped),
@@ -95,50 +99,18 @@ def _read_experiment(data: Any, checked: Checked) -> tuple[PartitionedStudy, lis
         users.sums["treated"],
         users.moments,
         request.flat_cap if request.cap is None else users.sums["cap"] / users.moments.n,
-        _summarized(
-            users,
-            checked,
-            LazyRows(data._meta.index, None, users.indexes, starts, units, data.known_divisions),
-        ),
-        Assignment(mechanism, coin_words(noun, f"probability {p:.4g}"), assumed=design is None),
-        replace(mapping, neighborhoods=hoods, layout=None),
+        facts,
+        covariate_terms(in_column_order(roles)),
+        LazyRows(data._meta.index, None, users.indexes, starts, units, data.known_divisions),
+        DescribedExposure(repr(exposure), meaning_of(exposure), nearness, None, ()),
+        measure,
     )
     return world, notes + balance_notes(world)
 
 
-def stand_in(checked: Checked) -> Summarized:
-    """The experiment as far as the formula tells, for checking options before any work."""
-    roles, both = checked.roles, np.ones(2, bool)
-    assert roles.treatment is not None
-    typed, names = (
-        [":".join(factor.text for factor in term) for term in terms]
-        for terms in (roles.covariates, in_column_order(roles))
-    )
-    covariates = Covariates(np.zeros((2, len(names))), names, " + ".join(typed), [])
-    return Summarized(
-        np.zeros(2),
-        np.array([True, False]),
-        both,
-        covariates if names else None,
-        roles.outcomes[0].text,
-        roles.treatment.text,
-        LazyRows(pd.RangeIndex(0)),
-        (),
-        ~both,
-    )
-
-
-def _summarized(users: Users, checked: Checked, rows: LazyRows) -> Summarized:
-    mean, sd = users.moments.mean[-1], math.sqrt(users.moments.covariance[-1, -1])
-    return replace(
-        stand_in(checked),
-        outcome=np.array([mean - sd, mean + sd]),
-        rows=rows,
-        n_rows=users.n,
-        n_used=users.moments.n,
-        n_treated=users.sums["treated and used"],
-        is_binary=not users.sums["not binary"],
-    )
+def covariate_terms(terms: list[list[Expression]]) -> list[str]:
+    """Each of a formula's covariates as text."""
+    return [":".join(factor.text for factor in term) for term in terms]
 
 
 def _treated_notes(counts: dict[str, Any], p: float, noun: str) -> list[Note]:
