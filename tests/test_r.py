@@ -12,7 +12,8 @@ import pytest
 from .test_examples import PAGES, ROOT, blocks
 
 PACKAGES = (
-    "bit64 data.table dplyr generics haven igraph Matrix processx rlang sf testthat tibble withr"
+    "bit64 data.table dplyr generics ggplot2 haven igraph knitr Matrix processx rlang sf testthat "
+    "tibble withr"
 )
 
 

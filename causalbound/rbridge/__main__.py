@@ -12,7 +12,7 @@ import sys
 import tempfile
 from contextlib import chdir
 
-PROTOCOLS = ("1", "2", "3", "4")
+PROTOCOLS = ("1", "2", "3", "4", "5")
 """An R package names the one that it needs, or none for 1. Each only adds to the one before."""
 
 

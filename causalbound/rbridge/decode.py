@@ -138,10 +138,13 @@ def _frame(frame: dict[str, Any]) -> pd.DataFrame:
 
 
 def _table(request: dict[str, Any]) -> Table:
+    texts = request.get("notes", [])
+    # Before protocol 5, R's doubts had no codes.
+    codes = request.get("note_codes", ["from_r"] * len(texts))
     return Table(
         _frame(request["frame"]),
         formula_columns=frozenset(request["formula_columns"]),
-        notes=tuple(Note(text, "from_r") for text in request.get("notes", [])),
+        notes=tuple(map(Note, texts, codes)),
         after_draw=decode(request.get("after_draw")) or {},
         source_of_treatment=tuple(request.get("source_of_treatment", ())),
     )

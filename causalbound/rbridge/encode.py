@@ -2,32 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from .._messages import Refusal
-from ..bounds.result import BoundResult
+from ..bounds.result import BoundResult, statement_of
 from ..contrasts.result import ContrastResult
 from ..exposure_effects.estimate import name as level_name
-from ..exposure_effects.result import EffectsResult
+from ..exposure_effects.result import EffectsResult, effects_findings
+from ..inputs.experiment import Experiment
 from ..inputs.tables.identity import label_text
 from ..output import layout, markup
 from ..planning.result import PlanResult
 from ..randomization.result import RandomizationResult
-from ..reporting.result import Report
+from ..reporting.result import Report, is_focal_pending
 from ..reporting.several import ReportSet
-from ..results.base import Interval, Result
+from ..results.base import Result, findings_of, outline_of
+from ..results.estimates import Interval
+from ..results.family import Family
 from ..results.members import Key
-from ..results.sets import ResultSet
+from ..results.sets import ResultSet, family_of
+from ..results.term import Term
 from ..scanning.result import ScanResult
 from ..simulation.result import SimulationResult
-from .hints import for_r
 
 _FIELDS: dict[type, str] = {
-    Interval: "estimate lower upper alpha nobs n_exposed method exposure exposed exposure_prob",
+    Interval: "estimate lower upper alpha n_exposed method exposure exposed exposure_prob",
     BoundResult: (
         "target direction observed_mean condition_met variance_floor n_set_aside parts allowance "
         "probabilities joint monotone"
@@ -39,12 +41,12 @@ _FIELDS: dict[type, str] = {
         "contrast monotone exposed html effect_test effects guarded answers "
         "links_test everyone bound_applies subgroups"
     ),
-    EffectsResult: "alpha nobs method average exposure probabilities levels",
+    EffectsResult: "alpha method average exposure probabilities levels",
     RandomizationResult: (
         "pvalue pvalue_se smallest_pvalue statistic null_distribution null_weights exact focal "
-        "n_focal nobs null alternative method pvalue_links pvalue_spread"
+        "n_focal null alternative method pvalue_links pvalue_spread"
     ),
-    PlanResult: "true_effect alpha reps nobs",
+    PlanResult: "true_effect alpha reps",
 }
 
 _WRITERS = {
@@ -69,92 +71,84 @@ def encode(value: Any, *, defer: bool = False) -> Any:
     if isinstance(value, ResultSet):
         return _encode_set(value, defer)
     fit = {".class": type(value).__name__.removesuffix("Result").lower(), **_described(value)}
+    fit["nobs"], found = value.nobs, findings_of(value)
+    if not isinstance(value, ScanResult | Report) and found.terms is not None:
+        fit["term_table"] = _term_table(found.terms)
     for kind, names in _FIELDS.items():
         if isinstance(value, kind):
             fit |= {name: encode(getattr(value, name)) for name in names.split()}
     if isinstance(value, Interval):
-        fit["std_error"] = value._se
+        fit["std_error"] = value.bse.iloc[0]
     if isinstance(value, BoundResult | ScanResult):
         fit["monotonicity"] = value.monotonicity.reset_index()
     if isinstance(value, BoundResult):
-        experiment = value._spec.experiment
-        fit["side"] = value._side
-        fit["outcome"] = experiment.rows.expand(
-            np.where(experiment.measured, experiment.outcome, np.nan), np.nan
-        )
+        fit["side"], experiment = statement_of(value).side, _experiment(value)
+        outcome = np.where(experiment.measured, experiment.outcome, np.nan)
+        fit["outcome"] = experiment.rows.expand(outcome, np.nan)
         fit["treated"] = experiment.rows.expand(experiment.treated)
-    if isinstance(value, SimulationResult):
-        fit["nobs"] = value._spec.experiment.subset.sum()
     if isinstance(value, EffectsResult):
-        fit["means"], fit["axis"] = value.means.reset_index(), value._estimator.levels.axis
+        fit["axis"], fit["outcome_name"] = effects_findings(value).axis, found.facts.outcome
+        fit["means"] = value.means.reset_index()
         fit["comparable_means"] = value.comparable_means.reset_index()
-        fit["level_prob"] = value.level_prob.set_axis(
-            list(map(level_name, value.level_prob)), axis=1
-        )
-        fit["outcome_name"] = value._experiment.outcome_name
+        fit["level_prob"] = {level_name(key): prob for key, prob in value.level_prob.items()}
     if isinstance(value, PlanResult):
         for best in ("best_for_bound", "best_for_effect", "best_for_spillover"):
             row = getattr(value, best)
             fit[best] = None if row is None else value.to_frame().loc[[row.name]]
     if isinstance(value, Report):
-        fit["nobs"] = value._experiment.subset.sum()
-        pending = value.links_test is not None and callable(value._source.focal_test)
-        fit["spillover_test"] = "deferred" if defer and pending else encode(value.spillover_test)
+        deferred = defer and is_focal_pending(value)
+        fit["spillover_test"] = "deferred" if deferred else encode(value.spillover_test)
         fit["losses"], fit["balance"] = value.losses.reset_index(), value.balance.reset_index()
     return fit
 
 
+def _experiment(result: BoundResult) -> Experiment:
+    """Only a bound on a Dask frame has none, and R sends no such frame."""
+    return cast(Experiment, statement_of(result).experiment)
+
+
+def _term_table(terms: tuple[Term, ...]) -> pd.DataFrame:
+    rows = [(t.kind, t.label, t.null, t.value, t.se, t.df, *t.means, t.is_student) for t in terms]
+    columns = "kind label null estimate std_error df mean mean_reference is_student"
+    return pd.DataFrame(rows, columns=columns.split())
+
+
 def _described(result: Result) -> dict[str, Any]:
-    """What every result has, with its hints in R's syntax."""
-    outline, table = result._outline(), result.to_frame()
-    outline = replace(
-        outline, notes=list(map(for_r, outline.notes)), finding=for_r(outline.finding)
-    )
-    if "notes" in table:
-        table["notes"] = table.notes.map(for_r)
+    """What every result has."""
+    outline = outline_of(result)
     return {
-        "notes": np.array(list(map(for_r, result.notes)), object),
-        "table": table,
+        "notes": np.array(list(map(str, result.notes)), object),
+        "note_codes": np.array([note.code for note in result.notes], object),
+        "table": result.to_frame(),
         "text": markup.as_text(outline.page()),
         "finding": outline.finding,
     }
 
 
 def _encode_set(results: ResultSet, defer: bool) -> dict[str, Any]:
-    keys = pd.DataFrame(list(results._members), dtype=object).dropna(axis=1)
-    has_lines = results._first._digest() is not None
-    described = describe_set(results)
+    family, described = family_of(results), describe_set(results)
+    first = family.findings[0]
+    shown = [sum(term.shown for term in each.terms or ()) for each in family.findings]
+    # R finds the rows of a member by its place, which it counts from 1.
+    places, sizes = np.arange(len(results)) + 1, [len(m.to_frame()) for m in results.values()]
     return described | {
         ".class": "set",
         "members": encode(results.values(), defer=defer),
-        "keys": _labels_as_text(keys),
+        "keys": _labels_as_text(pd.DataFrame([*family.members], dtype=object).dropna(axis=1)),
         "table": _labels_as_text(described["table"]),
-        "lines": _labels_as_text(results._lines) if has_lines else None,
-        "owners": {
-            "table": _owners([member.to_frame() for member in results.values()]),
-            "lines": _owners([_shown(member) for member in results.values() if has_lines]),
-        },
+        "lines": None if first.terms is None else _labels_as_text(family.lines),
+        "owners": {"table": places.repeat(sizes), "lines": places.repeat(shown)},
         "alpha": results.alpha,
-        "control": _control(results),
-        "adjustment": "Holm" if results._adjusted is None else "Westfall-Young",
+        "control": label_text(first.facts.control_label) if first.facts.control else None,
+        "adjustment": "Holm" if family.adjusted is None else "Westfall-Young",
     }
-
-
-def _shown(member: Any) -> pd.DataFrame:
-    digest = member._digest()
-    return digest[digest.shown.ne(False)] if "shown" in digest else digest
-
-
-def _owners(tables: list[pd.DataFrame]) -> Any:
-    """For each row of the members' tables when stacked, its member's place as R counts."""
-    return np.repeat(np.arange(len(tables)) + 1, np.array(list(map(len, tables)), int))
 
 
 def describe_set(results: ResultSet, *, page: bool = True) -> dict[str, Any]:
     """A set's summary and its table for a paper in each format. With ``page``, also the page of a
     set of reports, which is slow to draw."""
     described = _described(results)
-    if results._first._digest() is not None and len(results._lines):
+    if any(term.shown for each in family_of(results).findings for term in each.terms or ()):
         described["paper"] = encode_paper(results)
     if page and isinstance(results, ReportSet):
         described["html"] = results.html
@@ -163,17 +157,13 @@ def describe_set(results: ResultSet, *, page: bool = True) -> dict[str, Any]:
 
 def encode_paper(result: Any) -> dict[str, str]:
     """The table for a paper of a set, or of one result, in each format."""
-    if not isinstance(result, ResultSet):
-        if result._digest().empty:
-            raise Refusal("This result has no estimates for a paper's table. See summary().")
-        result = ResultSet({Key.of(result._experiment): result})
-    page = result._paper_page()
+    if isinstance(result, ResultSet):
+        page = family_of(result).paper_page()
+    elif (found := findings_of(result)).terms:
+        page = Family({Key(found.facts.outcome): result}).paper_page()
+    else:
+        raise Refusal("This result has no estimates for a paper's table. See summary().")
     return {name: write(page) for name, write in _WRITERS.items()}
-
-
-def _control(results: ResultSet) -> str | None:
-    arms = results._first._experiment.arms
-    return None if arms is None else label_text(arms.labels[arms.control])
 
 
 def _labels_as_text(frame: pd.DataFrame) -> pd.DataFrame:
@@ -184,18 +174,19 @@ def _labels_as_text(frame: pd.DataFrame) -> pd.DataFrame:
 
 def encode_map(result: BoundResult, *, in_time: bool = False) -> dict[str, Any]:
     """Where to draw the units, with R's numbering. ``in_time`` insists on a switchback."""
-    timeline = {}
-    if in_time or layout.is_in_time(result._layout):
-        line, _ = layout.in_time(result._layout)
+    timeline, statement = {}, statement_of(result)
+    rows = _experiment(result).rows
+    if in_time or layout.is_in_time(statement.layout):
+        line, _ = layout.in_time(statement.layout)
         timeline = {
             "dated": line.times.dated,
             "unit_names": np.array(line.unit_names, object)[np.unique(line.unit)],
             "period": line.period,
         }
-    placement = layout.place(result._layout)
+    placement = layout.place(statement.layout)
     edges = np.zeros((0, 2)) if placement.edges is None else placement.edges
     return {
-        "rows": result._rows.reduce(np.arange(len(result._rows.index)))[placement.rows] + 1,
+        "rows": rows.reduce(np.arange(len(rows.index)))[placement.rows] + 1,
         "x": placement.points[:, 0],
         "y": placement.points[:, 1],
         "axes": np.array(placement.axes, object),

@@ -13,13 +13,11 @@ import numpy as np
 import causalbound
 
 from .._messages import CausalBoundWarning, SlowWarning, raise_warnings
-from ..exposure_effects.result import EffectsResult
 from ..reporting.api import layers
-from ..results.sets import ResultSet
+from ..results.sets import ResultSet, family_of, part_of
 from . import labels
 from .decode import decode, decode_arguments
 from .encode import describe_set, encode, encode_map, encode_paper
-from .hints import for_r
 
 
 def _report(**arguments: Any) -> Any:
@@ -52,14 +50,15 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 def serve(request: dict[str, Any]) -> dict[str, Any]:
     """The value, the error and the warnings, for R to raise as its own conditions."""
     value = error = None
-    caught: list[str] = []
+    caught: dict[str, str] = {}
 
     def record(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         if issubclass(category, SlowWarning):
             # It is of no use after the wait, so R shows it at once.
-            print(f"\ncausalbound notice: {for_r(str(message))}", file=sys.stderr, flush=True)
+            print(f"\ncausalbound notice: {message}", file=sys.stderr, flush=True)
         else:
-            caught.append(str(message))
+            # One from another library has no code.
+            caught[str(message)] = getattr(message, "code", "python")
 
     with warnings.catch_warnings():
         warnings.showwarning = record
@@ -80,13 +79,13 @@ def serve(request: dict[str, Any]) -> dict[str, Any]:
             error = (
                 f"causalbound failed unexpectedly; please report this.\n{traceback.format_exc()}"
             )
-    raised = np.array(list(dict.fromkeys(map(for_r, caught))), object)
-    return {"value": value, "error": error and for_r(error), "warnings": raised}
+    texts, codes = np.array([*caught], object), np.array([*caught.values()], object)
+    return {"value": value, "error": error, "warnings": texts, "warning_codes": codes}
 
 
-def _follow_up(result: Any, follow_up: dict[str, Any], caught: list[str]) -> Any:
+def _follow_up(result: Any, follow_up: dict[str, Any], caught: dict[str, str]) -> Any:
     """For a fit that R already has: its map, its table for a paper, a deferred layer, another
-    comparison, or its intervals at another level; or the words and tables for a part of a set."""
+    comparison, its covariance, its intervals at another level, or the words for a part of it."""
     parts = [_part(result, path) for path in follow_up.get("paths", [follow_up["path"]])]
     # The fit's own warnings were raised when it was made.
     caught.clear()
@@ -98,17 +97,21 @@ def _follow_up(result: Any, follow_up: dict[str, Any], caught: list[str]) -> Any
         return encode(parts[0])
     if follow_up.get("compare") is not None:
         return parts[0].compare(*decode(follow_up["compare"])).to_frame().T
+    if follow_up.get("t_test") is not None:
+        return parts[0].t_test(decode(follow_up["t_test"])).to_frame().T
+    if follow_up.get("covariance") is not None:
+        return parts[0].cov_params().to_numpy(float).ravel()
     alpha = decode(follow_up.get("alpha"))
     if alpha is None:
         return encode_map(parts[0], in_time=bool(decode(follow_up.get("in_time"))))
-    rows = slice(None if isinstance(parts[0], EffectsResult) else 1)
-    return np.concatenate([part.conf_int(alpha).to_numpy(float)[rows].ravel() for part in parts])
+    return np.concatenate([part.conf_int(alpha).to_numpy(float).ravel() for part in parts])
 
 
 def _part(result: Any, path: list[Any]) -> Any:
     for step in map(decode, path):
         if isinstance(step, dict):
-            result = _some_members(result, np.atleast_1d(step["members"]) - 1)
+            keys = [*family_of(result).members]
+            result = part_of(result, [keys[place - 1] for place in np.atleast_1d(step["members"])])
         elif isinstance(result, ResultSet):
             # A member is found by its place. Before protocol 4, a part was found by its labels.
             result = result[tuple(step)] if isinstance(step, list) else result.values()[step - 1]
@@ -117,12 +120,3 @@ def _part(result: Any, path: list[Any]) -> Any:
         else:
             result = result[step] if isinstance(result, dict) else getattr(result, step)
     return result
-
-
-def _some_members(results: ResultSet, places: Any) -> ResultSet:
-    """The part of a set at these places, with its p-values still adjusted for the whole."""
-    members = list(results._members.items())
-    part = type(results).__new__(type(results))
-    part._family, part._adjusted = results._family, results._adjusted
-    part._hold(dict(members[place] for place in places))
-    return part

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-import warnings
 
 import pandas as pd
 
-from .._messages import CausalBoundWarning, Refusal, show
+from .._messages import Note, Refusal, raise_warnings, show
 from ..inputs.tables.values import is_answer
 
 _NO = re.compile(
@@ -36,7 +35,7 @@ def read_labelled(values: pd.Series, labels: dict[float, str], role: str) -> pd.
                 "used as the number that it is. For the share of one answer, compare it, as in "
                 "I(sick == 1)."
             )
-            warnings.warn(text, CausalBoundWarning, stacklevel=1)
+            raise_warnings([Note(text, "value_labels")])
     elif wrong and codes <= {0, 1} and role == "received":
         raise Refusal(
             f"In received, the code {wrong[0]:g} is labelled {show(labels[wrong[0]])}, but 1 is "

@@ -110,6 +110,7 @@ is_by_arm <- function(value, data) {
   like_arms <- is.numeric(value) && !anyDuplicated(labels) && isTRUE(abs(sum(value) - 1) <= 0.0101)
   if (like_arms && !identical(labels, row.names(data))) {
     doubt(
+      "chances_by_row",
       "p has a value for each row, and was read in that way, but its names could be arms. For ",
       "arms, pass it as a list(); to confirm a chance for each row, pass it through unname()."
     )

@@ -44,7 +44,7 @@ resolve_column <- function(column, data, name) {
   check_extractions(expression, column$environment, nrow(data))
   if (labels) {
     check_not_joined(expression, column$environment, data, name)
-    lapply(merged_notes(expression, data), doubt)
+    lapply(merged_notes(expression, data), doubt, code = "merged_times")
   }
   value <- if (is.null(column$quosure)) {
     evaluate(expression, column$environment, data)

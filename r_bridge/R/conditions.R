@@ -4,12 +4,19 @@ fail <- function(..., class = NULL) {
   stop(errorCondition(paste0(...), class = c(class, "causalbound_error")))
 }
 
-caution <- function(message) {
-  warning(warningCondition(message, class = "causalbound_warning"))
+# A `code` names the kind of warning, and is Python's where Python has the same doubt.
+caution <- function(code, message) {
+  class <- paste0("causalbound_", c(code, "warning"))
+  warning(warningCondition(message, code = code, class = class))
 }
 
 # A warning that is raised with the result, and kept in its notes.
-doubt <- function(...) {
-  class <- c("causalbound_doubt", "condition")
-  signalCondition(structure(list(message = paste0(...)), class = class))
+doubt <- function(code, ...) {
+  note <- list(message = paste0(...), code = code)
+  signalCondition(structure(note, class = c("causalbound_doubt", "condition")))
+}
+
+# The texts of some doubts, each named by their code.
+coded <- function(code, texts) {
+  stats::setNames(as.character(texts), rep(code, length(texts)))
 }

@@ -24,7 +24,8 @@ as_fit <- function(value, request, rows, path = list()) {
     names(value$exposed) <- names(value$exposure_prob) <- rows
   }
   tables <- c(
-    "table", "means", "comparable_means", "levels", "level_prob", "answers", "monotonicity"
+    "table", "means", "comparable_means", "levels", "level_prob", "answers", "monotonicity",
+    "term_table"
   )
   best <- paste0("best_for_", c("bound", "effect", "spillover"))
   for (name in intersect(c(tables, "balance", "losses", best), names(value))) {
@@ -40,6 +41,33 @@ as_table <- function(columns) {
   if (!is.null(columns)) list2DF(lapply(columns, function(x) replace(x, is.na(x), NA)))
 }
 
+# What each row of a fit's table is, and whether its interval is Student's.
+term_table <- function(fit) {
+  if (is.null(fit[["term_table"]])) migrated_terms(fit) else fit[["term_table"]]
+}
+
+# Up to version 0.3.0 a fit had only labels. Those versions had no ratios, and they gave effects
+# Student's interval unless they were for compliers, or ranges for lost outcomes.
+migrated_terms <- function(fit) {
+  table <- fit$table
+  labels <- as.character(table$term)
+  student <- inherits(fit, "causalbound_effects") && !is_bracketed(table)
+  data.frame(
+    label = labels, null = ifelse(startsWith(labels, "all_"), NA_real_, 0),
+    table[intersect(c("estimate", "std_error", "df"), names(table))],
+    is_student = student & !startsWith(labels, "complier")
+  )
+}
+
+# The values that mean no effect. A mean has none.
+null_values <- function(x) {
+  if (inherits(x, "causalbound_set")) {
+    return(unique(as.numeric(unlist(lapply(x, null_values)))))
+  }
+  effects <- if (inherits(x, "causalbound_report")) x[["effects"]]
+  as.numeric(present(term_table(if (is.null(effects)) headline(x) else effects)$null))
+}
+
 follow_up <- function(fit, ..., quiet = TRUE) {
   request <- as.list(attr(fit, "request"))
   request$follow_up <- list(path = attr(fit, "path"), ...)
@@ -50,14 +78,14 @@ is_rehearsal <- function(fit) {
   inherits(fit, c("causalbound_simulation", "causalbound_plan"))
 }
 
-# The one interval that stands for a fit.
+# The one fit that stands for a scan or a report.
 headline <- function(fit) {
   if (is_rehearsal(fit)) {
     fail("A simulation has no estimate or interval. See as.data.frame().")
   }
   if (inherits(fit, "causalbound_report")) {
-    bounds <- Filter(Negate(is.null), fit[c("exposed", "monotone")])
-    return(if (length(bounds) > 0) bounds[[1]] else fail("This report has no bound."))
+    layers <- intersect(c("exposed", "monotone", "effects", "contrast", "effect_test"), names(fit))
+    return(Filter(Negate(is.null), fit[layers])[[1]])
   }
   if (inherits(fit, "causalbound_scan")) fit$best else fit
 }
@@ -95,13 +123,19 @@ nobs.causalbound_fit <- function(object, ...) {
 
 confint.causalbound_fit <- function(object, parm, level = NULL, ...) {
   fit <- headline(object)
+  if (inherits(object, "causalbound_report")) {
+    return(confint(fit, parm, level = level))
+  }
   # At another level, another of a scan's exposures may be the best.
   fits <- if (inherits(object, "causalbound_scan")) object$results else list(fit)
   ends <- ends_at(fits, level, length(fits))
   ends <- c(max(ends[1, ]), min(ends[2, ]))
   request <- attr(object, "request")
   if (request$name == "scan" && length(fits) == 1 && isTRUE(1 - level > fit$alpha * (1 + 1e-9))) {
-    caution("At this level the bound is not corrected for the scan. Call confint() on the scan.")
+    caution(
+      "scan_uncorrected",
+      "At this level the bound is not corrected for the scan. Call confint() on the scan."
+    )
   }
   interval <- matrix(ends, 1, dimnames = list(fit$table$term, c("lower", "upper")))
   if (missing(parm)) interval else interval[parm, , drop = FALSE]
@@ -129,14 +163,14 @@ tidy.causalbound_fit <- function(x, ...) {
   if (is_rehearsal(x)) {
     return(table)
   }
-  if (nrow(table) == 0) {
-    fail("This report has no contrast or bound. Call tidy() on its effects, or on its tests.")
-  }
   fits <- switch(class(x)[1],
     causalbound_scan = x$results,
     causalbound_report = Filter(Negate(is.null), x[c("contrast", "monotone", "exposed")]),
     list(x)
   )
+  if (length(fits) == 0) {
+    return(tidy(headline(x), ...))
+  }
   among <- max(1, length(x[["results"]]))
   ends <- ends_at(fits, list(...)[["conf.level"]], among)
   data.frame(

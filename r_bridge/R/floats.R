@@ -42,9 +42,10 @@ as_typed <- function(x, names = NULL) {
       if (is.double(.subset2(x, name))) x[[name]] <- as_typed(.subset2(x, name))
     }
   }
-  if (!is.double(x) || is_time(x) || inherits(x, "integer64")) {
-    return(x)
-  }
+  if (!is.double(x) || is_time(x) || inherits(x, "integer64")) x else with_short_decimals(x)
+}
+
+with_short_decimals <- function(x) {
   values <- as.vector(unclass(x))
   long <- which(signif(values, 11) != values & abs(values) < 2^24)
   at <- long[as_single(values[long]) == values[long]]

@@ -11,8 +11,9 @@ read_model <- function(formula, data, analysis, has_arms = FALSE) {
   expressions <- c(unname(outcomes), treatment)
   covariates <- if (analysis == "plan") labels else labels[-1]
   notes <- c(
-    sum_notes(terms[[2]], data, analysis), merged_notes(terms[[3]], data),
-    digits_notes(covariates, data)
+    coded("outcome_sum", sum_notes(terms[[2]], data, analysis)),
+    coded("merged_times", merged_notes(terms[[3]], data)),
+    coded("covariate_type", digits_notes(covariates, data))
   )
   values <- lapply(expressions, evaluate_term, data, environment)
   left <- seq_along(outcomes)

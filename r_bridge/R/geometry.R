@@ -47,6 +47,7 @@ check_crs <- function(geometry, degrees) {
   if (is.na(geometry$crs)) {
     if (is.null(degrees)) {
       doubt(
+        "crs",
         "The geometry has no CRS, so distances are straight lines in its own units. If it holds ",
         "longitude and latitude, call sf::st_set_crs(4326) first."
       )
@@ -58,6 +59,7 @@ check_crs <- function(geometry, degrees) {
   }
   if (isTRUE(geometry$crs$epsg == 3857)) {
     doubt(
+      "crs",
       "The geometry's CRS is Web Mercator, which stretches distances away from the equator. Call ",
       "sf::st_transform(4326) first to get true distances in km."
     )
@@ -86,6 +88,7 @@ in_unit <- function(reach, name, unit, from_distances) {
   if (!inherits(reach, "units")) {
     if (from_distances && !is.null(unit)) {
       doubt(
+        "distance_units",
         name, " has no units, so it was taken in those of distances (", as.character(unit),
         "). Say which you mean, as in units::set_units(5, km)."
       )

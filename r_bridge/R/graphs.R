@@ -20,6 +20,7 @@ label_order <- function(labels, data, name) {
   }
   if (numbered && is.unsorted(at)) {
     doubt(
+      "labels_as_positions",
       "The labels of ", name, " are 1, 2, 3 and so on, which may be mere positions, while the row ",
       "names of data are in another order, as after sorting. They were matched to the row names, ",
       "which is right only if data was sorted afterward. If not, pass unname() of it."
@@ -151,7 +152,10 @@ encode_adjacency <- function(graph, data, id) {
     return(encode_pairs(edges, data, id))
   }
   if (!is.null(id)) {
-    doubt("id has no effect, as the graph has no names: its rows were taken in the order of data.")
+    doubt(
+      "unlabelled_matrix",
+      "id has no effect, as the graph has no names: its rows were taken in the order of data."
+    )
   }
   graph <- in_data_order(graph, data, "graph")
   ends <- unname(find(graph != 0, arr.ind = TRUE))

@@ -48,9 +48,8 @@ plot.causalbound_randomization <- function(x, ...) {
   old <- margins()
   on.exit(graphics::par(old))
   values <- x$null_distribution
-  weights <- if (x$exact) x$null_weights else rep(1 / length(values), length(values))
   edges <- pretty(c(values, x$statistic), 40)
-  shares <- tapply(weights, cut(values, edges, include.lowest = TRUE), sum, default = 0)
+  shares <- tapply(null_shares(x), cut(values, edges, include.lowest = TRUE), sum, default = 0)
   canvas(
     list(...),
     xlim = range(edges), ylim = c(0, max(shares)), xlab = "Statistic", bty = "l", las = 1,
@@ -64,6 +63,11 @@ plot.causalbound_randomization <- function(x, ...) {
     horiz = TRUE, col = c("grey75", colours[["red"]]), lwd = c(8, 2.5)
   )
   invisible(x)
+}
+
+null_shares <- function(test) {
+  n <- length(test$null_distribution)
+  if (test$exact) test$null_weights else rep(1 / n, n)
 }
 
 plot.causalbound_plan <- function(x, ...) {

@@ -68,8 +68,8 @@ build_request <- function(name, model, data, arguments) {
     arguments$alternative <- "two-sided"
   }
   # Doubts raised on the way go to Python, so that they stand in the fit's notes with the others.
-  notes <- as.character(model$notes)
-  keep <- function(doubt) notes <<- union(notes, conditionMessage(doubt))
+  notes <- model$notes
+  keep <- function(doubt) notes <<- c(notes, coded(doubt$code, doubt$message))
   withCallingHandlers(causalbound_doubt = keep, {
     arguments <- settle_arms(encode_arguments(arguments, data), model)
     if (!is.null(arguments[["received"]])) {
@@ -84,7 +84,7 @@ build_request <- function(name, model, data, arguments) {
   arguments$data <- tagged(
     "table",
     frame = frame, formula_columns = as_utf8(model$variables), notes = as_utf8(notes),
-    model = model$facts, after_draw = model$after_draw,
+    note_codes = as.character(names(notes)), model = model$facts, after_draw = model$after_draw,
     source_of_treatment = as_utf8(model$source_of_treatment)
   )
   list(name = name, arguments = arguments)

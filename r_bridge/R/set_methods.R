@@ -4,12 +4,8 @@ print.causalbound_set <- function(x, digits = 3, ...) {
   about <- attr(x, "about")
   finding <- about[["finding"]]
   if (NROW(about$lines) > 0) {
-    numbers <- c(
-      "estimate", "estimate_low", "estimate_high", "std_error", "lower", "upper", "pvalue",
-      "pvalue_adjusted", "pvalue_links"
-    )
-    shown <- about$lines[c(varying(about$keys), "term", intersect(numbers, names(about$lines)))]
-    print(Filter(function(column) !all(is.na(column)), shown), digits = digits, row.names = FALSE)
+    rows <- shown_rows(x)
+    print(rows[names(rows) != "confidence"], digits = digits, row.names = FALSE)
   } else {
     finding <- paste0(names(x), ": ", vapply(x, `[[`, "", "finding"))
   }
@@ -48,16 +44,14 @@ print.causalbound_text <- function(x, ...) {
 }
 
 # The fits that tidy(), coef() and confint() are about, with their places in the set as an
-# attribute. Reports are compared by their effects.
+# attribute. Reports are compared by their effects, if they have any.
 compared <- function(set) {
   fits <- as.list(set)
   if (inherits(fits[[1]], "causalbound_report")) {
-    fits <- lapply(fits, `[[`, "effects")
+    effects <- lapply(fits, `[[`, "effects")
+    fits <- if (any(lengths(effects) > 0)) effects else lapply(fits, headline)
   }
   places <- which(!vapply(fits, is.null, TRUE, USE.NAMES = FALSE))
-  if (length(places) == 0) {
-    fail("These reports have no effects. See as.data.frame().")
-  }
   structure(fits[places], places = places)
 }
 
@@ -125,8 +119,7 @@ confint.causalbound_set <- function(object, parm, level = NULL, ...) {
   fits <- compared(object)
   ends <- ends_together(fits, level)
   if (is.null(ends)) {
-    each <- function(fit) if (is.null(level)) confint(fit) else confint(fit, level = level)
-    ends <- do.call(rbind, lapply(fits, each))
+    ends <- do.call(rbind, lapply(fits, confint, level = level))
   }
   dimnames(ends) <- list(coef_names(lapply(fits, coef)), c("lower", "upper"))
   if (missing(parm)) ends else ends[parm, , drop = FALSE]
@@ -147,8 +140,20 @@ update.causalbound_set <- function(object, formula, ..., evaluate = TRUE) {
   if (evaluate) eval(call, parent.frame()) else call
 }
 
-# A forest plot. Outcomes get a panel each, as their scales differ.
 plot.causalbound_set <- function(x, ...) {
+  if (NROW(attr(x, "about")$lines) > 0) {
+    plot_panels(x, list(...))
+  } else {
+    # Simulations and plans each fill a page.
+    for (name in names(x)) {
+      do.call(plot, c(list(x[[name]]), utils::modifyList(list(main = name), list(...))), TRUE)
+    }
+  }
+  invisible(x)
+}
+
+# A forest plot. Outcomes get a panel each, as their scales differ.
+plot_panels <- function(x, look) {
   lines <- set_lines(x)
   fields <- setdiff(varying(attr(x, "about")$keys), "outcome")
   if (length(fields) == 0 || length(unique(lines$term)) > 1) {
@@ -166,21 +171,20 @@ plot.causalbound_set <- function(x, ...) {
   }
   margins(lines$label)
   graphics::par(mar = replace(graphics::par("mar"), 3, 2.6))
-  look <- list(...)
   for (outcome in outcomes) {
     rows <- lines[lines$outcome == outcome, ]
-    draw <- if (all(is.na(rows$lower)) && !all(is.na(rows$pvalue))) plot_pvalues else plot_forest
-    draw(rows, unique(lines$label), attr(x, "about")$alpha, look)
+    if (all(is.na(rows$lower)) && !all(is.na(rows$pvalue))) {
+      plot_pvalues(rows, unique(lines$label), attr(x, "about")$alpha, look)
+    } else {
+      plot_forest(rows, unique(lines$label), attr(x, "about")$alpha, null_values(x), look)
+    }
     graphics::title(if (is.null(look$main)) outcome else look$main, cex.main = 1)
   }
-  invisible(x)
 }
 
-plot_forest <- function(rows, labels, alpha, look) {
-  # A mean is not judged against 0, as an effect is.
-  zero <- if (!all(startsWith(rows$term, "all_"))) 0
+plot_forest <- function(rows, labels, alpha, null, look) {
   numbers <- unlist(rows[c("estimate", "estimate_low", "estimate_high", "lower", "upper")])
-  ends <- c(zero, numbers[is.finite(numbers)])
+  ends <- c(null, numbers[is.finite(numbers)])
   ends <- if (length(ends) > 0) range(ends) else c(0, 0)
   room <- if (ends[2] > ends[1]) diff(ends) / 10 else 1
   axis <- paste0("Each with ", 100 * (1 - alpha), "% confidence")
@@ -188,7 +192,7 @@ plot_forest <- function(rows, labels, alpha, look) {
   edges <- graphics::grconvertX(c(0.02, 0.98), "npc")
   y <- match(rows$label, labels)
   blue <- colours[["blue"]]
-  graphics::abline(v = zero, lty = 3)
+  graphics::abline(v = null, lty = 3)
   graphics::segments(pmax(rows$lower, edges[1]), y, pmin(rows$upper, edges[2]), y, blue, lwd = 1.5)
   graphics::points(ifelse(rows$lower == -Inf, edges[1], NA), y, pch = "<", col = blue)
   graphics::points(ifelse(rows$upper == Inf, edges[2], NA), y, pch = ">", col = blue)

@@ -144,7 +144,10 @@ fit_at <- function(set, place) {
     fail("There are ", length(set), " results. ", if (is.na(labelled)) known_names(set) else advice)
   }
   if (is.double(place) && isTRUE(labelled != place)) {
-    caution(paste0("[[", label, "]] is a place, and gave '", names(set)[place], "'. ", advice))
+    caution(
+      "place_or_label",
+      paste0("[[", label, "]] is a place, and gave '", names(set)[place], "'. ", advice)
+    )
   }
   .subset2(set, place)
 }
@@ -194,7 +197,9 @@ part_of <- function(set, at) {
   about$owners <- lapply(places[-1], function(place) match(place[place %in% at], at))
   about[c("text", "finding", "paper", "html", "call")] <- NULL
   fits <- as.list(set)[at]
-  about$notes <- unique(unlist(lapply(fits, `[[`, "notes"), use.names = FALSE))
+  notes <- unlist(lapply(fits, `[[`, "notes"), use.names = FALSE)
+  about$notes <- unique(notes)
+  about$note_codes <- unlist(lapply(unname(fits), `[[`, "note_codes"))[!duplicated(notes)]
   new_set(fits, about, attr(set, "request"), c(attr(set, "path"), list(list(members = at))))
 }
 

@@ -163,6 +163,7 @@ encode_draws <- function(assignments, data) {
   labels <- rownames(assignments)
   if (setequal(labels, row.names(data)) && !identical(labels, row.names(data))) {
     doubt(
+      "draws_order",
       "The draws were taken in the order of data, but their row names are those of data in ",
       "another order. Pass draws[row.names(data), ] to match them, or unname() to confirm."
     )

@@ -17,18 +17,23 @@ table_rows <- function(fit, level) {
   )
 }
 
-rows_of <- function(term, estimate, se = NA_real_, ends = cbind(NA_real_, NA_real_), p = NA_real_) {
+rows_of <- function(term, estimate, se = NA_real_, ends = cbind(NA_real_, NA_real_), p = NA_real_,
+                    statistic = NA_real_) {
   data.frame(
     Parameter = term, Coefficient = estimate, SE = se, CI_low = ends[, 1], CI_high = ends[, 2],
-    Statistic = estimate / se, p = p
+    Statistic = statistic, p = p
   )
+}
+
+rows_from_tidy <- function(found) {
+  ends <- cbind(found$conf.low, found$conf.high)
+  rows_of(found$term, found$estimate, found$std.error, ends, found$p.value, found$statistic)
 }
 
 effect_rows <- function(fit, level) {
   table <- fit$table
   if (!is_bracketed(table)) {
-    ends <- confint(fit, level = level)
-    return(rows_of(table$term, table$estimate, table$std_error, ends, table$pvalue))
+    return(rows_from_tidy(tidy(fit, conf.level = level)))
   }
   percent <- paste0(signif(100 * (1 - fit$alpha), 6), "% ")
   kinds <- c("low estimate", "high estimate", paste0(percent, c("lower end", "upper end")))
@@ -41,9 +46,7 @@ set_rows <- function(set, level) {
   fits <- as.list(set)
   if (inherits(fits[[1]], "causalbound_effects") && !is_bracketed(fits[[1]]$table)) {
     found <- tidy_rows(set, level)
-    ends <- cbind(found$conf.low, found$conf.high)
-    rows <- rows_of(found$term, found$estimate, found$std.error, ends, found$p.value)
-    return(cbind(rows, place = found$place))
+    return(cbind(rows_from_tidy(found), place = found$place))
   }
   each <- lapply(seq_along(fits), function(k) cbind(table_rows(fits[[k]], level), place = k))
   do.call(rbind, each)
@@ -131,7 +134,8 @@ stated_ends <- function(fit) {
   stats::setNames(ends[side], paste0(signif(100 * (1 - fit$alpha), 6), "% ", side, " ", kind))
 }
 
-report_rows <- function(fit, level) {
+# The fits that a report states.
+report_layers <- function(fit) {
   bounds <- if (!isFALSE(fit[["bound_applies"]])) c("everyone", "monotone", "exposed")
   # A report saved by version 0.2.0 has only the focal test of spillover.
   spillover <- if (is.null(fit[["links_test"]])) "spillover_test" else "links_test"
@@ -140,9 +144,14 @@ report_rows <- function(fit, level) {
   first <- fit[intersect(c("effect_test", spillover, "contrast", bounds), names(fit))]
   last <- list(effects = fit[["effects"]], subgroups = fit[["subgroups"]])
   layers <- Filter(Negate(is.null), c(first, guarded, last))
+  stats::setNames(layers, sub("_", " ", names(layers)))
+}
+
+report_rows <- function(fit, level) {
+  layers <- report_layers(fit)
   do.call(rbind, Map(function(layer, name) {
     rows <- table_rows(layer, level)
-    rows$Parameter <- paste0(rows$Parameter, " (", sub("_", " ", name), ")")
+    rows$Parameter <- paste0(rows$Parameter, " (", name, ")")
     rows
   }, layers, names(layers)))
 }

@@ -135,6 +135,7 @@ arm_in_words <- function(label, arms, control) {
 check_read_by_codes <- function(words, arms) {
   if (length(words) > 0) {
     doubt(
+      "take_up_codes",
       "received has other value labels than the arms, so it was read by its codes: ",
       toString(paste0("'", words, "' as the arm '", arms, "'")), ". If that is right, pass it ",
       "through haven::zap_labels(). If not, give it the arms' labels."

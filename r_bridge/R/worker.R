@@ -46,12 +46,12 @@ start_worker <- function(python) {
   dir.create(folder)
   on.exit(unlink(folder, recursive = TRUE))
   state$process <- with_own_seed(processx::process$new(
-    python, c("-P", "-c", launch, "4"),
+    python, c("-P", "-c", launch, "5"),
     stdin = "|", stdout = "|", stderr = "|", wd = tempdir(), encoding = "UTF-8",
-    env = child_environment(TMPDIR = folder, R_DEFAULT_PACKAGES = "utils")
+    env = child_environment(TMPDIR = folder, R_DEFAULT_PACKAGES = "utils", CAUSALBOUND_SYNTAX = "R")
   ))
   answer <- await(state$process, echo = FALSE)
-  if (identical(answer$line, "ready 4")) {
+  if (identical(answer$line, "ready 5")) {
     return(NULL)
   }
   if (is.null(answer$line)) answer$log else "Its causalbound is older than this R package."
@@ -79,7 +79,7 @@ await <- function(process, echo) {
     if (echo) {
       cat(noise, file = stderr())
     } else {
-      lapply(sub("causalbound notice: ", "", notices), message)
+      lapply(sub("causalbound notice: ", "", notices), rlang::inform, class = "causalbound_slow")
     }
     if (length(line) == 1 || !alive) {
       finished <- TRUE
@@ -109,7 +109,7 @@ ask_python <- function(request, quiet = FALSE) {
     fail(reply$error)
   }
   if (!quiet) {
-    lapply(reply$warnings, caution)
+    Map(caution, reply$warning_codes, reply$warnings)
   }
   reply$value
 }

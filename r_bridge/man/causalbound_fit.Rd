@@ -20,12 +20,17 @@
 \description{
 Every fit has the methods \code{print}, \code{summary}, \code{as.data.frame}, \code{nobs},
 \code{plot}, \code{tidy}, \code{glance}, \code{formula} and \code{update}. All but a simulation or a
-plan have \code{augment}, \code{coef} and
-\code{confint}, which for a scan give its best exposure and for a report its last bound.
+plan have \code{augment}, \code{coef} and \code{confint}. For a scan these give its best exposure. For
+a report they give its last bound, or its effects if it has no bound. Effects also have
+\code{\link[=t_test]{vcov}} and \code{\link{t_test}}.
+
+\code{ggplot2::autoplot} gives a plot that you can add to: the estimates with their intervals, a test's
+null distribution, or the coverage and power of a simulation or a plan. In a document that \pkg{knitr}
+makes, a fit is shown as a table, followed by its finding and its notes. Inline, it is its finding.
 
 The attributes of Python's result are elements of the fit, such as \code{fit$upper}.
-
-Errors have the class \code{causalbound_error}, and warnings \code{causalbound_warning}.
+\code{fit$term_table} says of each estimate what kind it is, which value means no effect, and whether
+its interval is Student's.
 }
 \usage{
 \method{confint}{causalbound_fit}(object, parm, level = NULL, ...)
@@ -57,11 +62,18 @@ Errors have the class \code{causalbound_error}, and warnings \code{causalbound_w
 effect has no interval, so its ends are \code{NA} at any level. \code{augment}
 adds \code{.exposed} and \code{.exposure_prob}; for effects \code{.neighborhood}; for a test \code{.focal}.
 }
+\section{Errors and warnings}{
+Errors have the class \code{causalbound_error}. A warning has a code that stays the same in every
+release, such as \code{monotonicity}, and the classes \code{causalbound_<code>} and
+\code{causalbound_warning}. So \code{suppressWarnings(..., classes = "causalbound_outcome_sum")} silences
+one kind. \code{fit$notes} keeps the warnings and some remarks, and \code{fit$note_codes} has the code of
+each. A fit saved by version 0.3.0 or earlier has no codes.
+}
 \section{Saving}{
 A fit survives \code{saveRDS}, and opens in later releases. It holds a copy of the data, less unused
 text, so use \code{as.data.frame} to share the numbers alone.
 
-A saved fit needs Python again only for a map, another comparison, an interval at another level, the
+A saved fit needs Python again only for a map, another comparison, \code{vcov}, an interval at another level, the
 summary or page of a part of a \link[=causalbound_set]{set}, or \code{\link{paper_table}} of one fit or
 of such a part. A report's \code{spillover_test} is run when it is first read, so read it before saving
 the report for a machine with no Python.

@@ -39,7 +39,8 @@ Young's method across outcomes.
 A set also has \code{print}, \code{summary}, \code{as.data.frame}, \code{coef}, \code{glance},
 \code{nobs}, \code{formula}, \code{update} and \code{as.list}, and works in \pkg{modelsummary}, as
 \link{causalbound_fit} describes. \code{names}, \code{length} and \code{lapply} go over its fits.
-\code{x$notes} holds its notes, and \code{x$html} the one page of a set of reports. For reports,
+It has \code{ggplot2::autoplot} and a table in a knitted document too.
+\code{x$notes} holds its notes, \code{x$note_codes} their codes, and \code{x$html} the one page of a set of reports. For reports,
 \code{tidy}, \code{coef} and \code{confint} give the effects.
 
 A fit's name is its labels, joined by commas. Where commas inside the labels would make a name unclear,
@@ -52,7 +53,7 @@ whose p-values are still adjusted for the whole. \code{[} gives a plain list of 
 \code{tidy} stacks the fits' own rows under \code{outcome}, \code{arm} and \code{group}, and puts
 \code{adj.p.value} beside any \code{p.value}. \code{plot} draws a forest plot, with a panel for each
 outcome. \code{paper_table} gives a table with a column for each outcome, as text for
-\code{writeLines}. Simulations and plans have neither.
+\code{writeLines}. Simulations and plans have no such table, and \code{plot} draws each in turn.
 }
 \examples{
 if (python_available()) {

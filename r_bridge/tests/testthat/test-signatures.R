@@ -3,6 +3,7 @@
 python_names <- c(
   exposure_effects = "effects", simulate_coverage = "simulate", plan_experiment = "plan",
   assign_treatment = "assign", compare_levels = "EffectsResult.compare",
+  t_test = "EffectsResult.t_test",
   simulated_schools = "datasets.simulated_schools", worms = "datasets.worms",
   eelworms = "datasets.eelworms"
 )
@@ -17,6 +18,7 @@ import inspect, json, causalbound as cb
 found = {name: getattr(cb, name) for name in cb.__all__}
 found |= {'datasets.' + name: value for name, value in vars(cb.datasets).items()}
 found['EffectsResult.compare'] = cb.EffectsResult.compare
+found['EffectsResult.t_test'] = cb.EffectsResult.t_test
 words = {'null': 'NULL', 'true': 'TRUE', 'false': 'FALSE'}
 for name, function in found.items():
     if inspect.isfunction(function):

@@ -1,6 +1,5 @@
 # The same trial twice: as it was typed, and as it comes back from a Stata file of floats.
 float_trial <- function() {
-  skip_without_python()
   withr::local_seed(5)
   typed <- data.frame(dose = rep(c(0.1, 0.2, 0.3, 0.7), 60), z = stats::rbinom(240, 1, 0.5))
   typed$gpa <- round(stats::rnorm(240, 3.1 + 0.2 * typed$z, 0.3), 1)
@@ -11,6 +10,7 @@ float_trial <- function() {
 }
 
 test_that("an expression sees a Stata float as it was typed", {
+  skip_without_python()
   trial <- float_trial()
   expect_lt(sum(trial$stored$gpa >= 3.3), sum(trial$typed$gpa >= 3.3))
   analyses <- function(d) {

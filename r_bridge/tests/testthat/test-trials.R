@@ -234,7 +234,7 @@ test_that("every other analysis takes arms, and a set of reports is one page", {
     exposures = knn(3, 2), design = complete(), weights = w, scenarios = "no_effect", reps = 2
   )
   expect_identical(tidy(worlds)$arm, c("Low", "High"))
-  expect_refused(plot(worlds), "results[[\"Low\"]]")
+  expect_refused(paper_table(worlds), "results[[\"Low\"]]")
 
   page <- withr::local_tempfile(fileext = ".html")
   reports <- run(report, y1 ~ arm, by = sex, received = took, bound = FALSE, reps = 19, path = page)
