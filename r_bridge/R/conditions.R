@@ -1,7 +1,7 @@
 # Errors and warnings that users can catch by class.
 
-fail <- function(..., class = NULL) {
-  stop(errorCondition(paste0(...), class = c(class, "causalbound_error")))
+fail <- function(..., code = NULL) {
+  stop(errorCondition(paste0(...), class = paste0("causalbound_", c(code, "error"))))
 }
 
 # A `code` names the kind of warning, and is Python's where Python has the same doubt.
@@ -12,6 +12,7 @@ caution <- function(code, message) {
 
 # A warning that is raised with the result, and kept in its notes.
 doubt <- function(code, ...) {
+  stopifnot(grepl("^[a-z_]+$", code))
   note <- list(message = paste0(...), code = code)
   signalCondition(structure(note, class = c("causalbound_doubt", "condition")))
 }

@@ -40,6 +40,7 @@ check_not_a_column <- function(labels, data, name, numbered, order = TRUE) {
   agree <- vapply(holders, identical, TRUE, seq_along(labels)[order])
   if (length(holders) > 0 && !any(agree)) {
     (if (numbered || !isTRUE(order)) doubt else fail)(
+      code = "ids_as_positions",
       "The labels of ", name, " are the values of the column '", names(holders)[1],
       "', in another order than was used. If they refer to it, pass id = ", names(holders)[1], "."
     )

@@ -32,7 +32,7 @@ worker <- function() {
     "once. To use a Python of your own, pip install \"<that path>[r,plot]\" into it and name it ",
     "in options(causalbound.python = ) or CAUSALBOUND_PYTHON, which come first if set.",
     paste(problems, collapse = ""),
-    class = "causalbound_no_python"
+    code = "no_python"
   )
 }
 

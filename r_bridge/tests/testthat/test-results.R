@@ -118,6 +118,8 @@ test_that("every warning has the class of its code, which the fit keeps", {
   summed <- check("outcome_sum", infections + baseline ~ treat, df)
   line <- abs(outer(1:200, 1:200, `-`)) == 1
   check("unlabelled_matrix", infections ~ treat, df, network(line, id = school))
+  dimnames(line) <- list(1:200, 1:200)
+  check("ids_as_positions", infections ~ treat, transform(df, school = 200:1), network(line))
   expect_warning(exposure_effects(sick ~ treat, df), class = "causalbound_value_labels")
   set <- quietly(exposure_effects(cbind(lost, baseline) ~ treat, df, by = zone, missing = "drop"))
   expect_true("dropped_outcomes" %in% set$note_codes)
