@@ -11,8 +11,9 @@ read_model <- function(formula, data, analysis, has_arms = FALSE) {
   expressions <- c(unname(outcomes), treatment)
   covariates <- if (analysis == "plan") labels else labels[-1]
   notes <- c(
-    sum_notes(terms[[2]], data, analysis), merged_notes(terms[[3]], data),
-    digits_notes(covariates, data)
+    coded("outcome_sum", sum_notes(terms[[2]], data, analysis)),
+    coded("merged_times", merged_notes(terms[[3]], data)),
+    coded("covariate_type", digits_notes(covariates, data))
   )
   values <- lapply(expressions, evaluate_term, data, environment)
   left <- seq_along(outcomes)
@@ -120,7 +121,7 @@ term_name <- function(expression) {
 }
 
 evaluate_term <- function(expression, data, environment) {
-  value <- as_label(eval(expression, data, environment))
+  value <- as_label(eval_typed(expression, data, environment))
   if (!is_column(value) || length(value) != nrow(data)) {
     fail("The term '", term_name(expression), "' must give one value for each row of data.")
   }
@@ -146,8 +147,10 @@ extracted <- function(expression, data, environment) {
 
 covariate_columns <- function(labels, data, environment) {
   terms <- stats::terms(stats::reformulate(labels, env = environment), keep.order = TRUE)
+  expressions <- as.list(attr(terms, "variables"))[-1]
+  attr(terms, "predvars") <- as.call(c(list, lapply(expressions, eval_typed, data, environment)))
   frame <- stats::model.frame(terms, data, na.action = stats::na.pass)
-  frame[] <- Map(covariate, frame, as.list(attr(terms, "variables"))[-1], list(data))
+  frame[] <- Map(covariate, frame, expressions, list(data))
   matrix <- stats::model.matrix(terms, frame)[, -1, drop = FALSE]
   columns <- lapply(seq_len(ncol(matrix)), function(k) unname(matrix[, k]))
   stats::setNames(columns, as_utf8(colnames(matrix)))

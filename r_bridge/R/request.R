@@ -68,13 +68,14 @@ build_request <- function(name, model, data, arguments) {
     arguments$alternative <- "two-sided"
   }
   # Doubts raised on the way go to Python, so that they stand in the fit's notes with the others.
-  notes <- as.character(model$notes)
-  keep <- function(doubt) notes <<- union(notes, conditionMessage(doubt))
-  arguments <- withCallingHandlers(encode_arguments(arguments, data), causalbound_doubt = keep)
-  arguments <- settle_arms(arguments, model)
-  if (!is.null(arguments[["received"]])) {
-    arguments$received <- settle_received(arguments$received, arguments[["control"]], model, data)
-  }
+  notes <- model$notes
+  keep <- function(doubt) notes <<- c(notes, coded(doubt$code, doubt$message))
+  withCallingHandlers(causalbound_doubt = keep, {
+    arguments <- settle_arms(encode_arguments(arguments, data), model)
+    if (!is.null(arguments[["received"]])) {
+      arguments$received <- settle_received(arguments$received, arguments[["control"]], model, data)
+    }
+  })
   frame <- encode_frame(data, c(model$variables, mentioned(arguments), "saturation"))
   others <- !frame$names %in% names(model$columns)
   frame$names <- c(frame$names[others], names(model$columns))
@@ -83,7 +84,7 @@ build_request <- function(name, model, data, arguments) {
   arguments$data <- tagged(
     "table",
     frame = frame, formula_columns = as_utf8(model$variables), notes = as_utf8(notes),
-    model = model$facts, after_draw = model$after_draw,
+    note_codes = as.character(names(notes)), model = model$facts, after_draw = model$after_draw,
     source_of_treatment = as_utf8(model$source_of_treatment)
   )
   list(name = name, arguments = arguments)

@@ -50,8 +50,16 @@ contradicts its code is an error.
 A code labelled \dQuote{Don't know}, \dQuote{Refused} or the like gets a warning where it is used as a
 number.
 
+Stata's usual numbers have single precision, so its 3.3 arrives as 3.2999999523. An expression in the
+formula or in an argument, such as \code{gpa >= 3.3} or \code{cut(gpa, ...)}, sees 3.3, as it does in
+Python. A column that you compute before the call does not: round it first.
+
 With several arms, \code{control}, \code{arms} and a design take either the label or the code, and
 results show the label. A value that is one arm's label and another's code is an error.
+
+A labelled \code{received} may have the arms' labels, or the arms' codes under other labels, such as
+\dQuote{Took cash}. A label that names another arm than its code does is an error, and one that names
+no arm gets a warning.
 }
 \section{Values for each arm}{
 \code{share}, \code{p}, \code{direct} and \code{spillover} take a vector or list that is named by arm.
