@@ -15,6 +15,10 @@ VILLAGE = np.arange(600) // 20
 ALIKE = "hardly differs between the clusters"
 
 
+def codes(result):
+    return [note.code for note in result.notes]
+
+
 def plan(y, design=UNITS, formula="y ~ 1", **options):
     data = pd.DataFrame({"village": VILLAGE, "region": VILLAGE // 6, "y": y})
     given = {"direct": -0.2, "spillover": 0, "reps": 2, "rng": 0} | options
@@ -110,7 +114,7 @@ def test_measured_counts_that_are_called_expected_ones_are_doubted(mean):
 
 def test_whole_expected_counts_are_not():
     assert plan(2 + np.arange(600) % 2, outcome="count").notes == []
-    assert plan(VILLAGE % 7, VILLAGES, outcome="count").notes == []
+    assert codes(plan(VILLAGE % 7, VILLAGES, outcome="count")) == ["implied_icc"]
 
 
 @pytest.mark.parametrize(
@@ -138,7 +142,7 @@ def test_a_guess_with_no_variation_between_clusters_is_doubted(y, outcome, desig
 
 def test_the_remedy_a_measurement_and_a_design_without_clusters_are_not():
     risks = stats.beta.ppf((VILLAGE + 0.5) / 30, 0.3 * 99, 0.7 * 99)
-    assert plan(risks, VILLAGES, outcome="binary").notes == []
+    assert codes(plan(risks, VILLAGES, outcome="binary")) == ["implied_icc"]
     assert plan(np.random.default_rng(0).random(600) < 0.3, VILLAGES).notes == []
     assert plan(0.3, outcome="binary").notes == []
 
@@ -146,7 +150,7 @@ def test_the_remedy_a_measurement_and_a_design_without_clusters_are_not():
 def test_a_table_of_villages_and_risks_is_no_table_of_copies():
     data = pd.DataFrame({"village": VILLAGE, "risk": 0.1 + VILLAGE / 100})
     given = {"direct": -0.2, "spillover": 0, "outcome": "binary", "reps": 2, "rng": 0}
-    assert cb.plan("risk ~ 1", data, VILLAGES, None, **given).notes == []
+    assert codes(cb.plan("risk ~ 1", data, VILLAGES, None, **given)) == ["implied_icc"]
     cb.simulate("risk ~ 1", data, None, design=VILLAGES, scenarios="no_effect", reps=2, rng=0)
     cb.make_clusters(data, cb.groups("village"), size=20)
     drawn = data.join(cb.assign(data, VILLAGES, rng=0))

@@ -107,7 +107,7 @@ def test_an_idle_arm_is_not_credited_with_what_a_good_one_did(trial):
     assert found.observed_mean < trial.before.mean() - 21
     assert found.upper > trial.before.mean() - 20
     assert "The assumption fails between two arms" in found.notes[0]
-    assert "assumption alone" not in found._finding()
+    assert "assumption alone" not in " ".join(str(found.summary()).split())
 
 
 @pytest.mark.allows("unlike")

@@ -138,7 +138,7 @@ def twin_notes(keys: list[Any], title: str) -> tuple[Note, ...]:
         text = (
             f"Labels in {title} are the same as numbers ({first_few(map(key_text, twins), 2)}), "
             "but count as different codes. If they are the same, convert the column with "
-            "pd.to_numeric. If not, the result stands."
+            f"{syntax('pd.to_numeric', 'as.numeric()')}. If not, the result stands."
         )
         notes += (Note(text, "spelling"),)
     return notes

@@ -275,9 +275,12 @@ class Table:
                 f"file was read with the wrong separator; read it again with sep={found[0]!r}."
             )
         if re.search(r"[<>=!]=|[<>]", str(name)):
+            remedy = syntax(
+                f"pass the values, as from data.eval({show(name)})", "write it without the quotes"
+            )
             return Refusal(
                 f"There is no column {show(name)} in data. Text names a column, and is not worked "
-                f"out: pass the values, as from data.eval({show(name)})."
+                f"out: {remedy}."
             )
         folded = {column.strip().casefold(): column for column in names}
         near = difflib.get_close_matches(str(name).casefold(), folded, n=1)
