@@ -107,12 +107,8 @@ def fit_target(
         guarded = _plain(for_check(spec), mapping)
     if limits_set_margin(spec, bounds, alpha):
         unboxed = _plain(for_check(spec.unboxed()), mapping).whole
-    if (
-        in_full is not None
-        and unboxed is not None
-        and limits_set_margin(spec.guarded(), in_full.bounds, alpha)
-    ):
-        in_full = replace(in_full, unboxed=unboxed)
+        if in_full is not None and limits_set_margin(spec.guarded(), in_full.bounds, alpha):
+            in_full = replace(in_full, unboxed=unboxed)
     return replace(shared, guarded=guarded, unboxed=unboxed, guarded_in_full=in_full)
 
 

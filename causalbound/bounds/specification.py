@@ -9,17 +9,7 @@ from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
 
-from .._messages import (
-    FALSE,
-    NAN,
-    NONE,
-    TRUE,
-    Refusal,
-    check_alpha,
-    check_choice,
-    show,
-    syntax,
-)
+from .._messages import FALSE, NAN, NONE, TRUE, Refusal, check_alpha, check_choice, show, syntax
 from ..checks.study import study_notes
 from ..designs.assignment import read_design
 from ..designs.base import Assignment

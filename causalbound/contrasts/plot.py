@@ -7,19 +7,13 @@ from matplotlib.axes import Axes
 
 from ..output import style
 from ..output.outline import level, number
+from ..results.term import Term
 
 
-def draw(
-    estimate: float,
-    interval: tuple[float, float],
-    alpha: float,
-    se: float,
-    title: str,
-    axis: str,
-    ax: Axes | None,
-) -> Axes:
+def draw(term: Term, alpha: float, title: str, axis: str, ax: Axes | None) -> Axes:
     """Plot the estimate and its interval beside zero. An open end is an arrow."""
-    ax, (lower, upper) = style.axes(ax, 2.4), interval
+    ax, (lower, upper) = style.axes(ax, 2.4), term.interval(alpha)
+    estimate, se = term.value, term.se
     marks = [value for value in (0, lower, estimate, upper) if np.isfinite(value)]
     pad = 0.15 * (max(marks) - min(marks)) or 0.1
     left, right = min(marks) - pad, max(marks) + pad
@@ -33,13 +27,7 @@ def draw(
     ax.spines["left"].set_visible(False)
     words = f"{level(alpha)} interval: {number(lower, se)} to {number(upper, se)}"
     style.legend(
-        ax,
-        [
-            (bar, words),
-            (dot, f"Estimate: {number(estimate, se)}"),
-            (zero, "No contrast"),
-        ],
-        2,
+        ax, [(bar, words), (dot, f"Estimate: {number(estimate, se)}"), (zero, "No contrast")], 2
     )
     style.label(ax, title, axis)
     return ax

@@ -72,14 +72,12 @@ class ContrastResult(Interval):
             *comparison.notes,
         ]
         if min(self.estimate - lower, upper - self.estimate) >= self._range:
-            notes.append(
-                Note(
-                    "The margin is as wide as the outcome's whole range, so the interval says "
-                    "nothing. There are too few units, or some are almost never exposed: try a "
-                    "lower dmin or share, or leave those out with subset=.",
-                    "whole_range",
-                )
+            text = (
+                "The margin is as wide as the outcome's whole range, so the interval says nothing. "
+                "There are too few units, or some are almost never exposed: try a lower dmin or "
+                "share, or leave those out with subset=."
             )
+            notes.append(Note(text, "whole_range"))
         term = Term(
             kind="contrast",
             label="contrast",
@@ -150,4 +148,4 @@ class ContrastResult(Interval):
 
         title = f"Contrast attributable to {self._facts.treatment}"
         axis = f"Mean {self._facts.outcome}, {' minus '.join(self._sides)}"
-        return draw(self.estimate, (self.lower, self.upper), self.alpha, self._se, title, axis, ax)
+        return draw(self._terms[0], self.alpha, title, axis, ax)

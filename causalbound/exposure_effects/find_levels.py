@@ -14,7 +14,7 @@ from ..inputs.experiment import Study
 from ..numerics.arrays import Bools, Ints
 from ..probabilities.simulated.batches import Settings
 from .history import ByHistory
-from .levels import ByDistance, ByOthers, BySaturation, Levels
+from .levels import ByDistance, ByOthers, BySaturation, Classes, Levels
 
 
 def find_levels(
@@ -39,8 +39,8 @@ def find_levels(
         return BySaturation(mechanism.saturations)
     classes = read_classes(counts, shares)
     if mapping.neighborhoods.timeline is not None:
-        return ByHistory(mapping, *classes, mechanism, treated, settings, study.experiment)
-    return ByOthers(mapping, *classes, mechanism, treated, settings)
+        return ByHistory(mapping, classes, mechanism, treated, settings, study.experiment)
+    return ByOthers(mapping, classes, mechanism, treated, settings)
 
 
 def check_classes(exposure: Any, counts: Any, shares: Any) -> None:
@@ -55,8 +55,8 @@ def check_classes(exposure: Any, counts: Any, shares: Any) -> None:
         )
 
 
-def read_classes(counts: Any, shares: Any) -> tuple[list[float] | None, list[float] | None]:
-    """The lower ends of the classes past the first, by number and by share."""
+def read_classes(counts: Any, shares: Any) -> Classes:
+    """Check ``counts`` and ``shares``."""
     return _classes("counts", counts), _classes("shares", shares)
 
 

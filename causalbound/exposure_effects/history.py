@@ -11,7 +11,7 @@ from ..inputs.experiment import Experiment
 from ..inputs.neighbors.timeline import Timeline
 from ..numerics.arrays import Bools, Ints
 from ..probabilities.simulated.batches import Settings
-from .levels import COMPARE, ByOthers, Compared, Level, Pair, comparison
+from .levels import COMPARE, ByOthers, Classes, Compared, Level, Pair, comparison
 
 _BRIDGE = syntax('gaps="bridge"', 'gaps = "bridge"')
 _FEW_SWITCHES = 10
@@ -30,8 +30,7 @@ class ByHistory(ByOthers):
     def __init__(
         self,
         mapping: ExposureMapping,
-        counts: list[float] | None,
-        shares: list[float] | None,
+        classes: Classes,
         mechanism: Mechanism,
         treated: Bools | None,
         settings: Settings,
@@ -39,7 +38,7 @@ class ByHistory(ByOthers):
     ) -> None:
         hoods = mapping.neighborhoods
         assert hoods.timeline is not None
-        self._periods, self._plain = hoods.timeline.history, not (counts or shares)
+        self._periods, self._plain = hoods.timeline.history, not any(classes)
         whole, used = hoods.sizes > self._periods, experiment.subset[hoods.order]
         earlier = count(self._periods, "earlier period")
         if not (whole & used).any():
@@ -48,7 +47,7 @@ class ByHistory(ByOthers):
                 f"under {mapping.label}. Use fewer periods; or if gaps are the reason, and no time "
                 f"that matters passed in them, pass {_BRIDGE}."
             )
-        super().__init__(mapping, counts, shares, mechanism, treated, settings)
+        super().__init__(mapping, classes, mechanism, treated, settings)
         self.prob = {level: prob * whole for level, prob in self.prob.items()}
         self._other_arms = experiment.arms is not None and experiment.arms.several
         if self._other_arms and self._periods:
@@ -84,11 +83,9 @@ class ByHistory(ByOthers):
             )
         self.notes += tuple(Note(text, "switchback", doubt=False) for text in remarks)
 
-    def _name(
-        self, mapping: ExposureMapping, counts: list[float] | None, shares: list[float] | None
-    ) -> None:
+    def _name(self, mapping: ExposureMapping) -> None:
         if not self._plain:
-            super()._name(mapping, counts, shares)
+            super()._name(mapping)
             self.axis = self.axis.replace("neighbors", "earlier periods")
         elif self._periods == 0:
             self.values, self.axis, self.meaning = ["all"], "", "earlier periods are ignored"
@@ -100,16 +97,10 @@ class ByHistory(ByOthers):
                 f"{count(self._periods, 'period')} before were treated"
             )
 
-    def _classes(
-        self,
-        mapping: ExposureMapping,
-        counts: list[float] | None,
-        shares: list[float] | None,
-        kind: int,
-    ) -> Ints:
+    def _classes(self, kind: int) -> Ints:
         if not self._plain:
-            return super()._classes(mapping, counts, shares, kind)
-        others = np.arange(mapping.rule.sizes[kind])
+            return super()._classes(kind)
+        others = np.arange(self.rule.sizes[kind])
         return np.where(others == self._periods, min(self._periods, 2), others > 0)
 
     def comparisons(self) -> Compared:

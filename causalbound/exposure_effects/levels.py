@@ -31,6 +31,8 @@ _BY_VALUE = (
 COMPARE = syntax("compare()", "compare_levels()")
 WITH_COUNTS = f"radius() with {syntax('counts=[1]', 'counts = c(1)')}"
 
+Classes = tuple[list[float] | None, list[float] | None]
+"""The lower ends of the classes past the first, by number and by share."""
 Pair = tuple[Level, Level]
 Compared = dict[str, tuple[str, Pair]]
 """By a row's label: its kind, and the levels that it compares."""
@@ -132,27 +134,24 @@ class ByOthers(Levels):
     def __init__(
         self,
         mapping: ExposureMapping,
-        counts: list[float] | None,
-        shares: list[float] | None,
+        classes: Classes,
         mechanism: Mechanism,
         treated: Bools | None,
         settings: Settings,
     ) -> None:
         self.hoods, self.rule, self.label = mapping.neighborhoods, mapping.rule, mapping.label
-        classes = {
-            int(size): self._classes(mapping, counts, shares, kind)
-            for kind, size in enumerate(self.rule.sizes)
-        }
-        self._class = np.concatenate([np.append(found, 0) for found in classes.values()])
-        self._name(mapping, counts, shares)
+        self._counts, self._shares = classes
+        by_size = {int(size): self._classes(kind) for kind, size in enumerate(self.rule.sizes)}
+        self._class = np.concatenate([np.append(found, 0) for found in by_size.values()])
+        self._name(mapping)
         if len(self.values) == 1:
             self._class[:] = 0
-            classes = {1: np.zeros(1, int)}
+            by_size = {1: np.zeros(1, int)}
 
         def table(own: int, place: int) -> Callable[[int], Bools]:
             def of_size(size: int) -> Bools:
                 indicator = np.zeros((2, size + 1), bool)
-                indicator[own, own : own + size] = classes[size] == place
+                indicator[own, own : own + size] = by_size[size] == place
                 indicator[0, size] = indicator[0, size - 1]  # This cannot happen.
                 return indicator
 
@@ -165,9 +164,8 @@ class ByOthers(Levels):
             (own, self.values[k]): prob for (own, k), prob in zip(places, found, strict=True)
         }
 
-    def _name(
-        self, mapping: ExposureMapping, counts: list[float] | None, shares: list[float] | None
-    ) -> None:
+    def _name(self, mapping: ExposureMapping) -> None:
+        counts, shares = self._counts, self._shares
         if counts or shares:
             self.values = [0, *(counts or shares or [])]
             self.axis = f"{'Number' if counts else 'Share'} of neighbors treated, at least"
@@ -185,15 +183,9 @@ class ByOthers(Levels):
         else:
             self.values, self.axis, self.meaning = ["all"], "", "no spillover is allowed for"
 
-    def _classes(
-        self,
-        mapping: ExposureMapping,
-        counts: list[float] | None,
-        shares: list[float] | None,
-        kind: int,
-    ) -> Ints:
+    def _classes(self, kind: int) -> Ints:
         """For each number of other members treated."""
-        rule = mapping.rule
+        rule, counts, shares = self.rule, self._counts, self._shares
         others = np.arange(rule.sizes[kind])
         if counts or shares:
             return np.searchsorted(

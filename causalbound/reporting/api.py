@@ -113,27 +113,14 @@ def report(
 
     No redrawn assignment gave so large a gap between the arms, so treatment did something.
     """
-    given = options | {"limits": limits, "reps": reps, "bound": None if bound else False}
-    given |= {"by": by, "received": received}
+    options |= {"limits": limits, "reps": reps, "bound": bound, "by": by, "received": received}
+    typed = options | {"bound": None if bound else False}
     lines = [repr(formula), "data"]
     if exposure is not None:
         lines.append(f"exposure={exposure!r}")
-    lines += [f"{name}={_written(value)}" for name, value in given.items() if value is not None]
+    lines += [f"{name}={_written(value)}" for name, value in typed.items() if value is not None]
     call = "report(\n" + "".join(f"    {line},\n" for line in lines) + ")"
-    result = layers(
-        call,
-        formula,
-        data,
-        exposure,
-        path=path,
-        limits=limits,
-        reps=reps,
-        bound=bound,
-        by=by,
-        received=received,
-        progress=progress,
-        **options,
-    )
+    result = layers(call, formula, data, exposure, path=path, progress=progress, **options)
     raise_warnings(result.notes)
     return result
 
@@ -155,10 +142,8 @@ def layers(
 ) -> Report | ReportSet:
     """The report, quoting ``call`` as the way to repeat it."""
     target = None if path is None else destination(path)
-    options, reps = (
-        Options.of("report", keywords),
-        None if reps is None else check_count("reps", reps),
-    )
+    options = Options.of("report", keywords)
+    reps = None if reps is None else check_count("reps", reps)
     if not isinstance(bound, bool | np.bool_):
         raise TypeError(f"bound must be {TRUE} or {FALSE}, not {show(bound)}.")
     request, members = ReportRequest(exposure, options, reps, bool(bound), by, received), {}

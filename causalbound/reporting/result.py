@@ -291,15 +291,11 @@ def _notes(layers: Layers, named: dict[str, Any]) -> list[Note]:
         )
         if step.target == "effect" and everyone.joint > step.joint and not layers.objection:
             notes.append(Note(text, "separate_margins", doubt=False))
+    needed = [*_GUARDED, "Subgroups", *(["Effects"] if layers.facts.missing == "worst" else [])]
     for name in order:
         if isinstance(layer := named[name], Skipped) and layer.failed:
-            note = Note(
-                f"{name} could not be computed. {layer.reason}",
-                "not_computed",
-                doubt=name in (*_GUARDED, "Subgroups")
-                or (name == "Effects" and layers.facts.missing == "worst"),
-            )
-            notes.append(note.but(cause=layer.reason))
+            text = f"{name} could not be computed. {layer.reason}"
+            notes.append(Note(text, "not_computed", doubt=name in needed, cause=layer.reason))
     return notes
 
 

@@ -85,13 +85,7 @@ def _test(
     if verdict == "Yes" and any(layers.facts.lost):
         verdict = "Yes, on the outcome or on who was lost"
         finding += " The test sees only units with an outcome, so it may show who was lost."
-    part = Part(
-        finding,
-        remark if image else "",
-        outline_of(test),
-        image,
-        tabled=False,
-    )
+    part = Part(finding, remark if image else "", outline_of(test), image, tabled=False)
     return Section(
         heading, f"{verdict} ({p_words(test.pvalue)})", "The randomization alone", _DESIGN, [part]
     )

@@ -64,15 +64,13 @@ class SimulationResult(Result):
         ]
         for name, broken in zip(scenarios, record[:, :, 0, BROKEN].sum(axis=0), strict=True):
             if broken:
-                notes.append(
-                    Note(
-                        f"The scenario {name!r} breaks monotonicity in {broken:,.0f} of "
-                        f"{self.reps:,} draws: it is not true there that "
-                        f"{wording.assumption(spec, spec.target)}. The bound promises no "
-                        "coverage in such a world: change the scenario, or direction.",
-                        "scenario_not_monotone",
-                    )
+                text = (
+                    f"The scenario {name!r} breaks monotonicity in {broken:,.0f} of {self.reps:,} "
+                    f"draws: it is not true there that {wording.assumption(spec, spec.target)}. "
+                    "The bound promises no coverage in such a world: change the scenario, or "
+                    "direction."
                 )
+                notes.append(Note(text, "scenario_not_monotone"))
         if record[..., NO_BOUND].any():
             text = (
                 f"In up to {record[..., NO_BOUND].sum(axis=0).max():,.0f} of {self.reps:,} draws "

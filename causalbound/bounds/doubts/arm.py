@@ -32,15 +32,12 @@ def arm_notes(
     if fit.failure:
         notes.append(failure_note(spec, fit.failure))
     elif arm.estimator.has_condition and not fit.condition_met(alpha):
-        notes.append(
-            Note(
-                "The condition of Theorem 2 fails: the exposed outcomes vary little for their "
-                "level. The bound is a certified worst case over all outcomes that the assumption "
-                "allows, and so is wider.",
-                "condition_fails",
-                doubt=False,
-            )
+        text = (
+            "The condition of Theorem 2 fails: the exposed outcomes vary little for their level. "
+            "The bound is a certified worst case over all outcomes that the assumption allows, and "
+            "so is wider."
         )
+        notes.append(Note(text, "condition_fails", doubt=False))
     notes += covariate_notes(spec, arm.name, fit)
     if spec.on_average and not fit.failure:
         notes += _tail_notes(arm.bounded(bound.outcome)[arm.rows], exposed[arm.kept])
@@ -101,13 +98,8 @@ def covariate_notes(spec: BoundRequest, arm: str, fit: Fit) -> list[Note]:
         )
     else:
         why = "the exposed units are too few, or too unlike the others, to adjust for them"
-    return [
-        Note(
-            f"Left out the covariates {first_few(names, len(names))}: {why}. Merge rare levels, or "
-            "use fewer covariates.",
-            "unused_covariates",
-        )
-    ]
+    text = f"Left out the covariates {first_few(names, len(names))}: {why}."
+    return [Note(f"{text} Merge rare levels, or use fewer covariates.", "unused_covariates")]
 
 
 def thinness(arm: MeanEstimator, exposed: Bools, bound: MeanBound) -> float | None:
@@ -137,15 +129,11 @@ def aside_notes(aside: int, kept: int) -> list[Note]:
     n = aside + kept
     if aside <= _MANY_ASIDE * n or not kept:
         return []
-    return [
-        Note(
-            f"Set aside {count(aside, 'unit')} of {n:,} that are almost never exposed, or only all "
-            "at once, and bounded each by its own outcome. That is valid, but weakens the bound. "
-            f"{_LOOSER}",
-            "set_aside",
-            doubt=aside > _MOST_ASIDE * n,
-        )
-    ]
+    text = (
+        f"Set aside {count(aside, 'unit')} of {n:,} that are almost never exposed, or only all at "
+        f"once, and bounded each by its own outcome. That is valid, but weakens the bound."
+    )
+    return [Note(f"{text} {_LOOSER}", "set_aside", doubt=aside > _MOST_ASIDE * n)]
 
 
 def _count_notes(spec: Specification, arm: MeanEstimator, exposed: Bools) -> list[Note]:

@@ -18,7 +18,6 @@ from ...partitioned.reading.request import check_request, check_route, refuse, r
 from ...partitioned.study import PartitionedStudy
 from ...partitioned.tasks import each
 from ...partitioned.variance import Overlapped, Terms
-from ...probabilities.simulated.batches import Settings
 from ..fit import Fitted, limits_set_margin
 from ..request import BoundRequest, is_mirrored
 from ..result import BoundResult
@@ -36,17 +35,16 @@ def bound_on_dask(formula: str, data: Any, exposure: Any, options: Options) -> B
     refuse_given(**{name: getattr(options, name) for name in names})
     check_route(options.missing, options.probabilities)
     checked = check_request(formula, data, exposure, options.design, options.subset, options.cap)
-    covariates = " + ".join(covariate_terms(checked.roles.covariates))
-    method, alpha, settings = check_options(options, covariates)
+    check_options(options, " + ".join(covariate_terms(checked.roles.covariates)))
     if options.method not in (None, "guarded"):
         raise refuse(f'method="{options.method}"', 'Pass method="guarded".')
     if options.monotone != "unit":
         raise refuse(f'monotone="{options.monotone}"')
     world, notes = read_experiment(data, checked)
-    spec = _specify(world, options, method, alpha, settings, notes)
+    spec = _specify(world, options, notes)
     arms, bounds = _fit(world, spec)
     unboxed = None
-    if limits_set_margin(spec, bounds, alpha):
+    if limits_set_margin(spec, bounds, spec.alpha):
         with suppress(UnlikeUnits):
             unboxed = _fit(world, spec.unboxed())[1].whole
     checks = check_monotonicity(world, spec.direction)
@@ -57,14 +55,8 @@ def bound_on_dask(formula: str, data: Any, exposure: Any, options: Options) -> B
     return BoundResult(spec, world.exposure, fitted, world.rows)
 
 
-def _specify(
-    world: PartitionedStudy,
-    options: Options,
-    method: str,
-    alpha: float,
-    settings: Settings,
-    notes: list[Note],
-) -> BoundRequest:
+def _specify(world: PartitionedStudy, options: Options, notes: list[Note]) -> BoundRequest:
+    method, alpha, settings = check_options(options, world.facts.covariates)
     rises = options.target == "effect" or is_mirrored(options.target, options.direction)
     cap, name = world.mean_cap, None
     if cap is not None:

@@ -26,16 +26,8 @@ class Group:
 
     def scatter(self, ax: Axes, x: Any, y: Any, size: Any, **options: Any) -> None:
         """Draw points with this group's marker and colors."""
-        ax.scatter(
-            x,
-            y,
-            size,
-            marker=self.marker,
-            facecolors=self.face,
-            edgecolors=self.edge,
-            linewidths=0.6,
-            **options,
-        )
+        options |= {"marker": self.marker, "facecolors": self.face, "edgecolors": self.edge}
+        ax.scatter(x, y, size, linewidths=0.6, **options)
 
     def key(self) -> Line2D:
         """The marker that stands for this group in a legend."""

@@ -18,9 +18,7 @@ from ...partitioned.tasks import WorkerData, each, keep, total
 from ...partitioned.units import Around, Units
 from ...probabilities.simulated.batches import Settings
 from ..estimator import is_real_chance
-from ..levels import ByOthers, Level, Levels
-
-Classes = tuple[list[float] | None, list[float] | None]
+from ..levels import ByOthers, Classes, Level, Levels
 
 
 @dataclass(frozen=True)
@@ -99,7 +97,7 @@ def _of_examples(
 ) -> ByOthers:
     hoods, mechanism = around.examples(p, measure)
     small = ExposureMapping(**vars(exposure), neighborhoods=hoods, rule=rule.tabulate(hoods.sizes))
-    return ByOthers(small, *classes, mechanism, None, settings)
+    return ByOthers(small, classes, mechanism, None, settings)
 
 
 def _place(units: Units, around: Around, *, examples: Callable[[Around], ByOthers]) -> Placed:
