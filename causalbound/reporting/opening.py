@@ -78,7 +78,8 @@ def bars(layers: Layers) -> list[Bar]:
     if isinstance(layers.effects, EffectsResult):
         spills = effects_findings(layers.effects).spills
         trusted = "the exposure is the whole story" if spills else "nothing spills over"
-        found += [row._replace(label=f"{row.label}, if {trusted}") for row in _nearest(layers)[:1]]
+        rows = _nearest(layers)[: None if layers.objection else 1]
+        found += [row._replace(label=f"{row.label}, if {trusted}") for row in rows]
     return found
 
 
