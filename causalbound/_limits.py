@@ -28,6 +28,8 @@ COVARIATES = 500
 """Columns of the covariate matrix..."""
 COVARIATE_CELLS = 200_000_000
 """...and its entries."""
+CATEGORY_ENTRIES = 40_000_000
+"""Levels of an absorbed category that each unit's overlapping neighbors have, over all units."""
 EXACT_CONTRAST_UNITS = 50_000
 """Units for ``contrast(method="exact")``."""
 DASK_UNITS = 2**31 - 1

@@ -12,7 +12,8 @@ from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..inputs.arms import Arms
 from ..inputs.experiment import Experiment
-from ..numerics.arrays import Bools, Floats
+from ..inputs.formulas.covariates import Covariates
+from ..numerics.arrays import Bools, Floats, Ints, dot
 from ..numerics.regression import cross
 from ..variances.links import Drawn, find_links
 from .redrawn import beats_every_redraw
@@ -23,16 +24,19 @@ _PER_CALL = 0.001
 """One-sided, for all the covariates together, against own or against neighbors' treatment."""
 _SUSPECT = 2
 """Standard errors, ignoring the design, past which a covariate gets the real test."""
+_MOST_DUMMIES = 8
 
 
 def balance_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
     """Warn of covariates that treatment must have caused, such as a dose or take-up."""
     if (covariates := experiment.covariates) is None:
         return []
-    caused = follows_treatment(
-        covariates.values, experiment, mechanism, thresholds(covariates.names, experiment.arms)
-    )
-    return caused_notes(covariates.names, caused, neighbors=False)
+    p, names = mechanism.p[mechanism.cell], covariates.names
+    used = experiment.subset & (p > 0) & (p < 1)
+    values, at = _screened(covariates, np.flatnonzero(used), (experiment.treated - p)[used])
+    under = thresholds(names, experiment.arms)[at]
+    caused = follows_treatment(values, experiment, mechanism, under)
+    return caused_notes([names[k] for k in at], caused, neighbors=False)
 
 
 def weight_notes(experiment: Experiment, mechanism: Mechanism) -> list[Note]:
@@ -97,19 +101,30 @@ def neighbor_balance_notes(
     links = find_links(Drawn(mechanism, order, experiment.treated), hoods)
     if links is None or not (used := experiment.subset[order] & (links.others > 0)).any():
         return []
-    x = _centered(covariates.values[order[used]])
-    caused, under = (
-        _suspects(x, links.excess_share[used]),
-        thresholds(covariates.names, experiment.arms),
-    )
+    values, at = _screened(covariates, order[used], links.excess_share[used])
+    x, names = _centered(values[order[used]]), covariates.names
+    caused, under = _suspects(x, links.excess_share[used]), thresholds(names, experiment.arms)[at]
     for k in np.flatnonzero(caused):
         column = np.zeros(len(order))
         column[used] = x[:, k]
         caused[k] = is_caused(links.score(column).z, under[k])
     if hoods is not None:
-        at = np.flatnonzero(used)
-        caused |= beats_every_redraw(x, at, hoods, mechanism, experiment.treated, under / 2)
-    return caused_notes(covariates.names, caused, neighbors=True)
+        rows = np.flatnonzero(used)
+        caused |= beats_every_redraw(x, rows, hoods, mechanism, experiment.treated, under / 2)
+    return caused_notes([names[k] for k in at], caused, neighbors=True)
+
+
+def _screened(covariates: Covariates, rows: Ints, gap: Floats) -> tuple[Floats, Ints]:
+    """The columns to test, and their places among the names. Of a category's many dummies, only
+    those that go most closely with ``gap`` over these rows."""
+    if covariates.category is None:
+        return covariates.columns, np.arange(covariates.columns.shape[1])
+    codes, n = covariates.category.codes[rows], len(covariates.category.names) + 1
+    sizes, totals, squares = (np.bincount(codes, w, n)[1:] for w in (None, gap, gap**2))
+    share = sizes / max(len(rows), 1)
+    variance = squares * (1 - 2 * share) + share**2 * dot(gap, gap)
+    z = np.abs(totals - share * gap.sum()) / np.sqrt(np.maximum(variance, 1e-300))
+    return covariates.with_dummies(np.sort(np.argsort(-z, kind="stable")[:_MOST_DUMMIES]))
 
 
 def _centered(x: Floats) -> Floats:

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from .._messages import Note
 from ..checks.exposed import effective_count
@@ -15,12 +13,12 @@ from ..designs.mechanism import Mechanism, Strata
 from ..designs.stratified import SMALL_BLOCK
 from ..inputs.experiment import Experiment
 from ..numerics.arrays import Bools, Floats, Ints, take
-from ..numerics.regression import Regression, block_columns, cross, standardized
+from ..numerics.regression import block_columns, whole_blocks
 from ..variances.comparison import Comparisons, DrawVariance, Linear
 from ..variances.overlap import Overlap
 from .estimate import SELDOM, Estimate, name
+from .fits import LevelFits
 from .levels import BySaturation, Level, Levels
-from .shared_fit import shared_fit
 from .weighting import LevelSample, OfClusterMeans, OfUnits, Weighting
 
 _UNEVEN = 0.1
@@ -66,7 +64,12 @@ class LevelEstimator:
         order = levels.hoods.order
         self.levels, self._method, self.mechanism = levels, method, mechanism
         self.subset: Bools = take(experiment.subset, order)
-        self.covariates = experiment.covariates.values[order] if experiment.covariates else None
+        covariates = experiment.covariates
+        self.covariates = take(covariates.columns, order) if covariates else None
+        self.category = None
+        """The levels of one more covariate, which is absorbed."""
+        if covariates and covariates.category:
+            self.category = take(covariates.category.codes, order)
         self._cluster = None if cluster is None else cluster[order]
         self.weight = np.broadcast_to(1.0, len(order))
         self._weighted = experiment.weight is not None
@@ -92,7 +95,9 @@ class LevelEstimator:
         """Small blocks among the covariates would fit the whole of a part that the variance takes
         as one. If their clusters are uneven, they would also change whose effects count most."""
         lot = strata.lot[self.mechanism.cell[self.levels.hoods.order]][self.subset]
-        columns = block_columns(covariates[self.subset], strata.block[lot])
+        block, category = strata.block[lot], self.category
+        whole = None if category is None else whole_blocks(category[self.subset], block)
+        columns = block_columns(covariates[self.subset], block, whole)
         sizes, weights = np.bincount(strata.block), np.bincount(lot, self.weight[self.subset])
         if columns is None:
             return
@@ -108,7 +113,11 @@ class LevelEstimator:
         if not small or alike or present.std() < _UNEVEN * present.mean():
             return
         if self._comparisons.strata and self._cluster is not None:
-            self.covariates = None if columns.all() else covariates[:, ~columns]
+            if category is not None:
+                category[self.subset] -= whole
+                self.category = category if category[self.subset].any() else None
+            nothing = columns.all() and self.category is None
+            self.covariates = None if nothing else covariates[:, ~columns]
             self._small_blocks = False
             self.notes.append(Note(_BLOCKS_LEFT_OUT, "blocks_left_out", doubt=False))
         else:
@@ -252,31 +261,14 @@ class LevelEstimator:
         self, start: Estimate, draw: Draw, kept: Bools, sides: list[Ints], shares: list[Floats]
     ) -> tuple[Estimate, Linear | None]:
         """The estimate's weights, and what was learned in finding them."""
-        units = np.concatenate(sides)
         if self._method == "ht":
-            parts = [1 / share / self.weight[kept].sum() for share in shares]
-            u = v = np.zeros((len(units), 0))
-        else:
-            x = self._centered(kept)
-            fits = [
-                Regression.of(x(units), share)
-                for units, share in zip(sides, shares, strict=True)
-                if not self._small_blocks
-            ]
-            if self.covariates is not None and not (fits and all(map(_is_whole, fits))):
-                return self._shared(start, draw, kept, sides, shares, x)
-            parts = [fit.a for fit in fits]
-            u, v = block_diag(*(f.u for f in fits)), block_diag(*(f.v for f in fits))
-        a = np.concatenate([sign * part for sign, part in zip((1, -1), parts, strict=False)])
-        return start, Linear(units, a, u, v)
-
-    def _centered(self, kept: Bools) -> Callable[[Ints], Floats]:
-        """From units to their covariates, which have mean 0 over those ``kept``."""
-        if self.covariates is None:
-            return lambda units: np.zeros((len(units), 0))
-        x, weight = standardized(self.covariates[kept])[0], self.weight[kept]
-        x, place = x - cross(x, weight / weight.sum()), np.cumsum(kept) - 1
-        return lambda units: x[place[units]]
+            total = self.weight[kept].sum()
+            a = np.concatenate([c / s / total for c, s in zip((1, -1), shares, strict=False)])
+            return start, Linear(np.concatenate(sides), a, *np.zeros((2, len(a), 0)))
+        fits = LevelFits(self.covariates, self.category, self.weight, kept)
+        if not self._small_blocks and (linear := fits.apart(sides, shares)):
+            return start, linear
+        return self._shared(start, draw, kept, sides, shares, fits)
 
     def _shared(
         self,
@@ -285,7 +277,7 @@ class LevelEstimator:
         kept: Bools,
         sides: list[Ints],
         shares: list[Floats],
-        x: Callable[[Ints], Floats],
+        fits: LevelFits,
     ) -> tuple[Estimate, Linear | None]:
         sides, shares, whole_clusters = list(sides), list(shares), start.levels[0][0] is None
         for level in self.levels.prob:
@@ -293,7 +285,7 @@ class LevelEstimator:
             if level not in start.levels and (level[0] is None) == whole_clusters and len(units):
                 sides.append(units)
                 shares.append(self._share(level, units, kept))
-        linear = shared_fit(sides, shares, x(np.concatenate(sides)), len(start.levels))
+        linear = fits.shared(sides, shares, len(start.levels))
         if linear is None:
             why, remedy = "the covariates tell its levels apart", "Use fewer covariates."
             return replace(start, failure=why, remedy=remedy), None
@@ -325,8 +317,3 @@ def if_unusable(levels: Levels, *, adjusted: bool) -> tuple[str, str]:
     if not adjusted:
         return why, more_units(levels)
     return f"{why}, or the covariates leave no degrees of freedom", "Use fewer covariates."
-
-
-def _is_whole(fit: Regression) -> bool:
-    """Whether a level's own regression can use every covariate, with units to spare."""
-    return bool(fit.kept.all()) and fit.u.shape[1] < len(fit.u)

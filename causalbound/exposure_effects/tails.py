@@ -60,7 +60,11 @@ class Tails:
         group = (2 * draw.place + draw.treated)[units]
         residual = less_means(draw.outcome[units], group)
         if estimator.covariates is not None:
-            (residual,) = residuals(less_means(estimator.covariates[units], group), residual)
+            x, absorbed = estimator.covariates[units], group
+            if estimator.category is not None:
+                x = np.column_stack([x, group[:, None] == np.unique(group)])
+                absorbed = estimator.category[units]
+            (residual,) = residuals(less_means(x, absorbed), less_means(residual, absorbed))
         if (blocks := estimator.blocks) is not None:
             residual = less_means(residual, blocks[units])
         self._estimator, self._draw = estimator, draw

@@ -129,7 +129,7 @@ class Experiment:
             outcome=self.outcome[rows],
             treated=self.treated[rows],
             subset=self.subset[rows],
-            covariates=covariates and replace(covariates, values=covariates.values[rows]),
+            covariates=covariates and covariates.only(rows),
             rows=Rows(self.rows.index, self.rows.expand(rows)),
             lost=self.lost[rows],
             weight=None if self.weight is None else self.weight[rows],

@@ -33,6 +33,12 @@ def pattern(indices: Ints, sizes: Ints, n_columns: int, data: Ints | None = None
     return Sparse((data, indices.astype(dtype, copy=False), indptr), shape=(len(sizes), n_columns))
 
 
+def indicators(group: Ints, n: int = 0, values: Floats | None = None) -> Sparse:
+    """A row for each unit, with its value, or 1, in the column of its group."""
+    values = np.ones(len(group)) if values is None else values
+    return pattern(group, np.ones(len(group), int), n or int(group.max()) + 1, values)
+
+
 def row_numbers(matrix: Sparse) -> Ints:
     """The row of every stored entry."""
     return np.repeat(np.arange(matrix.shape[0], dtype=matrix.indices.dtype), np.diff(matrix.indptr))

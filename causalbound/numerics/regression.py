@@ -1,7 +1,7 @@
 """Weighted regression estimates of a mean, and the quadratic form of their variance.
 
-The symbols are those of docs/derivations.md. Products avoid BLAS, whose rounding depends on the
-number of threads.
+The symbols are those of docs/derivations.md. Products avoid BLAS, whose rounding can depend on the
+number of threads, unless both matrices are so wide that nothing else is quick enough.
 """
 
 from __future__ import annotations
@@ -11,10 +11,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, dot
+from .arrays import Bools, Floats, Ints, dot, group_sums
 
 Part = Literal["plain", "squared", "positive", "negative"]
 """A matrix, the squares of its entries, or the sizes of those of one sign."""
+_WIDE = 12
 
 
 class Kernel(ABC):
@@ -79,13 +80,21 @@ class Traces:
 
     They depend on U, V, KU and KV only through the inner products of their columns, so any rows
     that have the same ones will do. ``diagonal`` is tr K, ``squares`` is tr K², and ``n`` is the
-    number of units.
+    number of units. ``half`` is U′KU/2.
     """
 
     def __init__(
-        self, u: Floats, v: Floats, ku: Floats, kv: Floats, diagonal: float, squares: float, n: int
+        self,
+        u: Floats,
+        v: Floats,
+        ku: Floats,
+        kv: Floats,
+        diagonal: float,
+        squares: float,
+        n: int,
+        half: Floats | None = None,
     ) -> None:
-        self.half = cross(u, ku) / 2
+        self.half = cross(u, ku) / 2 if half is None else half
         self.w = w = ku - times(v, self.half)
         vw = cross(v, w)
         self.trace = float(diagonal - 2 * np.trace(vw))
@@ -135,24 +144,32 @@ def standardized(x: Floats) -> tuple[Floats, Ints]:
     return x[:, keep], varies[keep]
 
 
-def block_columns(x: Floats, block: Ints) -> Bools | None:
+def block_columns(x: Floats, block: Ints, category: Ints | None = None) -> Bools | None:
     """The columns that are constant within blocks, if between them they tell every block from the
-    others, as ``C(block)`` does."""
+    others, as ``C(block)`` does. A ``category`` that is constant within blocks may help."""
     _, first, which = np.unique(block, return_index=True, return_inverse=True)
-    if not 1 < len(first) <= x.shape[1] + 1:
+    group = np.zeros(len(first), int) if category is None else category[first]
+    needed = len(first) - len(np.unique(group))
+    if len(first) < 2 or needed > x.shape[1]:
         return None
     constant = (x == x[first][which]).all(axis=0)
-    return constant if standardized(x[first][:, constant])[0].shape[1] >= len(first) - 1 else None
+    within = less_means(standardized(x[first][:, constant])[0], group)
+    return constant if independent(cross(within, within) / len(first)).sum() >= needed else None
+
+
+def whole_blocks(category: Ints, block: Ints) -> Ints:
+    """The category, with 0 for its levels that have only part of some block."""
+    example = np.zeros(block.max() + 1, int)
+    example[block] = category
+    mixed = np.bincount(block, category != example[block])[block]
+    return category * (np.bincount(category, mixed) == 0)[category]
 
 
 def less_means(values: Floats, group: Ints) -> Floats:
     """A vector, or each column of a matrix, less its mean within each group."""
-    counts = np.maximum(np.bincount(group), 1)
-    columns = values.reshape(len(group), -1).T
-    means = np.reshape(
-        [np.bincount(group, column) / counts for column in columns], (-1, len(counts))
-    ).T
-    return values - means[group].reshape(values.shape)
+    if not values.size:
+        return values
+    return values - (group_sums(group, values).T / np.maximum(np.bincount(group), 1)).T[group]
 
 
 def residuals(x: Floats | None, *columns: Floats, weight: Floats | None = None) -> list[Floats]:
@@ -170,13 +187,17 @@ def residuals(x: Floats | None, *columns: Floats, weight: Floats | None = None) 
 
 
 def cross(a: Floats, b: Floats) -> Floats:
-    """a′b, rounded alike on any number of threads."""
-    return np.einsum("ij,i...->j...", a, b)
+    """a′b."""
+    return a.T @ b if _are_wide(a, b) else np.einsum("ij,i...->j...", a, b)
 
 
 def times(a: Floats, b: Floats) -> Floats:
-    """The matrix product ab, rounded alike on any number of threads."""
-    return np.einsum("ij,j...->i...", a, b)
+    """The matrix product ab."""
+    return a @ b if _are_wide(a, b) else np.einsum("ij,j...->i...", a, b)
+
+
+def _are_wide(a: Floats, b: Floats) -> bool:
+    return b.ndim == 2 and min(a.shape[1], b.shape[1]) >= _WIDE
 
 
 def independent(gram: Floats) -> Bools:

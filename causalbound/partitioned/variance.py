@@ -27,12 +27,12 @@ class Terms(WorkerData):
 
     def columns(self) -> Floats:
         """What a kernel multiplies: a∘U, a∘V, and last the terms."""
-        _, a, u, v = self.linear
+        _, a, u, v, _ = self.linear
         return np.column_stack([a[:, None] * u, a[:, None] * v, self.terms])
 
     def products(self, found: Floats) -> Products:
         """U, V, KU and KV, from the kernel's product with the `columns`."""
-        _, a, u, v = self.linear
+        _, a, u, v, _ = self.linear
         return Products.of(u, v, a[:, None] * found[:, : 2 * u.shape[1]])
 
 

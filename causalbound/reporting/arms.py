@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -35,7 +37,9 @@ def balance(experiment: Experiment, mechanism: Mechanism) -> pd.DataFrame:
     columns = [*_ARMS, "standardized_difference"]
     if covariates is None or not (arms[0].any() and arms[1].any()):
         return pd.DataFrame(index=pd.Index([], name="covariate"), columns=columns, dtype=float)
-    x, names = covariates.values[used], np.array(covariates.names)
+    if covariates.category and covariates.category.refusal:
+        covariates = replace(covariates, category=None)
+    x, names = covariates.values[used], np.array(covariates.names, str)
     if (strata := mechanism.strata) is not None:
         # The blocks are balanced by design.
         blocks = block_columns(x, strata.block[strata.lot[mechanism.cell[used]]])

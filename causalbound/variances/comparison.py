@@ -16,9 +16,10 @@ from ..designs.mechanism import Mechanism, Strata
 from ..designs.sampled import Sampled
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
-from ..numerics.arrays import Bools, Floats, Ints, dot, pattern, take
-from ..numerics.regression import Kernel, Part, Sandwich, Traces, cross, times
+from ..numerics.arrays import Bools, Floats, Ints, Sparse, dot, indicators, take
+from ..numerics.regression import Part, Sandwich, Traces, cross, times
 from ..probabilities.pairs.dependent_pairs import regrouped
+from .absorbed import Absorbed, Pooled, PooledKernel, absorbed_traces
 from .overlap import Overlap, OverlapKernel
 
 _PLAIN = 3
@@ -26,16 +27,19 @@ _PLAIN = 3
 
 
 class Linear(NamedTuple):
-    """The estimate a′y over some ``units``, by position. Its residuals are y − UV′y."""
+    """The estimate a′y over some ``units``, by position. Its residuals are y − UV′y, less the
+    means of any category that is ``absorbed``."""
 
     units: Ints
     a: Floats
     u: Floats
     v: Floats
+    absorbed: Absorbed | None = None
 
     def terms(self, y: Floats) -> Floats:
         """Each unit's weight times its residual."""
-        return self.a * (y - times(self.u, cross(self.v, y)))
+        within = self.absorbed.less_means(y) if self.absorbed else y
+        return self.a * (within - times(self.u, cross(self.v, y)))
 
     def plus(self, other: Linear, sign: int = 1) -> Linear:
         """The sum of two estimates, or their difference, each with its own residuals."""
@@ -44,7 +48,18 @@ class Linear(NamedTuple):
             np.append(self.a, sign * other.a),
             block_diag(self.u, other.u),
             block_diag(self.v, other.v),
+            Absorbed.stacked([(self.absorbed, len(self.a)), (other.absorbed, len(other.a))]),
         )
+
+    def uncancelled(self) -> tuple[Linear, Bools]:
+        """Without the levels that have cancelled from a sum; and the rows that stay."""
+        units, a, u, v, absorbed = self
+        live = u.any(axis=0)
+        rows = (a != 0) | v[:, live].any(axis=1)
+        if absorbed:
+            rows |= abs(absorbed.t) @ (abs(absorbed.s).sum(axis=0) > 0) > 0
+            absorbed = Absorbed(absorbed.s[rows], absorbed.t[rows])
+        return Linear(units[rows], a[rows], u[rows][:, live], v[rows][:, live], absorbed), rows
 
 
 def summed(parts: list[tuple[float, Linear, Floats]]) -> tuple[Linear, Floats]:
@@ -52,12 +67,14 @@ def summed(parts: list[tuple[float, Linear, Floats]]) -> tuple[Linear, Floats]:
     one row, whose residual is their mean by its weights in them."""
     stacked = reduce(Linear.plus, (one._replace(a=c * one.a) for c, one, _ in parts))
     units, at = np.unique(stacked.units, return_inverse=True)
-    add = pattern(at, np.ones(len(at), int), len(units), np.ones(len(at))).T
+    add = indicators(at).T
     a = add @ stacked.a
     a[np.abs(a) < 1e-10 * (add @ np.abs(stacked.a))] = 0
-    u = add @ (stacked.a[:, None] * stacked.u) / np.where(a == 0, np.inf, a)[:, None]
+    mean = Sparse(indicators(at, values=stacked.a / np.where(a == 0, np.inf, a)[at]).T)
+    absorbed = stacked.absorbed
+    absorbed = absorbed and Absorbed(mean @ absorbed.s, Sparse(add @ absorbed.t))
     terms = add @ np.concatenate([c * terms for c, _, terms in parts])
-    return Linear(units, a, u, add @ stacked.v), terms
+    return Linear(units, a, mean @ stacked.u, add @ stacked.v, absorbed), terms
 
 
 class Variance(NamedTuple):
@@ -117,7 +134,7 @@ class Comparisons:
         strata = self._mechanism.strata
         return strata if strata and strata.block.any() and self._own_cell_only else None
 
-    def kernel(self, units: Ints, treated: Bools, dealt: Ints | None) -> Kernel:
+    def kernel(self, units: Ints, treated: Bools, dealt: Ints | None) -> PooledKernel:
         """Which pairs of these units a variance sums over: within strata, or those that overlap."""
         strata = self.strata
         if strata and dealt is None and strata.level is None:
@@ -181,7 +198,7 @@ class DrawVariance:
         self._scales: Scales | None = None
 
     @cached_property
-    def _kernel(self) -> Kernel:
+    def _kernel(self) -> PooledKernel:
         return self._comparisons.kernel(self.linear.units, self._treated, self._dealt)
 
     def minus(self, other: DrawVariance) -> DrawVariance:
@@ -195,11 +212,8 @@ class DrawVariance:
 
     def of_sum(self, parts: list[tuple[float, Linear, Floats]]) -> Variance | None:
         """For a sum of multiples of estimates in this draw, each with its outcome by position."""
-        (units, a, u, v), terms = summed([(c, one, one.terms(y[one.units])) for c, one, y in parts])
-        # A level that has cancelled must not count among those that are compared.
-        live = u.any(axis=0)
-        rows = (a != 0) | v[:, live].any(axis=1)
-        linear = Linear(units[rows], a[rows], u[rows][:, live], v[rows][:, live])
+        total, terms = summed([(c, one, one.terms(y[one.units])) for c, one, y in parts])
+        linear, rows = total.uncancelled()
         whole = DrawVariance(self._comparisons, linear, self._treated, self._dealt)
         return whole._of_terms(terms[rows]) if rows.any() else None
 
@@ -220,19 +234,26 @@ class DrawVariance:
 
     def _form(self, terms: Floats) -> float:
         """The first outcome shares its pass over the pairs with what all outcomes need."""
-        (units, a, u, v), kernel = self.linear, self._kernel
-        if self._scales is not None:
-            return dot(terms, kernel.apply(("plain", terms))[0] + kernel.diagonal * terms)
-        whole = Sandwich(kernel, a, u, v, terms)
-        self._scales = Scales()
-        if whole.usable:
-            stratified = isinstance(kernel, StrataKernel)
-            alone = None if stratified else Sandwich(OverlapKernel(None, units), a, u, v)
-            self._scales = Scales.of(dot(a, a), whole, alone)
-        return whole.form
+        (units, a, u, v, absorbed), kernel = self.linear, self._kernel
+
+        def traces(kernel: PooledKernel, terms: Floats | None = None) -> Traces:
+            if absorbed:
+                return absorbed_traces(kernel, a, u, v, absorbed)
+            return Sandwich(kernel, a, u, v, terms)
+
+        if self._scales is None:
+            whole, scales = traces(kernel, terms), Scales()
+            if whole.usable:
+                stratified = isinstance(kernel, StrataKernel)
+                alone = None if stratified else traces(OverlapKernel(None, units))
+                scales = Scales.of(dot(a, a), whole, alone)
+            self._scales = scales
+            if isinstance(whole, Sandwich):
+                return whole.form
+        return dot(terms, kernel.apply(("plain", terms))[0] + kernel.diagonal * terms)
 
 
-class StrataKernel(Kernel):
+class StrataKernel(PooledKernel):
     """The spread of totals within strata. In a block with two lots or more at each value that is
     compared, each value is a stratum of lots. The other blocks are one stratum of whole blocks."""
 
@@ -258,8 +279,18 @@ class StrataKernel(Kernel):
             found.append(same - values + (apart * (whole - same).T).T)
         return found
 
+    def pools(self) -> tuple[Ints, Ints]:
+        stratum = np.zeros(self._part.max() + 1, int)
+        stratum[self._part] = self._stratum
+        return self._part, stratum
+
+    def times_pooled(self, totals: Sparse) -> Pooled:
+        (part, stratum), apart = self.pools(), np.zeros(totals.shape[0])
+        apart[part] = self._apart
+        own = indicators(np.arange(len(apart)), values=1 - apart) @ totals
+        return Pooled(own, Sparse(indicators(stratum, values=apart).T) @ totals)
+
 
 def _shared(group: Ints, values: Floats) -> Floats:
     """For each unit, the sum of the values in its group."""
-    member = pattern(group, np.ones(len(group), int), int(group.max()) + 1, np.ones(len(group)))
-    return (member.T @ values)[group]
+    return (indicators(group).T @ values)[group]

@@ -5,20 +5,33 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .._messages import warn_now
 from ..designs.mechanism import Mechanism
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
-from ..numerics.arrays import Bools, Floats, Ints, Sparse, group_sums, probe, row_slice, row_totals
-from ..numerics.regression import Kernel, Part
+from ..numerics.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    Sparse,
+    group_sums,
+    indicators,
+    probe,
+    row_slice,
+    row_totals,
+)
+from ..numerics.regression import Part
 from ..probabilities.budget import Budget, TooLarge
 from ..probabilities.events import Events, digest, first_of_each, sum_runs
 from ..probabilities.pairs.dependent_pairs import count_overlaps, regrouped, with_diagonal
 from ..runtime.chunks import chunks, slices
 from ..runtime.threads import thread_map
+from .absorbed import Pooled, PooledKernel, check_entries
 
 _MOST_STORED = 200_000_000
 _FEW_PAIRS = 5_000_000
@@ -51,7 +64,7 @@ class Overlap:
             reach = reach[examples]
         self.pool: Ints = row if among is None else row[np.cumsum(among) - 1]
         """By position: a number that units share if they reach the same cells."""
-        self._reach, self._pairs = reach, math.inf
+        self._reach, self._pairs, self.pools = reach, math.inf, reach.shape[0]
         self._strips: dict[int, Sparse] = {}
         self._ones = np.ones(0)
         with suppress(TooLarge):
@@ -103,11 +116,23 @@ class Overlap:
 
     def times(self, units: Ints, values: Floats) -> Floats:
         """D among ``units``, times a matrix. A unit may be listed twice."""
-        reach, rows = self._reach, self.pool[units]
-        n = reach.shape[0]
+        rows = self.pool[units]
         if self.pair_free:
             return self._by_cells(rows, values)
-        spread = group_sums(rows, values, n)
+        return np.concatenate(self._by_strips(group_sums(rows, values, self.pools))).take(rows, 0)
+
+    def times_pooled(self, totals: Sparse) -> Sparse:
+        """D among the pools, times a sparse matrix."""
+        reach = self._as_floats(self._reach)
+        by_cell = Sparse(reach.T @ totals)
+        check_entries(np.minimum(reach @ np.diff(by_cell.indptr), totals.shape[1]).sum())
+        if not self.pair_free:
+            return Sparse(sparse.vstack(self._by_strips(totals), "csr"))
+        repeats = indicators(np.arange(self.pools), values=np.diff(reach.indptr) - 1.0)
+        return reach @ by_cell - repeats @ totals
+
+    def _by_strips(self, spread: Floats | Sparse) -> list[Any]:
+        reach, n = self._reach, self.pools
         if not self._strips:
             work = row_totals(reach, np.diff(self._transposed.indptr), np.int64)
             self._parts = chunks(np.minimum(work, n), max(1_000_000, n))
@@ -120,7 +145,7 @@ class Overlap:
                     self._strips[part.start] = strip
             return strip @ spread
 
-        return np.concatenate(thread_map(visit, self._parts)).take(rows, 0)
+        return thread_map(visit, self._parts)
 
     def gain_if_squared(self, units: Ints, values: Floats) -> Floats:
         """What a pair-free product with a positive vector gains if the entries are squared. Where
@@ -177,7 +202,7 @@ def mean_gain(gains: Floats, values: Floats, sizes: Ints, cutoff: float) -> floa
     return float(np.average(gains, weights=values / np.minimum(cutoff * sizes, 1)))
 
 
-class OverlapKernel(Kernel):
+class OverlapKernel(PooledKernel):
     """D among some units; or, with no ``overlap``, the identity."""
 
     def __init__(self, overlap: Overlap | None, units: Ints) -> None:
@@ -196,3 +221,12 @@ class OverlapKernel(Kernel):
                 product += self._overlap.gain_if_squared(self._units, values)
             found.append(product)
         return found
+
+    def pools(self) -> tuple[Ints, Ints]:
+        if self._overlap is None:
+            return np.arange(len(self._units)), np.zeros(len(self._units), int)
+        return self._overlap.pool[self._units], np.zeros(self._overlap.pools, int)
+
+    def times_pooled(self, totals: Sparse) -> Pooled:
+        own = totals if self._overlap is None else self._overlap.times_pooled(totals)
+        return Pooled(own, Sparse((1, totals.shape[1])))

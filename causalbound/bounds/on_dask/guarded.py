@@ -147,7 +147,7 @@ def _loads(
     p: float,
     boxed: bool,
 ) -> UnitColumns:
-    (at, a, _, _), y = terms.linear, bounded(units)
+    (at, a, *_), y = terms.linear, bounded(units)
     values = np.zeros((len(units), 3 + boxed))
     values[:, _COUNT] = chances.prob
     values[at, _SQUARES] = np.sqrt(1 / chances.prob[at] - 1) * a**2
@@ -169,7 +169,7 @@ def _sums(
     bounded: Bounded,
     n: int,
 ) -> dict[str, Any]:
-    at, a, u, _ = terms.linear
+    at, a, u, _, _ = terms.linear
     y = bounded(units)[at]
     rate, amount = offers(load.values[:, _EXCESS], ceilings[:, _EXCESS], chances.prob[load.at], n)
     return {
@@ -190,7 +190,7 @@ def _sums(
 
 
 def _signed(terms: Terms, found: Floats, half: Floats) -> list[Floats]:
-    _, a, u, v = terms.linear
+    _, a, u, v, _ = terms.linear
     return signed_parts(a[:, None] * found[:, : u.shape[1]] - times(v, half), v)
 
 
@@ -214,7 +214,7 @@ def _slopes(
     along: Floats,
 ) -> tuple[Tally, Tally, float]:
     """The certificate's terms for units of positive weight, of negative weight, and of none."""
-    at, a, _, v = terms.linear
+    at, a, _, v, _ = terms.linear
     y, positive = bounded(units)[at], ceilings[np.searchsorted(load.at, at), _POSITIVE]
     qy = a * found[:, -1] - times(v, along)
     g = box_slopes(np.abs(a) * positive, _signed(terms, found, half), totals, qy)

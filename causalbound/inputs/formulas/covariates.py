@@ -3,30 +3,81 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ... import _limits
-from ..._messages import Note, Refusal, count, first_few, show
-from ...numerics.arrays import Bools, Floats
+from ..._messages import EFFECTS, Note, Refusal, count, first_few, show
+from ...numerics.arrays import Bools, Floats, Ints
 from ..tables.identity import label_text
 from ..tables.table import Column, Table
 from ..tables.values import is_numeric
 from .expression import Expression
 from .operators import Operators
 
+_FEW_LEVELS = 8
+"""Up to this many, dummies cost no more than absorbing."""
+
+
+class Category(NamedTuple):
+    """The covariate with the most levels, kept as their numbers, not as dummies."""
+
+    codes: Ints
+    """By row. Level 0 has no dummy."""
+    names: list[str]
+    """Of the dummies."""
+    place: int
+    """How many other columns come before them."""
+    refusal: str
+    """Why the dummies cannot be built, if they cannot."""
+
 
 @dataclass(frozen=True)
 class Covariates:
     """The pre-treatment columns that an estimate adjusts for, with their names."""
 
-    values: Floats
-    """Rows by columns, without the intercept. Rows outside the subset are 0."""
-    names: list[str]
+    columns: Floats
+    """Rows by columns, without the intercept or the ``category``. Rows outside the subset are 0."""
+    column_names: list[str]
     terms: str
     notes: list[Note]
+    category: Category | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """Of all the `values`."""
+        names, category = self.column_names, self.category
+        if category is None:
+            return names
+        return names[: category.place] + category.names + names[category.place :]
+
+    @cached_property
+    def values(self) -> Floats:
+        """The columns and every dummy, for an analysis that cannot absorb them."""
+        if self.category is None:
+            return self.columns
+        if self.category.refusal:
+            raise Refusal(self.category.refusal)
+        return self.with_dummies(np.arange(len(self.category.names)))[0]
+
+    def with_dummies(self, dummies: Ints) -> tuple[Floats, Ints]:
+        """The columns with only some of the dummies, and their places among the `names`."""
+        assert self.category is not None
+        codes, names, place, _ = self.category
+        x, at = self.columns, np.arange(self.columns.shape[1])
+        return (
+            np.hstack([x[:, :place], codes[:, None] == dummies + 1, x[:, place:]]),
+            np.concatenate([at[:place], place + dummies, at[place:] + len(names)]),
+        )
+
+    def only(self, rows: Bools) -> Covariates:
+        """Without the other rows."""
+        category = self.category and self.category._replace(codes=self.category.codes[rows])
+        return replace(self, columns=self.columns[rows], category=category)
 
 
 def read_covariates(terms: list[list[Expression]], table: Table, used: Bools) -> Covariates:
@@ -41,7 +92,14 @@ def read_covariates(terms: list[list[Expression]], table: Table, used: Bools) ->
     read = {factor: _inputs(factor, table, used) for term in terms for factor in term}
     inputs = {factor: columns for factor, (columns, _) in read.items()}
     notes = [note for _, found in read.values() for note in found]
-    _check_width(terms, inputs, table.n)
+    too_wide, levels = _too_wide(terms, inputs, table.n), None
+    if absorbed := _largest_category(terms, inputs):
+        # A stand-in of two levels holds the category's place among the columns.
+        ((alias, column),) = inputs[absorbed].items()
+        levels = column.astype("category").cat
+        inputs[absorbed] = {alias: pd.Series(pd.Categorical.from_codes(levels.codes * 0, [0, 1]))}
+    if refusal := _too_wide([term for term in terms if term != [absorbed]], inputs, table.n):
+        raise Refusal(refusal)
     frame = pd.DataFrame({k: v for columns in inputs.values() for k, v in columns.items()})
     operators = Operators()
     factors = [[Factor(f.covariate_code, eval_method="python") for f in term] for term in terms]
@@ -69,7 +127,16 @@ def read_covariates(terms: list[list[Expression]], table: Table, used: Bools) ->
         Column(pd.Series(column), f"the covariate {show(name)}", table.index).require(
             np.isfinite(column), "is missing or infinite", "Correct it, or its transformation."
         )
-    return Covariates(values, names, text, notes + operators.notes(text))
+    notes += operators.notes(text)
+    if absorbed is None or levels is None:
+        return Covariates(values, names, text, notes)
+    place, codes = names.index(f"{absorbed.text}[T.1]"), np.zeros(table.n, int)
+    codes[used] = levels.codes
+    dummies = [f"{absorbed.text}[T.{level}]" for level in levels.categories[1:]]
+    del names[place]
+    refusal = too_wide and f"{too_wide} Only {EFFECTS} takes a category of any size."
+    category = Category(codes, dummies, place, refusal)
+    return Covariates(np.delete(values, place, 1), names, text, notes, category)
 
 
 def lacking_covariates(
@@ -125,9 +192,26 @@ def _filler(factor: Expression, values: pd.Series) -> str:
     return "a category of its own will do, such as 'unknown'"
 
 
-def _check_width(
+def _largest_category(
+    terms: list[list[Expression]], inputs: dict[Expression, dict[str, pd.Series]]
+) -> Expression | None:
+    """Of those that are a column, in no interaction. One that gives most rows a level of their own
+    is a name or a measurement, and no category."""
+    sizes = {}
+    for factor, columns in inputs.items():
+        if len(columns) != 1 or [term for term in terms if factor in term] != [[factor]]:
+            continue
+        ((alias, values),) = columns.items()
+        if factor.code == f"C({alias})" or (factor.is_column and not is_numeric(values)):
+            counts = values.value_counts()
+            if len(counts) > _FEW_LEVELS and 2 * (counts == 1).sum() <= len(values):
+                sizes[factor] = len(counts)
+    return max(sizes, key=sizes.__getitem__, default=None)
+
+
+def _too_wide(
     terms: list[list[Expression]], inputs: dict[Expression, dict[str, pd.Series]], n: int
-) -> None:
+) -> str:
     def width(factor: Expression) -> int:
         columns = list(inputs[factor].values())
         if len(columns) != 1:
@@ -138,9 +222,10 @@ def _check_width(
 
     widths = [int(np.prod([width(factor) for factor in term], dtype=float)) for term in terms]
     most = min(_limits.COVARIATES, _limits.COVARIATE_CELLS // n)
-    if sum(widths) > most:
-        widest = ":".join(factor.text for factor in terms[int(np.argmax(widths))])
-        raise Refusal(
-            f"The covariates would make {sum(widths):,} columns, past the limit of {most:,} at "
-            f"this number of rows. Merge the levels of {show(widest)}, or leave it out."
-        )
+    if sum(widths) <= most:
+        return ""
+    widest = ":".join(factor.text for factor in terms[int(np.argmax(widths))])
+    return (
+        f"The covariates would make {sum(widths):,} columns, past the limit of {most:,} at "
+        f"this number of rows. Merge the levels of {show(widest)}, or leave it out."
+    )
