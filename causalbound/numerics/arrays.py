@@ -71,6 +71,18 @@ def group_sums(group: Ints, values: Floats, n: int = 0) -> Floats:
     return np.bincount(group, values, n).astype(float, copy=False)
 
 
+def side_by_side(*parts: Floats) -> Floats:
+    """Vectors and matrices as one matrix, stored by column: scaling few columns is quicker so."""
+    return np.vstack([np.ascontiguousarray(part.T) for part in parts]).T
+
+
+def corner_to_corner(first: Floats, second: Floats) -> Floats:
+    """The block-diagonal matrix, stored by column."""
+    (n, k), both = first.shape, np.zeros(np.add(first.shape, second.shape), order="F")
+    both[:n, :k], both[n:, k:] = first, second
+    return both
+
+
 def take(values: NDArray[Any], at: Ints) -> NDArray[Any]:
     """``values[at]``. Scattered reads wait on memory, so long ones are shared among threads."""
     taken = np.empty((len(at), *values.shape[1:]), values.dtype)

@@ -1,7 +1,7 @@
 """Weighted regression estimates of a mean, and the quadratic form of their variance.
 
-The symbols are those of docs/derivations.md. Products avoid BLAS, whose rounding can depend on the
-number of threads, unless both matrices are so wide that nothing else is quick enough.
+The symbols are those of docs/derivations.md. BLAS shares a long sum among threads, so that its
+rounding depends on their number. It is given only matrices, and few rows at a time.
 """
 
 from __future__ import annotations
@@ -11,17 +11,19 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, dot, group_sums
+from ..runtime.chunks import slices
+from .arrays import Bools, Floats, Ints, dot, group_sums, side_by_side
 
 Part = Literal["plain", "squared", "positive", "negative"]
 """A matrix, the squares of its entries, or the sizes of those of one sign."""
-_WIDE = 12
+_ROWS = 2048
 
 
 class Kernel(ABC):
     """A symmetric matrix κ that weights the pairs in a variance, known by its products."""
 
     diagonal: Floats
+    is_diagonal = False
 
     @abstractmethod
     def apply(self, *jobs: tuple[Part, Floats]) -> list[Floats]:
@@ -53,7 +55,7 @@ class Regression(NamedTuple):
         kept = independent(gram)
         # Centered covariates are orthogonal to the intercept, so U′ΩU is block diagonal.
         slopes = times(weight[:, None] * x[:, kept], np.linalg.inv(gram[np.ix_(kept, kept)]))
-        u, v = np.column_stack([np.ones(len(x)), x[:, kept]]), np.column_stack([weight, slopes])
+        u, v = side_by_side(np.ones(len(x)), x[:, kept]), side_by_side(weight, slopes)
         return cls(u, v, times(v, np.append(1, -origin[kept])), kept, origin)
 
     @classmethod
@@ -95,12 +97,13 @@ class Traces:
         half: Floats | None = None,
     ) -> None:
         self.half = cross(u, ku) / 2 if half is None else half
-        self.w = w = ku - times(v, self.half)
+        self.w = w = times(v, -self.half)
+        w += ku
         vw = cross(v, w)
         self.trace = float(diagonal - 2 * np.trace(vw))
         self.usable = bool(self.trace > 1e-10 * diagonal)
         trace_of_square = (
-            squares - 4 * dot(kv, w) + 2 * dot(vw, vw.T) + 2 * dot(cross(w, w), cross(v, v))
+            squares - 4 * np.einsum("ij,ij->", kv, w) + 2 * dot(vw, vw.T) + 2 * dot(cross(w, w), cross(v, v))
         )
         self.df = max(1.0, self.trace**2 / max(trace_of_square, self.trace**2 / n, 1e-300))
 
@@ -116,14 +119,21 @@ class Sandwich(Traces):
         self, kernel: Kernel, a: Floats, u: Floats, v: Floats, terms: Floats | None = None
     ) -> None:
         self.diagonal = diagonal = a**2 * kernel.diagonal
-        both = np.hstack([u, v])
-        jobs: list[tuple[Part, Floats]] = [("plain", a[:, None] * both), ("squared", a**2)]
-        if terms is not None:
-            jobs.append(("plain", terms))
-        products, squares, *rest = kernel.apply(*jobs)
-        self.form = np.nan if terms is None else dot(terms, rest[0] + kernel.diagonal * terms)
-        ku, kv = np.hsplit(a[:, None] * products + diagonal[:, None] * both, 2)
-        total = dot(a**2, squares) + dot(diagonal, diagonal)
+        column = diagonal[:, None]
+        ku, kv, total = column * u, column * v, dot(diagonal, diagonal)
+        self.form = np.nan if terms is None else dot(terms, kernel.diagonal * terms)
+        if not kernel.is_diagonal:
+            jobs: list[tuple[Part, Floats]] = [
+                ("plain", a[:, None] * np.hstack([u, v])),
+                ("squared", a**2),
+            ]
+            if terms is not None:
+                jobs.append(("plain", terms))
+            products, squares, *rest = kernel.apply(*jobs)
+            ku += a[:, None] * products[:, : u.shape[1]]
+            kv += a[:, None] * products[:, u.shape[1] :]
+            total += dot(a**2, squares)
+            self.form += 0 if terms is None else dot(terms, rest[0])
         super().__init__(u, v, ku, kv, diagonal.sum(), total, len(a))
 
 
@@ -188,16 +198,23 @@ def residuals(x: Floats | None, *columns: Floats, weight: Floats | None = None) 
 
 def cross(a: Floats, b: Floats) -> Floats:
     """a′b."""
-    return a.T @ b if _are_wide(a, b) else np.einsum("ij,i...->j...", a, b)
+    if not _are_matrices(a, b):
+        return np.einsum("ij,i...->j...", a, b)
+    return sum((a[rows].T @ b[rows] for rows in slices(len(a), _ROWS)), np.zeros(1))
 
 
 def times(a: Floats, b: Floats) -> Floats:
     """The matrix product ab."""
-    return a @ b if _are_wide(a, b) else np.einsum("ij,j...->i...", a, b)
+    if not _are_matrices(a, b):
+        return np.einsum("ij,j...->i...", a, b)
+    product = np.empty((len(a), b.shape[1]), order="F")
+    for rows in slices(len(a), _ROWS):
+        np.matmul(a[rows], b, out=product[rows])
+    return product
 
 
-def _are_wide(a: Floats, b: Floats) -> bool:
-    return b.ndim == 2 and min(a.shape[1], b.shape[1]) >= _WIDE
+def _are_matrices(a: Floats, b: Floats) -> bool:
+    return b.ndim == 2 and min(*a.shape, b.shape[1]) > 1
 
 
 def independent(gram: Floats) -> Bools:

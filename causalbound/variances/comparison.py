@@ -10,13 +10,12 @@ from functools import cached_property, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from ..designs.mechanism import Mechanism, Strata
 from ..designs.sampled import Sampled
 from ..exposures.neighborhoods import Neighborhoods
 from ..exposures.rule import RuleTable
-from ..numerics.arrays import Bools, Floats, Ints, Sparse, dot, indicators, take
+from ..numerics.arrays import Bools, Floats, Ints, Sparse, corner_to_corner, dot, indicators, take
 from ..numerics.regression import Part, Sandwich, Traces, cross, times
 from ..probabilities.pairs.dependent_pairs import regrouped
 from .absorbed import Absorbed, Pooled, PooledKernel, absorbed_traces
@@ -46,8 +45,8 @@ class Linear(NamedTuple):
         return Linear(
             np.append(self.units, other.units),
             np.append(self.a, sign * other.a),
-            block_diag(self.u, other.u),
-            block_diag(self.v, other.v),
+            corner_to_corner(self.u, other.u),
+            corner_to_corner(self.v, other.v),
             Absorbed.stacked([(self.absorbed, len(self.a)), (other.absorbed, len(other.a))]),
         )
 
@@ -244,8 +243,9 @@ class DrawVariance:
         if self._scales is None:
             whole, scales = traces(kernel, terms), Scales()
             if whole.usable:
-                stratified = isinstance(kernel, StrataKernel)
-                alone = None if stratified else traces(OverlapKernel(None, units))
+                alone = whole if kernel.is_diagonal else None
+                if not (alone or isinstance(kernel, StrataKernel)):
+                    alone = traces(OverlapKernel(None, units))
                 scales = Scales.of(dot(a, a), whole, alone)
             self._scales = scales
             if isinstance(whole, Sandwich):

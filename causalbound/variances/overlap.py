@@ -81,6 +81,14 @@ class Overlap:
         return self._pairs == math.inf
 
     @cached_property
+    def _disjoint(self) -> bool:
+        return bool(np.bincount(self._reach.indices).max(initial=0) <= 1)
+
+    def is_none(self, units: Ints) -> bool:
+        """Whether D is the identity among these units, as under coins with no exposure."""
+        return self._disjoint and np.bincount(self.pool[units]).max(initial=0) <= 1
+
+    @cached_property
     def _transposed(self) -> Sparse:
         return self._reach.T.tocsr()
 
@@ -108,7 +116,7 @@ class Overlap:
 
     def is_one_clump(self, units: Ints) -> bool:
         """Whether one cell is in every one of these units' neighborhoods."""
-        rows = np.flatnonzero(np.bincount(self.pool[units]))
+        rows = np.flatnonzero(np.bincount(self.pool[units]) > 0)
         for some in (rows[:: max(1, len(rows) // 20)], rows):
             if np.unique(self._reach[some].indices, return_counts=True)[1].max() < len(some):
                 return False
@@ -116,6 +124,8 @@ class Overlap:
 
     def times(self, units: Ints, values: Floats) -> Floats:
         """D among ``units``, times a matrix. A unit may be listed twice."""
+        if self.is_none(units):
+            return values
         rows = self.pool[units]
         if self.pair_free:
             return self._by_cells(rows, values)
@@ -207,6 +217,7 @@ class OverlapKernel(PooledKernel):
 
     def __init__(self, overlap: Overlap | None, units: Ints) -> None:
         self._overlap, self._units, self.diagonal = overlap, units, np.ones(len(units))
+        self.is_diagonal = overlap is None or overlap.is_none(units)
 
     def apply(self, *jobs: tuple[Part, Floats]) -> list[Floats]:
         if self._overlap is None:
