@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import ordinary
 import pandas as pd
 
 import causalbound as cb
@@ -292,6 +293,7 @@ CASES: dict[str, Callable[[], Call]] = {
     "scan of 10, 200,000": partial(scan, 200_000, True),
     "10 bounds, 200,000": partial(scan, 200_000, False),
 }
+CASES |= ordinary.CASES
 CASES |= {
     f"guarded, {name}, {size:,}": partial(make, size)
     for name, (n, make) in REAL.items()

@@ -22,6 +22,7 @@ from pathlib import Path
 from typing import Any
 
 from cases import CASES, REAL, Call
+from ordinary import CATEGORIES
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,12 @@ ROWS = [
     Row("effects, hubs, 1M", peak=True, rounds=7),
     Row("guarded, hubs, 1M", peak=True, rounds=7),
     Row("effects, ten outcomes, 200,000", "effects, one outcome, 200,000", rounds=7),
+    *(
+        Row(f"absorbed, {name}", f"without the category, {name}", peak=True, rounds=5)
+        for name in CATEGORIES
+    ),
+    Row("without the category, 200,000 in 100 districts", None, peak=True, rounds=1),
+    Row("effects, no exposure, 1M", "statsmodels HC2, 1M", rounds=7),
     Row("links test, 1M", rounds=7),
     Row("report, 200,000", rounds=7),
     Row("effects, network, 4,000", None),

@@ -34,6 +34,8 @@ from .take_up import Received
 from .weighting import Weighting
 
 _OFTEN = 4
+_COPIES = {(False, False): 20, (False, True): 30, (True, False): 40, (True, True): 56}
+"""Of the covariates, held at the peak: with spillover or not, and with weights reused or not."""
 
 
 def estimate_effects(
@@ -53,6 +55,8 @@ def estimate_effects(
         by = read_subgroups(request.by, studies, mechanism, spillover=spills)
     received = None if request.received is None else Received.read(request.received, every)
     reused = len(studies) > 1 or bool(by)
+    if covariates := every.experiment.covariates:
+        covariates.check_memory(_COPIES[spills, reused], absorbed=True)
     groups = _Populations(levels, assignment, every.experiment, request, reused=reused)
     on_draw = [
         *levels.hoods.notes,

@@ -103,7 +103,10 @@ class Traces:
         self.trace = float(diagonal - 2 * np.trace(vw))
         self.usable = bool(self.trace > 1e-10 * diagonal)
         trace_of_square = (
-            squares - 4 * np.einsum("ij,ij->", kv, w) + 2 * dot(vw, vw.T) + 2 * dot(cross(w, w), cross(v, v))
+            squares
+            - 4 * np.einsum("ij,ij->", kv, w)
+            + 2 * dot(vw, vw.T)
+            + 2 * dot(cross(w, w), cross(v, v))
         )
         self.df = max(1.0, self.trace**2 / max(trace_of_square, self.trace**2 / n, 1e-300))
 

@@ -12,6 +12,7 @@ from scipy import stats
 import causalbound as cb
 from causalbound import _limits
 from causalbound.inputs.formulas import covariates
+from causalbound.runtime import memory
 
 COIN, NEAR = cb.bernoulli(0.5), cb.knn(3, 2)
 DESIGNS = {
@@ -157,3 +158,25 @@ def test_what_cannot_be_absorbed_is_refused_with_the_remedy(monkeypatch):
     monkeypatch.setattr(_limits, "CATEGORY_ENTRIES", 100)
     with pytest.raises(ValueError, match="cuts across so many clusters or neighborhoods"):
         cb.effects("out ~ treat + job", trial(COIN), NEAR, design=COIN)
+
+
+@pytest.mark.parametrize(
+    ("analysis", "options"), [(cb.effects, {}), (cb.effects, {"by": "sex"}), (cb.bound, {})]
+)
+def test_covariates_that_are_accepted_fit_in_memory(monkeypatch, analysis, options):
+    data = trial(COIN, 4_000).assign(kind=np.arange(4_000) % 40)
+    data["other"] = np.random.default_rng(0).integers(50, size=4_000)
+
+    def call():
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            analysis("out ~ treat + C(kind) + C(other)", data, NEAR, design=COIN, **options)
+
+    call()
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    monkeypatch.setattr(memory, "most_bytes", lambda: peak)
+    with pytest.raises(ValueError, match=r"columns.*Merge"):
+        call()

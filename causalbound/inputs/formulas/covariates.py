@@ -13,6 +13,7 @@ import pandas as pd
 from ... import _limits
 from ..._messages import EFFECTS, Note, Refusal, count, first_few, show
 from ...numerics.arrays import Bools, Floats, Ints
+from ...runtime import memory
 from ..tables.identity import label_text
 from ..tables.table import Column, Table
 from ..tables.values import is_numeric
@@ -21,6 +22,8 @@ from .operators import Operators
 
 _FEW_LEVELS = 8
 """Up to this many, dummies cost no more than absorbing."""
+_COPIES = 12
+"""Of the matrix, that reading it and the lightest analyses hold at their peak."""
 
 
 class Category(NamedTuple):
@@ -73,6 +76,15 @@ class Covariates:
             np.hstack([x[:, :place], codes[:, None] == dummies + 1, x[:, place:]]),
             np.concatenate([at[:place], place + dummies, at[place:] + len(names)]),
         )
+
+    def check_memory(self, copies: int, *, absorbed: bool) -> None:
+        """Refuse an analysis that holds more ``copies`` of the matrix than there is room for."""
+        width = len(self.column_names if absorbed else self.names)
+        if width > (most := _most_columns(len(self.columns), copies)):
+            raise Refusal(
+                f"The covariates make {width:,} columns, and this machine's memory holds {most:,} "
+                "for this analysis. Merge some levels, or leave some covariates out."
+            )
 
     def only(self, rows: Bools) -> Covariates:
         """Without the other rows."""
@@ -209,6 +221,11 @@ def _largest_category(
     return max(sizes, key=sizes.__getitem__, default=None)
 
 
+def _most_columns(n: int, copies: int) -> int:
+    entries = min(_limits.COVARIATE_CELLS, memory.most_bytes() / (8 * copies))
+    return min(_limits.COVARIATES, int(entries // n))
+
+
 def _too_wide(
     terms: list[list[Expression]], inputs: dict[Expression, dict[str, pd.Series]], n: int
 ) -> str:
@@ -221,7 +238,7 @@ def _too_wide(
         return columns[0].nunique() if coded or text else 1
 
     widths = [int(np.prod([width(factor) for factor in term], dtype=float)) for term in terms]
-    most = min(_limits.COVARIATES, _limits.COVARIATE_CELLS // n)
+    most = _most_columns(n, _COPIES)
     if sum(widths) <= most:
         return ""
     widest = ":".join(factor.text for factor in terms[int(np.argmax(widths))])
