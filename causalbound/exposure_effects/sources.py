@@ -23,9 +23,10 @@ from .attrition import Bracket, Ends, Reading, trimmed, trimming_notes, worst_ca
 from .diagnostics import comparison_notes, partial_take_up_note
 from .estimate import Estimate
 from .estimator import Draw, LevelEstimator
+from .leaning import leaning_notes
 from .tails import Tails
 from .take_up import Ratio, Received
-from .weighting import Weighting
+from .weighting import OfUnits, Weighting
 
 
 class Source(Estimator[Estimate]):
@@ -133,11 +134,21 @@ class Population(Source):
         # A ratio's other doubts are those of its direct effect.
         judged = [term for term in terms if not isinstance(term, Ratio) or term.failure]
         notes = comparison_notes(judged, self.facts.nobs, self._tails, self.estimator.levels)
+        if not any(note.code == "uneven_blocks" for note in self.estimator.notes):
+            notes += attributed([(term.label, self._leaning(term)) for term in judged])
         if self._received and (ratios := [term for term in terms if isinstance(term, Ratio)]):
             column = self._received.name
             notes += [note.of(term.label) for term in ratios for note in term.notes(alpha, column)]
             notes += self._partial_take_up(self._received.values[self.experiment.subset])
         return notes + attributed([(term.label, trimming_notes(term)) for term in terms])
+
+    def _leaning(self, term: Estimate) -> list[Note]:
+        low = term.ends[0]
+        if not low.shared or term.failure:
+            return []
+        weighting, ends = self.read(term.levels)
+        assert isinstance(weighting, OfUnits)
+        return leaning_notes(low, weighting, ends[0][0].values, self.estimator.category)
 
     def _partial_take_up(self, took: Floats) -> list[Note]:
         cluster = self.estimator.mechanism.clusters

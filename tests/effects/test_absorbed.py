@@ -52,8 +52,14 @@ def both_ways(monkeypatch, call):
 
 
 def assert_same(absorbed, dummies):
-    pd.testing.assert_frame_equal(absorbed.to_frame(), dummies.to_frame(), rtol=1e-7, atol=1e-9)
-    assert list(absorbed.notes) == list(dummies.notes)
+    frames = (fit.to_frame().drop(columns="notes") for fit in (absorbed, dummies))
+    pd.testing.assert_frame_equal(*frames, rtol=1e-7, atol=1e-9)
+    # Only an absorbed category has its idle units counted.
+    ours, theirs = (
+        [note for note in fit.notes if note.code != "uneven_categories"]
+        for fit in (absorbed, dummies)
+    )
+    assert ours == theirs
 
 
 @pytest.mark.parametrize("name", DESIGNS)
@@ -103,7 +109,7 @@ def test_other_analyses_get_the_same_dummies_in_the_same_order(monkeypatch):
     formula = "out ~ treat + age + job + sex + age:sex"
     absorbed, dummies = both_ways(monkeypatch, lambda: cb.report(formula, data, NEAR, rng=0))
     pd.testing.assert_frame_equal(absorbed.balance, dummies.balance)
-    assert str(absorbed.summary()) == str(dummies.summary())
+    assert_allclose(absorbed.params, dummies.params)
 
 
 def many_pairs(n):
@@ -180,3 +186,45 @@ def test_covariates_that_are_accepted_fit_in_memory(monkeypatch, analysis, optio
     monkeypatch.setattr(memory, "most_bytes", lambda: peak)
     with pytest.raises(ValueError, match=r"columns.*Merge"):
         call()
+
+
+def sites(small, spread):
+    """Half the people in sites of ``small``, where the effect is larger by ``spread``."""
+    rng = np.random.default_rng(small)
+    sizes = np.repeat([small, 40], [8_000 // small, 200])
+    data = pd.DataFrame({"site": np.repeat(np.arange(len(sizes)), sizes)})
+    data["treat"] = rng.integers(2, size=len(data))
+    effect = 1 + spread * (sizes[data.site] == small)
+    data["out"] = rng.normal(size=len(sizes))[data.site] + rng.normal(effect * data.treat)
+    return data
+
+
+def test_units_that_a_category_leaves_with_no_comparison_are_counted():
+    for small, warns in ((2, True), (4, False)):
+        data = sites(small, 0)
+        alone = (data.groupby("site").treat.transform("nunique") == 1).sum()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            fit = cb.effects("out ~ treat + C(site)", data, design=COIN)
+        (note,) = (note for note in fit.notes if note.code == "uneven_categories")
+        assert f"{alone:,} count for nothing" in note
+        assert note.doubt == warns
+
+
+def test_a_category_that_moves_the_estimate_from_the_average_effect_warns():
+    data = sites(4, 3)
+    plain = cb.effects("out ~ treat", data, design=COIN).params.iloc[0]
+    with pytest.warns(UserWarning, match=f"Without covariates the estimate is {plain:.3g},"):
+        fit = cb.effects("out ~ treat + C(site)", data, design=COIN)
+    assert fit.conf_int().iloc[0, 1] < 2.5
+
+
+def test_pairs_that_a_subset_has_mostly_broken_are_still_absorbed():
+    data = many_pairs(3_000).fillna(0)
+    poor = np.random.default_rng(0).random(len(data)) < 0.3
+    gaps = data[poor].pivot(index="pair", columns="treat", values="out").diff(axis=1)[1]
+    with pytest.warns(UserWarning, match="count for nothing"):
+        fit = cb.effects(
+            "out ~ treat + C(pair)", data, design=cb.complete(blocks="pair"), subset=poor
+        )
+    assert fit.params.iloc[0] == pytest.approx(gaps.mean())

@@ -207,23 +207,21 @@ def _filler(factor: Expression, values: pd.Series) -> str:
 def _largest_category(
     terms: list[list[Expression]], inputs: dict[Expression, dict[str, pd.Series]]
 ) -> Expression | None:
-    """Of those that are a column, in no interaction. One that gives most rows a level of their own
-    is a name or a measurement, and no category."""
+    """Of those that are a column, in no interaction. One that gives every row a level of its own
+    is a name, and no category."""
     sizes = {}
     for factor, columns in inputs.items():
         if len(columns) != 1 or [term for term in terms if factor in term] != [[factor]]:
             continue
         ((alias, values),) = columns.items()
-        if factor.code == f"C({alias})" or (factor.is_column and not is_numeric(values)):
-            counts = values.value_counts()
-            if len(counts) > _FEW_LEVELS and 2 * (counts == 1).sum() <= len(values):
-                sizes[factor] = len(counts)
+        coded = factor.code == f"C({alias})" or (factor.is_column and not is_numeric(values))
+        if coded and _FEW_LEVELS < (size := values.nunique()) < len(values):
+            sizes[factor] = size
     return max(sizes, key=sizes.__getitem__, default=None)
 
 
 def _most_columns(n: int, copies: int) -> int:
-    entries = min(_limits.COVARIATE_CELLS, memory.most_bytes() / (8 * copies))
-    return min(_limits.COVARIATES, int(entries // n))
+    return int(min(memory.most_bytes() / (8 * copies * n), 1e9))
 
 
 def _too_wide(
@@ -238,7 +236,7 @@ def _too_wide(
         return columns[0].nunique() if coded or text else 1
 
     widths = [int(np.prod([width(factor) for factor in term], dtype=float)) for term in terms]
-    most = _most_columns(n, _COPIES)
+    most = min(_limits.COVARIATES, _limits.COVARIATE_CELLS // n, _most_columns(n, _COPIES))
     if sum(widths) <= most:
         return ""
     widest = ":".join(factor.text for factor in terms[int(np.argmax(widths))])
