@@ -87,7 +87,14 @@ class Points(Space):
         return super().reach(r)
 
     def nearest(self, units: Ints | slice, k: int) -> tuple[Floats, Ints]:
-        distance, found = self._tree.query(self._points[units], k)
+        points, limit = self._points[units], math.inf
+        if len(points) > 2000:
+            # The tree is quicker if told how far to look. The few that need more are asked again.
+            last = self._tree.query(points[::101], [k])[0]
+            limit = 1.001 * np.quantile(last, 0.97, method="lower")
+        distance, found = self._tree.query(points, k, distance_upper_bound=limit)
+        if len(short := np.flatnonzero(distance.reshape(-1, k)[:, -1] == np.inf)):
+            distance[short], found[short] = self._tree.query(points[short], k)
         return distance.reshape(-1, k), found.reshape(-1, k).astype(np.int32)
 
     def count_within(self, units: Ints, reach: Any) -> Ints:

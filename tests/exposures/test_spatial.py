@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 import causalbound as cb
 from causalbound.exposures import space
+from causalbound.inputs.neighbors.coordinates import Coordinates
 
 from .. import reference
 from ..cases import neighborhoods
@@ -170,3 +171,17 @@ def test_one_search_serves_a_scan(schools, monkeypatch):
 def test_bad_arguments(make, message):
     with pytest.raises((ValueError, TypeError), match=message):
         make()
+
+
+@pytest.mark.parametrize("heap", [0, 2990])
+def test_a_search_that_guesses_how_far_to_look_misses_no_one(heap):
+    """Outliers lie far past the guess. With nearly all points in pairs, the guess is 0."""
+    rng = np.random.default_rng(0)
+    points = rng.standard_cauchy((3000, 2))
+    points[1:heap:2] = points[0:heap:2]
+    tree = space.Points(Coordinates(points, ("x", "y"), geographic=False))
+    gaps = cdist(points, points)
+    for k in (1, 2, 7):
+        distance, found = tree.nearest(slice(None), k)
+        np.testing.assert_allclose(distance, np.sort(gaps)[:, :k], rtol=1e-12)
+        np.testing.assert_allclose(np.take_along_axis(gaps, found, 1), distance, rtol=1e-12)
