@@ -76,10 +76,16 @@ class Fitted:
 
 
 def fit_target(
-    spec: Specification, mapping: ExposureMapping, alpha: float, *, keep_guarded: bool = False
+    spec: Specification,
+    mapping: ExposureMapping,
+    alpha: float,
+    *,
+    keep_guarded: bool = False,
+    checks: list[Check] | None = None,
 ) -> Fitted:
     """Bound the target on the observed draw, and run the checks on that. With ``keep_guarded``, a
-    guarded bound that a check needs gets all that a result of its own would."""
+    guarded bound that a check needs gets all that a result of its own would. ``checks`` are those
+    of an earlier fit on the same neighborhoods: no rule bears on them."""
     fits, bounds, to_check = _fit_arms(spec, mapping, alpha)
     mechanism, hoods = spec.assignment.mechanism, mapping.neighborhoods
     gain = bounds.whole.value(alpha) - spec.free(spec.target)
@@ -91,7 +97,7 @@ def fit_target(
     shared = Fitted(
         fits,
         bounds,
-        check_monotonicity(spec, hoods),
+        check_monotonicity(spec, hoods) if checks is None else checks,
         notes=[
             *check_draw(hoods, mechanism, spec.experiment.treated),
             *neighbor_balance_notes(spec.experiment, mechanism, hoods),

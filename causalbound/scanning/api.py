@@ -8,6 +8,7 @@ from typing import Any
 
 from .._messages import Refusal, raise_warnings
 from .._parameters import shared_parameters
+from ..bounds.doubts.monotonicity import Check
 from ..bounds.fit import Fitted, fit_target
 from ..bounds.result import BoundResult
 from ..bounds.specification import Options, Specification, or_guarded, specify
@@ -88,7 +89,7 @@ def scan(
         mappings = build_all(named, study.table, {}, study.experiment.subset)
 
         def run(spec: Specification) -> list[BoundResult]:
-            fits = run_tasks(_fit, (spec, mappings), range(len(mappings)), n_jobs, "Exposures")
+            fits = run_tasks(_fit, (spec, mappings, {}), range(len(mappings)), n_jobs, "Exposures")
             pairs, rows = zip(mappings, fits, strict=True), spec.experiment.rows
             return [BoundResult(spec, mapping, fit, rows, len(fits)) for mapping, fit in pairs]
 
@@ -99,11 +100,17 @@ def scan(
     return result
 
 
-def _fit(job: tuple[Specification, list[ExposureMapping]], number: int) -> Fitted:
-    spec, mappings = job
+def _fit(
+    job: tuple[Specification, list[ExposureMapping], dict[int, list[Check]]], number: int
+) -> Fitted:
+    """The job's dict gathers the checks that this worker has made, by their neighborhoods."""
+    spec, mappings, checked = job
     mapping = mappings[number]
+    hoods = id(mapping.neighborhoods)
     try:
-        return fit_target(spec, mapping, spec.alpha / len(mappings))
+        fit = fit_target(spec, mapping, spec.alpha / len(mappings), checks=checked.get(hoods))
     except Refusal as error:
         kind = TooLarge if isinstance(error, TooLarge) else Refusal
         raise kind(f"{mapping.label}: {error}") from error
+    checked[hoods] = fit.checks
+    return fit

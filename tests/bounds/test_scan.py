@@ -1,10 +1,12 @@
 import pickle
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import causalbound as cb
+from causalbound.bounds import fit
 
 FORMULA = "infections ~ treat"
 
@@ -69,3 +71,17 @@ def test_an_exposure_with_too_few_units_stays_with_its_note(schools):
 def test_bad_arguments(schools, exposures, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         cb.scan(FORMULA, schools, exposures, **options)
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.allows("box", "missed")
+def test_rules_on_one_neighborhood_share_its_checks(schools, monkeypatch, n_jobs):
+    exposures = [cb.knn(6, 2), cb.knn(3, 2), cb.knn(6, 3), cb.knn(3, 1), cb.knn(6, 1)]
+    alone = [cb.bound(FORMULA, schools, exposure).monotonicity for exposure in exposures]
+    check = Mock(wraps=fit.check_monotonicity)
+    monkeypatch.setattr(fit, "check_monotonicity", check)
+    result = cb.scan(FORMULA, schools, exposures, n_jobs=n_jobs)
+    for each, expected in zip(result.results, alone, strict=True):
+        pd.testing.assert_frame_equal(each.monotonicity, expected)
+    if n_jobs == 1:
+        assert check.call_count == 2
