@@ -82,7 +82,7 @@ class RuleTable:
     def apply(self, treated: Bools, counts: Ints) -> Bools:
         """Z, from each unit's own treatment and the number treated in its neighborhood."""
         at = counts + self.starts[self.kind] if len(self.sizes) > 1 else counts
-        return np.where(treated, self.indicator[1].take(at), self.indicator[0].take(at))
+        return self.indicator.take(at + treated * np.int32(self.indicator.shape[1]))
 
     def row(self, own: int, kind: int) -> Bools:
         """Whether a unit of this kind and own treatment is exposed, by the number treated."""

@@ -17,10 +17,16 @@ Ints = NDArray[Any]
 Bools = NDArray[np.bool_]
 Sparse: TypeAlias = sparse.csr_array
 
+_IN_CACHE = 2**16
+"""Entries past which an array is worth reading only once, and its temporaries worth avoiding."""
+
 
 def dot(a: Floats, b: Floats) -> float:
     """Inner product. BLAS is avoided because its rounding depends on the number of threads."""
-    return float((a * b).sum())
+    if np.ndim(a) != 1 or len(a) <= _IN_CACHE:
+        return float((a * b).sum())
+    a, b = np.broadcast_arrays(a, b)
+    return float(np.sum([(a[part] * b[part]).sum() for part in slices(len(a), _IN_CACHE)]))
 
 
 def pattern(indices: Ints, sizes: Ints, n_columns: int, data: Ints | None = None) -> Sparse:
@@ -48,21 +54,28 @@ def row_slice(matrix: Sparse, rows: slice) -> Sparse:
 
 def row_totals(matrix: Sparse, values: Ints, dtype: Any) -> Ints:
     """For each row, the sum of ``values`` over its columns. No row may be empty."""
+    if len(matrix.indices) <= _IN_CACHE:
+        return np.add.reduceat(values.take(matrix.indices), matrix.indptr[:-1], dtype=dtype)
+    values, n = values.astype(dtype, copy=False), matrix.shape[0]
+    totals = np.empty(n, dtype)
 
-    def total(rows: slice) -> Ints:
-        indptr = matrix.indptr[rows.start : rows.stop + 1]
-        found = values.take(matrix.indices[indptr[0] : indptr[-1]])
-        return np.add.reduceat(found, indptr[:-1] - indptr[0], dtype=dtype)
+    def total(rows: slice) -> None:
+        strip = row_slice(matrix, rows)
+        strip.data = np.ones(strip.nnz, dtype)
+        totals[rows] = strip @ values
 
-    n = matrix.shape[0]
-    return np.concatenate(thread_map(total, slices(n, 500_000 * n // len(matrix.indices))))
+    thread_map(total, slices(n, 500_000 * n // len(matrix.indices)))
+    return totals
 
 
 def group_sums(group: Ints, values: Floats, n: int = 0) -> Floats:
     """The sum of a vector, or of each column of a matrix, in each of at least ``n`` groups."""
-    if values.ndim == 2:
+    if values.ndim == 1:
+        return np.bincount(group, values, n).astype(float, copy=False)
+    if len(group) <= _IN_CACHE:
         return np.column_stack([group_sums(group, column, n) for column in values.T])
-    return np.bincount(group, values, n).astype(float, copy=False)
+    ones = np.ones(len(group), np.int8)
+    return pattern(group, ones, max(n, int(group.max()) + 1), ones.astype(float)).T @ values
 
 
 def take(values: NDArray[Any], at: Ints) -> NDArray[Any]:

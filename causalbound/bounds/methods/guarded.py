@@ -68,7 +68,7 @@ class Guarded(Centered):
         own = 0.0
         if adjusted.unlike is not None:
             seen, own = seen | adjusted.unlike, dot(outcomes, adjusted.unlike) / len(outcomes)
-        excess = np.where(seen, 0, np.maximum(outcomes - fitted, 0))
+        excess = np.maximum(outcomes - fitted, 0) * ~seen
         loads = self.dependence.loads(excess)
         return GuardedFit(adjusted, MissedMass.of(excess, loads, self.prob), own)
 

@@ -10,10 +10,11 @@ from functools import cache
 import numpy as np
 from scipy.special import erfcx, ndtr, ndtri
 
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Floats, dot
 
 _FURTHEST = 80.0
 """No event less likely than exp(−this) can matter."""
+_MANY = 20_000
 
 
 def surprise_rate(prob: Floats) -> Floats:
@@ -55,6 +56,11 @@ class MissedMass:
     @classmethod
     def cheapest_first(cls, rate: Floats, amount: Floats) -> MissedMass:
         """δ from its pieces, in any order."""
+        if len(rate) > _MANY:
+            # The cheapest few usually reach as far as can matter, and the rest need no sorting.
+            few = np.flatnonzero(rate <= np.partition(rate, _MANY)[_MANY])
+            if dot(rate[few], amount[few]) > _FURTHEST + 1:
+                rate, amount = rate[few], amount[few]
         order = np.argsort(rate)
         rate, amount = rate[order], amount[order]
         surprise = np.append(0, np.cumsum(rate * amount))
