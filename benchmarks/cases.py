@@ -120,6 +120,12 @@ def scan(n: int, together: bool) -> Call:
     return lambda: [cb.bound("out ~ treat", data, exposure).upper for exposure in TEN_EXPOSURES]
 
 
+def joint_scan(n: int) -> Call:
+    """Five rules on one neighborhood."""
+    exposures = cb.knn_grid(6, range(1, 6))
+    return partial(cb.scan, "out ~ treat", units(n), exposures, target="effect", joint=True)
+
+
 def guarded(data: pd.DataFrame, exposure: Any, design: cb.Design) -> Call:
     return partial(cb.bound, "out ~ treat", data, exposure, design=design, method="guarded")
 
@@ -291,6 +297,7 @@ CASES: dict[str, Callable[[], Call]] = {
     "StatsPAI hac, 5,000": partial(statspai, 5000, variance="hac"),
     "simulate, 20 cells of 1,000 draws": simulation,
     "scan of 10, 200,000": partial(scan, 200_000, True),
+    "scan of 5 joint bounds, 1M": partial(joint_scan, MILLION),
     "10 bounds, 200,000": partial(scan, 200_000, False),
 }
 CASES |= ordinary.CASES

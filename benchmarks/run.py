@@ -78,6 +78,7 @@ ROWS = [
     Row("contrast, knn, 200,000", None),
     Row("simulate, 20 cells of 1,000 draws", None),
     Row("scan of 10, 200,000", "10 bounds, 200,000"),
+    Row("scan of 5 joint bounds, 1M"),
     Row("knn, 49", "ols, 49", rounds=201),
     Row("import causalbound", "import statsmodels.formula.api"),
 ]

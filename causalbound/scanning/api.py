@@ -103,10 +103,11 @@ def scan(
 def _fit(
     job: tuple[Specification, list[ExposureMapping], dict[int, list[Check]]], number: int
 ) -> Fitted:
-    """The job's dict gathers the checks that this worker has made, by their neighborhoods."""
+    """The job's dict gathers the checks that this worker has made, each under the first exposure
+    with those neighborhoods."""
     spec, mappings, checked = job
     mapping = mappings[number]
-    hoods = id(mapping.neighborhoods)
+    hoods = [each.neighborhoods is mapping.neighborhoods for each in mappings].index(True)
     try:
         fit = fit_target(spec, mapping, spec.alpha / len(mappings), checks=checked.get(hoods))
     except Refusal as error:
