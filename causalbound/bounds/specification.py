@@ -30,6 +30,9 @@ Aim = Literal["treated", "control", "effect"]
 Direction = Literal["decrease", "increase"]
 Monotone = Literal["unit", "average"]
 
+_COPIES_FOR_TWO_ARMS = 26
+"""Of the covariates, held at the peak."""
+
 
 @dataclass(frozen=True)
 class Options:
@@ -167,6 +170,8 @@ def specify(study: Study, options: Options, *, negative: bool = False) -> Specif
     check_settings(settings, mechanism)
     assignment = replace(assignment, mechanism=mechanism)
     measured = experiment.outcome[experiment.measured]
+    if experiment.covariates and options.target == "effect":
+        experiment.covariates.check_memory(_COPIES_FOR_TWO_ARMS, absorbed=False)
     spec = Specification(
         facts=StudyFacts.of(experiment, assignment.words),
         covariates=experiment.covariates.names if experiment.covariates else [],

@@ -167,7 +167,13 @@ def test_what_cannot_be_absorbed_is_refused_with_the_remedy(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("analysis", "options"), [(cb.effects, {}), (cb.effects, {"by": "sex"}), (cb.bound, {})]
+    ("analysis", "options"),
+    [
+        (cb.effects, {}),
+        (cb.effects, {"by": "sex"}),
+        (cb.bound, {}),
+        (cb.bound, {"target": "effect", "joint": True}),
+    ],
 )
 def test_covariates_that_are_accepted_fit_in_memory(monkeypatch, analysis, options):
     data = trial(COIN, 4_000).assign(kind=np.arange(4_000) % 40)
