@@ -40,9 +40,14 @@ class Budget:
             raise TooLarge(text)
         return steps
 
-    def start(self, steps: float) -> None:
-        """Check, and warn of a long wait. Call it just before the work, to save that wait."""
-        if self.check(steps) > _limits.SLOW_STEPS and not self.notes:
+    def start(self, steps: float, wait: float = 0) -> None:
+        """Check, and warn of a long wait. Call it just before the work, to save that wait.
+
+        ``wait`` is the steps of the whole fit, if it may do this work more than once.
+        """
+        # A budget with a limit of its own is already the quick route.
+        wait = max(self.check(steps), 0 if self.limited else wait)
+        if wait > _limits.SLOW_STEPS and not self.notes:
             text = (
                 "Exact probabilities for all pairs of units may take over half a minute here. "
                 f"{self._quick} takes a quicker route."

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
 import numpy as np
 
 from ... import _limits
@@ -18,12 +22,27 @@ from ..pairs.dependent_pairs import OverlapPairs, Pricing, count_overlaps, regro
 from ..pairs.joint import ClassLifts, JointProb
 from .counts import coin_chances, weighted_sum
 from .pair_probability import CellBlocks, EventPairs
+from .truth_tables import equivalent_events
 
 _CELLS_AT_ONCE = 400_000
 _HUB_CELLS = 1_000
 _FEW_COINS = 40
 CLASSES_PAY = 4
 """Classes are used when they cut the pairs that share a block by this factor."""
+
+
+@dataclass(frozen=True)
+class _PairWork:
+    """The pairs of some events, sized up and not yet worked out."""
+
+    ids: Ints
+    reach: Sparse
+    pairs: float
+    steps: float
+    """With each pair priced once. The limits are on these."""
+    wait: float
+    """The steps that a whole fit may take."""
+    classes: Callable[[], ClassLifts | None]
 
 
 class GeneralModel(ExposureModel):
@@ -57,6 +76,28 @@ class GeneralModel(ExposureModel):
         ids, event = np.flatnonzero(units), None
         if self._event_of is not None:
             ids, event = np.unique(self._event_of[units], return_inverse=True)
+        # The limits, and with them a fit's route, go by the events as they stand.
+        work = self._work(ids, budget)
+        size = work.pairs
+        budget.check(work.steps)
+        # Under other rules, `JointProb.apply_at` would see which pairs were listed.
+        if event is not None and (self.rule.monotone or not budget.limited):
+            events = self._events.take(ids)
+            fewer, function = equivalent_events(events, self.rule, self._mechanism.p)
+            with suppress(TooLarge):
+                less = self._work(ids[fewer], budget) if len(fewer) < len(ids) else work
+                if less is not work and less.steps <= work.steps and less.wait <= work.wait:
+                    work, event = less, function[event]
+        if size <= 2 * _limits.STORED_PAIRS:  # Past it, `JointProb.storable` picks a route.
+            size = work.pairs
+        budget.start(work.steps, work.wait)
+        classes = work.classes()
+        pricing = self._pricing(work.ids, classes)
+        dependent = OverlapPairs(work.reach, work.reach, work.ids, pricing, size, 1_000_000)
+        return JointProb(self.prob[units], dependent, classes, event)
+
+    def _work(self, ids: Ints, budget: Budget) -> _PairWork:
+        """Size up the pairs of these events. Raises `TooLarge` if they are too many."""
         events = self._events.take(ids)
         reach, of_event = with_diagonal(events.weights), None
         pairs, steps = count_overlaps(reach, budget)
@@ -69,18 +110,14 @@ class GeneralModel(ExposureModel):
                 pairs, steps = count_overlaps(reach, budget, of_blocks=True)
         sample = reach[probe(len(ids), 32)] @ reach.T
         first = ids[probe(len(ids), 32)][row_numbers(sample)]
-        steps += self._cost(first, ids[sample.indices], pairs * min(budget.share, 0.5), budget)
-        classes = None
+        pricing = self._cost(first, ids[sample.indices], pairs * min(budget.share, 0.5), budget)
+        steps += pricing
+        # A pair is priced from each of its ends, and a fit may visit the pairs twice.
+        again = 3 * pricing
         if of_event is None:
-            budget.start(steps)
-        else:
-            sizes = np.bincount(of_event)
-            lifts = self._class_lifts(ids[examples], blocks[examples], sizes, budget, steps)
-            classes = ClassLifts(
-                of_event, row_numbers(lifts), lifts.indices, lifts.data, len(sizes)
-            )
-        dependent = OverlapPairs(reach, reach, ids, self._pricing(ids, classes), pairs, 1_000_000)
-        return JointProb(self.prob[units], dependent, classes, event)
+            return _PairWork(ids, reach, pairs, steps, steps + again, lambda: None)
+        more, classes = self._class_work(ids[examples], blocks[examples], of_event, budget)
+        return _PairWork(ids, reach, pairs, steps + more, steps + more + again, classes)
 
     def _pricing(self, ids: Ints, classes: ClassLifts | None) -> Pricing:
         """What turns the pairs of a strip into lifts. ``classes`` are of the events ``ids``."""
@@ -170,10 +207,11 @@ class GeneralModel(ExposureModel):
             total += chance * chances[exposes].sum()
         return total
 
-    def _class_lifts(
-        self, examples: Ints, blocks: Sparse, sizes: Ints, budget: Budget, steps: float
-    ) -> Sparse:
-        n = len(examples)
+    def _class_work(
+        self, examples: Ints, blocks: Sparse, of_event: Ints, budget: Budget
+    ) -> tuple[float, Callable[[], ClassLifts]]:
+        """The steps for the pairs of classes, and the call that takes them."""
+        n, sizes = len(examples), np.bincount(of_event)
         bound = min(_sharing(blocks), float(n) ** 2) / 2
         if bound > _limits.CLASS_PAIRS:
             raise TooLarge(
@@ -185,18 +223,21 @@ class GeneralModel(ExposureModel):
         related = (blocks @ blocks.T).tocsr()
         related.sort_indices()
         first, second = row_numbers(related), related.indices
-        steps += budget.check(
+        steps = budget.check(
             10.0 * sizes[first].sum(), f"neighborhoods cross the blocks in {n:,} different ways"
         )
         upper = first <= second
         i, j = examples[first[upper]], examples[second[upper]]
-        budget.start(steps + self._cost(i, j, len(i), budget, apart=True))
-        lift = np.empty(len(first))
-        lift[upper] = self._lifts(i, j, apart=True)
-        # The pattern is symmetric, so transposing the entries' numbers finds each one's mirror.
-        mirror = Sparse((np.arange(len(first)), second, related.indptr), (n, n)).T.tocsr().data
-        lift[~upper] = lift[mirror[~upper]]
-        return Sparse((lift, second, related.indptr), shape=(n, n))
+
+        def classes() -> ClassLifts:
+            lift = np.empty(len(first))
+            lift[upper] = self._lifts(i, j, apart=True)
+            # The pattern is symmetric, so transposing the entries' numbers finds each one's mirror.
+            mirror = Sparse((np.arange(len(first)), second, related.indptr), (n, n)).T.tocsr().data
+            lift[~upper] = lift[mirror[~upper]]
+            return ClassLifts(of_event, first, second, lift, n)
+
+        return steps + self._cost(i, j, len(i), budget, apart=True), classes
 
 
 def _sharing(reach: Sparse) -> float:
