@@ -22,8 +22,12 @@ SLOW_STEPS = 1_500_000_000
 """The same, past which a warning comes first."""
 DRAW_UNITS = 10_000
 """Units under ``from_draws``, for a method that visits every pair."""
-DRAW_BITS = 32_000_000_000
-"""Units, or sets of units that are exposed together, times draws."""
+DRAWS = 10_000_000
+"""Draws that probabilities are simulated from..."""
+DRAW_BITS = 8_000_000_000
+"""...and their product with the units, or sets of units that are exposed together..."""
+DRAWS_PER_UNIT = 1_024
+"""...unless they are as few as this."""
 COVARIATES = 500
 """Columns of the covariate matrix..."""
 COVARIATE_CELLS = 200_000_000

@@ -22,6 +22,8 @@ from ..budget import Budget, TooLarge
 
 R = TypeVar("R")
 
+_SPARE = 2**30
+
 
 @dataclass(frozen=True)
 class Strip:
@@ -52,8 +54,26 @@ class DependentPairs(ABC):
         """The pairs within a subset, renumbered."""
 
     def stored(self) -> DependentPairs:
-        """The same pairs kept in memory, for repeated use."""
-        return StoredPairs(self.map(lambda strip: strip))
+        """The same pairs kept in memory, for repeated use, if that leaves room to use them."""
+        sizes: list[int] = []
+
+        def keep(strip: Strip) -> Strip:
+            tables = strip.partner, strip.code, strip.lift, strip.far_lift
+            sizes.append(sum(table.nbytes for table in tables if table is not None))
+            _check_room(sum(sizes))
+            return strip
+
+        try:
+            return StoredPairs(self.map(keep))
+        except MemoryError:
+            return self
+
+
+def _check_room(held: int) -> None:
+    """Raise `MemoryError` unless there is room for a copy of the bytes held, as ``among`` makes,
+    and for a fit's own arrays. Memory that is asked for and never written costs nothing."""
+    if held > _SPARE // 16:
+        np.empty(held + _SPARE, np.uint8)
 
 
 class StoredPairs(DependentPairs):

@@ -76,10 +76,12 @@ def exposure_bits(
     observed = None if treated is None else 0
     if isinstance(mechanism, Draws):
         n_draws, observed, treated = mechanism.assignments.shape[1], mechanism.observed, None
-    if len(events) * len(rules) * n_draws > _limits.DRAW_BITS:
+    rows = max(len(events) * len(rules), 1)
+    by_size = max(_limits.DRAW_BITS // rows, _limits.DRAWS_PER_UNIT)
+    if n_draws > (most := min(by_size, _limits.DRAWS)):
         raise Refusal(
-            f"{n_draws:,} draws for {len(events):,} units are past the limit of "
-            f"{_limits.DRAW_BITS:,} for their product. Use fewer draws."
+            f"{n_draws:,} draws for {len(events):,} units are past the limit of {most:,}, as they "
+            "would take too much memory. Use fewer draws."
         )
     width = 64 * int(np.clip(2**25 // (64 * len(mechanism.p)), 1, 16))
     by_words = can_count(events, rules)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from ...runtime.threads import thread_map
 
 _BITS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1).astype(float)
 _ONES = _BITS.sum(axis=1).astype(np.uint8)
+_SLAB_DRAWS = 2**16
+"""A product takes this many draws at once. Its tables have hundreds of bytes for each."""
 
 
 def pack(flags: Bools) -> Ints:
@@ -47,6 +51,12 @@ class BitMatrix:
         at = np.flatnonzero(rows) if rows.dtype == bool else rows
         return BitMatrix(take(self.packed, at), self.n_draws, self.observed)
 
+    def slabs(self, most: int) -> Iterator[tuple[slice, BitMatrix]]:
+        """Runs of about ``most`` draws, each with a view of its bits."""
+        for draws in slices(self.n_draws, max(most // 64, 1) * 64):
+            words = self.packed[:, draws.start // 8 : -(-draws.stop // 64) * 8]
+            yield draws, BitMatrix(words, draws.stop - draws.start)
+
     def unpacked(self, dtype: type) -> Floats:
         """The bits as a dense array of 0s and 1s, rows by draws."""
         return np.unpackbits(self.packed, axis=1, count=self.n_draws).astype(dtype)
@@ -62,6 +72,8 @@ class BitMatrix:
 
     def totals(self, values: Floats) -> Floats:
         """For each draw, the sum of ``values`` over the rows that are 1."""
+        if self.n_draws > _SLAB_DRAWS:
+            return np.concatenate([slab.totals(values) for _, slab in self.slabs(_SLAB_DRAWS)])
         if len(self.packed) < 256:
             return np.einsum("ir,i...->r...", self._dense, values)
         by_byte = np.zeros((256 * self.packed.shape[1], *values.shape[1:]))
@@ -82,11 +94,19 @@ class BitMatrix:
         counted = np.ones(self.n_draws, bool)
         if fresh and self.observed is not None:
             counted[self.observed] = False
-        totals, columns = totals[counted], totals.shape[1:]
-        weights = np.zeros((8 * self.packed.shape[1], *columns))
-        weights[: self.n_draws][counted] = (totals - totals.mean(axis=0)) / len(totals)
+        weights, totals = np.zeros(totals.shape), totals[counted]
+        weights[counted] = (totals - totals.mean(axis=0)) / len(totals)
+        if self.n_draws > _SLAB_DRAWS:
+            return reduce(add, (slab._times(weights[at]) for at, slab in self.slabs(_SLAB_DRAWS)))
+        return self._times(weights)
+
+    def _times(self, by_draw: Floats) -> Floats:
+        """For each row, the sum of ``by_draw`` over the draws in which it is 1."""
         if len(self.packed) < 256:
-            return np.einsum("ir,r...->i...", self._dense, weights[: self.n_draws])
+            return np.einsum("ir,r...->i...", self._dense, by_draw)
+        columns = by_draw.shape[1:]
+        weights = np.zeros((8 * self.packed.shape[1], *columns))
+        weights[: self.n_draws] = by_draw
         by_byte = np.einsum("bk...,vk->bv...", weights.reshape(-1, 8, *columns), _BITS)
         table = by_byte.reshape(-1, *columns)
         return np.concatenate(thread_map(lambda rows: self._bytes(rows) @ table, self._parts))

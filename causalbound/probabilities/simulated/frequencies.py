@@ -7,7 +7,8 @@ the exact probabilities of a design that the experiment did follow.
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
+from operator import add
 from typing import TypeVar
 
 import numpy as np
@@ -33,6 +34,9 @@ from ..pairs.joint import JointProb
 from .bits import BitMatrix, count_ones
 
 R = TypeVar("R")
+
+_UNPACKED = 2**28
+"""Bits that are held as numbers at once: a gigabyte."""
 
 
 class SimulatedModel(ExposureModel):
@@ -110,11 +114,17 @@ class _AllPairs(DependentPairs):
     def map(self, function: Callable[[Strip], R]) -> list[R]:
         n, n_draws = len(self._bits.packed), self._bits.n_draws
         # Sums of 0s and 1s are exact in single precision up to 2**24, on any number of threads.
-        exposed = self._bits.unpacked(np.float32 if n_draws < 2**24 else np.float64)
+        slabs = [slab for _, slab in self._bits.slabs(min(_UNPACKED // n, 2**24))]
+        whole = slabs[0].unpacked(np.float32) if len(slabs) == 1 else None
+
+        def both(rows: slice, slab: BitMatrix) -> Floats:
+            exposed = slab.unpacked(np.float32) if whole is None else whole
+            return (exposed[rows] @ exposed.T).astype(float)
+
         prob = count_ones(self._bits.packed) / n_draws
         parts, results = slices(n, 2_000_000 // n), []
         for rows in track(parts, len(parts), "Pair probabilities"):
-            together = (exposed[rows] @ exposed.T).astype(float) / n_draws
+            together = reduce(add, (both(rows, slab) for slab in slabs)) / n_draws
             lift = (together / prob[rows, None] / prob).ravel()
             entries = np.arange(len(lift) + 1, dtype=np.int32)
             indptr, code = entries[::n].copy(), entries[:-1]
