@@ -50,6 +50,19 @@ def no_exposure(peer: bool) -> Call:
     return partial(cb.effects, formula, data, design=design)
 
 
+def villages(planned: bool, method: str | None = None) -> Call:
+    """500 villages of 60, in 50 districts. Some are close enough to share neighbors."""
+    rng, village = np.random.default_rng(1), np.repeat(np.arange(500), 60)
+    x, y = rng.normal(rng.uniform(0, 67, (500, 2))[village], 0.3).T
+    design = cb.complete(blocks="district", clusters="village", share=0.5)
+    data = pd.DataFrame({"x": x, "y": y, "village": village, "district": village // 10})
+    data, near = drawn(data, design), cb.radius(0.5, share=0.8)
+    if not planned:
+        return partial(cb.bound, "out ~ treat", data, near, design=design, method=method)
+    guess = {"direct": -0.2, "spillover": -0.4, "reps": 2, "rng": 0}
+    return partial(cb.plan, "before ~ 1", data, [design], near, method=method, **guess)
+
+
 CATEGORIES: dict[str, tuple[Callable[[str], Call], str]] = {
     "200,000 in 100 districts": (districts, "district"),
     "10,000 in 500 blocks": (partial(blocks, 10_000, 20), "block"),
@@ -60,6 +73,10 @@ CATEGORIES: dict[str, tuple[Callable[[str], Call], str]] = {
 CASES: dict[str, Callable[[], Call]] = {
     "effects, no exposure, 1M": partial(no_exposure, False),
     "statsmodels HC2, 1M": partial(no_exposure, True),
+    "500 villages": partial(villages, False),
+    "500 villages, guarded": partial(villages, False, "guarded"),
+    "plan, 500 villages": partial(villages, True),
+    "plan, 500 villages, guarded": partial(villages, True, "guarded"),
 }
 for name, (make, column) in CATEGORIES.items():
     CASES[f"absorbed, {name}"] = partial(make, f" + C({column})")

@@ -64,6 +64,8 @@ ROWS = [
     ),
     Row("without the category, 200,000 in 100 districts", None, peak=True, rounds=1),
     Row("effects, no exposure, 1M", "statsmodels HC2, 1M", rounds=7),
+    Row("500 villages", "500 villages, guarded"),
+    Row("plan, 500 villages", "plan, 500 villages, guarded"),
     Row("links test, 1M", rounds=7),
     Row("report, 200,000", rounds=7),
     Row("effects, network, 4,000", None),

@@ -22,12 +22,14 @@ SLOW_STEPS = 1_500_000_000
 """The same, past which a warning comes first."""
 DRAW_UNITS = 10_000
 """Units under ``from_draws``, for a method that visits every pair."""
-DRAWS = 10_000_000
-"""Draws that probabilities are simulated from..."""
-DRAW_BITS = 8_000_000_000
-"""...and their product with the units, or sets of units that are exposed together..."""
+DRAW_BITS = 32_000_000_000
+"""Units, or sets of units that are exposed together, times draws..."""
+BYTES_PER_DRAW_BIT = 0.75
+"""...if the machine has this much memory for each..."""
+BYTES_PER_DRAW = 600
+"""...and this much for each draw..."""
 DRAWS_PER_UNIT = 1_024
-"""...unless they are as few as this."""
+"""...though the product never refuses as few draws as this."""
 COVARIATES = 500
 """Columns of the covariate matrix..."""
 COVARIATE_CELLS = 200_000_000

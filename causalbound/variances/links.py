@@ -275,7 +275,7 @@ class Neighbors(Links):
         if (node := self.drawn.node) is not None:
             live = f != 0
             holds = pattern(node[live], live.astype(int), int(node.max()) + 1, f[live])
-            return both_ways(holds.T @ self._to_nodes)
+            return both_ways(holds.T.tocsr() @ self._to_nodes)
         terms = f * self.drawn.gap
         return 2 * sum(dot(terms[part], strip @ terms) for part, strip in self._returned)
 
@@ -351,4 +351,9 @@ def _slopes(drawn: Drawn, own: Ints, other: Ints) -> Floats:
 
 def both_ways(b: Sparse) -> float:
     """Σ BdcBcd over different d and c."""
-    return float(b.multiply(b.T).sum() - (b.diagonal() ** 2).sum())
+    b = b.tocsr()
+    mirror = b.T.tocsr()
+    # A product of the two whole would set aside room for the entries of both.
+    strips = chunks(np.diff(b.indptr) + np.diff(mirror.indptr), 2_000_000)
+    total = sum(b[rows].multiply(mirror[rows]).sum() for rows in strips)
+    return float(total - (b.diagonal() ** 2).sum())

@@ -9,6 +9,7 @@ import causalbound as cb
 from causalbound import _limits
 from causalbound.probabilities.pairs import dependent_pairs
 from causalbound.probabilities.simulated import bits, frequencies
+from causalbound.runtime import memory
 
 KNN = cb.knn(3, 2)
 
@@ -63,7 +64,8 @@ def test_room_is_asked_of_the_system():
 @pytest.mark.parametrize(
     ("n", "draws", "most"), [(50, 10_000_001, "10,000,000"), (10_000, 800_001, "800,000")]
 )
-def test_too_many_draws_are_refused(n, draws, most):
+def test_too_many_draws_are_refused(n, draws, most, monkeypatch):
+    monkeypatch.setattr(memory, "most_bytes", lambda: 6e9)
     with pytest.raises(ValueError, match=f"past the limit of {most}.*fewer draws"):
         cb.bound(
             "out ~ treat", units(n), KNN, method="guarded", probabilities="simulated", draws=draws

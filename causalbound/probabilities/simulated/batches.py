@@ -14,6 +14,7 @@ from ...designs.draws import Draws
 from ...designs.mechanism import Mechanism
 from ...exposures.rule import RuleTable
 from ...numerics.arrays import Bools, Ints, row_slice
+from ...runtime import memory
 from ...runtime.chunks import slices
 from ...runtime.seeds import Seed
 from ...runtime.threads import thread_map
@@ -76,9 +77,10 @@ def exposure_bits(
     observed = None if treated is None else 0
     if isinstance(mechanism, Draws):
         n_draws, observed, treated = mechanism.assignments.shape[1], mechanism.observed, None
-    rows = max(len(events) * len(rules), 1)
-    by_size = max(_limits.DRAW_BITS // rows, _limits.DRAWS_PER_UNIT)
-    if n_draws > (most := min(by_size, _limits.DRAWS)):
+    rows, room = max(len(events) * len(rules), 1), memory.most_bytes()
+    by_size = min(_limits.DRAW_BITS, room / _limits.BYTES_PER_DRAW_BIT) / rows
+    most = int(min(max(by_size, _limits.DRAWS_PER_UNIT), room / _limits.BYTES_PER_DRAW))
+    if n_draws > most:
         raise Refusal(
             f"{n_draws:,} draws for {len(events):,} units are past the limit of {most:,}, as they "
             "would take too much memory. Use fewer draws."
