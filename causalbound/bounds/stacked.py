@@ -158,8 +158,7 @@ def _linear(side: ArmBound, weight: Floats, noisy: bool) -> Linear | None:
     fit = side.bound.fit
     if not isinstance(fit, GuardedFit):
         units = np.flatnonzero(side.averaged)
-        a = weight[units]
-        return Linear(units, a, np.ones((len(a), 1)), a[:, None]) if noisy else None
+        return Linear.mean(units, weight[units]) if noisy else None
     u, v, a = fit.adjusted.regression[:3]
     aside = side.aside if noisy else side.aside[:0]
     # Their residuals are taken about the exposed units' mean, as they may be too few for their own.

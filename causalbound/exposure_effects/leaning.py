@@ -5,8 +5,6 @@ It counts a category by how evenly its units fell among the levels, and not by t
 
 from __future__ import annotations
 
-from functools import reduce
-
 import numpy as np
 
 from .._messages import Note, count
@@ -24,8 +22,8 @@ def leaning_notes(
     estimate: Estimate, weighting: OfUnits, y: Floats, category: Ints | None
 ) -> list[Note]:
     """For a comparison of the outcomes ``y``. They and the ``category`` are by position."""
-    means = [Linear(s.units, s.a, np.ones((len(s.a), 1)), s.a[:, None]) for s in weighting.sides]
-    plain = reduce(lambda first, second: first.plus(second, -1), means)
+    first, second = (Linear.mean(side.units, side.a) for side in weighting.sides)
+    plain = first.plus(second, -1)
     gap = dot(plain.a, y[plain.units]) - weighting.value(y)
     far = abs(gap) > _FAR * estimate.se
     if far and (variance := weighting.variance.of_sum([(1, plain, y)])):

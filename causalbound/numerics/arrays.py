@@ -39,10 +39,11 @@ def pattern(indices: Ints, sizes: Ints, n_columns: int, data: Ints | None = None
     return Sparse((data, indices.astype(dtype, copy=False), indptr), shape=(len(sizes), n_columns))
 
 
-def indicators(group: Ints, n: int = 0, values: Floats | None = None) -> Sparse:
+def indicators(group: Ints, n: int | None = None, values: Floats | None = None) -> Sparse:
     """A row for each unit, with its value, or 1, in the column of its group."""
     values = np.ones(len(group)) if values is None else values
-    return pattern(group, np.ones(len(group), int), n or int(group.max()) + 1, values)
+    n = int(group.max()) + 1 if n is None else n
+    return pattern(group, np.ones(len(group), np.int8), n, values)
 
 
 def row_numbers(matrix: Sparse) -> Ints:
@@ -80,8 +81,7 @@ def group_sums(group: Ints, values: Floats, n: int = 0) -> Floats:
         return np.bincount(group, values, n).astype(float, copy=False)
     if len(group) <= _IN_CACHE:
         return np.column_stack([group_sums(group, column, n) for column in values.T])
-    ones = np.ones(len(group), np.int8)
-    return pattern(group, ones, max(n, int(group.max()) + 1), ones.astype(float)).T @ values
+    return indicators(group, max(n, int(group.max()) + 1)).T @ values
 
 
 def side_by_side(*parts: Floats) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from ..numerics.arrays import Floats, Ints, Sparse, dot, pattern
+from ..numerics.arrays import Floats, Ints, Sparse, dot, indicators, pattern
 from ..probabilities.events import digest, sum_runs
 from ..variances.links import both_ways
 from .cells import Cells, Entries, Tile, UnitColumns
@@ -138,7 +138,7 @@ def _looked_up(part: Keyed, table: Keyed) -> Floats:
 
 
 def _sums_by(code: Ints, values: Floats, n: int) -> Floats:
-    return pattern(code, np.ones(len(code), int), n, np.ones(len(code))).T @ values
+    return indicators(code, n).T @ values
 
 
 def _added_here(part: Keyed) -> Floats:
@@ -192,7 +192,7 @@ def _counted_once(reach: Reach, load: UnitColumns, shared: Floats, pooled: Float
 
 
 def _between_cells(reach: Reach, terms: Floats) -> Sparse:
-    holds = pattern(reach.own, np.ones(len(terms), int), len(reach.keys), terms)
+    holds = indicators(reach.own, len(reach.keys), terms)
     return holds.T @ reach.weights
 
 

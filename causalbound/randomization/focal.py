@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..designs.mechanism import Mechanism
-from ..numerics.arrays import Bools, Ints, Sparse, pattern
+from ..numerics.arrays import Bools, Ints, Sparse, indicators
 from ..probabilities.events import digest, first_of_each, sum_runs
 from ..probabilities.pairs.dependent_pairs import regrouped
 
@@ -32,7 +32,7 @@ def choose_focal(
     looks = looks - looks.multiply(held)
     # Units that fix the same cells stand or fall together.
     first, candidate = first_of_each(sum_runs(digest(held.indices), held.indptr))
-    members = pattern(candidate, np.ones(len(rows), int), len(first)).T.astype(float)
+    members = indicators(candidate, len(first)).T
     chosen = _climb(held[first].astype(float), Sparse(members @ looks), rng)
     free = ~(chosen @ held[first].astype(float) > 0)
     focal = np.zeros(len(eligible), bool)

@@ -60,7 +60,7 @@ def absorbed_traces(
 ) -> Traces:
     """The traces of a `Sandwich` whose residuals are y − ST′y − UV′y."""
     s, t = absorbed
-    both = a[:, None] * np.hstack([u, v - s @ (t.T @ v)])
+    both = a[:, None] * np.hstack([u, absorbed.less_means(v)])
     products, squares = kernel.apply(("plain", both), ("squared", a**2))
     products = a[:, None] * (products + both)
     half = cross(u, products[:, : u.shape[1]]) / 2

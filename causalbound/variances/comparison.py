@@ -35,6 +35,11 @@ class Linear(NamedTuple):
     v: Floats
     absorbed: Absorbed | None = None
 
+    @classmethod
+    def mean(cls, units: Ints, a: Floats) -> Linear:
+        """A weighted mean, with residuals about itself."""
+        return cls(units, a, np.ones((len(a), 1)), a[:, None])
+
     def terms(self, y: Floats) -> Floats:
         """Each unit's weight times its residual."""
         within = self.absorbed.less_means(y) if self.absorbed else y

@@ -23,6 +23,7 @@ from ..numerics.arrays import (
     dot,
     pattern,
     row_numbers,
+    row_slice,
     row_totals,
     take,
 )
@@ -260,13 +261,12 @@ class Neighbors(Links):
         members = self._members
 
         def among(part: slice) -> tuple[slice, Sparse]:
-            ends = members.indptr[part.start : part.stop + 1]
-            columns = members.indices[ends[0] : ends[-1]]
-            rows = np.repeat(np.arange(part.start, part.stop, dtype=columns.dtype), np.diff(ends))
+            strip = row_slice(members, part)
+            rows, columns = row_numbers(strip) + part.start, strip.indices
             pairs = np.flatnonzero(columns > rows)
             if len(pairs):
                 pairs = pairs[members[columns.take(pairs), rows.take(pairs)] != 0]
-            lengths = np.bincount(rows.take(pairs) - part.start, minlength=len(ends) - 1)
+            lengths = np.bincount(rows.take(pairs) - part.start, minlength=strip.shape[0])
             return part, pattern(columns.take(pairs), lengths, len(self.others))
 
         return thread_map(among, list(chunks(self.others, 250_000)))
