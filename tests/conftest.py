@@ -1,5 +1,7 @@
 import gc
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -35,6 +37,17 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture
 def schools():
     return simulated_schools()
+
+
+@pytest.fixture
+def printed_in():
+    """What a script prints for a user of some language, which is fixed when the package loads."""
+
+    def run(language, script):
+        environment = os.environ | {"CAUSALBOUND_SYNTAX": language}
+        return subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+
+    return run
 
 
 @pytest.fixture

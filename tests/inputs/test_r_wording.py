@@ -1,9 +1,5 @@
 """Under R, the code that a message suggests is R's."""
 
-import os
-import subprocess
-import sys
-
 SCRIPT = """
 import pandas as pd, causalbound as cb
 d = pd.DataFrame({"y": range(6), "arm": list("ABCABC"), "z": [0, 1] * 3, "t": 1, "u": "a"})
@@ -32,13 +28,8 @@ WORDINGS = [
 ]
 
 
-def messages(language):
-    environment = os.environ | {"CAUSALBOUND_SYNTAX": language}
-    return subprocess.check_output([sys.executable, "-c", SCRIPT], env=environment, text=True)
-
-
-def test_each_language_gets_its_own_code():
-    python, r = messages(""), messages("R")
+def test_each_language_gets_its_own_code(printed_in):
+    python, r = printed_in("", SCRIPT), printed_in("R", SCRIPT)
     for in_python, in_r in WORDINGS:
         assert (in_python in python, in_python in r) == (True, False), in_python
         assert (in_r in python, in_r in r) == (False, True), in_r

@@ -1,9 +1,5 @@
 """Errors about the arguments that steer a run suggest code in the reader's own language."""
 
-import os
-import subprocess
-import sys
-
 import pytest
 
 MISTAKES = """
@@ -32,8 +28,7 @@ WORDS = [
 
 
 @pytest.mark.parametrize("language", ["Python", "R"])
-def test_errors_suggest_the_readers_syntax(language):
-    environment = os.environ | {"CAUSALBOUND_SYNTAX": language}
-    printed = subprocess.check_output([sys.executable, "-c", MISTAKES], env=environment, text=True)
+def test_errors_suggest_the_readers_syntax(language, printed_in):
+    printed = printed_in(language, MISTAKES)
     for message, (python, r) in zip(printed.splitlines(), WORDS, strict=True):
         assert (r if language == "R" else python) in message
